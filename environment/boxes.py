@@ -1,0 +1,91 @@
+"""A spatial index: a tree of bounding boxes over items in Morton order (Lauterbach et al. 2009, doi:10.1111/j.1467-8659.2009.01377.x)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsys.turtle.kernel import kernel, part
+
+# Nodes are in depth-first order, so a search needs no stack: it goes to the next node, or to `after` to pass one by.
+NODE = np.dtype([("low", np.float64, 3), ("high", np.float64, 3), ("after", np.int64), ("item", np.int64)])
+_BITS = 21
+
+
+def index(low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.void]:
+    """The tree over boxes with these corners. Boxes that are not finite are left out; equal ones keep their order."""
+    items = np.flatnonzero(np.isfinite(low + high).all(axis=1))
+    if not len(items):
+        return np.empty(0, NODE)
+    centres = (low + high)[items]
+    centres -= centres.min(axis=0)
+    codes = np.empty(len(items), np.int64)
+    _interleave((centres * ((2**_BITS - 1) / (centres.max() or 1))).astype(np.int64), codes)
+    order = np.argsort(codes, kind="stable")
+    nodes = np.empty(2 * len(items) - 1, NODE)
+    _build(codes[order], items[order], low, high, nodes)
+    return nodes
+
+
+@kernel
+def _interleave(cells: NDArray[np.int64], codes: NDArray[np.int64]) -> None:
+    for row in range(len(cells)):
+        code = 0
+        for bit in range(_BITS):
+            for axis in range(3):
+                code |= (cells[row, axis] >> bit & 1) << (3 * bit + axis)
+        codes[row] = code
+
+
+@part
+def _left_size(codes: NDArray[np.int64], first: int, count: int) -> int:
+    """How many of a run of sorted codes come before the highest bit in which they differ changes."""
+    differing = codes[first] ^ codes[first + count - 1]
+    if differing == 0:
+        return count // 2
+    inside, outside = 0, count - 1
+    while outside - inside > 1:
+        middle = (inside + outside) // 2
+        if codes[first + middle] ^ codes[first] < codes[first + middle] ^ codes[first + count - 1]:
+            inside = middle
+        else:
+            outside = middle
+    return outside
+
+
+@kernel
+def _build(codes: NDArray[np.int64], items: NDArray[np.int64], low: Any, high: Any, nodes: NDArray[np.void]) -> None:
+    """A node over n items spans 2n - 1 rows. On the way down, `item` holds the first of them in sorted order."""
+    nodes[0]["item"], nodes[0]["after"] = 0, len(nodes)
+    for row in range(len(nodes)):
+        first, after = nodes[row]["item"], nodes[row]["after"]
+        if after - row > 1:
+            size = _left_size(codes, first, (after - row + 1) // 2)
+            nodes[row + 1]["item"], nodes[row + 1]["after"] = first, row + 2 * size
+            nodes[row + 2 * size]["item"], nodes[row + 2 * size]["after"] = first + size, after
+    for row in range(len(nodes) - 1, -1, -1):
+        node = nodes[row]
+        node["item"] = items[node["item"]] if node["after"] == row + 1 else -1
+        for axis in range(3):
+            if node["item"] >= 0:
+                node["low"][axis], node["high"][axis] = low[node["item"], axis], high[node["item"], axis]
+            else:
+                left, right = nodes[row + 1], nodes[nodes[row + 1]["after"]]
+                node["low"][axis] = min(left["low"][axis], right["low"][axis])
+                node["high"][axis] = max(left["high"][axis], right["high"][axis])
+
+
+@part
+def next_overlap(nodes: NDArray[np.void], row: int, low: NDArray[np.float64], high: NDArray[np.float64]) -> int:
+    """The first leaf after `row` whose box meets the given one, or -1. A search starts from row -1."""
+    row += 1
+    while row < len(nodes):
+        node, meets = nodes[row], True
+        for axis in range(3):
+            meets &= (node["low"][axis] <= high[axis]) & (low[axis] <= node["high"][axis])
+        if meets and node["item"] >= 0:
+            return row
+        row = row + 1 if meets else node["after"]
+    return -1

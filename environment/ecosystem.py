@@ -1,0 +1,43 @@
+"""Competition for space among plants of different sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsys import Environment, Queries
+
+
+@dataclass
+class Ecosystem(Environment):
+    """`?E(radius)` or `?E(radius, group)` is answered 0 if it overlaps a disc of its group that is at least as large,
+    and otherwise 1. With `vigour` on the queries are `?E(radius, vigour)`: they are judged in order, and lose to a
+    more vigorous one that has not lost yet. The discs lie on the ground (x, z) unless `spheres` is on.
+
+    It stands in for vlab's program of the same name.
+    """
+
+    vigour: bool = False
+    spheres: bool = False
+
+    spec_keys: ClassVar[Mapping[str, str | None]] = {
+        "vigor": "vigour",
+        "3d case": "spheres",
+        "grid size": None,
+        "verbose": None,
+    }
+
+    def respond(self, queries: Queries) -> NDArray[np.bool_]:
+        from .crowding import Balls, survivors
+
+        if queries.counts.min() < 1 + self.vigour:
+            raise ValueError(f"each query must be ?E(radius{', vigour' * self.vigour})")
+        centres, radii, zeros = queries.position * (1, self.spheres, 1), queries.params[:, 0], np.zeros(len(queries))
+        second = queries.params[:, 1] if queries.params.shape[1] > 1 else zeros
+        if self.vigour:
+            return survivors(Balls(centres, radii, second, zeros), in_turn=True)
+        return survivors(Balls(centres, radii, radii, np.trunc(second)))

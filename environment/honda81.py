@@ -1,0 +1,40 @@
+"""Competition for space among leaf clusters of one size."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsys import Environment, Queries
+
+
+@dataclass
+class Honda81(Environment):
+    """`?E(vigour)` or `?E(vigour, group)` is answered 0 if a query of the same group with at least its vigour lies
+    within `radius` of it, and otherwise 1. Distances are on the ground (x, z) unless `spheres` is on.
+
+    It stands in for vlab's program of the same name.
+    """
+
+    radius: float = 0.0
+    spheres: bool = False
+
+    spec_keys: ClassVar[Mapping[str, str | None]] = {"radius": "radius", "3d case": "spheres", "verbose": None}
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.radius < np.inf:
+            raise ValueError("the radius cannot be negative")
+
+    def respond(self, queries: Queries) -> NDArray[np.bool_]:
+        from .crowding import Balls, survivors
+
+        if queries.counts.min() < 1:
+            raise ValueError("each query needs a vigour, as in ?E(0.5)")
+        params = queries.params
+        groups = np.trunc(params[:, 1]) if params.shape[1] > 1 else np.zeros(len(queries))
+        centres = queries.position * (1, self.spheres, 1)
+        return survivors(Balls(centres, np.full(len(queries), self.radius / 2), params[:, 0], groups))

@@ -1,0 +1,1 @@
+"""The shipped examples: a folder of `.l` files for each topic."""

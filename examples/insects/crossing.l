@@ -1,0 +1,137 @@
+/* Beetles walk growing plants, cross where leaves touch, and set off each plant's defences.
+
+   How far does an infestation spread along a row when the only way to a neighbour is over touching leaves? Compare
+   -D SPACING=9, at which the plants stand apart. In the picture, eaten leaves are orange and defended ones purple.
+
+   The crossing and the signal follow Hanan, Prusinkiewicz, Zalucki and Skirvin 2002, Computers and Electronics in
+   Agriculture 35: 255-269, sections 2.2 and 2.3. STRENGTH is the paper's; the other constants are illustrative.
+   Lengths are in internodes, and a step is the time that a beetle takes to walk one. */
+
+#include <colours.l>
+
+#define STEPS 110
+#define PLANTS 5
+#define SPACING 3.2                     /* between stems */
+#define NODES 9                         /* on a full-grown plant */
+#define PLASTOCHRON 3                   /* steps between new nodes */
+#define EXPANSION 12                    /* steps that an organ takes to reach full size */
+#define LEAF_LENGTH 1.9
+#define GAP 0.15                        /* the widest gap that a beetle can bridge */
+
+#define BEETLES 6                       /* all start at the foot of the first plant */
+#define BOARDING 0.35                   /* the chance that a climbing beetle turns onto a leaf */
+#define BITE 0.2                        /* the share of a meal eaten in a step */
+#define STRENGTH 3                      /* the signal at a damaged node; it loses 1 per internode */
+
+/* What a beetle is doing: on the stem, and on a leaf. */
+#define UP 1
+#define DOWN -1
+#define BOARD 3
+#define FEED 4
+#define CROSS 2
+#define LEAVE 5
+
+/* The touch server's requests and responses. Names are case-sensitive, so the paper's NoAction and Check are
+   slips for these. Its trace shows the response 3 (REMAINING) at a leaf that is left, where GONE is meant. */
+#define NOACTION 0
+#define CHECK 1
+#define GONE 1
+#define ARRIVING 2
+#define REMAINING 3
+#define IDLE ?E(NOACTION, NOACTION, 0, 0)       /* request, response, and a crossing beetle's id and plant */
+
+module Row(plant), Swarm(count), Foot
+module Apex(plant, node, wait)
+module Stem(plant, node, born, signal)
+module Leaf(plant, node, born, eaten, defence)
+module Bug(id, state)
+
+environment contact: touch(gap = GAP)
+table moves(beetle, from_plant, plant, node, crossed)   /* a row for each internode walked and each crossing */
+table census(crossings, damaged_leaves, defended_leaves)
+
+function walks(id, plant, node) { record moves(id, plant, plant, node, 0); }
+function after_climbing() { return ran(1) < BOARDING ? BOARD : UP; }
+function size(born) { return min(1, (Q - born + 1) / EXPANSION); }
+
+lsystem: 1
+start: { crossings = 0; damaged = 0; defended = 0; }
+endeach: { record census(crossings, damaged, defended); }
+derivation length: STEPS
+ignore: /
+axiom: Row(1)
+
+/* Growth. */
+Apex(wait, ...) : wait > 1 --> Apex(wait = wait - 1, ...)
+Apex(plant, node, ...) : node <= NODES
+    --> Stem(plant, node, Q, 0) [IDLE Leaf(plant, node, Q, 0, 0)] /(137.5) Apex(plant, node + 1, PLASTOCHRON)
+
+/* Walking. A stem puts the beetle down on its far side, and under the same condition the beetle leaves its old place. */
+Bug(climber, a) < Stem(plant, node, ...) > Bug(descender, b) : a == UP && b == DOWN
+    { walks(climber, plant, node); walks(descender, plant, node - 1); }
+    --> Bug(descender, DOWN) Stem(...) Bug(climber, after_climbing())
+Bug(id, state) < Stem(plant, node, ...) : state == UP { walks(id, plant, node); } --> Stem(...) Bug(id, after_climbing())
+Stem(plant, node, ...) > Bug(id, state) : state == DOWN { walks(id, plant, node - 1); } --> Bug(id, DOWN) Stem(...)
+Bug(state, ...) > Stem(...) : state == UP --> *
+Stem(...) < Bug(state, ...) : state == DOWN --> *
+
+/* Beetles turn at the ends of the stem, and two that meet change places. */
+Bug(id, state) > Apex(...) : state == UP --> Bug(id, DOWN)
+Foot < Bug(id, state) : state == DOWN --> Bug(id, UP)
+Bug(id, state) > Bug(other, way) : state == UP && way == DOWN --> Bug(other, DOWN)
+Bug(other, way) < Bug(id, state) : state == DOWN && way == UP --> Bug(other, UP)
+
+/* Onto an empty leaf, and off it again. The last beetle to arrive on a leaf drives the others off. */
+Bug(id, state) [ > ?E(_, _, _, _) : state == BOARD --> [ Bug(id, FEED)
+Bug(id, state) : state == BOARD --> Bug(id, UP)
+[ Bug(id, state) : state == LEAVE --> Bug(id, UP) [
+Bug(id, state) > Bug(_, _) : state == FEED || state == CROSS --> Bug(id, LEAVE)
+
+/* Feeding. A beetle tries to cross once the meal is over, or as soon as it meets a defended leaf. */
+Bug(state, ...) ?E(_, _, _, _) < Leaf(eaten, defence, ...) : state == FEED && eaten < 1 && defence == 0
+    { damaged += eaten == 0; }
+    --> Leaf(eaten = min(1, eaten + BITE), ...)
+Bug(id, state) > ?E(_, _, _, _) Leaf(eaten, defence, ...) : state == FEED && (eaten >= 1 || defence > 0) --> Bug(id, CROSS)
+
+/* Crossing: the paper's p3, p1, p2, p4 and p5. p3 comes first, as otherwise a beetle that arrives just when the
+   leaf's resident asks to leave would be lost. The server sees `?` and `E` as one query; productions rewrite both. */
+?E(_, response, id, origin) > Leaf(plant, node, ...) : response == ARRIVING
+    { crossings += 1; record moves(id, origin, plant, node, 1); }
+    --> Bug(id, FEED) IDLE
+Bug(id, state) < ?E(request, _, _, _) > Leaf(plant, ...) : state == CROSS && request == NOACTION
+    --> ?E(CHECK, NOACTION, id, plant)
+Bug(id, state) > ?E(_, response, _, _) : state == CROSS && response == GONE --> *
+Bug(id, state) > ?E(_, response, _, _) : state == CROSS && response == REMAINING --> Bug(id, LEAVE)
+?E(_, _, _, _) --> IDLE
+
+/* Defence. A wounded leaf signals once its beetle has eaten; the signal fades along the stem and defends whole leaves. */
+Stem(signal, ...) > [Bug(_, _) ?E(_, _, _, _) Leaf(eaten, ...) : eaten > 0 && signal < STRENGTH
+    --> Stem(signal = STRENGTH, ...)
+Stem(signal = below, ...) < Stem(signal, ...) : below - 1 > signal --> Stem(signal = below - 1, ...)
+Stem(signal, ...) > Stem(signal = above, ...) : above - 1 > signal --> Stem(signal = above - 1, ...)
+Stem(signal, ...) ?E(_, _, _, _) < Leaf(eaten, defence, ...) : signal > defence && eaten == 0
+    { defended += defence == 0; }
+    --> Leaf(defence = signal, ...)
+
+/* The row is sown in the first step. */
+decomposition
+maximum depth: PLANTS + BEETLES + 2
+Row(plant) : plant > PLANTS --> *
+Row(plant) --> [@M(plant * SPACING, 0, 0) /(ran(360)) Foot Swarm(plant == 1 ? BEETLES : 0) Apex(plant, 1, 1)] Row(plant + 1)
+Swarm(count) : count < 1 --> *
+Swarm(count) --> Bug(count, UP) Swarm(count - 1)
+
+homomorphism
+maximum depth: 60
+#include "drawing.h"
+#define PITCH 68                        /* of a leaf, from the stem */
+#define PERCH(along) [&(PITCH) g(along * LEAF_LENGTH * size(born)) Beetle(0.5, RED)]
+Foot --> [;(TAN) &(90) @c(2.4)]
+Stem(born, ...) --> ;(OLIVE) !(0.13) F(size(born))
+Apex(...) --> ;(LIME) @O(0.22)
+Leaf(born, eaten, defence, ...)
+    --> &(PITCH) Blade(LEAF_LENGTH * size(born), eaten, eaten > 0 ? ORANGE : defence > 0 ? PURPLE + 3 : GREEN)
+Bug(id, state) > ?E(_, _, _, _) Leaf(born, ...) --> PERCH(0.7)
+Bug(id, state) > Bug(_, _) ?E(_, _, _, _) Leaf(born, ...) --> PERCH(0.3)
+Bug(id, state) --> [/(100 * id) +(state == DOWN ? 180 : 0) ^(90) g(0.06) &(90) Beetle(0.5, RED)]
+endlsystem

@@ -1,0 +1,54 @@
+"""Compiled parametric L-systems with open environments.
+
+>>> import lsys
+>>> str(lsys.parse("axiom: A\\nA --> AB\\nB --> A").start().step(3).string)
+'ABAAB'
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from lsys.engine.string import ModuleString
+    from lsys.language.diagnostics import Error, ModelError, ModelWarning
+    from lsys.protocol.environment import Environment
+    from lsys.protocol.queries import Queries
+    from lsys.run.model import Model, load, parse
+    from lsys.run.run import Run
+
+__all__ = [
+    "Environment",
+    "Error",
+    "Model",
+    "ModelError",
+    "ModelWarning",
+    "ModuleString",
+    "Queries",
+    "Run",
+    "load",
+    "parse",
+]
+
+# Imported at first use, so that each command pays only for what it needs.
+_HOMES = {
+    "Environment": "protocol.environment",
+    "Error": "language.diagnostics",
+    "Model": "run.model",
+    "ModelError": "language.diagnostics",
+    "ModelWarning": "language.diagnostics",
+    "ModuleString": "engine.string",
+    "Queries": "protocol.queries",
+    "Run": "run.run",
+    "load": "run.model",
+    "parse": "run.model",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'lsys' has no attribute '{name}'")
+        return getattr(import_module(f"lsys.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

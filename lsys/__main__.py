@@ -1,0 +1,3 @@
+from lsys.cli import main
+
+main()

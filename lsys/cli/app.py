@@ -1,0 +1,72 @@
+"""The commands. Each imports what it needs when it is called."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+import click
+
+from lsys.cli.options import PATH, Job, takes_model
+from lsys.language.diagnostics import counted
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="open-lsys", message="lsys %(version)s")
+def app() -> None:
+    """Run L-system models of plants and insects. MODEL is a .l file or the name of an example.
+
+    Try: lsys run insects/crossing
+    """
+
+
+@app.command()
+@click.option("--out", type=PATH, metavar="DIR", help="Where to write.  [default: MODEL-results]")
+@takes_model
+def run(job: Job, out: Path | None) -> None:
+    """Simulate, and write the tables, the final string and a picture."""
+    from lsys.cli.simulation import simulate
+
+    with job.running() as started:
+        simulate(started, job.name, job.length, out or Path(f"{Path(job.name).stem}-results"))
+
+
+@app.command()
+@click.option("--homomorphism", is_flag=True, help="Print the string after the homomorphism.")
+@click.option("--every", is_flag=True, help="Print a line after each step.")
+@click.option("--quiet", is_flag=True, help="Print only the number of modules.")
+@takes_model
+def derive(job: Job, homomorphism: bool, every: bool, quiet: bool) -> None:
+    """Print the final string in cpfg's notation."""
+    from lsys.engine.string import pieces
+
+    with job.running() as started:
+        while True:
+            started.step() if every and not started.finished else started.finish()
+            if quiet:
+                sys.stdout.write(str(len(started.homomorphism()) if homomorphism else started.size))
+            else:
+                sys.stdout.writelines(pieces(started.homomorphism() if homomorphism else started.string))
+            print(flush=True)
+            if started.finished:
+                break
+
+
+@app.command()
+@takes_model
+def check(job: Job) -> None:
+    """Report errors and likely mistakes, without running. With --strict, a warning gives exit status 1."""
+    warnings = job.model.warnings
+    print(f"{job.name}: no errors, {counted(len(warnings), 'warning') if warnings else 'no warnings'}")
+    if job.strict and warnings:
+        sys.exit(1)
+
+
+@app.command()
+@click.argument("name", required=False)
+@click.option("--out", type=PATH, default=Path(), metavar="DIR", help="Where to copy the example.")
+def examples(name: str | None, out: Path) -> None:
+    """List the examples, or copy the one called NAME here to edit it."""
+    from lsys.cli.examples import copy_example, list_examples
+
+    list_examples() if name is None else copy_example(name, out)

@@ -1,0 +1,85 @@
+"""The options that the model commands share."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+if TYPE_CHECKING:
+    from lsys import Model, Run
+
+PATH = click.Path(path_type=Path, readable=False)  # a missing file is a fault in the data, not in the usage
+_COUNT = click.IntRange(min=0)
+
+
+class Job(NamedTuple):
+    """A loaded model, and how to run it."""
+
+    name: str
+    model: Model
+    steps: int | None
+    seed: int | None
+    strict: bool
+
+    @property
+    def length(self) -> int:
+        return self.model.derivation_length if self.steps is None else self.steps
+
+    @contextmanager
+    def running(self) -> Iterator[Run]:
+        """A new run, whose warnings are printed when the block ends, however it does."""
+        run = self.model.start(self.seed, steps=self.steps, strict=self.strict)
+        try:
+            yield run
+        finally:
+            tell(*run.warnings)
+
+
+def tell(*messages: str) -> None:
+    for message in messages:
+        print(message, file=sys.stderr)
+
+
+def _pairs(_context: click.Context, option: click.Parameter, settings: tuple[str, ...]) -> dict[str, str]:
+    """As for a C compiler, -D with a name alone sets it to 1."""
+    parts = [setting.partition("=") for setting in settings]
+    if option.name == "limits" and not all(sign for _, sign, _ in parts):
+        raise click.BadParameter("expected NAME=N, as in memory=8G")
+    return {name.strip(): value if sign else "1" for name, sign, value in parts}
+
+
+_LOADING = ("defines", "view", "env", "limits", "allow_folders")
+_OPTIONS = (
+    click.argument("name", metavar="MODEL"),
+    click.option("--steps", type=_COUNT, metavar="N", help="Take N steps instead of the derivation length."),
+    click.option("--seed", type=_COUNT, metavar="N", help="Derive all random numbers from N, not as cpfg does."),
+    click.option("-D", "defines", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="Override a #define."),
+    click.option("--view", type=PATH, metavar="FILE.v", help="A cpfg view file."),
+    click.option("--env", type=PATH, metavar="FILE.e", help="A vlab file that chooses the server for ?E."),
+    click.option("--strict", is_flag=True, help="Make errors of division by zero, bad subscripts and NaN."),
+    click.option("--limit", "limits", multiple=True, callback=_pairs, metavar="NAME=N", help="For example memory=8G."),
+    click.option("--allow-folder", "allow_folders", multiple=True, type=PATH, metavar="DIR", help="Let the model use DIR."),
+)
+
+
+def takes_model(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared options, and call it with the `Job` that they describe."""
+
+    @wraps(command)
+    def load_and_call(name: str, steps: int | None, seed: int | None, strict: bool, **others: Any) -> None:
+        from lsys.run.model import load
+
+        model = load(name, **{key: others.pop(key) for key in _LOADING})
+        tell(*model.warnings)
+        command(Job(name, model, steps, seed, strict), **others)
+
+    decorated: Callable[..., None] = load_and_call
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return decorated

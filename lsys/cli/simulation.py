@@ -1,0 +1,65 @@
+"""`lsys run`: progress, result files and a summary."""
+
+from __future__ import annotations
+
+import time
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from lsys import Error, Run
+from lsys.cli.options import tell
+from lsys.language.diagnostics import counted
+from lsys.run.results import prepare_folder, write_string, write_table
+from lsys.view.picture import write_picture
+
+_SECONDS_BETWEEN_LINES = 5
+_MOST_GLOBALS = 20
+
+
+def simulate(run: Run, name: str, length: int, folder: Path) -> None:
+    prepare_folder(folder)
+    started = time.perf_counter()
+    try:
+        _step_with_progress(run, name, length)
+    except (Error, KeyboardInterrupt):
+        # Under other names, so that the results of an earlier, complete run stay.
+        for table, rows in run.tables.items():
+            if len(rows):
+                write_table(rows, path := folder / f"{table}.partial.csv")
+                tell(f"the rows up to step {run.steps_done} are in {path}")
+        raise
+    seconds = time.perf_counter() - started
+    print(f"{name}: {counted(run.steps_done, 'step')} in {seconds:.2f} s, {counted(run.size, 'module')}")
+    numbers = [(variable, value) for variable, value in run.globals.items() if isinstance(value, float)]
+    for variable, value in numbers[:_MOST_GLOBALS]:
+        print(f"  {variable} = {value:.10g}")
+    if len(numbers) > _MOST_GLOBALS:
+        print(f"  and {counted(len(numbers) - _MOST_GLOBALS, 'more variable')}")
+    for table, rows in run.tables.items():
+        write_table(rows, path := folder / f"{table}.csv")
+        print(f"{path}  ({counted(len(rows), 'row')})")
+    write_string(run.string, path := folder / "final.str")
+    print(path, flush=True)
+    tell("drawing the picture")
+    if reason := write_picture(run.scene(), path := folder / "final.png"):
+        stale = f"; {path} is from an earlier run" if path.exists() else ""
+        tell(f"warning: no picture was drawn{stale}: {reason}")
+    else:
+        print(path)
+
+
+def _step_with_progress(run: Run, name: str, length: int) -> None:
+    """A bar on a terminal; elsewhere, a line now and then."""
+    console = Console(stderr=True)
+    columns = TextColumn("step"), MofNCompleteColumn(), BarColumn(), TimeElapsedColumn()
+    tell(f"running {name} for {counted(length, 'step')}")
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        task, told = progress.add_task("", total=length), time.monotonic()
+        while not run.finished:
+            run.step()
+            progress.advance(task)
+            if not console.is_terminal and time.monotonic() - told > _SECONDS_BETWEEN_LINES:
+                tell(f"step {run.steps_done} of {length}")
+                told = time.monotonic()

@@ -1,0 +1,1 @@
+"""Compiles a `Program` to machine code and runs it on strings of modules."""

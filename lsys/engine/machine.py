@@ -1,0 +1,243 @@
+"""One run of compiled code: owns the string and the state, and answers the code's requests."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsys.engine import streams
+from lsys.engine.compiler import Executable
+from lsys.engine.memory import MOST_ITEMS, Buffer, ExhaustedError, Memory
+from lsys.engine.state import Region, Request, Stream, StreamWord, Word
+from lsys.engine.string import ModuleString
+from lsys.language import formats
+from lsys.language import syntax as tree
+from lsys.language.diagnostics import Diagnostic, Location, ModelError, error
+from lsys.language.limits import Limits, how_to_raise, megabytes
+from lsys.language.program import LENGTH_SLOT, STEP_SLOT, Rule
+
+_TICKS_PER_POLL = 1 << 20
+
+
+class Arrays(NamedTuple):
+    """A string as the turtle reads it."""
+
+    types: NDArray[Any]
+    params: NDArray[Any]
+
+
+class Drawing(NamedTuple):
+    """A string after its homomorphism. Module i became `starts[i]` up to `starts[i + 1]`; None if each is itself."""
+
+    string: Arrays
+    starts: NDArray[np.int32] | None
+
+
+class Machine:
+    def __init__(self, executable: Executable, length: int, seed: int | None, strict: bool, limits: Limits) -> None:
+        self._executable, self._layout, self._program = executable, executable.layout, executable.program
+        self.length, self._seed, self._strict, self._limits = length, seed, strict, limits
+        layout, program = self._layout, self._program
+        self._words = np.zeros(layout.size, np.int64)
+        self._address = self._words.ctypes.data
+        self.variables = self._words[layout.variables : layout.firings].view(np.float64)
+        self.firings = self._words[layout.firings : layout.warnings]
+        self._fired_before = self.firings.copy()
+        code = np.uint8 if len(program.alphabet) <= 256 else np.uint16
+        self._memory = Memory(self._words, layout, code, np.float64 if program.double else np.float32, limits.memory)
+        self._words[[Word.LOOP_LIMIT, Word.CALL_LIMIT, Word.MODERN]] = limits.loop_turns, limits.recursion, seed is not None
+        self._first_streams = [streams.first_state(program, stream, seed) for stream in range(layout.stream_count)]
+        self._streams = self._words[layout.streams : layout.variables].view(np.uint64).reshape(-1, len(StreamWord))
+        self._streams[:] = self._first_streams
+        self.variables[LENGTH_SLOT] = length
+        self.steps = self._work = 0
+        self._links = np.empty(0, np.int32)
+        self._linked = False
+        self._types_lent = self._params_lent = True
+        self._rows = [0] * len(program.tables)
+        self._types = self._params = Buffer(np.zeros(2, code), 0)
+        with self._explaining():
+            self._memory.grow(Region.INSTANCES, layout.instance_size)
+        self._memory.set_used(Region.INSTANCES, layout.instance_size)
+        self._memory.buffer(Region.INSTANCES).items[:] = 0
+        self._call("start")
+        self._accept()
+
+    @property
+    def stopped(self) -> bool:
+        return bool(self._words[Word.STOPPED])
+
+    @property
+    def size(self) -> int:
+        return self._types.used
+
+    def string(self) -> ModuleString:
+        """The current string, which shares its arrays. They are never written to again."""
+        self._types_lent = self._params_lent = True
+        return ModuleString(self._program.alphabet, *self.arrays())
+
+    def arrays(self, writable: bool = False) -> Arrays:
+        """The current string until the next step. Parameters may be changed only if `writable`."""
+        if writable and self._params_lent:
+            self._params, self._params_lent = self._params.copy(), False
+        return Arrays(self._types.items, self._params.items)
+
+    def rows(self, table: int) -> NDArray[np.float64]:
+        """The numbers that completed steps recorded in a table, row after row."""
+        return self._memory.buffer(Region.TABLES + table).items[: self._rows[table]]
+
+    def warnings(self) -> Iterator[tuple[Diagnostic, int]]:
+        """Each warning that has been raised, with how often."""
+        counts = self._words[self._layout.warnings :]
+        for index in np.flatnonzero(counts):
+            yield Diagnostic("warning", *self._layout.sites[index]), int(counts[index])
+
+    def step(self) -> None:
+        self._words[Word.STEP] = self.variables[STEP_SLOT] = self.steps + 1
+        self._words[Word.LAST_STEP] = self.steps + 1 == self.length
+        self._pass("step")
+        self._linked &= not self._words[Word.RESHAPED]
+        self._accept()
+        self.steps += 1
+
+    def draw(self, for_turtle: bool = True) -> Drawing:
+        """Apply the homomorphism. For the turtle it leaves alone the later symbols of sequences such as `@O`."""
+        if not self._executable.has_homomorphism:
+            return Drawing(self.arrays(), None)
+        starts = np.empty(self.size + 1 if for_turtle else 0, np.int32)
+        self._words[Word.DRAWN_FROM] = starts.ctypes.data if for_turtle else 0
+        self._streams[Stream.HOMOMORPHISM :] = self._first_streams[Stream.HOMOMORPHISM :]
+        self._pass("interpret")
+        types, params = (self._memory.take(region, None).items for region in (Region.TYPES, Region.PARAMS))
+        return Drawing(Arrays(types, params), starts if for_turtle else None)
+
+    @contextmanager
+    def looking(self) -> Iterator[None]:
+        """Undo what the block does to parameters, variables and random streams: looking never changes a run."""
+        span = slice(self._layout.streams, self._layout.warnings)
+        words, instances = self._words[span].copy(), self._memory.buffer(Region.INSTANCES).items.copy()
+        stopped, params, self._params_lent = self._words[Word.STOPPED], self._params, True
+        try:
+            yield
+        finally:
+            self._words[span], self._words[Word.STOPPED] = words, stopped
+            self._params, self._params_lent = params, True
+            self._memory.buffer(Region.INSTANCES).items[:] = instances
+
+    def spare_memory(self) -> int:
+        return self._memory.spare()
+
+    def _accept(self) -> None:
+        """Make the string that was just written the current one. The old one's arrays take the next."""
+        memory, old = self._memory, (self._types, self._params)
+        self._types = memory.take(Region.TYPES, None if self._types_lent else old[0].whole)
+        self._params = memory.take(Region.PARAMS, None if self._params_lent else old[1].whole)
+        for region, before, now in ((Region.TYPES, old[0], self._types), (Region.PARAMS, old[1], self._params)):
+            memory.expected[region] = int(now.used * min(now.used / max(before.used, 1), 16) * 1.5)
+        self._types_lent = self._params_lent = False
+        self._rows = [memory.buffer(Region.TABLES + table).used for table in range(len(self._rows))]
+
+    def _pass(self, entry: str) -> None:
+        words, memory = self._words, self._memory
+        words[Word.TYPES : Word.LINKS] = self._types.address, self._params.address, self.size, self._params.used
+        for region in (Region.TYPES, Region.PARAMS, Region.SCRATCH_TYPES, Region.SCRATCH_PARAMS, Region.PENDING, Region.BRACKETS, Region.NESTING):
+            memory.set_used(region, 0)
+        memory.held = self._types.size + self._params.size + 8 * self.size * self._executable.needs_links
+        self._fired_before[:] = self.firings
+        self._executable.note_work(max(self._work, self.size))
+        if self._executable.needs_links and not self._linked:
+            with self._explaining():
+                if memory.spare() < 0:
+                    raise ExhaustedError(Region.TYPES, "limit")
+            if len(self._links) < 2 * self.size:
+                self._links = np.empty(3 * self.size, np.int32)
+            words[Word.LINKS] = self._links.ctypes.data
+            self._call("link")
+            self._linked = True
+        self._call(entry)
+
+    def _call(self, entry: str) -> None:
+        words, serve = self._words, self._serve
+        words[Word.HOST] = id(serve)
+        words[[Word.FAILED, Word.RESHAPED, Word.CALL_DEPTH, Word.SYSTEM, Word.INSTANCE, Word.DROPPING, Word.STREAM]] = 0
+        ticks = words[Word.TICKS]
+        try:
+            with self._explaining():
+                self._executable.entries[entry](self._address)
+        finally:
+            self._print()
+        self._work = int(words[Word.TICKS] - ticks)
+        self._be_strict()
+
+    def _serve(self) -> None:
+        """Called by compiled code. An exception, Ctrl-C among them, makes it return at once."""
+        request, detail, amount = self._words[Word.REQUEST : Word.FAILED].tolist()
+        self._words[Word.NEXT_POLL] = self._words[Word.TICKS] + _TICKS_PER_POLL
+        self._print()
+        self._be_strict()
+        if request == Request.GROW:
+            self._memory.grow(detail, amount)
+        elif request == Request.FAULT:
+            at, message, hint = self._layout.sites[detail]
+            raise error(at, message.format(amount=amount, **self._limits._asdict()) + self._when(), hint)
+
+    def _when(self) -> str:
+        return f" (in step {self._words[Word.STEP]})" if self._words[Word.STEP] else ""
+
+    def _be_strict(self) -> None:
+        if self._strict and (site := self._words[Word.FIRST_WARNING]):
+            at, message, _ = self._layout.sites[site - 1]
+            raise error(at, message + self._when())
+
+    def _print(self) -> None:
+        if not (buffer := self._memory.buffer(Region.PRINTS)).used:
+            return
+        numbers, start, texts = buffer.items.tolist(), 0, []
+        self._memory.set_used(Region.PRINTS, 0)
+        while start < len(numbers):
+            template, *values = self._layout.prints[int(numbers[start])].arguments
+            assert isinstance(template, tree.Text)
+            texts.append(formats.render(template.value, numbers[start + 1 : start + 1 + len(values)]))
+            start += 1 + len(values)
+        sys.stderr.write("".join(texts))
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except ExhaustedError as fault:
+            raise self._out_of_memory(fault) from None
+
+    def _out_of_memory(self, fault: ExhaustedError) -> ModelError:
+        tables = list(self._program.tables.values())
+        sizes = [self._memory.buffer(Region.TABLES + index).size for index in range(len(tables))]
+        if sizes and max(sizes) > self._limits.memory // 2:
+            table = tables[sizes.index(max(sizes))]
+            what, at = f"table '{table.name}'", table.at
+        else:
+            what, at = "the string", self._fastest_growing()
+        if fault.reason == "items":
+            return error(at, f"{what} outgrows {MOST_ITEMS:,} modules or parameters{self._when()}")
+        if fault.reason == "machine":
+            return error(at, f"{what} outgrows this machine's memory{self._when()}")
+        message = f"{what} outgrows the memory limit of {megabytes(self._limits.memory)}{self._when()}"
+        return error(at, message, how_to_raise("memory"))
+
+    def _fastest_growing(self) -> Location:
+        """The production that has added most to the string: in this pass, or else in the run."""
+        alphabet = self._program.alphabet
+
+        def gain(rule: Rule) -> int:
+            made = sum(1 + 4 * alphabet[product.code].width for product in rule.successor)
+            return made - sum(1 + 4 * alphabet[code].width for code in rule.predecessor)
+
+        for fired in (self.firings - self._fired_before, self.firings):
+            gains = {rule.text.at: gain(rule) * int(fired[rule.number]) for rule in self._program.rules}
+            if max(gains.values(), default=0) > 0:
+                return max(gains, key=gains.__getitem__)
+        return self._program.at

@@ -1,0 +1,94 @@
+"""Reading a model's files: where they may be, and how their bytes become text."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import stat
+from pathlib import Path
+from typing import NamedTuple
+
+from lsys.language.diagnostics import Location, ModelError, Source, error, suggestion
+from lsys.language.limits import megabytes
+
+LIBRARY = Path(__file__).parent.parent / "library"
+
+_LARGEST_FILE = 100 * 10**6
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def source_from_text(text: str, name: str) -> Source:
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff").removesuffix("\x1a")
+    return Source(name, text)
+
+
+def read_bytes(path: Path, asked_at: Location | None = None) -> bytes:
+    """The content of an ordinary file. A fault is reported at `asked_at`, the text that names the file."""
+
+    def unreadable(reason: str, hint: str = "") -> ModelError:
+        return error(asked_at, f"cannot read '{path}': {reason}", hint) if asked_at else error(str(path), reason, hint)
+
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise unreadable("this is a folder, not a file" if path.is_dir() else "this is not an ordinary file")
+        if status.st_size > _LARGEST_FILE:
+            raise unreadable(f"the file is larger than {megabytes(_LARGEST_FILE)}")
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise unreadable("there is no such file", suggestion(path.name, _neighbours(path), 0.8)) from None
+    except (OSError, ValueError) as fault:
+        raise unreadable(str(getattr(fault, "strerror", fault)).lower()) from None
+
+
+def read_source(path: Path, asked_at: Location | None = None) -> Source:
+    """A text file in any encoding and with any line ends that editors write."""
+    data = read_bytes(path, asked_at)
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        # Outside comments and strings the language is ASCII, so a wrong guess of code page cannot change a result.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text.rstrip("\0"):
+        raise error(asked_at or str(path), f"'{path.name}' is not a text file")
+    return source_from_text(text.rstrip("\0"), str(path))
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if data[start:400:2].count(0) > len(data[:400]) // 4:
+            return encoding
+    return "utf-8"
+
+
+def _neighbours(path: Path) -> list[str]:
+    try:
+        return os.listdir(path.parent)
+    except OSError:
+        return []
+
+
+class Folders(NamedTuple):
+    """Where a model may open files. People send each other models, so one must not reach the rest of the disk."""
+
+    home: Path
+    others: tuple[Path, ...] = ()
+
+    def admit(self, path: Path, asked_at: Location) -> Path:
+        """`path`, if it lies under an allowed folder once links are followed."""
+        if "\0" not in str(path):
+            real = Path(os.path.realpath(path))
+            if any(real.is_relative_to(os.path.realpath(folder)) for folder in (self.home, *self.others, LIBRARY)):
+                return path
+        raise error(
+            asked_at, f"'{path}' is outside the model's folder", "if you trust the model, pass --allow-folder DIR"
+        )

@@ -1,0 +1,315 @@
+"""The pyparsing grammar of expressions, blocks, modules and declarations.
+
+Operators are read as a flat list and grouped afterwards, which keeps parsing linear in the length of the text.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
+
+import pyparsing as pp
+
+from lsys.language import syntax as tree
+from lsys.language.diagnostics import Location, ModelError, error
+from lsys.language.limits import Limits, how_to_raise
+from lsys.language.statements import ARROW
+from lsys.language.tokens import Fragment
+
+_LEVELS = (("||",), ("&&",), ("==", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/", "%"), ("^",))
+_PRECEDENCE = {sign: level for level, signs in enumerate(_LEVELS, 1) for sign in signs}
+_ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
+_LONGEST_CHAIN = 2000
+_WORD = r"[A-Za-z_][A-Za-z_0-9]*"
+_NO_ARROW = rf"(?!{ARROW})"
+
+
+class Sign(NamedTuple):
+    text: str
+    at: Location
+
+
+class Word(NamedTuple):
+    """Symbols written without a space, and the arguments of the last. Which modules they spell is decided later."""
+
+    text: Fragment
+    arguments: tuple[tree.Argument, ...]
+    open_ended: bool
+
+
+class Conditional(NamedTuple):
+    before: tree.Block = ()
+    condition: tree.Expression | None = None
+    after: tree.Block = ()
+
+
+def _token(pattern: str, name: str, make: Callable[[str, Location], object] = Sign) -> pp.ParserElement:
+    def action(text: str, start: int, found: pp.ParseResults) -> list[object]:
+        return [make(found[0], cast(Fragment, text).at(start, len(found[0])))]
+
+    return pp.Regex(pattern).set_name(name).set_parse_action(action)
+
+
+def _node(element: pp.ParserElement, make: Callable[..., object]) -> pp.ParserElement:
+    """`element`, with its parts replaced by `make(*parts)`."""
+    return element.copy().add_parse_action(lambda _text, _start, parts: [make(*parts)])
+
+
+def _mark(text: str) -> pp.ParserElement:
+    return pp.Literal(text).set_name(f"'{text}'").suppress()
+
+
+def _tuple(element: pp.ParserElement) -> pp.ParserElement:
+    return _node(element, lambda *parts: parts)
+
+
+def _list(item: pp.ParserElement) -> pp.ParserElement:
+    return item + pp.ZeroOrMore(_mark(",") - item)
+
+
+def _parenthesised(item: pp.ParserElement) -> pp.ParserElement:
+    return _tuple(_mark("(") - pp.Opt(_list(item)) - _mark(")").set_name("',' or ')'"))
+
+
+def _text(spelling: str, at: Location) -> tree.Text:
+    return tree.Text(re.sub(r"\\(.)", lambda m: _ESCAPES.get(m[1], m[1]), spelling[1:-1], flags=re.DOTALL), at)
+
+
+def _reference(name: tree.Name, *rest: Any) -> tree.Expression:
+    if rest and isinstance(rest[0], list):
+        return name._replace(subscripts=tuple(subscript for bracket in rest for subscript in bracket))
+    return tree.Call(name.name, rest[0], name.at) if rest else name
+
+
+def _grouped(*parts: Any) -> tree.Expression:
+    """The tree of a flat list of signs and operands, which may end in `? then otherwise`."""
+    if len(parts) == 1:
+        return cast(tree.Expression, parts[0])
+    if len(parts) > 2 * _LONGEST_CHAIN:
+        at = next(part.at for part in parts if isinstance(part, Sign))
+        raise error(at, f"this expression has more than {_LONGEST_CHAIN:,} operators", "split it into statements")
+    waiting = list(reversed(parts))
+
+    def operand() -> tree.Expression:
+        part = waiting.pop()
+        if not isinstance(part, Sign):
+            return cast(tree.Expression, part)
+        value = operand()
+        if part.text == "-" and isinstance(value, tree.Number):
+            return tree.Number(-value.value, part.at)
+        return value if part.text == "+" else tree.Operation(part.text, (value,), part.at)
+
+    def climb(above: int) -> tree.Expression:
+        value = operand()
+        while waiting and _PRECEDENCE.get(waiting[-1].text, 0) > above:
+            sign = waiting.pop()
+            value = tree.Operation(sign.text, (value, climb(_PRECEDENCE[sign.text])), sign.at)
+        return value
+
+    value = climb(0)
+    return tree.Operation("?", (value, waiting[1], waiting[0]), waiting[2].at) if waiting else value
+
+
+_name = _token(_WORD, "a name", tree.Name)
+_number = _token(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", "a number", lambda s, at: tree.Number(float(s), at))
+_string = _token(r'"([^"\\\n]|\\.)*"', "a string", _text)
+_prefix = _token(rf"{_NO_ARROW}[-+!]", "a sign")
+_infix = _token(
+    rf"{_NO_ARROW}(\|\||&&|[=!<>]=|<>|[<>]|[-+*/%^](?!=))",
+    "an operator",
+    lambda sign, at: Sign(sign.replace("<>", "!="), at),
+)
+
+expression = pp.Forward().set_name("an expression")
+_subscript = _node(_mark("[") - _list(expression) - _mark("]"), lambda *parts: list(parts))
+_variable = _node(_name + pp.ZeroOrMore(_subscript), _reference)
+_arguments = _parenthesised(expression)
+_atom = (
+    _number
+    | _node(_name + pp.Opt(_arguments | pp.OneOrMore(_subscript)), _reference)
+    | _mark("(") - expression - _mark(")")
+    | _string
+).set_name("an expression")
+_operand = (_atom | pp.OneOrMore(_prefix) - _atom).set_name("an expression")
+_choice = _token(r"\?", "'?'") - expression - _mark(":") - expression
+expression <<= _node(_operand + pp.ZeroOrMore(_infix - _operand) + pp.Opt(_choice), _grouped)
+
+
+def _keyword(word: str, followed_by: str = "") -> pp.ParserElement:
+    """cpfg models may use our keywords as variables, so each is known by what follows it."""
+    return _token(rf"{word}\b(?=\s*{followed_by})" if followed_by else rf"{word}\b", f"'{word}'")
+
+
+def _assignment(target: tree.Name, sign: Sign, value: tree.Expression | None = None) -> tree.Assignment:
+    return tree.Assignment(target, sign.text[0].strip("="), value or tree.Number(1, sign.at), sign.at)
+
+
+def _if(*parts: Any) -> tree.If:
+    otherwise: tree.Block = parts[-1] if len(parts) % 2 else ()
+    for index in reversed(range(0, len(parts) - 1, 2)):
+        otherwise = (tree.If(parts[index], parts[index + 1], otherwise),)
+    return cast(tree.If, otherwise[0])
+
+
+block = pp.Forward().set_name("a block in braces")
+_end = _mark(";")
+_test = _mark("(") - expression - _mark(")")
+_change = _node(
+    _variable + (_token(r"[-+*/%^]?=(?!=)", "'='") - expression | _token(r"(\+\+|--)(?=\s*[;)])", "'++'")),
+    _assignment,
+)
+_branch = _keyword("if").suppress() - _test - block
+_else = _keyword("else").suppress()
+_changes = _tuple(pp.Opt(_list(_change)))
+_statement = (
+    _node(_branch + pp.ZeroOrMore(_else + _branch) + pp.Opt(_else - block), _if)
+    | _node(_keyword("while") - _test - block, lambda k, test, body: tree.Loop((), test, (), body, True, k.at))
+    | _node(
+        _keyword("do") - block - _keyword("while").suppress() - _test - pp.Opt(_end),
+        lambda k, body, test: tree.Loop((), test, (), body, False, k.at),
+    )
+    | _node(
+        _keyword("for", r"\(") - _mark("(") - _changes - _end - expression - _end - _changes - _mark(")") - block,
+        lambda k, setup, test, advance, body: tree.Loop(setup, test, advance, body, True, k.at),
+    )
+    | _node(
+        _keyword("record", "[A-Za-z_]") - _name - _arguments - _end,
+        lambda _, table, values: tree.Record(table.name, values, table.at),
+    )
+    | _change - _end
+    | _node(_keyword("(break|continue)", ";") - _end, lambda k: tree.Jump(k.text, None, k.at))
+    | _node(_keyword("return") - pp.Opt(expression) - _end, lambda k, value=None: tree.Jump(k.text, value, k.at))
+    | expression - _end
+    | _end
+)
+block <<= _tuple(_mark("{") - pp.ZeroOrMore(_statement) - _mark("}").set_name("a statement or '}'"))
+
+
+def _word(text: str, start: int, parts: pp.ParseResults) -> list[Word]:
+    whole = cast(Fragment, text)
+    start = whole.index(parts[0], start)
+    given = list(parts[1]) if len(parts) > 1 else []
+    for early in given[:-1]:
+        if isinstance(early, Sign):
+            raise error(early.at, "'...' must come last")
+    open_ended = bool(given) and isinstance(given[-1], Sign)
+    spelling = Fragment.of(whole.whole, whole.offset + start, whole.offset + start + len(parts[0]))
+    return [Word(spelling, tuple(given[: len(given) - open_ended]), open_ended)]
+
+
+_argument = (
+    _token(r"\.\.\.", "'...'")
+    | _node(_token(rf"{_WORD}(?=\s*=(?!=))", "a field", tree.Name) - _mark("=") - expression, tree.Argument)
+    | _node(expression, lambda value: tree.Argument(None, value))
+).set_name("an expression")
+_symbols = pp.Regex(rf"({_NO_ARROW}[!-'+-9;=?-~])+")
+_module = (_symbols + pp.Opt(_parenthesised(_argument))).set_parse_action(_word).set_name("a module")
+modules = _tuple(pp.OneOrMore(_module)).set_name("a module")
+_modules_or_none = (modules | _tuple(_mark("*"))).set_name("a module or '*'")
+symbol_list = _tuple(pp.OneOrMore(_symbols.copy().set_parse_action(_word))).set_name("symbols, without parameters")
+
+_condition = (_node(_mark("*"), lambda: None) | expression).set_name("a condition or '*'")
+_conditional = _mark(":") - (
+    _node(block + pp.Opt(_condition + pp.Opt(block)), Conditional)
+    | _node(_condition + pp.Opt(block), lambda *parts: Conditional((), *parts))
+).set_name("a condition, a block or '*'")
+# Gives: the first modules, those after `<` or None, those after `>`, a Conditional, the successor, the weight or None.
+production = _tuple(
+    _modules_or_none
+    + pp.Opt(_mark("<") - modules, default=None)
+    + pp.Opt(_mark(">") - _modules_or_none, default=())
+    + pp.Opt(_conditional, default=Conditional())
+    - pp.Regex(ARROW).set_name("'-->'").suppress()
+    - _modules_or_none
+    + pp.Opt(_mark(":") - expression, default=None)
+)
+
+_fields = _parenthesised(_name)
+declarations = _tuple(
+    _list(_node(_name + pp.Opt(_fields, default=()), lambda name, fields: tree.Declaration(name.name, fields, name.at)))
+    + pp.Opt(_end)
+)
+function = _node(_name - _fields - block, lambda name, fields, body: tree.Declaration(name.name, fields, name.at, body))
+
+
+def _is_list(text: str, start: int, _: pp.ParseResults) -> bool:
+    """Whether the parenthesis at `start` holds a comma of its own, as a vector does and an expression does not."""
+    depth = 0
+    for mark in re.compile("[(),]").finditer(text, start):
+        depth += (mark[0] == "(") - (mark[0] == ")")
+        if depth == 0 or (depth == 1 and mark[0] == ","):
+            break
+    return depth > 0
+
+
+_opens_list = pp.FollowedBy("(").add_condition(_is_list)
+_option_value = pp.Forward()
+_option_value <<= (
+    _node(_opens_list + _mark("(") - _list(_option_value) - _mark(")"), lambda *values: list(values)) | expression
+).set_name("a value")
+_option = _node(_name - _mark("=") - _option_value, tree.Option)
+environment = _node(
+    _name + pp.Opt(_mark(":") - _name + pp.Opt(_parenthesised(_option))) + pp.Opt(_end),
+    lambda name, server=None, options=(): tree.EnvironmentDeclaration(name.name, server, options, name.at),
+)
+
+_defined = _tuple(_variable + pp.Opt(_mark("=") - _tuple(_mark("{") - _list(expression) - _mark("}")), default=()))
+_definition = _node(
+    _keyword("(array|external)") - _list(_defined) - _end,
+    lambda kind, *items: [tree.Definition(*item, external=kind.text == "external") for item in items],
+)
+definitions = _node(
+    _mark("{") - pp.ZeroOrMore(_definition) - _mark("}").set_name("'array', 'external' or '}'"),
+    lambda *groups: [definition for group in groups for definition in group],
+)
+
+
+def read(element: pp.ParserElement, text: Fragment, limits: Limits, code: bool = True) -> Any:
+    """What `element` makes of the whole of `text`. `code` is false where brackets and braces start out as modules."""
+    _check_nesting(text, limits, code)
+    try:
+        return element.parse_with_tabs().parse_string(text, parse_all=True)[0]
+    except pp.ParseBaseException as fault:
+        raise _syntax_error(text, fault) from None
+    except RecursionError:
+        raise error(text.at(), "this statement is nested too deeply") from None
+
+
+def _check_nesting(text: Fragment, limits: Limits, code: bool) -> None:
+    depth, past_arrow = 0, False
+    for mark in re.finditer(rf'"(?:[^"\\\n]|\\.)*"|{ARROW}|[][(){{}}:]', text):
+        if mark[0] in ("-->", "-o>"):
+            code, past_arrow = False, True
+        elif mark[0] == ":":
+            code = code or (not depth and not past_arrow)
+        elif mark[0] in "()" or (mark[0] in "[]{}" and (code or depth)):
+            depth += 1 if mark[0] in "([{" else -1
+            if depth > limits.nesting:
+                message = f"brackets nest more than {limits.nesting} deep"
+                raise error(text.at(mark.start(), 1), message, how_to_raise("nesting"))
+
+
+def _syntax_error(text: Fragment, fault: pp.ParseBaseException) -> ModelError:
+    found = re.compile(rf"\s*({ARROW}|\w+|\S)").match(text, fault.loc)
+    expected = re.sub(r"^Expected ", "", fault.msg)
+    if not found:
+        return error(text.at(len(text), 1), f"expected {expected}, but the statement ends here", _hint(text, "", expected))
+    at = text.at(found.start(1), len(found[1]))
+    if not (found[1].isascii() and found[1].isprintable()):
+        stray = next(c for c in found[1] if not (c.isascii() and c.isprintable()))
+        return error(at, f"the character U+{ord(stray):04X} cannot be used outside comments and strings")
+    message = f"unexpected '{found[1]}'" if expected == "end of text" else f"expected {expected}, found '{found[1]}'"
+    return error(at, message, _hint(text, found[1], expected))
+
+
+def _hint(text: str, found: str, expected: str) -> str:
+    if found == "=":
+        return "use == to compare"
+    if re.search(r"(?<!-)->|=>", text) and not re.search(ARROW, text):
+        return "the arrow of a production is -->"
+    if expected == "a module or '*'" and not found:
+        return "write * for an empty successor"
+    if text.count("(") > text.count(")"):
+        return "a ')' is missing"
+    return ""

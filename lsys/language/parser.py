@@ -1,0 +1,178 @@
+"""Assembles a model's statements into its syntax tree."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import pyparsing as pp
+
+from lsys.language import grammar, statements
+from lsys.language import syntax as tree
+from lsys.language.diagnostics import Report, error, suggestion
+from lsys.language.limits import Limits
+from lsys.language.spelling import Speller
+from lsys.language.statements import Clause
+from lsys.language.tokens import Expanded
+
+_DECLARATIONS = ("module", "table", "function", "environment", "precision")
+_BLOCKS = ("start", "starteach", "endeach", "end")
+_SETTINGS = ("lsystem", "seed", "derivation length", "maximum depth", "consider", "ignore", "axiom", "define")
+_LONE_WORDS = ("endlsystem", "homomorphism", "decomposition", "ring lsystem")
+
+
+def parse(expanded: Expanded, limits: Limits, report: Report) -> tree.File:
+    """The syntax tree. Raises the faults of all statements together."""
+    clauses = _without_postscript(statements.split(expanded), report)
+    parser = _Parser(limits, report)
+    # Declarations come first, wherever they stand, because they decide how symbols are read.
+    for clause in clauses:
+        if clause.keyword in _DECLARATIONS:
+            with report.recovering():
+                parser.declare(clause)
+    report.raise_errors()
+    speller = Speller(parser.file.modules, parser.file.environments, report)
+    for clause in clauses:
+        if clause.keyword not in _DECLARATIONS:
+            with report.recovering():
+                parser.add(clause, speller)
+    report.raise_errors()
+    systems = parser.file.systems
+    if not systems:
+        raise error(expanded.locate(0, 1), "this file holds no model", "a model needs at least an 'axiom:' line")
+    if systems[-1].label and parser.section is not None:
+        raise error(systems[-1].at, "this L-system has no 'endlsystem'", "is the file cut short?")
+    if systems[0].axiom is None:
+        raise error(systems[0].at, "this L-system has no axiom", "add a line such as 'axiom: A'")
+    return parser.file
+
+
+def _without_postscript(clauses: list[Clause], report: Report) -> list[Clause]:
+    """Drop the notes and spare productions that authors keep after the last `endlsystem`."""
+    bounds = [index for index, clause in enumerate(clauses) if clause.keyword in ("lsystem", "endlsystem")]
+    if not bounds or clauses[bounds[-1]].keyword == "lsystem":
+        return clauses
+    if postscript := clauses[bounds[-1] + 1 :]:
+        report.warn(postscript[0].whole.at(), "the text after 'endlsystem' is not part of the model")
+    return clauses[: bounds[-1] + 1]
+
+
+class _Parser:
+    def __init__(self, limits: Limits, report: Report) -> None:
+        self.file = tree.File()
+        self.section: tree.Section | None = None  # None between systems
+        self._limits, self._report = limits, report
+        self._seen: set[tuple[str, int]] = set()
+
+    def _read(self, element: pp.ParserElement, clause: Clause) -> Any:
+        return grammar.read(element, clause.rest, self._limits, code=clause.keyword not in ("", "axiom"))
+
+    def declare(self, clause: Clause) -> None:
+        match clause.keyword:
+            case "precision":
+                self.file.double = _one_of(clause, "single", "double") == "double"
+            case "environment":
+                _enter(self.file.environments, self._read(grammar.environment, clause), "environment")
+            case "function":
+                _enter(self.file.functions, self._read(grammar.function, clause), "function")
+            case _:
+                known = self.file.modules if clause.keyword == "module" else self.file.tables
+                for declaration in self._read(grammar.declarations, clause):
+                    _enter(known, declaration, clause.keyword)
+
+    def add(self, clause: Clause, speller: Speller) -> None:
+        if self.section is None:
+            self.file.systems.append(tree.System(clause.whole.at()))
+            self.section = self.file.systems[-1].growth
+            if len(self.file.systems) > 1 and clause.keyword != "lsystem":
+                raise error(clause.whole.at(), "expected 'lsystem:' after 'endlsystem'")
+        system = self.file.systems[-1]
+        match clause.keyword:
+            case "":
+                self.section.productions.append(self._production(clause, speller))
+            case "lsystem":
+                self._label(system, clause)
+            case "endlsystem":
+                self.section = None
+            case "homomorphism" | "decomposition":
+                self.section = system.homomorphism if clause.keyword == "homomorphism" else system.decomposition
+                self.section.warnings = _one_of(clause, "", "warnings", "no warnings") == "warnings"
+            case "ringlsystem":
+                system.ring = _one_of(clause, "") == ""
+            case "define":
+                system.definitions += self._read(grammar.definitions, clause)
+            case _:
+                self._set(system, self.section, clause, speller)
+
+    def _label(self, system: tree.System, clause: Clause) -> None:
+        if system.label:
+            raise error(clause.whole.at(), "expected 'endlsystem' before the next L-system")
+        system.label, system.at = clause.rest.strip() or "0", clause.whole.at()
+        self.section = system.growth
+
+    def _set(self, system: tree.System, section: tree.Section, clause: Clause, speller: Speller) -> None:
+        """A statement of which only the last counts."""
+        keyword = clause.keyword
+        kind = (keyword.replace("consider", "ignore"), id(section if keyword in ("seed", "maximumdepth") else system))
+        if kind in self._seen:
+            self._report.warn(clause.whole.at(0, clause.whole.index(":")), "this replaces an earlier line of its kind")
+        self._seen.add(kind)
+        if keyword in _BLOCKS:
+            system.blocks.append((keyword, self._read(grammar.block, clause)))
+        elif keyword == "axiom":
+            system.axiom = speller.spell(self._read(grammar.modules, clause))
+        elif keyword in ("ignore", "consider"):
+            system.listed = tuple(module.name for module in speller.spell(self._read(grammar.symbol_list, clause)))
+            system.considers = keyword == "consider"
+        elif keyword == "derivationlength":
+            system.length, system.blocks_before_length = self._read(grammar.expression, clause), len(system.blocks)
+        elif keyword == "seed":
+            if section is system.decomposition:
+                raise error(clause.whole.at(), "a decomposition cannot have a seed", "move this line above it")
+            section.seed = self._read(grammar.expression, clause)
+        elif section is system.growth:
+            raise error(clause.whole.at(), "'maximum depth' belongs after 'decomposition' or 'homomorphism'")
+        else:
+            section.depth = self._read(grammar.expression, clause)
+
+    def _production(self, clause: Clause, speller: Speller) -> tree.Production:
+        text = clause.whole
+        if not re.search(statements.ARROW, text):
+            word = re.match(r"[A-Za-z][A-Za-z ]+(?=:|$)|[A-Za-z]{3,}", text)
+            known = (*_SETTINGS, *_BLOCKS, *_DECLARATIONS, *_LONE_WORDS)
+            if word and word[0].strip() in (*_SETTINGS, *_BLOCKS):
+                raise error(text.at(0, word.end()), f"expected ':' after '{word[0].strip()}'")
+            if word and (hint := suggestion(word[0], known)):
+                raise error(text.at(0, word.end()), f"'{word[0].strip()}' is not a keyword", hint)
+        first, second, right, conditional, successor, weight = self._read(grammar.production, clause)
+        left, predecessor = ((), first) if second is None else (first, second)
+        if not predecessor:
+            raise error(text.at(0, 1), "a production needs a predecessor")
+        spell = speller.spell
+        before, condition, after = conditional
+        return tree.Production(
+            spell(left), spell(predecessor), spell(right), before, condition, after, spell(successor), weight, text.at()
+        )
+
+
+def _one_of(clause: Clause, *words: str) -> str:
+    word = " ".join(clause.rest.lower().split())
+    if word not in words:
+        expected = " or ".join(f"'{known}'" if known else "the end of the line" for known in words)
+        raise error(clause.rest.at(len(clause.rest) - len(clause.rest.lstrip())), f"expected {expected}")
+    return word
+
+
+def _enter(known: dict[str, Any], declaration: tree.Declaration | tree.EnvironmentDeclaration, kind: str) -> None:
+    if earlier := known.get(declaration.name):
+        raise error(declaration.at, f"{kind} '{declaration.name}' is declared twice", f"first at {earlier.at}")
+    if isinstance(declaration, tree.Declaration):
+        names = declaration.fields
+    else:
+        names = tuple(option.name for option in declaration.options)
+    seen: set[str] = set()
+    for name in names:
+        if name.name in seen:
+            raise error(name.at, f"'{name.name}' is listed twice")
+        seen.add(name.name)
+    known[declaration.name] = declaration

@@ -1,0 +1,157 @@
+"""The C preprocessor that `.l` and `.v` files go through."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from lsys.language import conditions
+from lsys.language.diagnostics import Report, Source, UsageError, error, suggestion
+from lsys.language.files import LIBRARY, Folders, read_source
+from lsys.language.limits import Limits, how_to_raise
+from lsys.language.macros import Macro, Macros
+from lsys.language.tokens import Expanded, Token, directive_name, lines_of, solid
+
+_CONDITIONALS = ("if", "ifdef", "ifndef", "elif", "else", "endif")
+_DIRECTIVES = (*_CONDITIONALS, "define", "undef", "include", "error", "warning", "pragma", "line")
+
+
+@dataclass
+class _Conditional:
+    opened: Token
+    active: bool
+    settled: bool  # a branch has been taken, or the whole group is skipped
+    had_else: bool = False
+
+
+class Preprocessor:
+    """Expands one file. `defines` override the file's own `#define` lines."""
+
+    def __init__(self, defines: Mapping[str, float | str], folders: Folders, limits: Limits, report: Report) -> None:
+        self.mentioned: set[str] = set()  # every name in the text, skipped parts too
+        self._folders, self._limits, self._report = folders, limits, report
+        self._macros = Macros(limits)
+        self._overridden = set(defines)
+        self._included: set[Path] = set()
+        self._output: list[Token] = []
+        for name, value in defines.items():
+            self._macros.defined[name] = _override(name, value)
+
+    @property
+    def macro_names(self) -> list[str]:
+        return list(self._macros.defined)
+
+    def expand(self, source: Source, folder: Path) -> Expanded:
+        self._read(source, folder, depth=0)
+        return Expanded(self._output)
+
+    def _read(self, source: Source, folder: Path, depth: int) -> None:
+        groups: list[_Conditional] = []
+        text: list[Token] = []  # lines since the last directive: a macro call may span several
+        for line in lines_of(source):
+            self.mentioned.update(token.text for token in line if token.kind == "name")
+            word = directive_name(line)
+            active = not groups or groups[-1].active
+            if word is None or word.text not in _DIRECTIVES:
+                # A line may start with the turtle's #, as in `#F`, so only a near miss is worth a warning.
+                if active and word and (hint := suggestion(word.text, _DIRECTIVES)):
+                    self._report.warn(word.at, f"unknown directive '#{word.text}'", hint)
+                elif active and word and len(word.text) > 3 and word.text.islower() and line[0].text == "#":
+                    self._report.warn(word.at, f"unknown directive '#{word.text}'", "comments are /* ... */ or //")
+                elif active:
+                    text += line
+                continue
+            self._output += self._macros.expand(text)
+            text = []
+            rest = line[line.index(word) + 1 : -1]
+            if word.text in _CONDITIONALS:
+                self._branch(word, rest, groups)
+            elif active:
+                self._obey(word, rest, folder, depth)
+            self._output.append(line[-1])
+        self._output += self._macros.expand(text)
+        if groups:
+            raise error(groups[-1].opened.at, f"this #{groups[-1].opened.text} has no #endif")
+
+    def _branch(self, word: Token, rest: Sequence[Token], groups: list[_Conditional]) -> None:
+        if word.text.startswith("if"):
+            groups.append(_Conditional(word, active=False, settled=bool(groups) and not groups[-1].active))
+        elif not groups:
+            raise error(word.at, f"#{word.text} without #if")
+        if word.text == "endif":
+            groups.pop()
+            return
+        group = groups[-1]
+        if group.had_else:
+            raise error(word.at, f"#{word.text} after #else")
+        group.had_else = word.text == "else"
+        group.active = not group.settled and self._holds(word, rest)
+        group.settled |= group.active
+
+    def _holds(self, word: Token, rest: Sequence[Token]) -> bool:
+        if word.text == "else":
+            return True
+        if word.text in ("ifdef", "ifndef"):
+            return (_macro_name(word, rest).text in self._macros.defined) == (word.text == "ifdef")
+        tokens = self._macros.expand(conditions.resolve_defined(rest, self._macros.defined))
+        return conditions.holds("".join(token.text for token in tokens), word.at)
+
+    def _obey(self, word: Token, rest: Sequence[Token], folder: Path, depth: int) -> None:
+        if word.text in ("define", "undef"):
+            name = _macro_name(word, rest)
+            if name.text in self._overridden:
+                return
+            self._macros.defined.pop(name.text, None)
+            if word.text == "define":
+                self._macros.defined[name.text] = Macro.read(name, rest[rest.index(name) + 1 :])
+        elif word.text == "include":
+            self._include(word, rest, folder, depth)
+        elif word.text == "error":
+            raise error(word.at, _spelling(rest) or "#error")
+        elif word.text == "warning":
+            self._report.warn(word.at, _spelling(rest))
+
+    def _include(self, word: Token, rest: Sequence[Token], folder: Path, depth: int) -> None:
+        spelt = _spelling(rest)
+        named = re.fullmatch(r'"(.+)"|<(.+)>', spelt if spelt[:1] in '"<' else _spelling(self._macros.expand(rest)))
+        if not named:
+            raise error(word.at, 'expected "FILE" or <LIBRARY FILE> after #include')
+        at = solid(rest)[0].at._replace(length=len(spelt))
+        if depth >= self._limits.include_depth:
+            raise error(at, f"includes nest more than {depth} deep", "does a file include itself? "
+                        + how_to_raise("include_depth"))  # fmt: skip
+        path = self._folders.admit(folder / named[1] if named[1] else LIBRARY / named[2], at)
+        source = read_source(path, at)
+        if path in self._included:
+            self._macros.charge(len(source.text) // 4 + 20, word)
+        self._included.add(path)
+        self._read(source, path.parent, depth + 1)
+
+
+def _spelling(tokens: Sequence[Token]) -> str:
+    return "".join(token.text for token in tokens).strip()
+
+
+def _macro_name(word: Token, rest: Sequence[Token]) -> Token:
+    marks = solid(rest)
+    if not marks or marks[0].kind != "name":
+        raise error((marks[0] if marks else word).at, f"expected a macro name after #{word.text}")
+    return marks[0]
+
+
+def _override(name: str, value: float | str) -> Macro:
+    if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
+        raise UsageError(f"'{name}' is not a name that a model can define")
+    if not isinstance(value, str):
+        try:
+            number = float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        if not math.isfinite(number):
+            raise UsageError(f"{name} must be defined as text or a finite number, not {value!r}")
+        value = repr(number).removesuffix(".0")
+    line = next(lines_of(Source("<command line>", f"{name}={' '.join(value.splitlines())}")))
+    return Macro(None, tuple(line[2:-1]))

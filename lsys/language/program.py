@@ -1,0 +1,103 @@
+"""A checked model: every name has a place, every module a code, and every setting a value."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Literal, NamedTuple
+
+from lsys.language import syntax as tree
+from lsys.language.alphabet import Alphabet
+from lsys.language.diagnostics import Location
+
+BRANCH_END = -1  # stands for `=` among the codes of a right context
+STEP_SLOT, LENGTH_SLOT = 0, 1  # of cpfg's predefined variables Q and Z
+
+
+class Variable(NamedTuple):
+    """`run` storage lasts for the run; `instance`, for one use of a sub-L-system; `call`, for a function's call."""
+
+    storage: Literal["run", "instance", "call"]
+    slot: int
+    shape: tuple[int, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+
+class Parameter(NamedTuple):
+    """A parameter of a matched module. Modules are numbered across left context, predecessor and right context."""
+
+    module: int
+    field: int
+
+
+Names = Mapping[str, Variable | Parameter]
+
+
+class Product(NamedTuple):
+    """A module of a successor or an axiom."""
+
+    code: int
+    arguments: tuple[tree.Expression, ...]
+
+
+class Rule(NamedTuple):
+    number: int  # counts all the model's productions
+    left: tuple[int, ...]
+    predecessor: tuple[int, ...]
+    right: tuple[int, ...]
+    successor: tuple[Product, ...]
+    names: Names
+    text: tree.Production
+
+    def nodes(self) -> Iterator[tree.Statement]:
+        arguments = (argument for product in self.successor for argument in product.arguments)
+        return tree.walk(*self.text.before, self.text.condition, *self.text.after, *arguments, self.text.weight)
+
+
+class RuleSet(NamedTuple):
+    rules: tuple[Rule, ...]
+    depth: int  # how often a decomposition or homomorphism may rewrite its own results
+    seed: int | None
+    warns: bool  # of reaching `depth`
+
+
+class System(NamedTuple):
+    label: int
+    ring: bool
+    ignored: frozenset[int]  # codes that contexts pass over
+    names: Names
+    arrays: tuple[tuple[Variable, tuple[tree.Expression, ...]], ...]  # with their first values
+    blocks: Mapping[str, tree.Block]
+    growth: RuleSet
+    decomposition: RuleSet
+    homomorphism: RuleSet
+
+
+class Function(NamedTuple):
+    text: tree.Declaration
+    names: Names
+
+
+class Program(NamedTuple):
+    alphabet: Alphabet
+    double: bool
+    length: int
+    axiom: tuple[Product, ...]
+    systems: tuple[System, ...]  # the first is the main one
+    functions: Mapping[str, Function]
+    tables: Mapping[str, tree.Declaration]
+    environments: Mapping[str, tree.EnvironmentDeclaration]
+    texts: Mapping[str, int]  # a string's value as a number
+    run_slots: int
+    instance_slots: int
+    drawing_has_effects: bool  # the homomorphism draws random numbers, prints or assigns
+    first_uses: Mapping[int, Location]  # where each code is first made
+    at: Location
+
+    @property
+    def rules(self) -> list[Rule]:
+        sets = (rules for s in self.systems for rules in (s.growth, s.decomposition, s.homomorphism))
+        return [rule for rules in sets for rule in rules.rules]

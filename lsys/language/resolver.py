@@ -1,0 +1,239 @@
+"""From the syntax tree to a `Program`: decides where each variable lives, and checks the model as a whole."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import ChainMap
+from collections.abc import Iterable, Sequence
+from itertools import count
+from typing import Literal
+
+from lsys.language import syntax as tree
+from lsys.language.alphabet import Alphabet
+from lsys.language.builtins import BUILTINS, whole_number
+from lsys.language.checks import Checker, assigned, reachable
+from lsys.language.diagnostics import Location, Report, counted, error, suggestion
+from lsys.language.limits import Limits, how_to_raise
+from lsys.language.patterns import Patterns
+from lsys.language.program import (
+    LENGTH_SLOT,
+    STEP_SLOT,
+    Function,
+    Parameter,
+    Product,
+    Program,
+    Rule,
+    RuleSet,
+    System,
+    Variable,
+)
+
+_Scope = dict[str, Variable | Parameter]
+_PREDEFINED: _Scope = {"Q": Variable("run", STEP_SLOT), "Z": Variable("run", LENGTH_SLOT)}
+
+
+def resolve(file: tree.File, macros: Iterable[str], limits: Limits, report: Report) -> Program:
+    """`macros` are the names that were defined, for suggestions."""
+    return _Resolver(file, macros, limits, report).program()
+
+
+class _Resolver:
+    def __init__(self, file: tree.File, macros: Iterable[str], limits: Limits, report: Report) -> None:
+        self._file, self._limits, self._report = file, limits, report
+        self._alphabet = Alphabet()
+        self._checker = Checker(file, report)
+        self._checker.elsewhere = dict.fromkeys(macros, "its #define must come before this line")
+        self._slots = {"run": len(_PREDEFINED), "instance": 0}
+        self._rule_numbers = count()
+        self._first_uses: dict[int, Location] = {}
+        self._labels = [_label(system) for system in file.systems]
+
+    def program(self) -> Program:
+        file, main = self._file, self._file.systems[0]
+        self._check_tables()
+        self._check_labels()
+        scopes = [self._globals(main, None)]
+        scopes += [self._globals(system, scopes[0]) for system in file.systems[1:]]
+        self._report.raise_errors()
+        functions = {name: self._function(function, scopes[0]) for name, function in file.functions.items()}
+        axiom: tuple[Product, ...] = ()
+        with self._report.recovering():
+            axiom = self._products(main.axiom or (), Patterns(self._alphabet, file.modules))
+            self._checker.check((argument for product in axiom for argument in product.arguments), scopes[0])
+        systems = [self._system(main, scopes[0])]
+        self._checker.elsewhere |= {name: f"to use the main L-system's, add: define: {{ external {name}; }}" for name in scopes[0]}
+        systems += [self._system(system, scope) for system, scope in zip(file.systems[1:], scopes[1:], strict=True)]
+        has_effects = self._check_drawing(systems)
+        self._report.raise_errors()
+        return Program(
+            alphabet=self._alphabet,
+            double=file.double,
+            length=whole_number(main.length, "the derivation length") if main.length else 0,
+            axiom=axiom,
+            # Only now are all the codes known.
+            systems=tuple(s._replace(ignored=self._ignored(t)) for s, t in zip(systems, file.systems, strict=True)),
+            functions=functions,
+            tables=file.tables,
+            environments=file.environments,
+            texts=self._checker.texts,
+            run_slots=self._slots["run"],
+            instance_slots=self._slots["instance"],
+            drawing_has_effects=has_effects,
+            first_uses=self._first_uses,
+            at=main.at,
+        )
+
+    def _check_tables(self) -> None:
+        files: dict[str, str] = {}
+        for name, table in self._file.tables.items():
+            if (other := files.setdefault(name.lower(), name)) != name:
+                raise error(table.at, f"tables '{other}' and '{name}' would share a file on some systems")
+            for field in table.fields:
+                if field.name == "step":
+                    raise error(field.at, "every table already has a 'step' column", "leave it out")
+
+    def _check_labels(self) -> None:
+        for index, system in enumerate(self._file.systems):
+            if self._labels.index(self._labels[index]) != index:
+                raise error(system.at, "each L-system needs a number of its own as its label")
+
+    def _allocate(self, storage: Literal["run", "instance"], shape: tuple[int, ...] = ()) -> Variable:
+        variable = Variable(storage, self._slots[storage], shape)
+        self._slots[storage] += variable.size
+        return variable
+
+    def _globals(self, system: tree.System, main: _Scope | None) -> _Scope:
+        """A system's arrays, and the variables that its blocks assign."""
+        storage: Literal["run", "instance"] = "run" if main is None else "instance"
+        scope: _Scope = {}
+        for definition in system.definitions:
+            with self._report.recovering():
+                name = definition.target
+                if name.name in scope:
+                    raise error(name.at, f"'{name.name}' is defined twice")
+                scope[name.name] = self._define(definition, storage, main)
+        for number, (_, block) in enumerate(system.blocks):
+            # In cpfg, Q and Z come into being at the `derivation length` line, unless the model already has its own.
+            if number >= system.blocks_before_length or main is not None:
+                scope = _PREDEFINED | scope
+            for variable in assigned(*block):
+                if variable not in scope:
+                    scope[variable] = self._allocate(storage)
+        return _PREDEFINED | scope
+
+    def _define(self, definition: tree.Definition, storage: Literal["run", "instance"], main: _Scope | None) -> Variable:
+        name = definition.target
+        shape = tuple(whole_number(size, "the size of an array", least=1) for size in name.subscripts)
+        if definition.external and main is not None:
+            outer = main.get(name.name)
+            if not isinstance(outer, Variable) or outer.shape != shape:
+                kind = "array of this shape" if shape else "variable"
+                message = f"the main L-system has no {kind} called '{name.name}'"
+                raise error(name.at, message, "" if outer else suggestion(name.name, main))
+            return outer
+        if not shape and not definition.external:
+            raise error(name.at, f"array '{name.name}' needs a size", f"as in {name.name}[10]")
+        size = math.prod(shape)
+        if size > self._limits.array_size:
+            raise error(name.at, f"this array has more than {self._limits.array_size:,} elements", how_to_raise("array_size"))
+        if definition.values and len(definition.values) != size:
+            given = counted(len(definition.values), "value")
+            self._report.warn(name.at, f"'{name.name}' has {counted(size, 'element')} but is given {given}")
+        return self._allocate(storage, shape)
+
+    def _function(self, function: tree.Declaration, main: _Scope) -> Function:
+        own = [field.name for field in function.fields]
+        own += [name for name in dict.fromkeys(assigned(*function.body)) if name not in main and name not in own]
+        scope: _Scope = {name: Variable("call", slot) for slot, name in enumerate(own)}
+        names = ChainMap(scope, main)
+        self._checker.check(function.body, names, in_function=True)
+        return Function(function, names)
+
+    def _system(self, system: tree.System, scope: _Scope) -> System:
+        arrays = []
+        for definition in system.definitions:
+            variable = scope[definition.target.name]
+            self._checker.check(definition.values, scope)
+            if definition.values and not definition.external and isinstance(variable, Variable):
+                arrays.append((variable, definition.values[: variable.size]))
+        for _, block in system.blocks:
+            self._checker.check(block, scope)
+        growth, decomposition, homomorphism = (
+            self._rule_set(section, scope, stochastic=section is system.growth and section.seed is not None)
+            for section in (system.growth, system.decomposition, system.homomorphism)
+        )
+        blocks = dict(system.blocks)
+        return System(
+            _label(system), system.ring, frozenset(), scope, tuple(arrays), blocks, growth, decomposition, homomorphism
+        )
+
+    def _ignored(self, system: tree.System) -> frozenset[int]:
+        def listed(name: str) -> bool:
+            return name in system.listed or (name.startswith("E.") and "E" in system.listed)
+
+        return frozenset(self._alphabet.where(lambda kind: listed(kind.name) != system.considers))
+
+    def _rule_set(self, section: tree.Section, scope: _Scope, stochastic: bool) -> RuleSet:
+        rules = []
+        for production in section.productions:
+            if production.weight and not stochastic:
+                hint = "weights choose among the main productions of an L-system that has a 'seed:' line"
+                self._report.warn(production.weight.at, "this weight has no effect", hint)
+            with self._report.recovering():
+                rules.append(self._rule(production, scope))
+        depth = whole_number(section.depth, "the maximum depth") if section.depth else 1
+        seed = whole_number(section.seed, "the seed", least=-(2**53)) if section.seed else None
+        return RuleSet(tuple(rules), depth, seed, section.warnings)
+
+    def _rule(self, production: tree.Production, scope: _Scope) -> Rule:
+        patterns = Patterns(self._alphabet, self._file.modules, production)
+        successor = self._products(production.successor, patterns)
+        own: _Scope = dict(patterns.listed)
+        names = ChainMap(own, scope)
+        number = next(self._rule_numbers)
+        rule = Rule(number, patterns.left, patterns.predecessor, patterns.right, successor, names, production)
+        for node in rule.nodes():
+            if isinstance(node, tree.Name) and node.name not in own and node.name in patterns.unlisted_names:
+                if node.name in scope:
+                    hint = "list the field in its module to read that instead"
+                    self._report.warn(node.at, f"'{node.name}' is the global here, not the field", hint)
+                elif field := patterns.unlisted(node):
+                    own[node.name] = field
+        # As in cpfg, a production's own variables keep their values from one application to the next.
+        for name in assigned(*production.before, *production.after):
+            if name not in names:
+                own[name] = self._allocate("run")
+        arguments = (argument for product in successor for argument in product.arguments)
+        parts = (*production.before, production.condition, *production.after, *arguments, production.weight)
+        self._checker.check(parts, names)
+        return rule
+
+    def _products(self, modules: Sequence[tree.Module], patterns: Patterns) -> tuple[Product, ...]:
+        products = tuple(patterns.product(module) for module in modules)
+        for module, (code, arguments) in zip(modules, products, strict=True):
+            self._first_uses.setdefault(code, module.at)
+            if module.name == "%" and arguments:
+                raise error(module.at, "'%' with a parameter, which moves a branch in cpfg, is not supported")
+            label = arguments[0] if self._alphabet[code].opens_subsystem else None
+            if isinstance(label, tree.Number) and label.value // 1 not in self._labels[1:]:
+                raise error(label.at, f"there is no sub-L-system with the label {label.value:g}")
+        return products
+
+    def _check_drawing(self, systems: Sequence[System]) -> bool:
+        """Whether applying the homomorphism can change anything but its own result."""
+        nodes = (node for system in systems for rule in system.homomorphism.rules for node in rule.nodes())
+        has_effects = False
+        for node in reachable(nodes, self._file.functions):
+            if isinstance(node, tree.Record):
+                with self._report.recovering():
+                    raise error(node.at, "a homomorphism only draws, so it cannot record", "record in a production")
+            elif isinstance(node, tree.Call) and node.name in BUILTINS:
+                has_effects |= BUILTINS[node.name].value is None
+            has_effects |= isinstance(node, tree.Assignment)
+        return has_effects
+
+
+def _label(system: tree.System) -> int:
+    digits = re.match(r"-?\d{1,7}", system.label)
+    return int(digits[0]) if digits else 0

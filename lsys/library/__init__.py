@@ -1,0 +1,1 @@
+"""Files that models include with `#include <NAME>`."""

@@ -1,0 +1,1 @@
+"""How a run exchanges `?E` modules with environment servers."""

@@ -1,0 +1,33 @@
+"""The class that every environment server derives from."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from lsys.protocol.queries import Queries
+
+
+class Environment(ABC):
+    """A server: the physics or geometry that answers a model's `?E` modules.
+
+    The annotated parameters of `__init__` are its options. They are checked when a model is loaded, and a ValueError
+    from `__init__` is shown at the model's `environment` line. Each run has an instance of its own.
+    """
+
+    __module__ = "lsys"
+
+    spec_keys: ClassVar[Mapping[str, str | None] | None] = None
+    """For a server that stands in for a vlab program: the option that each key of its parameter file sets, if any."""
+
+    @abstractmethod
+    def respond(self, queries: Queries) -> ArrayLike:
+        """The new parameters of one step's queries, with a row for each.
+
+        Columns that are left out keep their values, and a flat array sets the first parameter. Raise ValueError to
+        tell the model's author that the queries are wrong.
+        """

@@ -1,0 +1,121 @@
+"""Answers the queries of a run's current string: the turtle's own, and `?E` through servers."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsys.engine.machine import Machine
+from lsys.language.diagnostics import error
+from lsys.language.program import Program
+from lsys.protocol.environment import Environment
+from lsys.protocol.queries import Queries, Situation
+from lsys.protocol.service import Service
+from lsys.turtle.commands import Op
+from lsys.turtle.view_file import View
+
+if TYPE_CHECKING:
+    from lsys.turtle.figure import Figure, Turtle
+
+
+class _Link(NamedTuple):
+    service: Service
+    server: Environment
+    codes: list[int]  # the types that address it
+    random: np.random.Generator
+
+
+class Exchange:
+    """`servers` pairs each service with its instance. Plain `?E` goes to the first."""
+
+    def __init__(
+        self, program: Program, view: View, servers: Sequence[tuple[Service, Environment]], seed: int | None
+    ) -> None:
+        self._program, self._view = program, view
+        self._links = []
+        for number, (service, server) in enumerate(servers):
+            codes = program.alphabet.named(f"E.{service.name}", *["E"] * (number == 0))
+            # Keyed by name, so that adding a server leaves the others' streams as they were.
+            sequence = np.random.SeedSequence(seed or 0, spawn_key=(1, zlib.crc32(service.name.encode())))
+            self._links.append(_Link(service, server, codes, np.random.default_rng(sequence)))
+        self._has_queries = any(kind.name == "?" and not kind.arity for kind in program.alphabet)
+        # cpfg interprets each string of a model that mentions ? or %, and the homomorphism's effects then show.
+        self._always_draws = program.drawing_has_effects and bool(program.alphabet.named("?", "%"))
+
+    @cached_property
+    def turtle(self) -> Turtle:
+        from lsys.turtle.figure import Turtle
+
+        return Turtle(self._program.alphabet, self._view)
+
+    def figure(self, machine: Machine) -> Figure:
+        from lsys.turtle.figure import Figure
+
+        return Figure(self.turtle, machine.draw(), machine.spare_memory())
+
+    def answer(self, machine: Machine) -> None:
+        """Before a step."""
+        if self._has_queries:
+            self._answer(machine, self._links, self._always_draws)
+        elif self._always_draws:
+            machine.draw()
+
+    def answer_for_showing(self, machine: Machine) -> None:
+        """cpfg's turtle answers its own queries whenever it draws, but no server is asked about the last string."""
+        if self._has_queries and self._program.alphabet.named("P", "H", "L", "U"):
+            self._answer(machine, [], False)
+
+    def _answer(self, machine: Machine, links: Sequence[_Link], must_draw: bool) -> None:
+        figure = cache(lambda: self.figure(machine))
+        if must_draw:
+            figure()
+        string, arities = machine.arrays(writable=True), self.turtle.commands.arities
+        found = self.turtle.queries(string, machine.spare_memory())
+        situation = Situation(machine.steps + 1, self._program.alphabet, arities, string, figure)
+        for_turtle = found["op"] != Op.ENVIRONMENT
+        answers = []
+        if for_turtle.any():
+            asked = _visible(found if for_turtle.all() else found[for_turtle], figure())
+            answers.append((asked, figure().read(asked["position"], asked["op"])))
+        for link in links:
+            asked = found[~for_turtle & np.isin(found["code"], link.codes)]
+            if len(asked) and not link.service.name and self._program.systems[0].homomorphism.rules:
+                asked = _visible(asked, figure())
+            if len(asked):
+                answers.append((asked, _ask(link, Queries(situation, asked, link.random, link.service.transmit))))
+        # Only now, so that no server sees another's answers.
+        for asked, values in answers:
+            counts, offsets = arities[asked["code"]], asked["offset"]
+            for column in range(values.shape[1]):
+                present = slice(None) if counts.min(initial=255) > column else counts > column
+                with np.errstate(over="ignore"):
+                    string.params[offsets[present] + column] = values[present, column]
+
+
+def _visible(queries: NDArray[np.void], figure: Figure) -> NDArray[np.void]:
+    """cpfg does not answer a query that the homomorphism rewrites."""
+    hidden = figure.hidden(queries)
+    return queries[~hidden] if hidden.any() else queries
+
+
+def _ask(link: _Link, queries: Queries) -> NDArray[Any]:
+    at, who = link.service.at, f"environment '{link.service.label}', in step {queries.step}"
+    try:
+        response = link.server.respond(queries)
+    except ValueError as fault:
+        raise error(at, f"{who}: {fault}") from fault
+    values = np.asarray(response)
+    if values.dtype.kind not in "biuf":
+        raise error(at, f"{who}: the answer is {type(response).__name__}, not an array of numbers")
+    shape, widest = values.shape, int(queries.counts.max())
+    values = values[:, None] if values.ndim == 1 else values
+    if values.ndim != 2 or len(values) != len(queries) or values.shape[1] > widest:
+        raise error(at, f"{who}: the answer has shape {shape}, but the queries have shape {(len(queries), widest)}")
+    if np.isnan(values).any():
+        raise error(at, f"{who}: the answer to query {np.isnan(values).any(axis=1).argmax() + 1} is NaN")
+    return values

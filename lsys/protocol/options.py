@@ -1,0 +1,101 @@
+"""Checks a server's options against the annotations of its `__init__`."""
+
+from __future__ import annotations
+
+import inspect
+import types
+import typing
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+from lsys.language import syntax as tree
+from lsys.language.builtins import constant
+from lsys.language.diagnostics import Location, error, suggestion
+from lsys.protocol.environment import Environment
+
+_TRUTHS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
+_DESCRIPTIONS = {float: "a number", int: "a whole number", bool: "on or off", str: "text in double quotes"}
+
+
+class Setting(NamedTuple):
+    name: str
+    value: object  # a float, a str, or a tuple of these
+    at: Location
+
+
+def evaluate(value: tree.OptionValue) -> object:
+    if isinstance(value, list):
+        return tuple(map(evaluate, value))
+    if isinstance(value, tree.Text):
+        return value.value
+    if isinstance(value, tree.Name) and value.name in _TRUTHS:
+        return _TRUTHS[value.name]
+    return constant(value)
+
+
+def from_word(word: str) -> object:
+    """A value as vlab's parameter files spell it."""
+    try:
+        return _TRUTHS[word.lower()] if word.lower() in _TRUTHS else float(word)
+    except ValueError:
+        return word
+
+
+def check(server: type[Environment], name: str, settings: Sequence[Setting], at: Location) -> Mapping[str, Any]:
+    """The keyword arguments for `server`, which has been seen to accept them."""
+    parameters = inspect.signature(server, eval_str=True).parameters
+    options = {}
+    for setting in settings:
+        if setting.name not in parameters:
+            hint = suggestion(setting.name, parameters) or f"its options: {', '.join(parameters) or 'none'}"
+            raise error(setting.at, f"'{name}' has no option '{setting.name}'", hint)
+        wanted = parameters[setting.name].annotation
+        try:
+            options[setting.name] = _convert(setting.value, wanted)
+        except TypeError:
+            raise error(setting.at, f"option '{setting.name}' must be {_describe(wanted)}") from None
+    for parameter in parameters.values():
+        required = parameter.default is parameter.empty and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        if required and parameter.name not in options:
+            raise error(at, f"'{name}' needs the option '{parameter.name}'")
+    try:
+        server(**options)
+    except ValueError as fault:
+        raise error(at, f"{name}: {fault}") from fault
+    return options
+
+
+def _convert(value: Any, wanted: Any) -> Any:
+    """Raises TypeError if the value does not fit."""
+    kind, parts = typing.get_origin(wanted), typing.get_args(wanted)
+    if wanted in (inspect.Parameter.empty, Any) or (kind is Literal and value in parts):
+        return value
+    if kind in (typing.Union, types.UnionType):
+        for part in parts:
+            try:
+                return _convert(value, part)
+            except TypeError:
+                continue
+    elif kind is tuple and isinstance(value, tuple):
+        parts = parts[:1] * len(value) if parts[-1] is ... else parts
+        if len(parts) == len(value):
+            return tuple(map(_convert, value, parts))
+    elif kind is tuple and parts[-1] is ...:
+        return (_convert(value, parts[0]),)
+    elif isinstance(value, float):
+        if wanted is float or (wanted is int and value.is_integer()) or (wanted is bool and value in (0, 1)):
+            return wanted(value)
+    elif isinstance(value, str) and wanted is str:
+        return value
+    raise TypeError
+
+
+def _describe(wanted: Any) -> str:
+    kind, parts = typing.get_origin(wanted), typing.get_args(wanted)
+    if kind is Literal:
+        return " or ".join(f'"{part}"' if isinstance(part, str) else str(part) for part in parts)
+    if kind is tuple:
+        return f"({', '.join('...' if part is ... else _describe(part) for part in parts)})"
+    if kind in (typing.Union, types.UnionType):
+        return " or ".join(_describe(part) for part in parts if part is not type(None))
+    return _DESCRIPTIONS.get(wanted, "given from Python")

@@ -1,0 +1,140 @@
+"""One step's `?E` modules for one server, as columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsys.engine.machine import Arrays
+from lsys.language.alphabet import Alphabet
+from lsys.turtle.commands import Op
+from lsys.turtle.shapes import Shapes, reassigned
+
+if TYPE_CHECKING:
+    from lsys.turtle.figure import Figure
+
+
+class Situation(NamedTuple):
+    """What all of a step's queries share."""
+
+    step: int
+    alphabet: Alphabet
+    arities: NDArray[np.int64]  # by type
+    string: Arrays
+    figure: Callable[[], Figure]
+
+
+class Queries:
+    """Columns with a row for each query, in the string's order. Each is computed when it is first read.
+
+    They are valid only during the call of `respond`.
+    """
+
+    __module__ = "lsys"
+
+    def __init__(
+        self,
+        situation: Situation,
+        found: NDArray[np.void],
+        random: np.random.Generator,
+        transmit: Callable[[str, NDArray[Any]], NDArray[Any]],
+    ) -> None:
+        self._situation, self._found, self._transmit = situation, found, transmit
+        self.step = situation.step
+        """The number of the step that will read the answers, from 1."""
+        self.random = random
+        """This server's stream of random numbers, which follows from the run's seed."""
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    @cached_property
+    def index(self) -> NDArray[np.int64]:
+        """Each query's position in the string."""
+        return self._found["position"].astype(np.int64)
+
+    @cached_property
+    def counts(self) -> NDArray[np.int64]:
+        """How many parameters each query has."""
+        return self._situation.arities[self._found["code"]]
+
+    @cached_property
+    def params(self) -> NDArray[np.float64]:
+        """As wide as the longest query, with zeros after shorter ones."""
+        return self._transmit("params", self._gather(self._found["offset"], self.counts))
+
+    @cached_property
+    def position(self) -> NDArray[np.float64]:
+        return self._transmit("position", self._read("position", [Op.POSITION])[0])
+
+    @property
+    def heading(self) -> NDArray[np.float64]:
+        return self._frame[0]
+
+    @property
+    def left(self) -> NDArray[np.float64]:
+        return self._frame[1]
+
+    @property
+    def up(self) -> NDArray[np.float64]:
+        return self._frame[2]
+
+    @property
+    def width(self) -> NDArray[np.float64]:
+        return self._frame[3][:, 0]
+
+    @cached_property
+    def following(self) -> NDArray[np.str_]:
+        """The name of the next module that is no query, such as "Leaf" or "@O"; empty at the end of the string."""
+        names, types = np.array([kind.name for kind in self._situation.alphabet]), self._situation.string.types
+        start, after = self._found["following"], self._found["after"]
+        spelt = np.full(len(self), "")
+        for extra in range(int((after - start).max(initial=0))):
+            symbols = names[types[np.minimum(start + extra, len(types) - 1)]]
+            spelt = np.char.add(spelt, np.where(start + extra < after, symbols, ""))
+        return spelt
+
+    @cached_property
+    def following_params(self) -> NDArray[np.float64]:
+        """The following module's parameters, laid out as `params`."""
+        found, types = self._found, self._situation.string.types
+        counts = self._situation.arities[types[found["after"] - 1]] * (found["following"] < found["after"])
+        return self._gather(found["following_offset"], counts)
+
+    @cached_property
+    def tip(self) -> NDArray[np.float64]:
+        """The turtle's position after the following module."""
+        return self._read("after", [Op.POSITION])[0]
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        """What the following modules draw, after the homomorphism. A shape's `owner` is its query's row.
+
+        If several of one server's queries stand before a module, the last of them owns its shapes.
+        """
+        start, after = self._found["following"], self._found["after"]
+
+        def rows(modules: NDArray[Any]) -> NDArray[Any]:
+            nearest = np.searchsorted(start, modules, side="right") - 1
+            return np.where(modules < after[nearest], nearest, -1)
+
+        return reassigned(self._situation.figure().shapes, rows)
+
+    @cached_property
+    def _frame(self) -> NDArray[np.float64]:
+        return self._read("position", [Op.HEADING, Op.LEFT, Op.UP, Op.NOTHING])
+
+    def _read(self, place: str, ops: list[Op]) -> NDArray[np.float64]:
+        vectors = self._situation.figure().read(self._found[place].repeat(len(ops)), np.tile(ops, len(self)))
+        return np.ascontiguousarray(vectors.reshape(len(self), len(ops), 3).swapaxes(0, 1))
+
+    def _gather(self, offsets: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.float64]:
+        table = np.zeros((len(self), counts.max(initial=0)))
+        for column in range(table.shape[1]):
+            present = counts > column
+            table[present, column] = self._situation.string.params[offsets[present] + column]
+        return table

@@ -1,0 +1,32 @@
+"""Finds installed servers, ours and others' alike, through the `lsys.environments` entry points."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+from lsys.language.diagnostics import Location, error, suggestion
+from lsys.protocol.environment import Environment
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+
+@cache
+def installed() -> dict[str, EntryPoint]:
+    from importlib.metadata import entry_points
+
+    return {entry.name: entry for entry in entry_points(group="lsys.environments")}
+
+
+def find(name: str, at: Location) -> type[Environment]:
+    if name not in installed():
+        hint = suggestion(name, installed()) or f"installed: {', '.join(sorted(installed())) or 'none'}"
+        raise error(at, f"there is no environment server called '{name}'", hint)
+    try:
+        server = installed()[name].load()
+    except (ImportError, AttributeError) as fault:
+        raise error(at, f"the server '{name}' cannot be loaded: {fault}") from fault
+    if not (isinstance(server, type) and issubclass(server, Environment)):
+        raise error(at, f"the server '{name}' is not a subclass of lsys.Environment")
+    return server

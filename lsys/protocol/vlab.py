@@ -1,0 +1,71 @@
+"""vlab's communication files (`.e`), which choose a server by the name of the program that it stands in for."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsys.language.diagnostics import Location, Report, error, suggestion
+from lsys.language.files import Folders, read_source
+from lsys.language.tokens import Expanded, Fragment, lines_of
+from lsys.protocol import options, registry
+from lsys.protocol.service import Service
+
+_COLUMNS = ("position", "heading", "left", "up", "line width", "scale factor")
+_KEYS = ("executable", "communication type", "following module", "interpreted modules", "verbose")
+_CONVERSION = re.compile(r"%[-+ ]?\d*(?:\.(\d+))?l?([efg])")
+
+
+def read_service(path: Path, folders: Folders, report: Report) -> Service:
+    entries = dict(_entries(path, None, [*_KEYS, *(f"turtle {column}" for column in _COLUMNS)], report))
+    if not entries.get("executable"):
+        raise error(str(path), "this file has no 'executable:' line")
+    command = entries["executable"]
+    program, *arguments = re.finditer(r"\S+", command)
+    name, at = PureWindowsPath(program[0]).name.removesuffix(".exe"), command.at(0, program.end())
+    server = registry.find(name, at)
+    if server.spec_keys is None:
+        raise error(at, f"'{name}' cannot be set up from a .e file", f"add to the model: environment {name}: {name}()")
+    flags = [index for index, argument in enumerate(arguments) if argument[0] == "-e"]
+    files = [argument for index, argument in enumerate(arguments) if index not in flags and index - 1 not in flags]
+    if len(files) != 1:
+        raise error(command.at(), f"expected the name of one parameter file after '{name}'")
+    named_at = command.at(files[0].start(), len(files[0][0]))
+    spec = Folders(path.parent, (folders.home, *folders.others)).admit(path.parent / files[0][0], named_at)
+    settings = []
+    for key, value in _entries(spec, named_at, list(server.spec_keys), report):
+        if option := server.spec_keys[key]:
+            settings.append(options.Setting(option, options.from_word(value.rstrip(";")), value.at()))
+    make = partial(server, **options.check(server, name, settings, at))
+    formats = {"params": [("", "g")] * 255, "position": _CONVERSION.findall(entries.get("turtle position", ""))}
+    return Service("", name, at, make, partial(_transmit, formats))
+
+
+def _entries(path: Path, asked_at: Location | None, keys: list[str], report: Report) -> Iterator[tuple[str, Fragment]]:
+    """The `key: value` lines of a file."""
+    text = Expanded([token for line in lines_of(read_source(path, asked_at)) for token in line])
+    for line in re.finditer(r"(?m)^[ \t]*([^\s#][^:\n]*?)[ \t]*(?:(:)[ \t]*(.*?))?[ \t]*$", text.text):
+        key = " ".join(line[1].lower().split())
+        if key in keys and line[2]:
+            yield key, Fragment.of(text, *line.span(3))
+        else:
+            report.warn(text.locate(*line.span(1)), "this line is not understood, and is ignored", suggestion(key, keys))
+
+
+def _transmit(formats: Mapping[str, list[tuple[str, str]]], column: str, values: NDArray[Any]) -> NDArray[Any]:
+    """vlab sends 32-bit numbers as text. The digits lost on the way decide near ties, so they are lost here too."""
+    sent = values.astype(np.float32).astype(np.float64)
+    for numbers, (digits, style) in zip(sent.T, formats[column], strict=False):
+        places = np.full(len(numbers), min(int(digits or 6), 30), np.float64)
+        with np.errstate(all="ignore"):
+            if style != "f":
+                places -= np.floor(np.log10(np.abs(numbers))) + (style == "g")
+            rounded = np.rint(numbers * 10**places) / 10**places
+        np.copyto(numbers, rounded, where=np.isfinite(rounded))
+    return sent.astype(np.float32).astype(np.float64)

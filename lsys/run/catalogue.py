@@ -1,0 +1,34 @@
+"""The shipped examples."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+from os import PathLike
+from pathlib import Path
+
+from lsys.language.diagnostics import error, suggestion
+
+
+def examples() -> dict[str, Path]:
+    """Each example's file, by a name such as "insects/crossing"."""
+    package = find_spec("lsys.examples")
+    folders = package.submodule_search_locations or [] if package else []
+    return {f"{path.parent.name}/{path.stem}": path for folder in folders for path in sorted(Path(folder).glob("*/*.l"))}
+
+
+def locate(model: str | PathLike[str]) -> Path:
+    """The file that a path or an example's name stands for. The user's own file comes first."""
+    path = Path(model)
+    try:
+        if path.suffix or path.is_file():
+            return path
+    except (OSError, ValueError):
+        return path
+    shipped = examples()
+    if path.as_posix() in shipped:
+        return shipped[path.as_posix()]
+    if path.is_dir():
+        return path
+    names = [name for name in shipped if name.endswith(f"/{path}")] or list(shipped)
+    hint = suggestion(str(path), [f"{path}.l"] if Path(f"{path}.l").is_file() else names, 0.5)
+    raise error(str(path), "there is no such file or example", hint or "'lsys examples' lists the examples")

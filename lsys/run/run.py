@@ -1,0 +1,173 @@
+"""The step loop, and what can be asked of a run."""
+
+from __future__ import annotations
+
+import operator
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from lsys.engine.machine import Machine
+from lsys.engine.string import ModuleString
+from lsys.language.diagnostics import Diagnostic, Error, ModelWarning, UsageError, error
+from lsys.language.limits import how_to_raise
+from lsys.language.program import LENGTH_SLOT, Program, Variable
+from lsys.protocol.exchange import Exchange
+from lsys.turtle.commands import Op
+from lsys.turtle.view_file import View
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from lsys.protocol.environment import Environment
+    from lsys.protocol.service import Service
+    from lsys.turtle.scene import Scene
+
+
+def whole(number: Any, what: str, below: float = float("inf")) -> int:
+    try:
+        if 0 <= operator.index(number) < below:
+            return int(number)
+    except TypeError:
+        pass
+    raise UsageError(f"{what} must be a whole number from 0 up, not {number!r}")
+
+
+class Run:
+    """One derivation of a model, made by `Model.start`."""
+
+    __module__ = "lsys"
+
+    def __init__(
+        self,
+        program: Program,
+        view: View,
+        machine: Machine,
+        servers: Sequence[tuple[Service, Environment]],
+        seed: int | None,
+    ) -> None:
+        self._program, self._view, self._machine = program, view, machine
+        self._exchange = Exchange(program, view, servers, seed)
+        self._broken = False
+        self._string: ModuleString | None = None
+        self._announced: set[Diagnostic] = set()
+        self._notes: dict[Diagnostic, int] = {}
+        self._announce()
+
+    def __repr__(self) -> str:
+        return f"<Run at step {self.steps_done} of {self._machine.length}: {self._machine.size:,} modules>"
+
+    @property
+    def steps_done(self) -> int:
+        return self._machine.steps
+
+    @property
+    def finished(self) -> bool:
+        """Whether the derivation length has been reached, or the model has called `stop`."""
+        return self._machine.stopped or self.steps_done >= self._machine.length
+
+    def step(self, count: int = 1) -> Run:
+        """Take `count` steps, beyond the derivation length if need be, but none after `stop`."""
+        if self._broken:
+            raise Error("this run failed or was interrupted within a step, and cannot go on; start another")
+        for _ in range(whole(count, "the number of steps")):
+            if self._machine.stopped:
+                break
+            self._broken, self._string = True, None
+            with self._within_memory():
+                self._exchange.answer(self._machine)
+            self._machine.step()
+            self._broken = False
+        self._announce()
+        return self
+
+    def finish(self) -> Run:
+        """Step to the derivation length."""
+        return self.step(max(self._machine.length - self.steps_done, 0))
+
+    @property
+    def size(self) -> int:
+        """The number of modules: `len(run.string)`, without the work of answering the turtle's queries."""
+        return self._machine.size
+
+    @property
+    def string(self) -> ModuleString:
+        if self._string is None:
+            with self._showing():
+                self._string = self._machine.string()
+        return self._string
+
+    def homomorphism(self) -> ModuleString:
+        """The string after the homomorphism."""
+        with self._showing():
+            return ModuleString(self._program.alphabet, *self._machine.draw(for_turtle=False).string)
+
+    @property
+    def globals(self) -> Mapping[str, Any]:
+        """The main L-system's variables as floats, and its arrays as NumPy arrays."""
+        values: dict[str, Any] = {}
+        for name, place in self._program.systems[0].names.items():
+            if isinstance(place, Variable) and place.slot > LENGTH_SLOT:
+                stored = self._machine.variables[place.slot : place.slot + place.size]
+                values[name] = stored.reshape(place.shape).copy() if place.shape else float(stored[0])
+        return MappingProxyType(values)
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        """Each table's rows so far, with the `step` in which they were recorded."""
+        from lsys.run.tables import Tables
+
+        return Tables(self._program, self._machine)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A located message, with its count, for each place at which the run has warned."""
+        return tuple(
+            str(warning._replace(message=warning.message + f" ({count:,} times)" * (count > 1)))
+            for warning, count in self._warnings().items()
+        )
+
+    def scene(self) -> Scene:
+        """What the turtle draws for the current string."""
+        from lsys.turtle.palette import default_palette
+        from lsys.turtle.scene import Scene
+
+        with self._showing():
+            figure = self._exchange.figure(self._machine)
+            shapes = figure.shapes
+        if figure.counts[Op.UNDRAWN]:
+            message = "surfaces, generalised cylinders and labels are not supported, and are not drawn"
+            self._notes[Diagnostic("warning", self._program.at.source.name, message)] = 1
+        self._announce()
+        thin = self._view.pixel_lines
+        if thin is None:
+            thin = not figure.counts[[Op.WIDEN, Op.NARROW]].any()
+        return Scene(shapes, default_palette(), thin)
+
+    def _warnings(self) -> dict[Diagnostic, int]:
+        counts = dict(self._notes)
+        for warning, count in self._machine.warnings():
+            counts[warning] = counts.get(warning, 0) + count
+        return counts
+
+    def _announce(self) -> None:
+        for warning in self._warnings():
+            if warning not in self._announced:
+                self._announced.add(warning)
+                warnings.warn(str(warning), ModelWarning, stacklevel=3)
+
+    @contextmanager
+    def _showing(self) -> Iterator[None]:
+        with self._machine.looking(), self._within_memory():
+            self._exchange.answer_for_showing(self._machine)
+            yield
+
+    @contextmanager
+    def _within_memory(self) -> Iterator[None]:
+        try:
+            yield
+        except MemoryError:
+            message = f"drawing the string of step {self.steps_done} needs more than the memory limit allows"
+            raise error(self._program.at, message, how_to_raise("memory")) from None

@@ -1,0 +1,1 @@
+"""The turtle: frames and shapes, as arrays, from a string of modules."""
