@@ -1,4 +1,4 @@
-"""A spatial index: a tree of bounding boxes over items in Morton order (Lauterbach et al. 2009, doi:10.1111/j.1467-8659.2009.01377.x)."""
+"""A spatial index: a tree of bounding boxes over items in Morton order."""
 
 from __future__ import annotations
 

@@ -54,7 +54,15 @@ def _joined(components: _Components, one: int, other: int) -> bool:
 
 @kernel
 def _pair(
-    components: _Components, solids: Any, low: Any, high: Any, gaps: Any, tree: Any, askers: Any, draws: Any, targets: Any
+    components: _Components,
+    solids: Any,
+    low: Any,
+    high: Any,
+    gaps: Any,
+    tree: Any,
+    askers: Any,
+    draws: Any,
+    targets: Any,
 ) -> None:
     for turn in range(len(askers)):
         asker, found = askers[turn], 0

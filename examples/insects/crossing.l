@@ -5,21 +5,23 @@
 
    The crossing and the signal follow Hanan, Prusinkiewicz, Zalucki and Skirvin 2002, Computers and Electronics in
    Agriculture 35: 255-269, sections 2.2 and 2.3. STRENGTH is the paper's; the other constants are illustrative.
-   Lengths are in internodes, and a step is the time that a beetle takes to walk one. */
+   Lengths are in decimetres, and a step is the time that a beetle takes to walk one internode. */
 
 #include <colours.l>
 
-#define STEPS 110
+#define STEPS 150
 #define PLANTS 5
-#define SPACING 3.2                     /* between stems */
-#define NODES 9                         /* on a full-grown plant */
+#define SPACING 2.6                     /* between stems */
+#define NODES 8                         /* on a full-grown plant */
 #define PLASTOCHRON 3                   /* steps between new nodes */
 #define EXPANSION 12                    /* steps that an organ takes to reach full size */
-#define LEAF_LENGTH 1.9
-#define GAP 0.15                        /* the widest gap that a beetle can bridge */
+#define STEM_LENGTH 0.85                /* of an internode */
+#define LEAF_LENGTH 2.1
+#define GAP 0.2                         /* the widest gap that a beetle can bridge */
 
-#define BEETLES 6                       /* all start at the foot of the first plant */
+#define BEETLES 12                      /* all start at the foot of the first plant */
 #define BOARDING 0.35                   /* the chance that a climbing beetle turns onto a leaf */
+#define CROSSING 0.7                    /* the chance that it tries to cross when it has done with a leaf */
 #define BITE 0.2                        /* the share of a meal eaten in a step */
 #define STRENGTH 3                      /* the signal at a damaged node; it loses 1 per internode */
 
@@ -87,11 +89,12 @@ Bug(id, state) : state == BOARD --> Bug(id, UP)
 [ Bug(id, state) : state == LEAVE --> Bug(id, UP) [
 Bug(id, state) > Bug(_, _) : state == FEED || state == CROSS --> Bug(id, LEAVE)
 
-/* Feeding. A beetle tries to cross once the meal is over, or as soon as it meets a defended leaf. */
+/* Feeding. A beetle moves on once the meal is over, or at once from a defended leaf. */
 Bug(state, ...) ?E(_, _, _, _) < Leaf(eaten, defence, ...) : state == FEED && eaten < 1 && defence == 0
     { damaged += eaten == 0; }
     --> Leaf(eaten = min(1, eaten + BITE), ...)
-Bug(id, state) > ?E(_, _, _, _) Leaf(eaten, defence, ...) : state == FEED && (eaten >= 1 || defence > 0) --> Bug(id, CROSS)
+Bug(id, state) > ?E(_, _, _, _) Leaf(eaten, defence, ...) : state == FEED && (eaten >= 1 || defence > 0)
+    --> Bug(id, ran(1) < CROSSING ? CROSS : LEAVE)
 
 /* Crossing: the paper's p3, p1, p2, p4 and p5. p3 comes first, as otherwise a beetle that arrives just when the
    leaf's resident asks to leave would be lost. The server sees `?` and `E` as one query; productions rewrite both. */
@@ -124,10 +127,10 @@ Swarm(count) --> Bug(count, UP) Swarm(count - 1)
 homomorphism
 maximum depth: 60
 #include "drawing.h"
-#define PITCH 68                        /* of a leaf, from the stem */
+#define PITCH 96                        /* of a leaf, from the stem */
 #define PERCH(along) [&(PITCH) g(along * LEAF_LENGTH * size(born)) Beetle(0.5, RED)]
 Foot --> [;(TAN) &(90) @c(2.4)]
-Stem(born, ...) --> ;(OLIVE) !(0.13) F(size(born))
+Stem(born, ...) --> ;(OLIVE) !(0.13) F(STEM_LENGTH * size(born))
 Apex(...) --> ;(LIME) @O(0.22)
 Leaf(born, eaten, defence, ...)
     --> &(PITCH) Blade(LEAF_LENGTH * size(born), eaten, eaten > 0 ? ORANGE : defence > 0 ? PURPLE + 3 : GREEN)

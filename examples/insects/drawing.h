@@ -12,8 +12,8 @@ module Leg(size, angle)
 function notch(along, centre, radius) { return sqrt(max(0, radius^2 - (along - centre)^2)); }
 
 function half_width(along, side, eaten) {
-    whole = 0.3 * sin(180 * along^0.8);
-    lost = max(notch(along, 0.45 + 0.12 * side, 0.24 * eaten), notch(along, 0.45 - 0.24 * side, 0.14 * eaten));
+    whole = 0.33 * sin(180 * along^0.8);
+    lost = max(notch(along, 0.45 + 0.12 * side, 0.21 * eaten), notch(along, 0.45 - 0.24 * side, 0.12 * eaten));
     return max(0.1 * whole, whole - lost);
 }
 

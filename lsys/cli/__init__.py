@@ -14,12 +14,19 @@ def main() -> None:
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
+        import click
+
         from lsys.cli.app import app
         from lsys.language.diagnostics import Error, ModelWarning, UsageError
 
         warnings.simplefilter("ignore", ModelWarning)  # the commands print them at the end, with their counts
         try:
-            app(prog_name="lsys")
+            app(prog_name="lsys", standalone_mode=False)
+        except click.ClickException as fault:
+            fault.show()
+            sys.exit(fault.exit_code)
+        except click.Abort:
+            sys.exit(130)
         except UsageError as fault:
             print(f"lsys: error: {fault}", file=sys.stderr)
             sys.exit(2)

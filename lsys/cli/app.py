@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from lsys.cli.options import PATH, Job, takes_model
+from lsys.cli.options import PATH, Job, takes_model, tell_of_progress
 from lsys.language.diagnostics import counted
 
 
@@ -27,6 +27,7 @@ def run(job: Job, out: Path | None) -> None:
     """Simulate, and write the tables, the final string and a picture."""
     from lsys.cli.simulation import simulate
 
+    tell_of_progress()
     with job.running() as started:
         simulate(started, job.name, job.length, out or Path(f"{Path(job.name).stem}-results"))
 
@@ -40,6 +41,8 @@ def derive(job: Job, homomorphism: bool, every: bool, quiet: bool) -> None:
     """Print the final string in cpfg's notation."""
     from lsys.engine.string import pieces
 
+    if sys.stderr.isatty():
+        tell_of_progress()
     with job.running() as started:
         while True:
             started.step() if every and not started.finished else started.finish()

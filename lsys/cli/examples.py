@@ -33,7 +33,9 @@ def copy_example(name: str, folder: Path) -> None:
     for file in files:
         target = folder / file.name
         if target.exists() and not (target.is_file() and target.read_bytes() == file.read_bytes()):
-            raise error(str(target), "this file exists and differs from the example", "choose another folder with --out")
+            raise error(
+                str(target), "this file exists and differs from the example", "choose another folder with --out"
+            )
     prepare_folder(folder)
     for file in files:
         with replacing(folder / file.name) as draft:

@@ -46,6 +46,18 @@ def tell(*messages: str) -> None:
         print(message, file=sys.stderr)
 
 
+def tell_of_progress() -> None:
+    """Print what lsys logs."""
+    import logging
+
+    class Teller(logging.Handler):  # looks up sys.stderr each time, as a progress bar replaces it
+        def emit(self, record: logging.LogRecord) -> None:
+            tell(record.getMessage())
+
+    logging.getLogger("lsys").addHandler(Teller())
+    logging.getLogger("lsys").setLevel(logging.INFO)
+
+
 def _pairs(_context: click.Context, option: click.Parameter, settings: tuple[str, ...]) -> dict[str, str]:
     """As for a C compiler, -D with a name alone sets it to 1."""
     parts = [setting.partition("=") for setting in settings]
@@ -64,7 +76,9 @@ _OPTIONS = (
     click.option("--env", type=PATH, metavar="FILE.e", help="A vlab file that chooses the server for ?E."),
     click.option("--strict", is_flag=True, help="Make errors of division by zero, bad subscripts and NaN."),
     click.option("--limit", "limits", multiple=True, callback=_pairs, metavar="NAME=N", help="For example memory=8G."),
-    click.option("--allow-folder", "allow_folders", multiple=True, type=PATH, metavar="DIR", help="Let the model use DIR."),
+    click.option(
+        "--allow-folder", "allow_folders", multiple=True, type=PATH, metavar="DIR", help="Let the model use DIR."
+    ),
 )
 
 

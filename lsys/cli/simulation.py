@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from rich.console import Console
@@ -31,23 +32,30 @@ def simulate(run: Run, name: str, length: int, folder: Path) -> None:
                 tell(f"the rows up to step {run.steps_done} are in {path}")
         raise
     seconds = time.perf_counter() - started
-    print(f"{name}: {counted(run.steps_done, 'step')} in {seconds:.2f} s, {counted(run.size, 'module')}")
-    numbers = [(variable, value) for variable, value in run.globals.items() if isinstance(value, float)]
-    for variable, value in numbers[:_MOST_GLOBALS]:
-        print(f"  {variable} = {value:.10g}")
-    if len(numbers) > _MOST_GLOBALS:
-        print(f"  and {counted(len(numbers) - _MOST_GLOBALS, 'more variable')}")
+    # The summary comes last: if its reader has gone, as with `| head`, printing it ends the process.
+    lines = [f"{name}: {counted(run.steps_done, 'step')} in {seconds:.2f} s, {counted(run.size, 'module')}"]
+    numbers = [f"  {variable} = {value:.10g}" for variable, value in run.globals.items() if isinstance(value, float)]
+    lines += numbers[:_MOST_GLOBALS] + ["  ..."] * (len(numbers) > _MOST_GLOBALS)
+    try:
+        for line in _write_results(run, folder):
+            lines.append(line)
+    finally:
+        print(*lines, sep="\n")
+
+
+def _write_results(run: Run, folder: Path) -> Iterator[str]:
+    """Yields a line for each file that it has written."""
     for table, rows in run.tables.items():
         write_table(rows, path := folder / f"{table}.csv")
-        print(f"{path}  ({counted(len(rows), 'row')})")
+        yield f"{path}  ({counted(len(rows), 'row')})"
     write_string(run.string, path := folder / "final.str")
-    print(path, flush=True)
+    yield str(path)
     tell("drawing the picture")
     if reason := write_picture(run.scene(), path := folder / "final.png"):
-        stale = f"; {path} is from an earlier run" if path.exists() else ""
+        stale = f" ({path} is from an earlier run)" if path.exists() else ""
         tell(f"warning: no picture was drawn{stale}: {reason}")
     else:
-        print(path)
+        yield str(path)
 
 
 def _step_with_progress(run: Run, name: str, length: int) -> None:

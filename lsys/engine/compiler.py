@@ -7,6 +7,7 @@ has proved long. Both forms come from the same instructions and give the same re
 from __future__ import annotations
 
 import ctypes
+import weakref
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -44,6 +45,7 @@ class Executable:
             self._text = unit.finish()
         self._names = tuple(entries)
         self._engines: list[Any] = []  # they own the code, which another thread's run may still be in
+        weakref.finalize(self, _release, self._engines).atexit = False
         self._patience = _WORK_PER_LINE * self._text.count("\n")
         self._assemble(optimise=False)
 
@@ -68,10 +70,17 @@ class Executable:
             _optimise(module, machine)
         engine = llvm.create_mcjit_compiler(module, machine)
         engine.finalize_object()
-        self._engines.append(engine)
+        self._engines.append((engine, context))
         self.entries: dict[str, Callable[[int], None]] = {
             name: _ENTRY(engine.get_function_address(name)) for name in self._names
         }
+
+
+def _release(engines: list[Any]) -> None:
+    """In this order. Left to the garbage collector, a context may go first, and LLVM then crashes."""
+    for engine, context in engines:
+        engine.close()
+        context.close()
 
 
 @cache

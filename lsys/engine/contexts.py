@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-from lsys.engine.emit import ADDRESS, I32, INT, U8, Array, Value
+from lsys.engine.emit import ADDRESS, I32, INT, U8, Array, Label, Value
 from lsys.engine.state import Region, Word
 from lsys.engine.unit import PLACE, Cursor, Place, Routine, subroutine
 from lsys.language.alphabet import END
@@ -104,12 +104,12 @@ def partner(f: Routine, opening: Place) -> Place:
     return _link(f, opening.position).get()
 
 
-def _leave_branch(f: Routine, types: Array, here: Cursor) -> None:
-    """From a `[` to just after its partner."""
+def _leave_branch(f: Routine, types: Array, here: Cursor, unclosed: Label) -> None:
+    """From a `[` to just after its partner, or to the end mark."""
     here.set(partner(f, here.get()))
     code = types.at(here.position).get()
-    with f.when(code.differs(END)):
-        here.advance(1, f.width(code))
+    f.jump_if(code.equals(END), unclosed)
+    here.advance(1, f.width(code))
 
 
 @subroutine(PLACE, INT, INT, inline=True)
@@ -127,7 +127,7 @@ def to_right(f: Routine, system: int, entering: bool, position: Value, offset: V
             here.advance(1, f.width(code))
             f.jump(loop.again)
         with f.when(role.equals(_Role.BRANCH)):
-            _leave_branch(f, types, here)
+            _leave_branch(f, types, here, loop.done)
             f.jump(loop.again)
         if f.program.systems[system].ring:
             f.jump_if(wrapped, loop.done)
@@ -150,7 +150,7 @@ def to_branch_end(f: Routine, system: int, position: Value, offset: Value) -> Pl
         f.jump_if(code.among([END, *f.alphabet.named("]")]), loop.done)
         _passing(f)
         with f.when(code.among(f.alphabet.named("["))):
-            _leave_branch(f, types, here)
+            _leave_branch(f, types, here, loop.done)
             f.jump(loop.again)
         here.advance(1, f.width(code))
     return here.get()

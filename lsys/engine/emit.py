@@ -163,7 +163,9 @@ class Code:
     def constant(self, value: Operand) -> Value:
         if isinstance(value, Value):
             return value
-        return Value(self, self.raw(value, BOOL if isinstance(value, bool) else INT if isinstance(value, int) else FLOAT))
+        return Value(
+            self, self.raw(value, BOOL if isinstance(value, bool) else INT if isinstance(value, int) else FLOAT)
+        )
 
     def raw(self, value: Operand, kind: Type) -> Any:
         return value.raw if isinstance(value, Value) else kind(float(value) if kind == FLOAT else int(value))

@@ -30,11 +30,9 @@ _NAN = "this gives NaN (not a number)"
 class Evaluator:
     """Emits code in one scope. `cells` gives the scope's parameters and call variables."""
 
-    def __init__(
-        self, f: Routine, names: Names, cells: Callable[[Parameter | Variable], Cell] | None = None
-    ) -> None:
+    def __init__(self, f: Routine, names: Names, cells: Callable[[Parameter | Variable], Cell] | None = None) -> None:
         self._f, self._names = f, names
-        self._cells = cells or {}.__getitem__
+        self._cells = cells
         self._loops: list[Loop] = []
 
     # Expressions.
@@ -170,7 +168,9 @@ class Evaluator:
         start = depth.equals(0).choose(ticks, f.word(Word.CALL_START))
         f.word(Word.CALL_START).set(start)
         too_deep = Site(call.at, "calls nest more than {recursion:,} deep", how_to_raise("recursion"))
-        too_long = Site(call.at, "a function has not returned after {loop_turns:,} calls and turns", how_to_raise("loop_turns"))
+        too_long = Site(
+            call.at, "a function has not returned after {loop_turns:,} calls and turns", how_to_raise("loop_turns")
+        )
         f.fail_if(depth >= f.word(Word.CALL_LIMIT), too_deep)
         f.fail_if(ticks - start > f.word(Word.LOOP_LIMIT), too_long)
         f.word(Word.CALL_DEPTH).set(depth + 1)
@@ -185,6 +185,7 @@ class Evaluator:
     def _cell(self, node: tree.Name) -> Cell:
         place = self._names[node.name]
         if isinstance(place, Parameter) or place.storage == "call":
+            assert self._cells
             return self._cells(place)
         index = self._index(node, place.shape) if place.shape else 0
         return storage(self._f, place).at(index)

@@ -50,7 +50,11 @@ class Machine:
         self._fired_before = self.firings.copy()
         code = np.uint8 if len(program.alphabet) <= 256 else np.uint16
         self._memory = Memory(self._words, layout, code, np.float64 if program.double else np.float32, limits.memory)
-        self._words[[Word.LOOP_LIMIT, Word.CALL_LIMIT, Word.MODERN]] = limits.loop_turns, limits.recursion, seed is not None
+        self._words[[Word.LOOP_LIMIT, Word.CALL_LIMIT, Word.MODERN]] = (
+            limits.loop_turns,
+            limits.recursion,
+            seed is not None,
+        )
         self._first_streams = [streams.first_state(program, stream, seed) for stream in range(layout.stream_count)]
         self._streams = self._words[layout.streams : layout.variables].view(np.uint64).reshape(-1, len(StreamWord))
         self._streams[:] = self._first_streams
@@ -145,7 +149,15 @@ class Machine:
     def _pass(self, entry: str) -> None:
         words, memory = self._words, self._memory
         words[Word.TYPES : Word.LINKS] = self._types.address, self._params.address, self.size, self._params.used
-        for region in (Region.TYPES, Region.PARAMS, Region.SCRATCH_TYPES, Region.SCRATCH_PARAMS, Region.PENDING, Region.BRACKETS, Region.NESTING):
+        for region in (
+            Region.TYPES,
+            Region.PARAMS,
+            Region.SCRATCH_TYPES,
+            Region.SCRATCH_PARAMS,
+            Region.PENDING,
+            Region.BRACKETS,
+            Region.NESTING,
+        ):
             memory.set_used(region, 0)
         memory.held = self._types.size + self._params.size + 8 * self.size * self._executable.needs_links
         self._fired_before[:] = self.firings

@@ -92,7 +92,7 @@ def reseed(f: Routine, number: Value) -> None:
 
 @subroutine(FLOAT)
 def standard_normal(f: Routine) -> Value:
-    """The polar method (Marsaglia and Bray 1964, SIAM Review 6: 260-264)."""
+    """Marsaglia's polar method."""
     stream = f.word(Word.STREAM).get()
     spare, has_spare = _word(f, stream, StreamWord.SPARE, FLOAT), _word(f, stream, StreamWord.HAS_SPARE)
     has_spare.set(has_spare ^ 1)
@@ -109,7 +109,7 @@ def standard_normal(f: Routine) -> Value:
 
 @subroutine(FLOAT, FLOAT, FLOAT)
 def beta(f: Routine, a: Value, b: Value) -> Value:
-    """Algorithm BA of Cheng 1978 (Communications of the ACM 21: 317-322), which is the one that cpfg uses."""
+    """Cheng's rejection method with a log-logistic envelope, which takes the same draws as cpfg does."""
 
     def positive_draw() -> Value:
         with f.loop() as loop:

@@ -129,7 +129,9 @@ class _Sweep:
         refinement.pass_over(f, stage, self._source, here)
         subsystems.cross(f, self._deriving, place, following.position)
 
-    def _finish(self, stage: Stage, place: Place, outcome: Outcome, again: Label, right: Place | None, depth: int) -> None:
+    def _finish(
+        self, stage: Stage, place: Place, outcome: Outcome, again: Label, right: Place | None, depth: int
+    ) -> None:
         """If a production applied, refine its successor and go on after its predecessor."""
         f = self._f
         with f.when(outcome.applied):
@@ -149,7 +151,10 @@ class _Sweep:
         branches, systems = f.variable(0), f.variable(0)
         with f.loop() as loop:
             code = self._source.types.at(here.position).get()
-            for level, opening, closing in ((branches, named("["), named("]")), (systems, subsystems.openers(f.program), named("$"))):
+            for level, opening, closing in (
+                (branches, named("["), named("]")),
+                (systems, subsystems.openers(f.program), named("$")),
+            ):
                 level.add(code.among(opening).choose(1, code.among(closing).choose(-1, 0)))
             f.jump_if(code.equals(END) | (branches < 0) | (systems < 0), loop.done)
             here.advance(1, f.width(code))

@@ -38,7 +38,9 @@ class Checker:
 
     def _name(self, node: tree.Name, names: Names) -> None:
         if node.name not in names:
-            hint = self.elsewhere.get(node.name) or suggestion(node.name, (n for n in {*names, *self.elsewhere} if "." not in n))
+            hint = self.elsewhere.get(node.name) or suggestion(
+                node.name, (n for n in {*names, *self.elsewhere} if "." not in n)
+            )
             raise error(node.at, f"'{node.name}' is not defined", hint)
         place = names[node.name]
         rank = len(place.shape) if isinstance(place, Variable) else 0

@@ -98,7 +98,7 @@ def error(where: Location | str, message: str, hint: str = "") -> ModelError:
     return ModelError(Diagnostic("error", where, message, hint))
 
 
-def suggestion(name: str, known: Iterable[str], cutoff: float = 0.7) -> str:
+def suggestion(name: str, known: Iterable[str], cutoff: float = 0.65) -> str:
     """A hint that names the nearest of `known`, or nothing. A difference in case alone is nearest of all."""
     import difflib
 

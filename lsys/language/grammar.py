@@ -121,7 +121,8 @@ _infix = _token(
     lambda sign, at: Sign(sign.replace("<>", "!="), at),
 )
 
-expression = pp.Forward().set_name("an expression")
+expression = pp.Forward()
+expression.set_name("an expression")
 _subscript = _node(_mark("[") - _list(expression) - _mark("]"), lambda *parts: list(parts))
 _variable = _node(_name + pp.ZeroOrMore(_subscript), _reference)
 _arguments = _parenthesised(expression)
@@ -152,7 +153,8 @@ def _if(*parts: Any) -> tree.If:
     return cast(tree.If, otherwise[0])
 
 
-block = pp.Forward().set_name("a block in braces")
+block = pp.Forward()
+block.set_name("a block in braces")
 _end = _mark(";")
 _test = _mark("(") - expression - _mark(")")
 _change = _node(
@@ -257,7 +259,7 @@ environment = _node(
 _defined = _tuple(_variable + pp.Opt(_mark("=") - _tuple(_mark("{") - _list(expression) - _mark("}")), default=()))
 _definition = _node(
     _keyword("(array|external)") - _list(_defined) - _end,
-    lambda kind, *items: [tree.Definition(*item, external=kind.text == "external") for item in items],
+    lambda kind, *items: [tree.Definition(target, values, kind.text == "external") for target, values in items],
 )
 definitions = _node(
     _mark("{") - pp.ZeroOrMore(_definition) - _mark("}").set_name("'array', 'external' or '}'"),
@@ -294,7 +296,9 @@ def _syntax_error(text: Fragment, fault: pp.ParseBaseException) -> ModelError:
     found = re.compile(rf"\s*({ARROW}|\w+|\S)").match(text, fault.loc)
     expected = re.sub(r"^Expected ", "", fault.msg)
     if not found:
-        return error(text.at(len(text), 1), f"expected {expected}, but the statement ends here", _hint(text, "", expected))
+        return error(
+            text.at(len(text), 1), f"expected {expected}, but the statement ends here", _hint(text, "", expected)
+        )
     at = text.at(found.start(1), len(found[1]))
     if not (found[1].isascii() and found[1].isprintable()):
         stray = next(c for c in found[1] if not (c.isascii() and c.isprintable()))

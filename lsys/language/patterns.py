@@ -67,7 +67,7 @@ class Patterns:
         arguments = []
         for field, value in enumerate(values):
             if value is None:
-                kept = Parameter(self._origin(module), field)
+                kept = Parameter(self._origin(module), field, kept=True)
                 value = tree.Name(f"{kept.module}.{field}", module.at)
                 self.listed[value.name] = kept
             arguments.append(value)

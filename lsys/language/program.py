@@ -31,6 +31,7 @@ class Parameter(NamedTuple):
 
     module: int
     field: int
+    kept: bool = False  # read for a `...`, and so as it is in the string, whatever a block assigns
 
 
 Names = Mapping[str, Variable | Parameter]

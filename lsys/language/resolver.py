@@ -62,7 +62,9 @@ class _Resolver:
             axiom = self._products(main.axiom or (), Patterns(self._alphabet, file.modules))
             self._checker.check((argument for product in axiom for argument in product.arguments), scopes[0])
         systems = [self._system(main, scopes[0])]
-        self._checker.elsewhere |= {name: f"to use the main L-system's, add: define: {{ external {name}; }}" for name in scopes[0]}
+        self._checker.elsewhere |= {
+            name: f"to use the main L-system's, add: define: {{ external {name}; }}" for name in scopes[0]
+        }
         systems += [self._system(system, scope) for system, scope in zip(file.systems[1:], scopes[1:], strict=True)]
         has_effects = self._check_drawing(systems)
         self._report.raise_errors()
@@ -122,7 +124,9 @@ class _Resolver:
                     scope[variable] = self._allocate(storage)
         return _PREDEFINED | scope
 
-    def _define(self, definition: tree.Definition, storage: Literal["run", "instance"], main: _Scope | None) -> Variable:
+    def _define(
+        self, definition: tree.Definition, storage: Literal["run", "instance"], main: _Scope | None
+    ) -> Variable:
         name = definition.target
         shape = tuple(whole_number(size, "the size of an array", least=1) for size in name.subscripts)
         if definition.external and main is not None:
@@ -136,7 +140,9 @@ class _Resolver:
             raise error(name.at, f"array '{name.name}' needs a size", f"as in {name.name}[10]")
         size = math.prod(shape)
         if size > self._limits.array_size:
-            raise error(name.at, f"this array has more than {self._limits.array_size:,} elements", how_to_raise("array_size"))
+            raise error(
+                name.at, f"this array has more than {self._limits.array_size:,} elements", how_to_raise("array_size")
+            )
         if definition.values and len(definition.values) != size:
             given = counted(len(definition.values), "value")
             self._report.warn(name.at, f"'{name.name}' has {counted(size, 'element')} but is given {given}")

@@ -121,7 +121,9 @@ def _lines(text: str) -> list[_Line]:
         if content := raw.strip(" \t"):
             margin = raw[: len(raw) - len(raw.lstrip(" \t"))]
             begin = start + len(margin)
-            lines.append(_Line(begin, begin + len(content), content, len(margin.expandtabs()), raw[0] == "\t", adjacent))
+            lines.append(
+                _Line(begin, begin + len(content), content, len(margin.expandtabs()), raw[0] == "\t", adjacent)
+            )
         # An indented comment leaves a line of spaces, which does not end a statement; an empty line does.
         adjacent = bool(content) or (adjacent and bool(raw))
         start += len(raw) + 1

@@ -55,7 +55,10 @@ def check(server: type[Environment], name: str, settings: Sequence[Setting], at:
         except TypeError:
             raise error(setting.at, f"option '{setting.name}' must be {_describe(wanted)}") from None
     for parameter in parameters.values():
-        required = parameter.default is parameter.empty and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        required = parameter.default is parameter.empty and parameter.kind not in (
+            parameter.VAR_KEYWORD,
+            parameter.VAR_POSITIONAL,
+        )
         if required and parameter.name not in options:
             raise error(at, f"'{name}' needs the option '{parameter.name}'")
     try:

@@ -60,7 +60,7 @@ class Queries:
     @cached_property
     def counts(self) -> NDArray[np.int64]:
         """How many parameters each query has."""
-        return self._situation.arities[self._found["code"]]
+        return self._situation.arities.take(self._found["code"])
 
     @cached_property
     def params(self) -> NDArray[np.float64]:
@@ -125,12 +125,12 @@ class Queries:
         return reassigned(self._situation.figure().shapes, rows)
 
     @cached_property
-    def _frame(self) -> NDArray[np.float64]:
+    def _frame(self) -> list[NDArray[np.float64]]:
         return self._read("position", [Op.HEADING, Op.LEFT, Op.UP, Op.NOTHING])
 
-    def _read(self, place: str, ops: list[Op]) -> NDArray[np.float64]:
+    def _read(self, place: str, ops: list[Op]) -> list[NDArray[np.float64]]:
         vectors = self._situation.figure().read(self._found[place].repeat(len(ops)), np.tile(ops, len(self)))
-        return np.ascontiguousarray(vectors.reshape(len(self), len(ops), 3).swapaxes(0, 1))
+        return [np.ascontiguousarray(vectors[column :: len(ops)]) for column in range(len(ops))]
 
     def _gather(self, offsets: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.float64]:
         table = np.zeros((len(self), counts.max(initial=0)))

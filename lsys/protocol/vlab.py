@@ -55,7 +55,9 @@ def _entries(path: Path, asked_at: Location | None, keys: list[str], report: Rep
         if key in keys and line[2]:
             yield key, Fragment.of(text, *line.span(3))
         else:
-            report.warn(text.locate(*line.span(1)), "this line is not understood, and is ignored", suggestion(key, keys))
+            report.warn(
+                text.locate(*line.span(1)), "this line is not understood, and is ignored", suggestion(key, keys)
+            )
 
 
 def _transmit(formats: Mapping[str, list[tuple[str, str]]], column: str, values: NDArray[Any]) -> NDArray[Any]:

@@ -13,7 +13,9 @@ def examples() -> dict[str, Path]:
     """Each example's file, by a name such as "insects/crossing"."""
     package = find_spec("lsys.examples")
     folders = package.submodule_search_locations or [] if package else []
-    return {f"{path.parent.name}/{path.stem}": path for folder in folders for path in sorted(Path(folder).glob("*/*.l"))}
+    return {
+        f"{path.parent.name}/{path.stem}": path for folder in folders for path in sorted(Path(folder).glob("*/*.l"))
+    }
 
 
 def locate(model: str | PathLike[str]) -> Path:

@@ -26,7 +26,9 @@ def bands(rings: int, sides: int) -> NDArray[np.int64]:
     """The triangles between successive rings of points."""
     here = np.arange((rings - 1) * sides)
     beside = here - here % sides + (here + 1) % sides
-    return np.vstack([np.column_stack([here, beside, beside + sides]), np.column_stack([here, beside + sides, here + sides])])
+    return np.vstack(
+        [np.column_stack([here, beside, beside + sides]), np.column_stack([here, beside + sides, here + sides])]
+    )
 
 
 def disc_mesh(discs: NDArray[np.void], sides: int) -> tuple[NDArray[Any], NDArray[np.int64]]:

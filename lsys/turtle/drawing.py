@@ -11,7 +11,9 @@ from lsys.turtle.commands import Op
 from lsys.turtle.kernel import part
 from lsys.turtle.vectors import Vector, load, minus, norm, store
 
-TALLY = np.dtype([(name, np.int64) for name in ("segments", "spheres", "discs", "polygons", "vertices", "open", "corners")])
+TALLY = np.dtype(
+    [(name, np.int64) for name in ("segments", "spheres", "discs", "polygons", "vertices", "open", "corners")]
+)
 
 
 class Canvas(NamedTuple):

@@ -92,7 +92,18 @@ class Figure:
             self._spare,
         )
         start, heading, up = turtle.defaults, (0, 1, 0), (0, 0, -1)
-        turtles[0] = (0, 0, 0), heading, (-1, 0, 0), up, heading, up, start.width, start.scale, start.colour, start.bending
+        turtles[0] = (
+            (0, 0, 0),
+            heading,
+            (-1, 0, 0),
+            up,
+            heading,
+            up,
+            start.width,
+            start.scale,
+            start.colour,
+            start.bending,
+        )
         elasticities[0, :-1], scales[0] = turtle.tropisms["elasticity"], start.scale
         stacks = Stacks(turtles, elasticities, scales, np.full((len(turtle.commands.widths), 3), np.nan))
         canvas = Canvas._make([*drawn, np.zeros(1, TALLY)])

@@ -26,7 +26,7 @@ class _Patch(NamedTuple):
 
 def to_polydata(scene: Scene) -> pv.PolyData:
     points, normals, tags = [np.empty((0, 3))], [np.empty((0, 3))], [np.empty((0, 2), np.int32)]
-    cells: dict[int, list[NDArray[np.int64]]] = {2: [], 3: []}
+    cells: dict[int, list[NDArray[Any]]] = {2: [], 3: []}
     total = 0
     for patch in _patches(scene):  # lines first, as VTK numbers its cells
         finite = np.isfinite(patch.points).all(axis=(1, 2))
@@ -37,13 +37,16 @@ def to_polydata(scene: Scene) -> pv.PolyData:
         cells[patch.cells.shape[1]].append((starts[:, None, None] + patch.cells).reshape(-1, patch.cells.shape[1]))
         points.append(patch.points[finite].reshape(-1, 3))
         normals.append(np.broadcast_to(patch.normals, patch.points.shape)[finite].reshape(-1, 3))
-        tags.append(np.column_stack([patch.shapes["colour"], patch.shapes["owner"]])[finite].repeat(len(patch.cells), 0))
+        tags.append(
+            np.column_stack([patch.shapes["colour"], patch.shapes["owner"]])[finite].repeat(len(patch.cells), 0)
+        )
         total += count * size
     if not total:
         return pv.PolyData()
     lines, faces = (pv.CellArray.from_regular_cells(np.vstack(cells[n])) if cells[n] else None for n in (2, 3))
     mesh = pv.PolyData(np.vstack(points), faces=faces, lines=lines)
-    mesh.point_data.active_normals = np.vstack(normals).astype(np.float32)
+    mesh.point_data["Normals"] = np.vstack(normals).astype(np.float32)
+    mesh.point_data.active_normals_name = "Normals"
     colour, owner = np.vstack(tags).T
     mesh.cell_data["rgb"] = scene.palette[colour % len(scene.palette)]
     mesh.cell_data["colour"], mesh.cell_data["owner"] = colour, owner

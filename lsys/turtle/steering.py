@@ -53,7 +53,7 @@ def _untwist(turtle: Any) -> None:
 
 @part
 def _pulled(v: Vector, pull: Vector) -> Vector:
-    """`v` turned towards `pull` by |v x pull| radians, at most one (Prusinkiewicz and Lindenmayer 1990, section 2)."""
+    """`v` turned towards `pull` by |v x pull| radians, at most one."""
     axis = cross(v, pull)
     return rotated(v, unit(axis), min(norm(axis), 1.0))
 
@@ -78,11 +78,10 @@ def obey_tropisms(turtle: Any, tropisms: NDArray[np.void], elasticities: NDArray
         heading = _pulled(heading, pull)
         store(turtle["heading"], heading)
         _untwist(turtle)
-    if norm(torque) > 0:
-        if norm(cross(heading, unit(torque))) > 1e-4:
-            store(turtle["up"], _pulled(load(turtle["up"]), cross(heading, cross(heading, torque))))
-            store(turtle["left"], cross(heading, load(turtle["up"])))
-            remember_twist(turtle)
+    if norm(cross(heading, unit(torque))) > 1e-4:
+        store(turtle["up"], _pulled(load(turtle["up"]), cross(heading, cross(heading, torque))))
+        store(turtle["left"], cross(heading, load(turtle["up"])))
+        remember_twist(turtle)
 
 
 @part

@@ -1,4 +1,4 @@
-"""Cuts polygons into triangles by clipping ears (Meisters 1975, American Mathematical Monthly 82: 648-651)."""
+"""Cuts polygons into triangles by clipping ears."""
 
 from __future__ import annotations
 
@@ -77,11 +77,11 @@ def _is_ear(outlines: _Outlines, b: int, first: int, end: int) -> bool:
         while first <= place < end and least <= flat[outlines.by_x[place], 0] <= most:
             other = outlines.by_x[place]
             place += direction
-            if other == a or other == c or outlines.previous[other] < 0:
+            if other in (a, c) or outlines.previous[other] < 0:
                 continue
-            if min(_turning(flat, a, b, other), _turning(flat, b, c, other), _turning(flat, c, a, other)) >= 0:
-                if _turning(flat, outlines.previous[other], other, outlines.next[other]) <= 0:
-                    return False
+            inside = min(_turning(flat, a, b, other), _turning(flat, b, c, other), _turning(flat, c, a, other)) >= 0
+            if inside and _turning(flat, outlines.previous[other], other, outlines.next[other]) <= 0:
+                return False
     return True
 
 

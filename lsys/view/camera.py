@@ -15,7 +15,7 @@ from lsys.view.picture import OPENGL_WORKS, STARTING_OPENGL
 
 _LONG_SIDE, _SHORTEST_SIDE = 1600, 800
 _MARGIN = 1.08
-_AZIMUTH, _ELEVATION = np.radians(12), np.radians(22)
+_AZIMUTH, _ELEVATION = np.radians(8), np.radians(28)
 
 
 def render(scene: Scene, path: str) -> None:
@@ -32,13 +32,12 @@ def render(scene: Scene, path: str) -> None:
 
     print(STARTING_OPENGL, flush=True)
     plotter: Any = pv.Plotter(off_screen=True, window_size=size, lighting="none")
-    if not plotter.render_window.SupportsOpenGL():
-        sys.exit(1)
+    plotter.render_window.Render()  # SupportsOpenGL() says yes even where this crashes
     print(OPENGL_WORKS, flush=True)
     plotter.set_background("white")
-    actor = plotter.add_mesh(mesh, scalars="rgb", rgb=True, line_width=2, ambient=0.35, diffuse=0.7, specular=0.1)
+    actor = plotter.add_mesh(mesh, scalars="rgb", rgb=True, line_width=2, ambient=0.42, diffuse=0.7, specular=0.1)
     actor.prop.interpolation = "phong"
-    for direction, intensity in ((towards_eye + 1.2 * up - 0.6 * right, 0.75), (towards_eye + right - 0.3 * up, 0.35)):
+    for direction, intensity in ((towards_eye + 0.8 * up - 0.4 * right, 0.7), (towards_eye + right - 0.3 * up, 0.35)):
         plotter.add_light(pv.Light(position=direction, focal_point=(0, 0, 0), intensity=intensity))
     plotter.enable_parallel_projection()
     plotter.camera_position = [centre + 4 * towards_eye, centre, up]
@@ -56,7 +55,9 @@ def _axes(scene: Scene) -> NDArray[np.float64]:
     points = np.vstack([*centres, shapes.vertices])
     spread = np.ptp(points[np.isfinite(points).all(axis=1)], axis=0)
     azimuth, elevation = (0, 0) if spread[2] <= 1e-6 * spread.max() else (_AZIMUTH, _ELEVATION)
-    towards_eye = np.array([np.sin(azimuth) * np.cos(elevation), np.sin(elevation), np.cos(azimuth) * np.cos(elevation)])
+    towards_eye = np.array(
+        [np.sin(azimuth) * np.cos(elevation), np.sin(elevation), np.cos(azimuth) * np.cos(elevation)]
+    )
     right = np.array([np.cos(azimuth), 0, -np.sin(azimuth)])
     return np.array([right, np.cross(towards_eye, right), towards_eye])
 

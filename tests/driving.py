@@ -1,0 +1,32 @@
+"""Short ways to put a model through lsys."""
+
+import subprocess
+import sys
+
+import pytest
+
+import lsys
+
+
+def derive(axiom, *lines, steps=1, **options):
+    return str(start(axiom, *lines, **options).step(steps).string)
+
+
+def start(axiom, *lines, seed=None, strict=False, environments=None, **options):
+    model = lsys.parse("\n".join([f"axiom: {axiom}", *lines]), **options)
+    return model.start(seed, strict=strict, environments=environments)
+
+
+def failure(text, steps=1, **options):
+    """The message with which a model fails to load or to run."""
+    with pytest.raises(lsys.ModelError) as caught:
+        lsys.parse(text, **options).start().step(steps)
+    return str(caught.value)
+
+
+def command(*arguments, **options):
+    """The `lsys` command in a process of its own. No outcome may be a traceback."""
+    line = [sys.executable, "-P", "-m", "lsys", *map(str, arguments)]
+    done = subprocess.run(line, capture_output=True, text=True, timeout=300, check=False, **options)
+    assert "Traceback" not in done.stderr
+    return done

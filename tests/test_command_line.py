@@ -1,0 +1,152 @@
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from driving import command
+from matplotlib.image import imread
+
+pytestmark = pytest.mark.usefixtures("folder")
+ALGAE = "#define N 3\nderivation length: N\naxiom: A\nA --> AB\nB --> A\nhomomorphism\nA --> F"
+
+
+def write(text, name="m.l"):
+    with open(name, "w") as file:
+        file.write(text)
+    return name
+
+
+@pytest.mark.parametrize(
+    ("flags", "output"),
+    [
+        ([], "ABAAB"),
+        (["--steps", "0"], "A"),
+        (["-D", "N=2"], "ABA"),
+        (["-DN=1", "--homomorphism"], "FB"),
+        (["--every"], "AB\nABA\nABAAB"),
+        (["--quiet"], "5"),
+    ],
+)
+def test_derive(flags, output):
+    done = command("derive", write(ALGAE), *flags)
+    assert (done.returncode, done.stdout, done.stderr) == (0, output + "\n", "")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("A --> B(1", "m.l:3:10: error: expected ',' or ')'"),
+        ("A --> B(x)", "m.l:3:9: error: 'x' is not defined"),
+        ('#include "absent.l"', "m.l:3:10: error: cannot read 'absent.l'"),
+        ("A : * { while (1) { } } --> A", "m.l:3:9: error: this loop has not ended"),
+        ("A --> A(1,2,3,4,5,6,7,8) AAAAAAAA", "m.l:3:1: error: the string outgrows the memory limit of 2,000 MB"),
+    ],
+)
+def test_a_fault_ends_in_a_located_message_and_status_1(text, message):
+    done = command("derive", write(f"derivation length: 99\naxiom: A\n{text}"))
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.startswith(message)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["n.l"], "n.l: error: there is no such file"),
+        (["m"], "did you mean 'm.l'?"),
+        (["insects/crosing"], "did you mean 'insects/crossing'?"),
+        (["m.l", "--view", "m.v"], "m.v: error: there is no such file"),
+        (["m.l", "--env", "."], "this is a folder"),
+    ],
+)
+def test_a_missing_file_gives_status_1(arguments, message):
+    write(ALGAE)
+    done = command("check", *arguments)
+    assert done.returncode == 1
+    assert message in done.stderr
+
+
+@pytest.mark.parametrize(
+    "flags", [["--steps", "-1"], ["--fast"], ["--limit", "memory"], ["--limit", "x=1"], ["-D", "1=2"]]
+)
+def test_wrong_usage_gives_status_2(flags):
+    assert command("derive", write(ALGAE), *flags).returncode == 2
+
+
+def test_warnings_go_to_standard_error_and_strict_makes_them_errors():
+    write("derivation length: 4\naxiom: A(0)\nA(x) --> A(0/x)")
+    done = command("derive", "m.l")
+    assert (done.returncode, done.stdout, done.stderr.count("warning")) == (0, "A(0)\n", 1)
+    assert "division by zero (4 times)" in done.stderr
+    assert command("derive", "m.l", "--strict").returncode == 1
+
+
+def test_check_does_not_run_the_model():
+    done = command("check", write("start: { while (1) { } }\naxiom: A"))
+    assert (done.returncode, done.stdout) == (0, "m.l: no errors, no warnings\n")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_interrupts_compiled_code():
+    write('start: { printf("running\\n"); while (1) { } }\naxiom: A')
+    line = [sys.executable, "-m", "lsys", "derive", "m.l", "--limit", "loop_turns=1e15"]
+    restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
+    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True, preexec_fn=restore) as process:
+        try:
+            assert process.stderr.readline() == "running\n"
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+            assert "Traceback" not in process.stderr.read()
+        finally:
+            process.kill()
+
+
+def test_an_example_can_be_copied_out_and_is_never_overwritten(folder):
+    assert "insects/crossing" in command("examples").stdout
+    assert command("examples", "insects/stem-walk").returncode == 0
+    assert command("derive", "stem-walk.l").stdout == command("derive", "insects/stem-walk").stdout
+    write("mine", "stem-walk.l")
+    assert command("examples", "insects/stem-walk").returncode == 1
+    assert (folder / "stem-walk.l").read_text() == "mine"
+
+
+def test_run_writes_tables_the_string_and_a_picture_of_plants_insects_and_damage(folder):
+    done = command("run", "insects/crossing", "--out", "out")
+    assert done.returncode == 0
+    assert set(pd.read_csv("out/moves.csv")["crossed"]) == {0, 1}
+    assert (folder / "out/final.str").read_text() == command("derive", "insects/crossing").stdout
+    if "OpenGL is not available" in done.stderr and not os.environ.get("CI"):
+        pytest.skip("OpenGL is not installed")
+    assert sorted(os.listdir("out")) == ["census.csv", "final.png", "final.str", "moves.csv"]
+    red, green, blue = np.moveaxis(imread("out/final.png")[..., :3], 2, 0)
+    leaves, beetles = green > 1.5 * np.maximum(red, blue), red > 4 * np.maximum(green, blue)
+    eaten, defended = (red > 1.5 * green) & (green > 3 * blue), (blue > 1.5 * green) & (red > 1.2 * green)
+    assert min(part.mean() for part in (leaves, beetles, eaten, defended)) > 0.002
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="hides OpenGL in a way that only Linux has")
+def test_without_opengl_run_says_what_to_install_and_writes_the_rest(folder):
+    for library in ("libGL", "libEGL", "libGLX", "libOpenGL", "libOSMesa"):
+        for version in ("", ".0", ".1", ".6", ".8"):
+            write("", f"{library}.so{version}")
+    hidden = {"LD_LIBRARY_PATH": str(folder), "DISPLAY": ""}
+    done = command("run", "insects/stem-walk", env=os.environ | hidden)
+    assert done.returncode == 0
+    assert "apt install libosmesa6" in done.stderr
+    assert sorted(os.listdir("stem-walk-results")) == ["final.str", "track.csv"]
+
+
+def test_tables_are_written_without_loss_or_noise(folder):
+    write("table t(whole, single, double)\nderivation length: 1\naxiom: A(0.1)\nA(x) : * {record t(3, x, 1/3);} --> A")
+    assert "draws nothing" in command("run", "m.l").stderr
+    assert (folder / "m-results/t.csv").read_text() == "step,whole,single,double\n1,3,0.1,0.3333333333333333\n"
+
+
+def test_a_failed_run_saves_its_rows_and_leaves_earlier_results(folder):
+    write("table t(x)\nderivation length: 2\naxiom: A(2)\nA(x) : * { record t(1/x); } --> A(x - 1)")
+    command("run", "m.l", "--steps", 1)
+    assert command("run", "m.l", "--steps", 9, "--strict").returncode == 1
+    assert (folder / "m-results/t.csv").read_text() == "step,x\n1,0.5\n"
+    assert (folder / "m-results/t.partial.csv").read_text() == "step,x\n1,0.5\n2,1.0\n"

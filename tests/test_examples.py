@@ -1,0 +1,60 @@
+import re
+
+import numpy as np
+import pytest
+
+import lsys
+from lsys.run import catalogue
+
+
+@pytest.mark.parametrize("name", catalogue.examples())
+def test_an_example_runs_and_draws_without_a_warning(name):
+    model = lsys.load(name)
+    assert model.warnings == ()
+    assert model.start(strict=True).finish().scene().to_pyvista().n_cells > 0
+
+
+def test_stem_walk_gives_the_strings_of_the_papers_figure_3():
+    run, letters = lsys.load("insects/stem-walk").start(), {"Insect": "S", "Internode": "I", "Apex": "A", "Stump": "X"}
+    strings = [re.sub("[A-Z][a-z]+", lambda name: letters[name[0]], str(run.step().string)) for _ in range(6)]
+    assert strings == ["IS(1)IIA", "IIS(1)IA", "IIIS(1)A", "IIIS(-1)X", "IIS(-1)IX", "IS(-1)IIX"]
+    assert run.tables["track"]["internode"].tolist() == [0, 1, 2, 3, 3, 2, 1]
+
+
+@pytest.mark.parametrize("site", [1, 2, 6, 11])
+@pytest.mark.parametrize("strength", [1, 3, 5])
+def test_defence_falls_by_one_with_each_node_from_the_damage(site, strength):
+    run = lsys.load("insects/induced-defence", {"SITE": site, "STRENGTH": strength}).start().finish()
+    expected = [max(0, strength - abs(node - site)) for node in range(1, 12) if node != site]
+    assert run.string.records("Leaf")["defence"].tolist() == expected
+    assert run.tables["defence"]["percent"].iloc[-1] == pytest.approx(100 * np.count_nonzero(expected) / 11)
+
+
+@pytest.mark.parametrize(("beetles", "spacing"), [(12, 2.6), (60, 1.2)])
+def test_every_beetle_is_there_once_in_every_step(beetles, spacing):
+    model = lsys.load("insects/crossing", {"BEETLES": beetles, "SPACING": spacing})
+    for seed in (None, 1, 2):
+        run = model.start(seed)
+        while not run.finished:
+            assert sorted(run.step().string.records("Bug")["id"]) == list(range(1, beetles + 1))
+        assert run.globals["crossings"] > 0
+
+
+def test_the_table_follows_each_beetle_from_plant_to_plant():
+    run = lsys.load("insects/crossing").start().finish()
+    moves = run.tables["moves"]
+    assert moves["beetle"][moves["step"] > 80].nunique() == 12  # none is stuck
+    for _, own in moves.groupby("beetle"):
+        assert own["from_plant"].tolist() == [1, *own["plant"][:-1]]
+    assert ((moves["plant"] - moves["from_plant"]).abs() == moves["crossed"]).all()
+    leaves = run.string.records("Leaf")
+    assert (leaves["defence"][leaves["plant"] == 2] > 0).any()
+
+
+@pytest.mark.parametrize("seed", [None, 1, 2])
+def test_nothing_crosses_once_the_plants_stand_apart(seed):
+    run = lsys.load("insects/crossing", {"SPACING": 9}).start(seed).finish()
+    moves, leaves = run.tables["moves"], run.string.records("Leaf")
+    assert len(moves) > 100
+    assert not moves["crossed"].any()
+    assert set(leaves["plant"][(leaves["eaten"] > 0) | (leaves["defence"] > 0)]) == {1}
