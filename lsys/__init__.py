@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from lsys.language.diagnostics import Error, ModelError, ModelWarning
     from lsys.protocol.environment import Environment
     from lsys.protocol.queries import Queries
-    from lsys.run.model import Model, load, parse
+    from lsys.run.loading import load, parse
+    from lsys.run.model import Model
     from lsys.run.run import Run
 
 __all__ = [
@@ -39,8 +40,8 @@ _HOMES = {
     "ModuleString": "engine.string",
     "Queries": "protocol.queries",
     "Run": "run.run",
-    "load": "run.model",
-    "parse": "run.model",
+    "load": "run.loading",
+    "parse": "run.loading",
 }
 
 if not TYPE_CHECKING:

@@ -30,7 +30,7 @@ def test_defence_falls_by_one_with_each_node_from_the_damage(site, strength):
     assert run.tables["defence"]["percent"].iloc[-1] == pytest.approx(100 * np.count_nonzero(expected) / 11)
 
 
-@pytest.mark.parametrize(("beetles", "spacing"), [(12, 2.6), (60, 1.2)])
+@pytest.mark.parametrize(("beetles", "spacing"), [(6, 2.7), (60, 1.2)])
 def test_every_beetle_is_there_once_in_every_step(beetles, spacing):
     model = lsys.load("insects/crossing", {"BEETLES": beetles, "SPACING": spacing})
     for seed in (None, 1, 2):
@@ -43,7 +43,7 @@ def test_every_beetle_is_there_once_in_every_step(beetles, spacing):
 def test_the_table_follows_each_beetle_from_plant_to_plant():
     run = lsys.load("insects/crossing").start().finish()
     moves = run.tables["moves"]
-    assert moves["beetle"][moves["step"] > 80].nunique() == 12  # none is stuck
+    assert moves["beetle"][moves["step"] > 80].nunique() == 6  # none is stuck
     for _, own in moves.groupby("beetle"):
         assert own["from_plant"].tolist() == [1, *own["plant"][:-1]]
     assert ((moves["plant"] - moves["from_plant"]).abs() == moves["crossed"]).all()

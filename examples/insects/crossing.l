@@ -11,7 +11,7 @@
 
 #define STEPS 150
 #define PLANTS 5
-#define SPACING 2.6                     /* between stems */
+#define SPACING 2.7                     /* between stems */
 #define NODES 8                         /* on a full-grown plant */
 #define PLASTOCHRON 3                   /* steps between new nodes */
 #define EXPANSION 12                    /* steps that an organ takes to reach full size */
@@ -19,9 +19,9 @@
 #define LEAF_LENGTH 2.1
 #define GAP 0.2                         /* the widest gap that a beetle can bridge */
 
-#define BEETLES 12                      /* all start at the foot of the first plant */
-#define BOARDING 0.35                   /* the chance that a climbing beetle turns onto a leaf */
-#define CROSSING 0.7                    /* the chance that it tries to cross when it has done with a leaf */
+#define BEETLES 6                       /* all start at the foot of the first plant */
+#define BOARDING 0.6                    /* the chance that a climbing beetle turns onto a leaf */
+#define CROSSING 0.6                    /* the chance that it tries to cross when it has done with a leaf */
 #define BITE 0.2                        /* the share of a meal eaten in a step */
 #define STRENGTH 3                      /* the signal at a damaged node; it loses 1 per internode */
 

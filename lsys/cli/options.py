@@ -66,7 +66,7 @@ def _pairs(_context: click.Context, option: click.Parameter, settings: tuple[str
     return {name.strip(): value if sign else "1" for name, sign, value in parts}
 
 
-_LOADING = ("defines", "view", "env", "limits", "allow_folders")
+_LOADING = ("defines", "view", "env", "palette", "limits", "allow_folders")
 _OPTIONS = (
     click.argument("name", metavar="MODEL"),
     click.option("--steps", type=_COUNT, metavar="N", help="Take N steps instead of the derivation length."),
@@ -74,6 +74,7 @@ _OPTIONS = (
     click.option("-D", "defines", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="Override a #define."),
     click.option("--view", type=PATH, metavar="FILE.v", help="A cpfg view file."),
     click.option("--env", type=PATH, metavar="FILE.e", help="A vlab file that chooses the server for ?E."),
+    click.option("--palette", type=PATH, metavar="FILE", help="A cpfg colour map (.map) or materials (.mat)."),
     click.option("--strict", is_flag=True, help="Make errors of division by zero, bad subscripts and NaN."),
     click.option("--limit", "limits", multiple=True, callback=_pairs, metavar="NAME=N", help="For example memory=8G."),
     click.option(
@@ -87,7 +88,7 @@ def takes_model(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def load_and_call(name: str, steps: int | None, seed: int | None, strict: bool, **others: Any) -> None:
-        from lsys.run.model import load
+        from lsys.run.loading import load
 
         model = load(name, **{key: others.pop(key) for key in _LOADING})
         tell(*model.warnings)

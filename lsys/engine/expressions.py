@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 
@@ -43,7 +44,7 @@ class Evaluator:
             case tree.Number():
                 return f.constant(float(node.value))
             case tree.Text():
-                return f.constant(float(f.program.texts[node.value]))
+                return f.constant(float(bisect_left(f.program.texts, node.order, key=lambda text: text.order)))
             case tree.Name():
                 return self._cell(node).get()
             case tree.Call():

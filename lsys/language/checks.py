@@ -14,7 +14,7 @@ from lsys.language.program import Names, Variable
 class Checker:
     def __init__(self, file: tree.File, report: Report) -> None:
         self._file, self._report = file, report
-        self.texts: dict[str, int] = {}
+        self.texts: dict[int, tree.Text] = {}
         self.elsewhere: dict[str, str] = {}  # a hint for each name that is defined, but in another scope
 
     def check(self, block: Iterable[tree.Statement | None], names: Names, in_function: bool = False) -> None:
@@ -29,7 +29,7 @@ class Checker:
                     case tree.Record():
                         self._record(node)
                     case tree.Text():
-                        self.texts.setdefault(node.value, len(self.texts))
+                        self.texts[node.order] = node
                     case tree.Jump("return") if not in_function:
                         raise error(node.at, "'return' can be used only in a function")
         for jump in _outside_loops(statements):

@@ -73,7 +73,7 @@ def _encoding(data: bytes) -> str:
 def _neighbours(path: Path) -> list[str]:
     try:
         return os.listdir(path.parent)
-    except OSError:
+    except (OSError, ValueError):
         return []
 
 
@@ -83,7 +83,19 @@ class Folders(NamedTuple):
     home: Path
     others: tuple[Path, ...] = ()
 
-    def admit(self, path: Path, asked_at: Location) -> Path:
+    def around(self, file: Path) -> Folders:
+        """For a file that the user has named, which may in turn name files beside it."""
+        return Folders(file.parent, (self.home, *self.others))
+
+    def find(self, name: str, asked_at: Location, folder: Path | None = None) -> Path:
+        """The admitted file that a model names. One written on Windows may differ in case and in its slashes."""
+        path = (folder or self.home) / name.replace("\\", "/")
+        if not os.path.lexists(path):
+            alike = [other for other in _neighbours(path) if other.lower() == path.name.lower()]
+            path = path.with_name(alike[0]) if len(alike) == 1 else path
+        return self.admit(path, asked_at)
+
+    def admit(self, path: Path, asked_at: Location | str) -> Path:
         """`path`, if it lies under an allowed folder once links are followed."""
         if "\0" not in str(path):
             real = Path(os.path.realpath(path))

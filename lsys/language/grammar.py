@@ -72,8 +72,10 @@ def _parenthesised(item: pp.ParserElement) -> pp.ParserElement:
     return _tuple(_mark("(") - pp.Opt(_list(item)) - _mark(")").set_name("',' or ')'"))
 
 
-def _text(spelling: str, at: Location) -> tree.Text:
-    return tree.Text(re.sub(r"\\(.)", lambda m: _ESCAPES.get(m[1], m[1]), spelling[1:-1], flags=re.DOTALL), at)
+def _text(text: str, start: int, found: pp.ParseResults) -> list[tree.Text]:
+    fragment = cast(Fragment, text)
+    value = re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[1]), found[0][1:-1])
+    return [tree.Text(value, fragment.at(start, len(found[0])), fragment.offset + start)]
 
 
 def _reference(name: tree.Name, *rest: Any) -> tree.Expression:
@@ -113,8 +115,9 @@ def _grouped(*parts: Any) -> tree.Expression:
 
 _name = _token(_WORD, "a name", tree.Name)
 _number = _token(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", "a number", lambda s, at: tree.Number(float(s), at))
-_string = _token(r'"([^"\\\n]|\\.)*"', "a string", _text)
-_prefix = _token(rf"{_NO_ARROW}[-+!]", "a sign")
+_string = pp.Regex(r'"([^"\\\n]|\\.)*"').set_name("a string").set_parse_action(_text)
+# cpfg passes over a backslash here, which macros that end their lines with two of them leave behind.
+_prefix = _token(rf"{_NO_ARROW}[-+!]", "a sign") | _mark("\\")
 _infix = _token(
     rf"{_NO_ARROW}(\|\||&&|[=!<>]=|<>|[<>]|[-+*/%^](?!=))",
     "an operator",

@@ -28,16 +28,23 @@ class _Conditional:
 
 
 class Preprocessor:
-    """Expands one file. `defines` override the file's own `#define` lines."""
+    """Expands one file. `defines` override the file's own `#define` lines, which override `predefined`."""
 
-    def __init__(self, defines: Mapping[str, float | str], folders: Folders, limits: Limits, report: Report) -> None:
+    def __init__(
+        self,
+        defines: Mapping[str, float | str],
+        folders: Folders,
+        limits: Limits,
+        report: Report,
+        predefined: Mapping[str, int] | None = None,
+    ) -> None:
         self.mentioned: set[str] = set()  # every name in the text, skipped parts too
         self._folders, self._limits, self._report = folders, limits, report
         self._macros = Macros(limits)
         self._overridden = set(defines)
         self._included: set[Path] = set()
         self._output: list[Token] = []
-        for name, value in defines.items():
+        for name, value in {**(predefined or {}), **defines}.items():
             self._macros.defined[name] = _override(name, value)
 
     @property
@@ -123,7 +130,7 @@ class Preprocessor:
         if depth >= self._limits.include_depth:
             raise error(at, f"includes nest more than {depth} deep", "does a file include itself? "
                         + how_to_raise("include_depth"))  # fmt: skip
-        path = self._folders.admit(folder / named[1] if named[1] else LIBRARY / named[2], at)
+        path = self._folders.find(named[1] or named[2], at, folder if named[1] else LIBRARY)
         source = read_source(path, at)
         if path in self._included:
             self._macros.charge(len(source.text) // 4 + 20, word)

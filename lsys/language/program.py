@@ -91,7 +91,7 @@ class Program(NamedTuple):
     functions: Mapping[str, Function]
     tables: Mapping[str, tree.Declaration]
     environments: Mapping[str, tree.EnvironmentDeclaration]
-    texts: Mapping[str, int]  # a string's value as a number
+    texts: tuple[tree.Text, ...]  # in reading order; as a number, a string is its index here
     run_slots: int
     instance_slots: int
     drawing_has_effects: bool  # the homomorphism draws random numbers, prints or assigns

@@ -78,7 +78,7 @@ class _Resolver:
             functions=functions,
             tables=file.tables,
             environments=file.environments,
-            texts=self._checker.texts,
+            texts=tuple(text for _, text in sorted(self._checker.texts.items())),
             run_slots=self._slots["run"],
             instance_slots=self._slots["instance"],
             drawing_has_effects=has_effects,

@@ -17,6 +17,7 @@ class Number(NamedTuple):
 class Text(NamedTuple):
     value: str
     at: Location
+    order: int = 0  # where it stands in the preprocessed text
 
 
 class Name(NamedTuple):

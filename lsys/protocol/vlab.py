@@ -37,7 +37,7 @@ def read_service(path: Path, folders: Folders, report: Report) -> Service:
     if len(files) != 1:
         raise error(command.at(), f"expected the name of one parameter file after '{name}'")
     named_at = command.at(files[0].start(), len(files[0][0]))
-    spec = Folders(path.parent, (folders.home, *folders.others)).admit(path.parent / files[0][0], named_at)
+    spec = folders.around(path).find(files[0][0], named_at)
     settings = []
     for key, value in _entries(spec, named_at, list(server.spec_keys), report):
         if option := server.spec_keys[key]:

@@ -1,29 +1,21 @@
-"""Loading a model."""
+"""A loaded model."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lsys.language import parser, resolver
-from lsys.language.diagnostics import Diagnostic, Report, Source, UsageError, error, suggestion
-from lsys.language.files import Folders, read_source, source_from_text
-from lsys.language.limits import Limits, deep_recursion
-from lsys.language.preprocessor import Preprocessor
+from lsys.language.diagnostics import Diagnostic, UsageError, error, suggestion
+from lsys.language.limits import Limits
 from lsys.language.program import Program
-from lsys.run import catalogue
-from lsys.turtle.view_file import View, read_view
+from lsys.turtle.view_file import View
 
 if TYPE_CHECKING:
     from lsys.engine.compiler import Executable
     from lsys.protocol.environment import Environment
     from lsys.protocol.service import Service
     from lsys.run.run import Run
-
-_Path = str | PathLike[str]
 
 
 class Model:
@@ -96,77 +88,3 @@ class Model:
                 hint = "name one after a ':', or pass one to model.start(environments=...)"
                 raise error(service.at, f"environment '{service.name}' has no server", hint)
         return servers
-
-
-def load(
-    path: _Path,
-    defines: Mapping[str, float | str] | None = None,
-    *,
-    view: _Path | None = None,
-    env: _Path | None = None,
-    limits: Mapping[str, float | str] | None = None,
-    allow_folders: Iterable[_Path] = (),
-) -> Model:
-    """Read a model from a `.l` file, or a shipped example by its name.
-
-    `defines` override `#define` lines. `view` is a `.v` file and `env` a `.e` file. `limits` changes the bounds on
-    memory and work. The model may open files under its own folder and under `allow_folders`.
-    """
-    file = catalogue.locate(path)
-    folders = Folders(file.parent, tuple(map(Path, allow_folders)))
-    return _build(read_source(file), folders, defines or {}, view, env, Limits.read(limits or {}))
-
-
-def parse(
-    text: str,
-    defines: Mapping[str, float | str] | None = None,
-    *,
-    view: _Path | None = None,
-    env: _Path | None = None,
-    limits: Mapping[str, float | str] | None = None,
-    allow_folders: Iterable[_Path] = (),
-) -> Model:
-    """As `load`, from the text of a model. Its folder is the current one."""
-    folders = Folders(Path(), tuple(map(Path, allow_folders)))
-    return _build(source_from_text(text, "<model>"), folders, defines or {}, view, env, Limits.read(limits or {}))
-
-
-def _build(
-    source: Source,
-    folders: Folders,
-    defines: Mapping[str, float | str],
-    view_file: _Path | None,
-    env_file: _Path | None,
-    limits: Limits,
-) -> Model:
-    report, view, mentioned = Report(), View(), set()
-    with deep_recursion():
-        if view_file is not None:
-            folder = Path(view_file).parent
-            preprocessor = Preprocessor(defines, Folders(folder, (folders.home, *folders.others)), limits, report)
-            view = read_view(preprocessor.expand(read_source(Path(view_file)), folder), report)
-            mentioned = preprocessor.mentioned
-        preprocessor = Preprocessor(defines, folders, limits, report)
-        text = preprocessor.expand(source, folders.home)
-        mentioned |= preprocessor.mentioned
-        for name in defines.keys() - mentioned:
-            hint = suggestion(name, mentioned) or f"it defines: {', '.join(preprocessor.macro_names) or 'nothing'}"
-            raise error(source.name, f"the model does not use the name '{name}', so it cannot be set", hint)
-        program = resolver.resolve(parser.parse(text, limits, report), preprocessor.macro_names, limits, report)
-        services = _services(program, env_file, folders, report)
-    return Model(program, view, services, limits, report.warnings)
-
-
-def _services(program: Program, env_file: _Path | None, folders: Folders, report: Report) -> list[Service]:
-    services = []
-    if env_file is not None:
-        from lsys.protocol.vlab import read_service
-
-        services.append(read_service(Path(env_file), folders, report))
-    for declaration in program.environments.values():
-        from lsys.protocol.service import declared
-
-        with report.recovering():
-            services.append(declared(declaration))
-    report.raise_errors()
-    return services

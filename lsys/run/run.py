@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 from lsys.engine.machine import Machine
 from lsys.engine.string import ModuleString
-from lsys.language.diagnostics import Diagnostic, Error, ModelWarning, UsageError, error
+from lsys.language.diagnostics import Diagnostic, Error, ModelWarning, Report, UsageError, error
 from lsys.language.limits import how_to_raise
 from lsys.language.program import LENGTH_SLOT, Program, Variable
 from lsys.protocol.exchange import Exchange
-from lsys.turtle.commands import Op
 from lsys.turtle.view_file import View
 
 if TYPE_CHECKING:
@@ -131,20 +130,14 @@ class Run:
 
     def scene(self) -> Scene:
         """What the turtle draws for the current string."""
-        from lsys.turtle.palette import default_palette
-        from lsys.turtle.scene import Scene
+        from lsys.turtle.scene import compose
 
-        with self._showing():
-            figure = self._exchange.figure(self._machine)
-            shapes = figure.shapes
-        if figure.counts[Op.UNDRAWN]:
-            message = "surfaces, generalised cylinders and labels are not supported, and are not drawn"
-            self._notes[Diagnostic("warning", self._program.at.source.name, message)] = 1
+        report = Report()
+        with self._showing(answered=True):
+            scene = compose(self._exchange.figure(self._machine), self._view, self._program, report)
+        self._notes |= dict.fromkeys(report.warnings, 1)
         self._announce()
-        thin = self._view.pixel_lines
-        if thin is None:
-            thin = not figure.counts[[Op.WIDEN, Op.NARROW]].any()
-        return Scene(shapes, default_palette(), thin)
+        return scene
 
     def _warnings(self) -> dict[Diagnostic, int]:
         counts = dict(self._notes)
@@ -159,9 +152,11 @@ class Run:
                 warnings.warn(str(warning), ModelWarning, stacklevel=3)
 
     @contextmanager
-    def _showing(self) -> Iterator[None]:
+    def _showing(self, answered: bool = False) -> Iterator[None]:
+        """Before cpfg saves a string its turtle measures the scene, and so answers queries, unless given a box."""
         with self._machine.looking(), self._within_memory():
-            self._exchange.answer_for_showing(self._machine)
+            if answered or not self._view.has_box:
+                self._exchange.answer_for_showing(self._machine)
             yield
 
     @contextmanager

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from lsys.language.diagnostics import Report, counted, error
+from lsys.language.files import Folders, read_source
+from lsys.language.splines import Curve, Graph
 from lsys.language.tokens import Expanded, Fragment
+from lsys.turtle.spline_files import read_contour, read_graphs
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
@@ -45,6 +49,20 @@ class View:
     defaults: Defaults = field(default_factory=Defaults)
     tropisms: list[Tropism] = field(default_factory=list)
     pixel_lines: bool | None = None  # whether widths are in pixels; None if the file does not say
+    has_box: bool = False
+    graphs: list[Graph] = field(default_factory=list)
+    names_graphs: bool = False  # only a function set gives the model macros for them
+    curves: list[Curve] = field(default_factory=list)
+
+
+class PaletteFile(NamedTuple):
+    path: Path
+    bank: int  # it fills the indexes from 256 times this
+    is_materials: bool  # and not a colour map
+
+    @classmethod
+    def named(cls, path: Path) -> PaletteFile:
+        return cls(path, 0, path.suffix.lower() == ".mat")
 
 
 _NUMBERS = {
@@ -61,11 +79,15 @@ _NUMBERS = {
 _SWITCHES = {"tapered lines": "tapered", "interpretation past %": "past_cut"}
 
 
-def read_view(text: Expanded, report: Report) -> View:
+def read_view(text: Expanded | None, palettes: Sequence[PaletteFile], folders: Folders, report: Report) -> View:
+    """`text` is the view file, if there is one. The files that it names are sought in `folders.home`."""
     view, unused = View(), {}
-    for name, value in _entries(text, report):
+    for name, value in _entries(text, report) if text else ():
         with report.recovering():
-            if not _apply(view, " ".join(name.lower().split()), value):
+            key = " ".join(name.lower().split())
+            if key in ("function", "function set", "curve"):
+                _add_splines(view, key, value, folders)
+            elif not _apply(view, key, value):
                 unused[str(name)] = name
     report.raise_errors()
     if unused:
@@ -79,6 +101,19 @@ def _entries(text: Expanded, report: Report) -> Iterator[tuple[Fragment, Fragmen
             yield Fragment.of(text, *line.span(1)), Fragment.of(text, *line.span(3))
         else:
             report.warn(text.locate(*line.span(1)), "this line has no ':', and is ignored")
+
+
+def _add_splines(view: View, name: str, value: Fragment, folders: Folders) -> None:
+    words = re.fullmatch(r"(\S+)(?:\s+(\d{1,5}))?", value)
+    if not words:
+        raise error(value.at(), "expected the name of a file, and perhaps a number of samples")
+    at = value.at(0, len(words[1]))
+    source = read_source(folders.find(words[1], at), at)
+    if name == "curve":
+        view.curves.append(Curve.measured(read_contour(source).spline, max(int(words[2] or 100), 2)))
+    else:
+        view.names_graphs = name == "function set"
+        view.graphs = (view.graphs if name == "function" else []) + read_graphs(source, int(words[2] or 0))
 
 
 def _apply(view: View, name: str, value: Fragment) -> bool:
@@ -100,6 +135,8 @@ def _apply(view: View, name: str, value: Fragment) -> bool:
         change["bend_towards"] = _direction(value)
     elif name in ("tropism", "torque"):
         view.tropisms.append(_tropism(value, name == "torque"))
+    elif name == "box":
+        view.has_box = True
     elif name == "line style":
         view.pixel_lines = value.lower() in ("pixel", "1")
     else:

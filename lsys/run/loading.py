@@ -1,0 +1,126 @@
+"""From a model's files to a `Model`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from lsys.language import parser, resolver
+from lsys.language.diagnostics import Report, Source, error, suggestion
+from lsys.language.files import Folders, read_source, source_from_text
+from lsys.language.limits import Limits, deep_recursion
+from lsys.language.preprocessor import Preprocessor
+from lsys.language.program import Program
+from lsys.run import catalogue, companions
+from lsys.run.companions import Companions
+from lsys.run.model import Model
+from lsys.turtle.view_file import PaletteFile, View, read_view
+
+if TYPE_CHECKING:
+    from lsys.protocol.service import Service
+
+_Path = str | PathLike[str]
+
+
+def load(
+    path: _Path,
+    defines: Mapping[str, float | str] | None = None,
+    *,
+    view: _Path | None = None,
+    env: _Path | None = None,
+    palette: _Path | None = None,
+    limits: Mapping[str, float | str] | None = None,
+    allow_folders: Iterable[_Path] = (),
+) -> Model:
+    """Read a model from a `.l` file, or a shipped example by its name.
+
+    `defines` override `#define` lines. `view` is a `.v` file, `env` a `.e` file and `palette` a `.map` or `.mat`;
+    without them, those that belong with the model are found. `limits` changes the bounds on memory and work. The
+    model may use files under its own folder and under `allow_folders`.
+    """
+    file, report = catalogue.locate(path), Report()
+    source, folders = read_source(file), Folders(file.parent, tuple(map(Path, allow_folders)))
+    files = companions.complete(_given(view, env, palette), file, folders, report)
+    return _build(source, files, folders, defines or {}, Limits.read(limits or {}), report)
+
+
+def parse(
+    text: str,
+    defines: Mapping[str, float | str] | None = None,
+    *,
+    view: _Path | None = None,
+    env: _Path | None = None,
+    palette: _Path | None = None,
+    limits: Mapping[str, float | str] | None = None,
+    allow_folders: Iterable[_Path] = (),
+) -> Model:
+    """As `load`, from the text of a model. Its folder is the current one, in which no other file is sought."""
+    source, folders = source_from_text(text, "<model>"), Folders(Path(), tuple(map(Path, allow_folders)))
+    return _build(source, _given(view, env, palette), folders, defines or {}, Limits.read(limits or {}), Report())
+
+
+def _given(view: _Path | None, env: _Path | None, palette: _Path | None) -> Companions:
+    return Companions(
+        None if view is None else Path(view),
+        () if palette is None else (PaletteFile.named(Path(palette)),),
+        None if env is None else Path(env),
+    )
+
+
+def _build(
+    source: Source,
+    files: Companions,
+    folders: Folders,
+    defines: Mapping[str, float | str],
+    limits: Limits,
+    report: Report,
+) -> Model:
+    with deep_recursion():
+        view, mentioned = _view(files, folders, defines, limits, report)
+        preprocessor = Preprocessor(defines, folders, limits, report, _function_numbers(view))
+        text = preprocessor.expand(source, folders.home)
+        mentioned |= preprocessor.mentioned
+        for name in sorted(defines.keys() - mentioned):
+            hint = suggestion(name, mentioned) or f"it defines: {', '.join(preprocessor.macro_names) or 'nothing'}"
+            raise error(source.name, f"the model does not use the name '{name}', so it cannot be set", hint)
+        file = parser.parse(text, limits, report)
+        program = resolver.resolve(file, preprocessor.macro_names, limits, report)
+        services = _services(program, files.env, folders, report)
+    return Model(program, view, services, limits, report.warnings)
+
+
+def _view(
+    files: Companions, folders: Folders, defines: Mapping[str, float | str], limits: Limits, report: Report
+) -> tuple[View, set[str]]:
+    """The view, and the names that its file mentions."""
+    folders = folders.around(files.view) if files.view else folders
+    preprocessor = Preprocessor(defines, folders, limits, report)
+    text = preprocessor.expand(read_source(files.view), folders.home) if files.view else None
+    return read_view(text, files.palettes, folders, report), preprocessor.mentioned
+
+
+def _function_numbers(view: View) -> dict[str, int]:
+    """The macros by which a model can name the functions of its view file."""
+    return {
+        graph.name: number
+        for number, graph in enumerate(view.graphs, 1)
+        if view.names_graphs and re.fullmatch(r"[A-Za-z_]\w*", graph.name, re.ASCII)
+    }
+
+
+def _services(program: Program, env_file: Path | None, folders: Folders, report: Report) -> list[Service]:
+    services = []
+    if env_file is not None:
+        from lsys.protocol.vlab import read_service
+
+        services.append(read_service(env_file, folders, report))
+    for declaration in program.environments.values():
+        from lsys.protocol.service import declared
+
+        with report.recovering():
+            services.append(declared(declaration))
+    report.raise_errors()
+    return services
