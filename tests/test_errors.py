@@ -26,7 +26,7 @@ def test_an_error_shows_the_line_a_caret_and_what_to_do():
         ("A : * { x = 1 } --> B", 15, "expected ';'"),
         ("A --> B\u00e9", 8, "U+00E9"),
         ("A(1) --> B", 3, "expected a name"),
-        ("A(x) < B(x) --> B", 10, "names two parameters"),
+        ("Leaf(age, ...) < Leaf(age, ...) --> B", 23, "names two parameters"),
         ("A --> B(sine(1))", 9, "did you mean 'sin'?"),
         ("A --> B(sin(1, 2))", 9, "takes 1 argument, not 2"),
         ("A(x) --> B(x[0])", 12, "not an array"),

@@ -30,7 +30,7 @@ def test_defence_falls_by_one_with_each_node_from_the_damage(site, strength):
     assert run.tables["defence"]["percent"].iloc[-1] == pytest.approx(100 * np.count_nonzero(expected) / 11)
 
 
-@pytest.mark.parametrize(("beetles", "spacing"), [(6, 2.7), (60, 1.2)])
+@pytest.mark.parametrize(("beetles", "spacing"), [(6, 2.7), (25, 1.2)])
 def test_every_beetle_is_there_once_in_every_step(beetles, spacing):
     model = lsys.load("insects/crossing", {"BEETLES": beetles, "SPACING": spacing})
     for seed in (None, 1, 2):

@@ -136,7 +136,7 @@ def test_options_are_checked_at_load(options, words):
 
 def test_an_e_file_chooses_a_server_and_its_options(folder):
     (folder / "m.e").write_text("executable: ../bin/honda81 -e m.e m.spec\ncommunication type: memory\n")
-    (folder / "m.spec").write_text("radius: 1.5\n3D case: on\n")
+    (folder / "m.spec").write_text("radius: 1.5\n3d case: on\n")
     assert derive("?E(0.2)f?E(0.3)f(2)?E(0.1)", env="m.e") == "?E(0)f?E(1)f(2)?E(1)"
 
 

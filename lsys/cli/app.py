@@ -26,33 +26,31 @@ def app() -> None:
 def run(job: Job, out: Path | None) -> None:
     """Simulate, and write the tables, the final string and a picture."""
     from lsys.cli.simulation import simulate
+    from lsys.run.results import prepare_folder
 
     tell_of_progress()
-    with job.running() as started:
-        simulate(started, job.name, job.length, out or Path(f"{Path(job.name).stem}-results"))
+    prepare_folder(out := out or Path(f"{Path(job.name).stem}-results"))
+    with job.running(out) as started:
+        simulate(started, job.name, out)
 
 
 @app.command()
 @click.option("--homomorphism", is_flag=True, help="Print the string after the homomorphism.")
 @click.option("--every", is_flag=True, help="Print a line after each step.")
 @click.option("--quiet", is_flag=True, help="Print only the number of modules.")
+@click.option("--trace", is_flag=True, help="Say which production rewrites which module.")
+@click.option("--why", multiple=True, metavar="[FILE:]LINE", help="Trace, and say why this production does not apply.")
+@click.option("--counts", is_flag=True, help="Say how often each production was applied.")
 @takes_model
-def derive(job: Job, homomorphism: bool, every: bool, quiet: bool) -> None:
+def derive(
+    job: Job, homomorphism: bool, every: bool, quiet: bool, trace: bool, why: tuple[str, ...], counts: bool
+) -> None:
     """Print the final string in cpfg's notation."""
-    from lsys.engine.string import pieces
+    from lsys.cli.derivation import Showing, print_derivation
 
     if sys.stderr.isatty():
         tell_of_progress()
-    with job.running() as started:
-        while True:
-            started.step() if every and not started.finished else started.finish()
-            if quiet:
-                sys.stdout.write(str(len(started.homomorphism()) if homomorphism else started.size))
-            else:
-                sys.stdout.writelines(pieces(started.homomorphism() if homomorphism else started.string))
-            print(flush=True)
-            if started.finished:
-                break
+    print_derivation(job, Showing(homomorphism, every, quiet, trace, why, counts))
 
 
 @app.command()

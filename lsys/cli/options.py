@@ -27,18 +27,19 @@ class Job(NamedTuple):
     seed: int | None
     strict: bool
 
-    @property
-    def length(self) -> int:
-        return self.model.derivation_length if self.steps is None else self.steps
-
     @contextmanager
-    def running(self) -> Iterator[Run]:
-        """A new run, whose warnings are printed when the block ends, however it does."""
-        run = self.model.start(self.seed, steps=self.steps, strict=self.strict)
-        try:
+    def running(self, out: Path | None = None) -> Iterator[Run]:
+        with reporting(self.model.start(self.seed, steps=self.steps, strict=self.strict, out=out)) as run:
             yield run
-        finally:
-            tell(*run.warnings)
+
+
+@contextmanager
+def reporting(run: Run) -> Iterator[Run]:
+    """Print the run's warnings when the block ends, however it does."""
+    try:
+        yield run
+    finally:
+        tell(*run.warnings)
 
 
 def tell(*messages: str) -> None:

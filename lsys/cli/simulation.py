@@ -12,18 +12,17 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from lsys import Error, Run
 from lsys.cli.options import tell
 from lsys.language.diagnostics import counted
-from lsys.run.results import prepare_folder, write_string, write_table
+from lsys.run.results import write_string, write_table
 from lsys.view.picture import write_picture
 
 _SECONDS_BETWEEN_LINES = 5
 _MOST_GLOBALS = 20
 
 
-def simulate(run: Run, name: str, length: int, folder: Path) -> None:
-    prepare_folder(folder)
+def simulate(run: Run, name: str, folder: Path) -> None:
     started = time.perf_counter()
     try:
-        _step_with_progress(run, name, length)
+        _step_with_progress(run, name)
     except (Error, KeyboardInterrupt):
         # Under other names, so that the results of an earlier, complete run stay.
         for table, rows in run.tables.items():
@@ -58,9 +57,9 @@ def _write_results(run: Run, folder: Path) -> Iterator[str]:
         yield str(path)
 
 
-def _step_with_progress(run: Run, name: str, length: int) -> None:
+def _step_with_progress(run: Run, name: str) -> None:
     """A bar on a terminal; elsewhere, a line now and then."""
-    console = Console(stderr=True)
+    console, length = Console(stderr=True), run.length
     columns = TextColumn("step"), MofNCompleteColumn(), BarColumn(), TimeElapsedColumn()
     tell(f"running {name} for {counted(length, 'step')}")
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:

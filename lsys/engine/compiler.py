@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import ctypes
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache
 from typing import Any
 
@@ -29,7 +29,7 @@ _WORK_PER_LINE = 1000
 class Executable:
     """A program's entry points. Each takes the address of a run's state."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, tracing: Collection[int] | None = None) -> None:
         self.program, self.layout = program, Layout(program)
         self.has_homomorphism = any(system.homomorphism.rules for system in program.systems)
         self.needs_links = contexts.needs_links(program)
@@ -38,7 +38,7 @@ class Executable:
             entries["interpret"] = sweep.interpret
         if self.needs_links:
             entries["link"] = contexts.link_brackets
-        unit = Unit(program, self.layout)
+        unit = Unit(program, self.layout, tracing)
         for name, write in entries.items():
             unit.export(name, write)
         with deep_recursion():

@@ -7,11 +7,12 @@ from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 
-from lsys.engine import streams
+from lsys.engine import splines, streams
 from lsys.engine.emit import FLOAT, INT, VOID, Array, Cell, Loop, Operand, Value
-from lsys.engine.state import Region, Site, Word
+from lsys.engine.state import Region, Request, Site, Word
 from lsys.engine.unit import Routine, count_warning, subroutine
 from lsys.language import syntax as tree
+from lsys.language.builtins import UNSUPPORTED
 from lsys.language.diagnostics import Location
 from lsys.language.limits import how_to_raise
 from lsys.language.program import Names, Parameter, Variable
@@ -25,6 +26,8 @@ _COMPARISONS: dict[str, Callable[[Value, Operand], Value]] = {
     ">=": Value.__ge__,
 }
 _EXACT: dict[str, Callable[[Value, Operand], Value]] = {"+": Value.__add__, "-": Value.__sub__, "*": Value.__mul__}
+_CHANNEL_CALLS = ("printf", "fprintf", "fopen", "fclose", "fflush", "fscanf", "fscan")
+_TICKS_PER_PRINT = 20
 _NAN = "this gives NaN (not a number)"
 
 
@@ -115,10 +118,8 @@ class Evaluator:
 
     def _call(self, call: tree.Call) -> Value:
         f = self._f
-        if call.name == "printf" and call.name not in f.program.functions:
-            f.layout.prints.append(call)
-            f.push(Region.PRINTS, FLOAT, [len(f.layout.prints) - 1, *map(self.number, call.arguments[1:])])
-            return f.constant(0.0)
+        if call.name in _CHANNEL_CALLS and call.name not in f.program.functions:
+            return self._use_channel(call)
         values = [self.number(argument) for argument in call.arguments]
         if call.name in f.program.functions:
             return self._call_own(call, values)
@@ -159,9 +160,48 @@ class Evaluator:
                 streams.reseed(f, x)
             case "stop", _:
                 f.word(Word.STOPPED).set(1)
+            case "GetDerivationLength", _:
+                return f.word(Word.LENGTH).to_float()
+            case "SetDerivationLength", [length]:
+                f.word(Word.LENGTH).set(length.to_int())
+            case "func" | "curveX" | "curveY" | "curveZ" | "curveGAL", _:
+                return self._read_spline(call, values)
             case _:
-                raise NotImplementedError(call.name)
+                assert call.name in UNSUPPORTED
         return f.constant(0.0)
+
+    def _read_spline(self, call: tree.Call, values: Sequence[Value]) -> Value:
+        f, index = self._f, values[0].to_int() - 1
+        kind, count = ("function", len(f.program.graphs)) if call.name == "func" else ("curve", len(f.program.curves))
+        exists, result = (index >= 0) & (index < count), f.variable(0.0)
+        f.warn_if(
+            ~exists, Site(call.at, f"there is no {kind} of this number", f"the view file has {count}; this gives 0")
+        )
+        with f.when(exists):
+            if call.name == "func":
+                result.set(splines.graph_at(f, index, values[1]))
+            elif call.name == "curveGAL":
+                result.set(splines.curve_length(f, index))
+            else:
+                result.set(splines.curve_at(f, "XYZ".index(call.name[-1]), index, values[1]))
+        return result.get()
+
+    def _use_channel(self, call: tree.Call) -> Value:
+        f, targets = self._f, tree.addressed(call)
+        values = [self.number(argument) for argument in tree.numeric_arguments(call)]
+        f.layout.calls.append(call)
+        f.push(Region.JOURNAL, FLOAT, [len(f.layout.calls) - 1, *values])
+        # These take far longer than a loop's turn, and an endless loop of them must still end soon.
+        f.word(Word.TICKS).add(_TICKS_PER_PRINT if call.name.endswith("printf") else 10 * _TICKS_PER_PRINT)
+        if call.name.endswith("printf"):
+            return f.constant(0.0)
+        f.reserve(Region.JOURNAL, 1 + len(targets))
+        f.ask(Request.PERFORM)
+        result, *read = (f.region(Region.JOURNAL, FLOAT).at(index).get() for index in range(1 + len(targets)))
+        for index, (target, value) in enumerate(zip(targets, read, strict=True)):
+            with f.when(result > index):
+                self._cell(target).set(value)
+        return result
 
     def _call_own(self, call: tree.Call, values: Sequence[Value]) -> Value:
         f = self._f
@@ -265,7 +305,24 @@ class Evaluator:
 def storage(f: Routine, variable: Variable) -> Array:
     if variable.storage == "run":
         return Array(f.state, FLOAT).skip(f.layout.variables + variable.slot)
-    return instance(f, f.word(Word.INSTANCE)).skip(1 + variable.slot)
+    own = instance(f, f.word(Word.INSTANCE)).skip(1 + variable.slot)
+    if variable.storage == "instance":
+        return own
+    link = own.at(0).to_int()  # see `link_to`
+    shared = f.region(Region.INSTANCES, FLOAT).skip(link).address
+    lasting = Array(f.state, FLOAT).skip(f.layout.variables - 1 - link).address
+    return Array(link.equals(0).choose(own.skip(1).address, (link > 0).choose(shared, lasting)), FLOAT)
+
+
+def link_to(f: Routine, variable: Variable, handle: Value) -> Value:
+    """What an `external` slot holds: an index among the instances, or below 0 among the run's variables."""
+    if variable.storage == "run":
+        return f.constant(-1.0 - variable.slot)
+    index = handle * f.layout.instance_size + (1 + variable.slot)
+    if variable.storage == "instance":
+        return index.to_float()
+    onward = f.region(Region.INSTANCES, FLOAT).at(index).get()
+    return onward.equals(0.0).choose((index + 1).to_float(), onward)
 
 
 def instance(f: Routine, handle: Value) -> Array:

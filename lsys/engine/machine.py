@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -10,16 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine import streams
+from lsys.engine import events, exhaustion, streams
+from lsys.engine.channels import Channels
 from lsys.engine.compiler import Executable
-from lsys.engine.memory import MOST_ITEMS, Buffer, ExhaustedError, Memory
+from lsys.engine.memory import Buffer, ExhaustedError, Memory
 from lsys.engine.state import Region, Request, Stream, StreamWord, Word
 from lsys.engine.string import ModuleString
-from lsys.language import formats
-from lsys.language import syntax as tree
-from lsys.language.diagnostics import Diagnostic, Location, ModelError, error
-from lsys.language.limits import Limits, how_to_raise, megabytes
-from lsys.language.program import LENGTH_SLOT, STEP_SLOT, Rule
+from lsys.language.diagnostics import Diagnostic, error
+from lsys.language.limits import Limits
+from lsys.language.program import LENGTH_SLOT, STEP_SLOT
 
 _TICKS_PER_POLL = 1 << 20
 
@@ -39,9 +37,17 @@ class Drawing(NamedTuple):
 
 
 class Machine:
-    def __init__(self, executable: Executable, length: int, seed: int | None, strict: bool, limits: Limits) -> None:
+    def __init__(
+        self,
+        executable: Executable,
+        channels: Channels,
+        steps: int | None,
+        seed: int | None,
+        strict: bool,
+        limits: Limits,
+    ) -> None:
         self._executable, self._layout, self._program = executable, executable.layout, executable.program
-        self.length, self._seed, self._strict, self._limits = length, seed, strict, limits
+        self._channels, self._strict, self._limits = channels, strict, limits
         layout, program = self._layout, self._program
         self._words = np.zeros(layout.size, np.int64)
         self._address = self._words.ctypes.data
@@ -58,7 +64,7 @@ class Machine:
         self._first_streams = [streams.first_state(program, stream, seed) for stream in range(layout.stream_count)]
         self._streams = self._words[layout.streams : layout.variables].view(np.uint64).reshape(-1, len(StreamWord))
         self._streams[:] = self._first_streams
-        self.variables[LENGTH_SLOT] = length
+        self.variables[LENGTH_SLOT] = self._words[Word.LENGTH] = program.length if steps is None else steps
         self.steps = self._work = 0
         self._links = np.empty(0, np.int32)
         self._linked = False
@@ -71,6 +77,9 @@ class Machine:
         self._memory.buffer(Region.INSTANCES).items[:] = 0
         self._call("start")
         self._accept()
+        # SetDerivationLength counts only in the start block, as in cpfg's batch mode.
+        self.length = max(int(self._words[Word.LENGTH]), 0) if steps is None else steps
+        self._end_if_finished()
 
     @property
     def stopped(self) -> bool:
@@ -100,6 +109,7 @@ class Machine:
         counts = self._words[self._layout.warnings :]
         for index in np.flatnonzero(counts):
             yield Diagnostic("warning", *self._layout.sites[index]), int(counts[index])
+        yield from self._channels.warnings.items()
 
     def step(self) -> None:
         self._words[Word.STEP] = self.variables[STEP_SLOT] = self.steps + 1
@@ -108,6 +118,21 @@ class Machine:
         self._linked &= not self._words[Word.RESHAPED]
         self._accept()
         self.steps += 1
+        self._end_if_finished()
+
+    @property
+    def finished(self) -> bool:
+        return self.stopped or self.steps >= self.length
+
+    def _end_if_finished(self) -> None:
+        if self.finished:
+            self._channels.close(self._program.at)
+
+    def take_events(self) -> list[events.Event]:
+        """What code that was compiled for tracing has noted since the last call."""
+        numbers = self._memory.buffer(Region.EVENTS).items.tolist()
+        self._memory.set_used(Region.EVENTS, 0)
+        return list(events.read(numbers))
 
     def draw(self, for_turtle: bool = True) -> Drawing:
         """Apply the homomorphism. For the turtle it leaves alone the later symbols of sequences such as `@O`."""
@@ -182,7 +207,7 @@ class Machine:
             with self._explaining():
                 self._executable.entries[entry](self._address)
         finally:
-            self._print()
+            self._perform()
         self._work = int(words[Word.TICKS] - ticks)
         self._be_strict()
 
@@ -190,7 +215,7 @@ class Machine:
         """Called by compiled code. An exception, Ctrl-C among them, makes it return at once."""
         request, detail, amount = self._words[Word.REQUEST : Word.FAILED].tolist()
         self._words[Word.NEXT_POLL] = self._words[Word.TICKS] + _TICKS_PER_POLL
-        self._print()
+        self._perform()
         self._be_strict()
         if request == Request.GROW:
             self._memory.grow(detail, amount)
@@ -206,50 +231,17 @@ class Machine:
             at, message, _ = self._layout.sites[site - 1]
             raise error(at, message + self._when())
 
-    def _print(self) -> None:
-        if not (buffer := self._memory.buffer(Region.PRINTS)).used:
-            return
-        numbers, start, texts = buffer.items.tolist(), 0, []
-        self._memory.set_used(Region.PRINTS, 0)
-        while start < len(numbers):
-            template, *values = self._layout.prints[int(numbers[start])].arguments
-            assert isinstance(template, tree.Text)
-            texts.append(formats.render(template.value, numbers[start + 1 : start + 1 + len(values)]))
-            start += 1 + len(values)
-        sys.stderr.write("".join(texts))
+    def _perform(self) -> None:
+        if (journal := self._memory.buffer(Region.JOURNAL)).used:
+            self._memory.set_used(Region.JOURNAL, 0)
+            results = self._channels.perform(self._layout.calls, journal.items.tolist())
+            journal.whole[1 : 1 + len(results)] = results
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
         try:
             yield
         except ExhaustedError as fault:
-            raise self._out_of_memory(fault) from None
-
-    def _out_of_memory(self, fault: ExhaustedError) -> ModelError:
-        tables = list(self._program.tables.values())
-        sizes = [self._memory.buffer(Region.TABLES + index).size for index in range(len(tables))]
-        if sizes and max(sizes) > self._limits.memory // 2:
-            table = tables[sizes.index(max(sizes))]
-            what, at = f"table '{table.name}'", table.at
-        else:
-            what, at = "the string", self._fastest_growing()
-        if fault.reason == "items":
-            return error(at, f"{what} outgrows {MOST_ITEMS:,} modules or parameters{self._when()}")
-        if fault.reason == "machine":
-            return error(at, f"{what} outgrows this machine's memory{self._when()}")
-        message = f"{what} outgrows the memory limit of {megabytes(self._limits.memory)}{self._when()}"
-        return error(at, message, how_to_raise("memory"))
-
-    def _fastest_growing(self) -> Location:
-        """The production that has added most to the string: in this pass, or else in the run."""
-        alphabet = self._program.alphabet
-
-        def gain(rule: Rule) -> int:
-            made = sum(1 + 4 * alphabet[product.code].width for product in rule.successor)
-            return made - sum(1 + 4 * alphabet[code].width for code in rule.predecessor)
-
-        for fired in (self.firings - self._fired_before, self.firings):
-            gains = {rule.text.at: gain(rule) * int(fired[rule.number]) for rule in self._program.rules}
-            if max(gains.values(), default=0) > 0:
-                return max(gains, key=gains.__getitem__)
-        return self._program.at
+            sizes = [self._memory.buffer(Region.TABLES + table).size for table in range(len(self._rows))]
+            firings = self.firings - self._fired_before, self.firings
+            raise exhaustion.explain(fault, self._program, self._limits.memory, sizes, firings, self._when()) from None

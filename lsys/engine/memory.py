@@ -50,7 +50,7 @@ class Memory:
 
     def __init__(self, words: NDArray[np.int64], layout: Layout, code: Any, param: Any, limit: int) -> None:
         self._limit = limit
-        self._words = words[layout.regions : layout.streams].reshape(-1, 3)
+        self._words = words[layout.regions : layout.samples].reshape(-1, 3)
         self.held = 0  # bytes outside the regions that count against the limit
         self.expected = [0] * layout.region_count  # a guess at each region's final size, which saves moving it
         kinds = {Region.TYPES: code, Region.PARAMS: param, Region.SCRATCH_TYPES: code, Region.SCRATCH_PARAMS: param}

@@ -6,12 +6,13 @@ places in the source string from which contexts are sought, and how deep a decom
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Literal, NamedTuple
 
-from lsys.engine import contexts, subsystems
+from lsys.engine import contexts, events, subsystems
 from lsys.engine.emit import ADDRESS, FLOAT, INT, Array, Cell, Label, Operand, Value
+from lsys.engine.events import Kind
 from lsys.engine.expressions import Evaluator
 from lsys.engine.state import Region, Site, Stream, Word
 from lsys.engine.unit import Place, Routine, Tape, subroutine
@@ -113,6 +114,7 @@ def _try_rules(f: Routine, stage: Stage, head: int, *_: Operand) -> Value:
                 if rule_set.warns:
                     message = f"the {stage.kind} has reached its maximum depth, and this production still applies"
                     f.warn_if(f.constant(True), Site(rule.text.at, message))
+                attempt.explain(Kind.TOO_DEEP)
                 f.give(0)
         attempt.fire()
         f.place(failed)
@@ -129,6 +131,7 @@ def _choose_by_weight(f: Routine, attempts: Sequence[_Attempt]) -> None:
         weight.set(attempt.weight().rounded_to(precision))
         total.set((total + weight).rounded_to(precision))
         applies.set(True)
+        attempt.explain(Kind.HELD, weight.get)
         f.place(failed)
     remaining = f.variable((total * f.word(Word.CHOICE, FLOAT)).rounded_to(precision))
     for attempt, applies, weight in candidates:
@@ -147,6 +150,7 @@ class _Subject:
         self._f, self._grows = f, stage.kind == "growth"
         self._left, self._right = Place(*places[:2]), Place(*places[2:])
         self.system = 0 if stage.kind == "homomorphism" else stage.system  # whose `ignore` and ring apply
+        self.origin = self._left.position, self.depth
         self._found: dict[object, Place] = {}
 
     def left_neighbour(self) -> Place:
@@ -183,9 +187,17 @@ class _Attempt:
         assert isinstance(place, Parameter)
         return Array(self._matched[place.module].get(), self._f.unit.param_type).at(place.field)
 
+    def explain(self, kind: Kind, *values: Callable[[], Operand]) -> None:
+        """If this production is being traced, note why it does not apply."""
+        if self._rule.number in (self._f.unit.tracing or ()):
+            events.note(self._f, kind, self._rule.number, *self._subject.origin, [value() for value in values])
+
     def _require(self, number: int, code: int, found: Tape, failed: Label) -> None:
         if number != len(self._rule.left):  # the switch has tested the predecessor's first module
-            self._f.jump_if(found.types.at(0).differs(code), failed)
+            kind = found.types.at(0).get()
+            with self._f.when(kind.differs(code)):
+                self.explain(Kind.MISMATCH, lambda: number, kind.to_float)
+                self._f.jump(failed)
         if self._f.alphabet[code].width:
             self._matched[number] = self._f.variable(found.params.address)
 
@@ -205,12 +217,14 @@ class _Attempt:
             left = contexts.to_left(f, subject.system, *left) if number else None
         if right:
             self._match_right(right, failed)
-        for name in dict.fromkeys(assigned(*rule.text.before, *rule.text.after)):
+        for name in dict.fromkeys(assigned(*rule.parts())):
             if isinstance(place := rule.names[name], Parameter):
                 self._copies[place] = f.variable(self._parameter(place).get())
         self._evaluator.run(rule.text.before)
         if rule.text.condition:
-            f.jump_if(~self._evaluator.truth(rule.text.condition), failed)
+            with f.when(~self._evaluator.truth(rule.text.condition)):
+                self.explain(Kind.REFUSED, *(partial(self._evaluator.number, name) for name in rule.tested_names()))
+                f.jump(failed)
 
     def _match_right(self, place: Place, failed: Label) -> None:
         f, rule = self._f, self._rule
@@ -252,14 +266,20 @@ class _Attempt:
         if stage.kind == "growth" and len(handles) > sum(f.alphabet[code].opens_subsystem for code in codes):
             f.word(Word.DROPPING).set(1)
         target = Region.SCRATCH_TYPES if unrefined else Region.TYPES
-        write(f, self._evaluator, rule.successor, target, None if stage.kind == "homomorphism" else handles)
+        written = write(f, self._evaluator, rule.successor, target, None if stage.kind == "homomorphism" else handles)
+        if f.unit.tracing is not None:
+            params = (self._subject.tape.params, self._size[1]), written
+            events.note(f, Kind.APPLIED, rule.number, *self._subject.origin, params=params)
         f.give(Outcome.pack(*self._size, unrefined))
 
 
 def write(
     f: Routine, evaluator: Evaluator, products: Sequence[Product], target: Region, handles: list[Value] | None
-) -> None:
-    """Append modules to a string. Each `?(label)` takes over one of `handles`, or is given new variables."""
+) -> tuple[Array, int]:
+    """Append modules to a string. Each `?(label)` takes over one of `handles`, or is given new variables.
+
+    Gives their parameters, and how many there are.
+    """
     end, unique = f.end_of(target), f.function.module.get_unique_name
     place = end.get()
     tape = f.tape(target).from_place(place)
@@ -282,3 +302,4 @@ def write(
         elif known[index] is None:
             tape.params.at(index).set(evaluator.stored(value))
     end.set(place.forward(len(codes), len(values)))
+    return tape.params, len(values)

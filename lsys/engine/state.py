@@ -38,6 +38,7 @@ class Word(IntEnum):
     # Results.
     RESHAPED = auto()  # the new string's types differ from the old one's
     STOPPED = auto()
+    LENGTH = auto()  # of the derivation
     FIRST_WARNING = auto()  # site + 1
     FIRST_NAN = auto()  # site + 1
     # Sub-L-systems.
@@ -55,6 +56,7 @@ class Word(IntEnum):
 class Request(IntEnum):
     POLL = 0
     GROW = auto()  # DETAIL is the region, AMOUNT the items needed
+    PERFORM = auto()  # the journal; its last call leaves its results in it
     FAULT = auto()  # DETAIL is the site, AMOUNT a number for its message
 
 
@@ -69,7 +71,8 @@ class Region(IntEnum):
     BRACKETS = auto()
     INSTANCES = auto()  # the variables of sub-L-systems
     NESTING = auto()
-    PRINTS = auto()
+    JOURNAL = auto()  # calls of printf and on files
+    EVENTS = auto()  # when tracing
     TABLES = auto()  # the first table; the others follow
 
 
@@ -109,13 +112,14 @@ class Layout:
         self.region_count = Region.TABLES + len(program.tables)
         self.stream_count = Stream.HOMOMORPHISM + len(program.systems)
         self.regions = len(Word)
-        self.streams = self.regions + 3 * self.region_count
+        self.samples = self.regions + 3 * self.region_count
+        self.streams = self.samples + sum(graph.samples for graph in program.graphs)
         self.variables = self.streams + len(StreamWord) * self.stream_count
         self.firings = self.variables + program.run_slots
         self.warnings = self.firings + len(program.rules)
         self.instance_size = 1 + program.instance_slots  # the first item says which system has started in it
         self.sites: list[Site] = []
-        self.prints: list[Call] = []
+        self.calls: list[Call] = []
 
     def region(self, region: int) -> int:
         return self.regions + 3 * region

@@ -9,11 +9,11 @@ from __future__ import annotations
 from functools import partial
 
 from lsys.engine.emit import FLOAT, INT, VOID, Operand, Value
-from lsys.engine.expressions import Evaluator, instance, storage
+from lsys.engine.expressions import Evaluator, instance, link_to, storage
 from lsys.engine.state import Region, Site, Word
 from lsys.engine.unit import Place, Routine, subroutine
 from lsys.language import syntax as tree
-from lsys.language.program import Program
+from lsys.language.program import Program, Variable
 
 _MOST_HANDLES = 2**24  # a 32-bit float holds each of them exactly
 
@@ -50,8 +50,29 @@ def _block(f: Routine, system: int, name: str) -> None:
 
 
 def _run_current(f: Routine, name: str) -> None:
-    others = range(1, len(f.program.systems))
-    f.switch(f.word(Word.SYSTEM), {system: partial(run_block, f, system, name) for system in others})
+    f.switch(f.word(Word.SYSTEM), {system: partial(run_block, f, system, name) for system in _others(f)})
+
+
+def _others(f: Routine) -> range:
+    return range(1, len(f.program.systems))
+
+
+def _link_externals(f: Routine, system: int) -> None:
+    """Tie each `external` variable to that of the nearest caller that has one of its name and shape."""
+    for name, own in f.program.systems[system].names.items():
+        if not (isinstance(own, Variable) and own.storage == "external"):
+            continue
+        link, level = instance(f, f.word(Word.INSTANCE)).at(1 + own.slot), f.variable(f.used(Region.NESTING).get())
+        link.set(0.0)
+        with f.loop() as loop:
+            f.jump_if(level.equals(0), loop.done)
+            level.add(-3)
+            caller = f.region(Region.NESTING, INT).skip(level)
+            for index, other in enumerate(f.program.systems):
+                if isinstance(theirs := other.names.get(name), Variable) and theirs.shape == own.shape:
+                    with f.when(caller.at(0).equals(index)):
+                        link.set(link_to(f, theirs, caller.at(1)))
+                        f.jump(loop.done)
 
 
 def new_handle(f: Routine) -> Value:
@@ -98,9 +119,8 @@ def _cross(f: Routine, deriving: bool, cut: bool, start: Value, first_offset: Va
         f.push(Region.NESTING, INT, [f.word(Word.SYSTEM).get(), f.word(Word.INSTANCE).get(), dropping])
         f.word(Word.SYSTEM).set(system)
         f.word(Word.INSTANCE).set(source.params.at(offset + f.alphabet[code].arity).to_int())
-        if deriving and not cut:
-            _begin_step(f)
-            f.return_if_failed()
+        _arrive(f, deriving and not cut)
+        f.return_if_failed()
 
     def leave() -> None:
         with f.when(f.used(Region.NESTING) > 0):
@@ -127,13 +147,17 @@ def _mark(f: Routine, value: Operand | None = None) -> Value:
 
 
 @subroutine(VOID)
-def _begin_step(f: Routine) -> None:
+def _arrive(f: Routine, starting: bool) -> None:
     system = f.word(Word.SYSTEM).to_float()
-    with f.when(_mark(f).differs(system)):
+    is_new = _mark(f).differs(system) & starting
+    with f.when(is_new):
         instance(f, f.word(Word.INSTANCE)).clear(f.layout.instance_size)
         _mark(f, system)
-        _run_current(f, "start")
-    _run_current(f, "starteach")
+    f.switch(f.word(Word.SYSTEM), {index: partial(_link_externals, f, index) for index in _others(f)})
+    if starting:
+        with f.when(is_new):
+            _run_current(f, "start")
+        _run_current(f, "starteach")
 
 
 @subroutine(VOID)

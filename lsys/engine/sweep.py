@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from lsys.engine import refinement, rules, streams, subsystems
+from lsys.engine import refinement, rules, splines, streams, subsystems
 from lsys.engine.emit import ADDRESS, FLOAT, I32, INT, Array, Label, Operand, Value
 from lsys.engine.expressions import Evaluator
 from lsys.engine.rules import Outcome, Stage
@@ -14,6 +14,8 @@ from lsys.language.alphabet import END
 
 
 def start(f: Routine) -> None:
+    if f.program.graphs:
+        splines.tabulate(f)
     subsystems.run_block(f, 0, "start")
     modules, params = rules.room(f.program, [f.program.axiom])
     f.reserve(Region.TYPES, modules)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import wraps
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -18,7 +18,8 @@ _MOST_RULES_INLINED = 40
 
 
 class Unit:
-    def __init__(self, program: Program, layout: Layout) -> None:
+    def __init__(self, program: Program, layout: Layout, tracing: Collection[int] | None) -> None:
+        self.tracing = tracing  # if so, the productions whose failures are to be noted too
         self.program, self.layout, self.alphabet = program, layout, program.alphabet
         self.module = ir.Module("model")
         self.code_type = U8 if len(program.alphabet) <= 256 else U16

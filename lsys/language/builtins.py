@@ -14,13 +14,16 @@ from lsys.language.diagnostics import counted, error
 class Builtin(NamedTuple):
     fewest: int
     most: float
-    value: Callable[..., float] | None = None  # None for a function with effects, which is no constant
+    value: Callable[..., float] | None = None  # for one that can be worked out at load
+    has_effects: bool = True  # if it has no `value`
 
 
 def _angle(x: float, y: float | None = None) -> float:
     return math.degrees(math.atan(x) if y is None else math.atan2(y, x))
 
 
+# These concern cpfg's window, its sound, or its implicit surfaces. They give 0.
+UNSUPPORTED = (*(f"vv{axis}{end}" for axis in "XYZ" for end in ("min", "max")), "vvScale", "Display", "play", "inblob")
 BUILTINS = {
     "sin": Builtin(1, 1, lambda x: math.sin(x * math.pi / 180)),
     "cos": Builtin(1, 1, lambda x: math.cos(x * math.pi / 180)),
@@ -45,6 +48,18 @@ BUILTINS = {
     "biran": Builtin(2, 2),
     "stop": Builtin(0, 1),
     "printf": Builtin(1, math.inf),
+    "fprintf": Builtin(2, math.inf),
+    "fopen": Builtin(2, 2),
+    "fclose": Builtin(1, 1),
+    "fflush": Builtin(1, 1),
+    "fscanf": Builtin(2, math.inf),
+    "fscan": Builtin(2, math.inf),  # as cpfg's manual spells it
+    "func": Builtin(2, 2, has_effects=False),
+    **{f"curve{axis}": Builtin(2, 2, has_effects=False) for axis in "XYZ"},
+    "curveGAL": Builtin(1, 1, has_effects=False),
+    "GetDerivationLength": Builtin(0, 1, has_effects=False),
+    "SetDerivationLength": Builtin(1, 1),
+    **{name: Builtin(0, 4, has_effects=False) for name in UNSUPPORTED},
 }
 _OPERATORS: dict[tuple[str, int], Callable[..., float]] = {
     ("-", 1): operator.neg,
@@ -83,6 +98,8 @@ def constant(node: tree.Expression) -> float:
         case tree.Operation("&&" | "||" as sign, (left, right)):
             settled = bool(constant(left)) == (sign == "||")
             return float(sign == "||" if settled else bool(constant(right)))
+        case tree.Operation("&"):
+            raise error(node.at, "'&' can be used only in fscanf")
         case tree.Operation():
             apply, values = _OPERATORS[node.operator, len(node.operands)], [constant(x) for x in node.operands]
         case tree.Call() if (builtin := BUILTINS.get(node.name)) and builtin.value:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from lsys.language import formats
 from lsys.language import syntax as tree
-from lsys.language.builtins import BUILTINS, check_argument_count
-from lsys.language.diagnostics import Report, counted, error, suggestion
+from lsys.language.builtins import BUILTINS, UNSUPPORTED, check_argument_count
+from lsys.language.diagnostics import Location, Report, counted, error, suggestion
 from lsys.language.program import Names, Variable
 
 
 class Checker:
-    def __init__(self, file: tree.File, report: Report) -> None:
+    def __init__(self, file: tree.File, graphs: int, curves: int, report: Report) -> None:
         self._file, self._report = file, report
+        self._splines = {"func": graphs, **{f"curve{part}": curves for part in ("X", "Y", "Z", "GAL")}}
+        self.unsupported: dict[str, Location] = {}
         self.texts: dict[int, tree.Text] = {}
         self.elsewhere: dict[str, str] = {}  # a hint for each name that is defined, but in another scope
 
@@ -50,6 +53,10 @@ class Checker:
             raise error(node.at, f"array '{node.name}' takes {counted(rank, 'subscript')}, not {len(node.subscripts)}")
 
     def _call(self, call: tree.Call) -> None:
+        targets = tree.addressed(call)
+        scans = call.name in ("fscanf", "fscan") and call.name not in self._file.functions
+        if targets and not scans:
+            raise error(targets[0].at, "'&' can be used only in fscanf")
         if function := self._file.functions.get(call.name):
             check_argument_count(call, len(function.fields), len(function.fields))
             return
@@ -59,14 +66,31 @@ class Checker:
                 hint = f"to add a row, write: record {call.name}(...);"
             raise error(call.at, f"there is no function called '{call.name}'", hint)
         check_argument_count(call, BUILTINS[call.name].fewest, BUILTINS[call.name].most)
-        if call.name == "printf":
-            template, *values = call.arguments
-            if not isinstance(template, tree.Text):
-                raise error(template.at, "expected a format in double quotes")
-            if (wanted := formats.count_conversions(template)) != len(values):
+        if call.name in UNSUPPORTED:
+            self.unsupported.setdefault(f"{call.name}() (it gives 0)", call.at)
+        elif self._splines.get(call.name) == 0:
+            line = "function:" if call.name == "func" else "curve:"
+            raise error(
+                call.at, f"'{call.name}' has nothing to read", f"name its file on a '{line}' line of a view file"
+            )
+        elif call.name == "fopen":
+            _quoted(call.arguments[0], "a file's name")
+            if not re.fullmatch("[rwa][tb]?", _quoted(call.arguments[1], "a mode").value):
+                raise error(call.arguments[1].at, 'expected "r", "w" or "a"')
+        elif scans:
+            wanted = formats.count_scanned(_quoted(call.arguments[1], "a format"))
+            if not wanted == len(targets) == len(call.arguments) - 2 or tree.addressed(
+                call._replace(arguments=call.arguments[:1])
+            ):
+                raise error(call.at, f"expected a file, a format and {counted(wanted, 'variable')}, each written as &x")
+        elif call.name in ("printf", "fprintf"):
+            template, *values = call.arguments[call.name == "fprintf" :]
+            if (wanted := formats.count_conversions(_quoted(template, "a format"))) != len(values):
                 self._report.warn(template.at, f"this format prints {counted(wanted, 'number')}, not {len(values)}")
 
     def _record(self, record: tree.Record) -> None:
+        if targets := tree.addressed(tree.Call("", record.values, record.at)):
+            raise error(targets[0].at, "'&' can be used only in fscanf")
         table = self._file.tables.get(record.table)
         if table is None:
             hint = suggestion(record.table, self._file.tables) or "declare it with a 'table' line"
@@ -74,6 +98,12 @@ class Checker:
         if len(record.values) != len(table.fields):
             message = f"table '{table.name}' has {counted(len(table.fields), 'column')}, not {len(record.values)}"
             raise error(record.at, message, f"they are: {', '.join(field.name for field in table.fields)}")
+
+
+def _quoted(argument: tree.Expression, what: str) -> tree.Text:
+    if not isinstance(argument, tree.Text):
+        raise error(argument.at, f"expected {what} in double quotes")
+    return argument
 
 
 def _outside_loops(block: Iterable[tree.Statement]) -> Iterator[tree.Jump]:
@@ -88,8 +118,13 @@ def _outside_loops(block: Iterable[tree.Statement]) -> Iterator[tree.Jump]:
 
 def assigned(*block: tree.Statement | None) -> list[str]:
     """The plain variables that a block assigns, in reading order."""
-    nodes = tree.walk(*block)
-    return [node.target.name for node in nodes if isinstance(node, tree.Assignment) and not node.target.subscripts]
+    targets = []
+    for node in tree.walk(*block):
+        if isinstance(node, tree.Assignment):
+            targets.append(node.target)
+        elif isinstance(node, tree.Call):
+            targets += tree.addressed(node)
+    return [target.name for target in targets if not target.subscripts]
 
 
 def reachable(nodes: Iterable[tree.Statement], functions: Mapping[str, tree.Declaration]) -> Iterator[tree.Statement]:

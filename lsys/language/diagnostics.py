@@ -33,6 +33,12 @@ class Location(NamedTuple):
     def column(self) -> int:
         return self.start - self.source.text.rfind("\n", 0, self.start)
 
+    @property
+    def words(self) -> str:
+        """The stretch on one line, shortened if it is long."""
+        words = " ".join(self.source.text[self.start : self.start + self.length].split())
+        return words if len(words) <= _SHOWN_COLUMNS else words[: _SHOWN_COLUMNS - 3] + "..."
+
     def __repr__(self) -> str:
         return f"{self.source.name}:{self.line}:{self.column}"
 

@@ -14,6 +14,7 @@ from lsys.language.limits import megabytes
 LIBRARY = Path(__file__).parent.parent / "library"
 
 _LARGEST_FILE = 100 * 10**6
+_TRUST = "if you trust the model, pass --allow-folder DIR"
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -95,12 +96,21 @@ class Folders(NamedTuple):
             path = path.with_name(alike[0]) if len(alike) == 1 else path
         return self.admit(path, asked_at)
 
+    def admit_for_writing(self, out: Path, name: str, asked_at: Location) -> Path:
+        """A file in the output folder, or in one that the user has allowed. Hidden files are where settings live."""
+        if "\0" not in name:
+            real = Path(os.path.realpath(out / name))
+            for folder in map(os.path.realpath, (out, *self.others)):
+                if real.is_relative_to(folder):
+                    if any(part.startswith(".") for part in real.relative_to(folder).parts):
+                        raise error(asked_at, "a model cannot write a hidden file")
+                    return real
+        raise error(asked_at, f"'{name}' is outside the folder that the model writes to", _TRUST)
+
     def admit(self, path: Path, asked_at: Location | str) -> Path:
         """`path`, if it lies under an allowed folder once links are followed."""
         if "\0" not in str(path):
             real = Path(os.path.realpath(path))
             if any(real.is_relative_to(os.path.realpath(folder)) for folder in (self.home, *self.others, LIBRARY)):
                 return path
-        raise error(
-            asked_at, f"'{path}' is outside the model's folder", "if you trust the model, pass --allow-folder DIR"
-        )
+        raise error(asked_at, f"'{path}' is outside the model's folder", _TRUST)

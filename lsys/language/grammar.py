@@ -128,7 +128,8 @@ expression = pp.Forward()
 expression.set_name("an expression")
 _subscript = _node(_mark("[") - _list(expression) - _mark("]"), lambda *parts: list(parts))
 _variable = _node(_name + pp.ZeroOrMore(_subscript), _reference)
-_arguments = _parenthesised(expression)
+_address = _node(_token("&", "'&'") - _variable, lambda sign, name: tree.Operation("&", (name,), sign.at))
+_arguments = _parenthesised((expression | _address).set_name("an expression"))
 _atom = (
     _number
     | _node(_name + pp.Opt(_arguments | pp.OneOrMore(_subscript)), _reference)

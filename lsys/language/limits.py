@@ -23,6 +23,7 @@ class Limits(NamedTuple):
     memory: int = 2 * 10**9
     loop_turns: int = 10**8
     recursion: int = 1000
+    output: int = 10**9
     array_size: int = 10**7
     expansion: int = 10**6
     include_depth: int = 50

@@ -22,7 +22,7 @@ _LONE_WORDS = ("endlsystem", "homomorphism", "decomposition", "ring lsystem")
 
 
 def parse(expanded: Expanded, limits: Limits, report: Report) -> tree.File:
-    """The syntax tree. Raises the faults of all statements together."""
+    """The syntax tree. Faults that leave the rest of it sound are left in `report`."""
     clauses = _without_postscript(statements.split(expanded), report)
     parser = _Parser(limits, report)
     # Declarations come first, wherever they stand, because they decide how symbols are read.
@@ -32,16 +32,22 @@ def parse(expanded: Expanded, limits: Limits, report: Report) -> tree.File:
                 parser.declare(clause)
     report.raise_errors()
     speller = Speller(parser.file.modules, parser.file.environments, report)
+    sound = True
     for clause in clauses:
         if clause.keyword not in _DECLARATIONS:
+            faults = len(report.errors)
             with report.recovering():
                 parser.add(clause, speller)
-    report.raise_errors()
+            sound &= len(report.errors) == faults or bool(re.search(statements.ARROW, clause.whole))
     systems = parser.file.systems
+    # A faulty production leaves the rest to be checked. After any other fault, further errors might be mere echoes.
+    if not sound or not systems or systems[0].axiom is None:
+        report.raise_errors()
     if not systems:
         raise error(expanded.locate(0, 1), "this file holds no model", "a model needs at least an 'axiom:' line")
     if systems[-1].label and parser.section is not None:
-        raise error(systems[-1].at, "this L-system has no 'endlsystem'", "is the file cut short?")
+        with report.recovering():
+            raise error(systems[-1].at, "this L-system has no 'endlsystem'", "is the file cut short?")
     if systems[0].axiom is None:
         raise error(systems[0].at, "this L-system has no axiom", "add a line such as 'axiom: A'")
     return parser.file

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
-from lsys.language.diagnostics import counted, error, suggestion
+from lsys.language.diagnostics import Diagnostic, counted, error, suggestion
 from lsys.language.program import BRANCH_END, Parameter, Product
 
 _UNUSED = "_"
@@ -23,6 +23,7 @@ class Patterns:
         self._matched = [*left, *own, *right]
         self._own = range(len(left), len(left) + len(own))
         self.listed: dict[str, Parameter] = {}
+        self.warnings: list[Diagnostic] = []
         self._unlisted: dict[str, list[Parameter]] = {}
         codes = [self._bind(number, module) for number, module in enumerate(self._matched)]
         self.left, self.predecessor = tuple(codes[: self._own.start]), tuple(codes[self._own.start : self._own.stop])
@@ -53,10 +54,11 @@ class Patterns:
             elif not isinstance(value, tree.Name) or value.subscripts:
                 raise error(value.at, "expected a name for this parameter", "test its value in a condition, after ':'")
             elif value.name in self.listed:
-                hint = "give it another name"
-                if fields := self._alphabet[code].fields:
-                    hint += f", as in {fields[field]} = other"
-                raise error(value.at, f"'{value.name}' names two parameters of this production", hint)
+                message = f"'{value.name}' names two parameters of this production"
+                if module.declared:
+                    hint = f"give it another name, as in {self._alphabet[code].fields[field]} = other"
+                    raise error(value.at, message, hint)
+                self.warnings.append(Diagnostic("warning", value.at, message, "it stands for the first of them"))
             elif value.name != _UNUSED:
                 self.listed[value.name] = Parameter(number, field)
         return code

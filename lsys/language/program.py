@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
 from lsys.language.diagnostics import Location
+from lsys.language.splines import Curve, Graph
 
 BRANCH_END = -1  # stands for `=` among the codes of a right context
 STEP_SLOT, LENGTH_SLOT = 0, 1  # of cpfg's predefined variables Q and Z
 
 
 class Variable(NamedTuple):
-    """`run` storage lasts for the run; `instance`, for one use of a sub-L-system; `call`, for a function's call."""
+    """`run` storage lasts for the run; `instance`, for one use of a sub-L-system; `call`, for a function's call.
 
-    storage: Literal["run", "instance", "call"]
+    An `external` variable's slot, in the instance, says where a caller keeps it. Storage of its own follows.
+    """
+
+    storage: Literal["run", "instance", "external", "call"]
     slot: int
     shape: tuple[int, ...] = ()
 
@@ -53,9 +57,18 @@ class Rule(NamedTuple):
     names: Names
     text: tree.Production
 
-    def nodes(self) -> Iterator[tree.Statement]:
+    def parts(self) -> list[tree.Statement | None]:
+        """Its statements and expressions, in the order in which they run."""
         arguments = (argument for product in self.successor for argument in product.arguments)
-        return tree.walk(*self.text.before, self.text.condition, *self.text.after, *arguments, self.text.weight)
+        return [*self.text.before, self.text.condition, self.text.weight, *self.text.after, *arguments]
+
+    def nodes(self) -> Iterator[tree.Statement]:
+        return tree.walk(*self.parts())
+
+    def tested_names(self) -> list[tree.Name]:
+        """The plain variables in the condition, each once."""
+        nodes = tree.walk(self.text.condition)
+        return list({n.name: n for n in nodes if isinstance(n, tree.Name) and not n.subscripts}.values())
 
 
 class RuleSet(NamedTuple):
@@ -94,6 +107,8 @@ class Program(NamedTuple):
     texts: tuple[tree.Text, ...]  # in reading order; as a number, a string is its index here
     run_slots: int
     instance_slots: int
+    graphs: Sequence[Graph]
+    curves: Sequence[Curve]
     drawing_has_effects: bool  # the homomorphism draws random numbers, prints or assigns
     first_uses: Mapping[int, Location]  # where each code is first made
     at: Location

@@ -7,13 +7,13 @@ import re
 from collections import ChainMap
 from collections.abc import Iterable, Sequence
 from itertools import count
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
 from lsys.language.builtins import BUILTINS, whole_number
 from lsys.language.checks import Checker, assigned, reachable
-from lsys.language.diagnostics import Location, Report, counted, error, suggestion
+from lsys.language.diagnostics import Diagnostic, Location, Report, counted, error, suggestion
 from lsys.language.limits import Limits, how_to_raise
 from lsys.language.patterns import Patterns
 from lsys.language.program import (
@@ -28,21 +28,30 @@ from lsys.language.program import (
     System,
     Variable,
 )
+from lsys.language.splines import Curve, Graph
 
 _Scope = dict[str, Variable | Parameter]
 _PREDEFINED: _Scope = {"Q": Variable("run", STEP_SLOT), "Z": Variable("run", LENGTH_SLOT)}
 
 
-def resolve(file: tree.File, macros: Iterable[str], limits: Limits, report: Report) -> Program:
-    """`macros` are the names that were defined, for suggestions."""
-    return _Resolver(file, macros, limits, report).program()
+class Surroundings(NamedTuple):
+    """What a model has besides its statements."""
+
+    macros: Iterable[str]  # for suggestions
+    graphs: Sequence[Graph]
+    curves: Sequence[Curve]
+
+
+def resolve(file: tree.File, surroundings: Surroundings, limits: Limits, report: Report) -> Program:
+    return _Resolver(file, surroundings, limits, report).program()
 
 
 class _Resolver:
-    def __init__(self, file: tree.File, macros: Iterable[str], limits: Limits, report: Report) -> None:
+    def __init__(self, file: tree.File, surroundings: Surroundings, limits: Limits, report: Report) -> None:
         self._file, self._limits, self._report = file, limits, report
+        macros, self._graphs, self._curves = surroundings
         self._alphabet = Alphabet()
-        self._checker = Checker(file, report)
+        self._checker = Checker(file, len(self._graphs), len(self._curves), report)
         self._checker.elsewhere = dict.fromkeys(macros, "its #define must come before this line")
         self._slots = {"run": len(_PREDEFINED), "instance": 0}
         self._rule_numbers = count()
@@ -51,11 +60,12 @@ class _Resolver:
 
     def program(self) -> Program:
         file, main = self._file, self._file.systems[0]
-        self._check_tables()
-        self._check_labels()
+        for check in (self._check_tables, self._check_labels):
+            with self._report.recovering():
+                check()
         scopes = [self._globals(main, None)]
         scopes += [self._globals(system, scopes[0]) for system in file.systems[1:]]
-        self._report.raise_errors()
+        self._check_externals(scopes)
         functions = {name: self._function(function, scopes[0]) for name, function in file.functions.items()}
         axiom: tuple[Product, ...] = ()
         with self._report.recovering():
@@ -63,15 +73,20 @@ class _Resolver:
             self._checker.check((argument for product in axiom for argument in product.arguments), scopes[0])
         systems = [self._system(main, scopes[0])]
         self._checker.elsewhere |= {
-            name: f"to use the main L-system's, add: define: {{ external {name}; }}" for name in scopes[0]
+            name: f"to share the main L-system's, add: define: {{ external {name}; }}" for name in scopes[0]
         }
         systems += [self._system(system, scope) for system, scope in zip(file.systems[1:], scopes[1:], strict=True)]
         has_effects = self._check_drawing(systems)
+        length = 0
+        with self._report.recovering():
+            length = whole_number(main.length, "the derivation length") if main.length else 0
         self._report.raise_errors()
+        if unsupported := self._checker.unsupported:
+            self._report.warn(next(iter(unsupported.values())), f"not supported: {', '.join(unsupported)}")
         return Program(
             alphabet=self._alphabet,
             double=file.double,
-            length=whole_number(main.length, "the derivation length") if main.length else 0,
+            length=length,
             axiom=axiom,
             # Only now are all the codes known.
             systems=tuple(s._replace(ignored=self._ignored(t)) for s, t in zip(systems, file.systems, strict=True)),
@@ -81,6 +96,8 @@ class _Resolver:
             texts=tuple(text for _, text in sorted(self._checker.texts.items())),
             run_slots=self._slots["run"],
             instance_slots=self._slots["instance"],
+            graphs=self._graphs,
+            curves=self._curves,
             drawing_has_effects=has_effects,
             first_uses=self._first_uses,
             at=main.at,
@@ -100,6 +117,22 @@ class _Resolver:
             if self._labels.index(self._labels[index]) != index:
                 raise error(system.at, "each L-system needs a number of its own as its label")
 
+    def _check_externals(self, scopes: Sequence[_Scope]) -> None:
+        kept = [
+            (n, v.shape)
+            for scope in scopes
+            for n, v in scope.items()
+            if isinstance(v, Variable) and v.storage != "external"
+        ]
+        for system, scope in zip(self._file.systems, scopes, strict=True):
+            for name, _, _ in system.definitions:
+                place = scope[name.name]
+                if isinstance(place, Variable) and place.storage == "external" and (name.name, place.shape) not in kept:
+                    kind = "an array of this shape" if place.shape else "a variable"
+                    message = f"no other L-system has {kind} called '{name.name}'"
+                    hint = suggestion(name.name, {other for other, _ in kept} - {name.name})
+                    self._report.errors.append(Diagnostic("error", name.at, message, hint))
+
     def _allocate(self, storage: Literal["run", "instance"], shape: tuple[int, ...] = ()) -> Variable:
         variable = Variable(storage, self._slots[storage], shape)
         self._slots[storage] += variable.size
@@ -110,9 +143,10 @@ class _Resolver:
         storage: Literal["run", "instance"] = "run" if main is None else "instance"
         scope: _Scope = {}
         for definition in system.definitions:
+            name, again = definition.target, definition.target.name in scope
+            scope.setdefault(name.name, Variable(storage, 0, (1,) * len(name.subscripts)))  # in case of an error
             with self._report.recovering():
-                name = definition.target
-                if name.name in scope:
+                if again:
                     raise error(name.at, f"'{name.name}' is defined twice")
                 scope[name.name] = self._define(definition, storage, main)
         for number, (_, block) in enumerate(system.blocks):
@@ -129,13 +163,6 @@ class _Resolver:
     ) -> Variable:
         name = definition.target
         shape = tuple(whole_number(size, "the size of an array", least=1) for size in name.subscripts)
-        if definition.external and main is not None:
-            outer = main.get(name.name)
-            if not isinstance(outer, Variable) or outer.shape != shape:
-                kind = "array of this shape" if shape else "variable"
-                message = f"the main L-system has no {kind} called '{name.name}'"
-                raise error(name.at, message, "" if outer else suggestion(name.name, main))
-            return outer
         if not shape and not definition.external:
             raise error(name.at, f"array '{name.name}' needs a size", f"as in {name.name}[10]")
         size = math.prod(shape)
@@ -146,6 +173,10 @@ class _Resolver:
         if definition.values and len(definition.values) != size:
             given = counted(len(definition.values), "value")
             self._report.warn(name.at, f"'{name.name}' has {counted(size, 'element')} but is given {given}")
+        if definition.external and main is not None:
+            link = self._allocate(storage)
+            self._allocate(storage, shape)
+            return Variable("external", link.slot, shape)
         return self._allocate(storage, shape)
 
     def _function(self, function: tree.Declaration, main: _Scope) -> Function:
@@ -188,13 +219,16 @@ class _Resolver:
                 self._report.warn(production.weight.at, "this weight has no effect", hint)
             with self._report.recovering():
                 rules.append(self._rule(production, scope))
-        depth = whole_number(section.depth, "the maximum depth") if section.depth else 1
-        seed = whole_number(section.seed, "the seed", least=-(2**53)) if section.seed else None
+        depth, seed = 1, None
+        with self._report.recovering():
+            depth = whole_number(section.depth, "the maximum depth") if section.depth else 1
+            seed = whole_number(section.seed, "the seed", least=-(2**53)) if section.seed else None
         return RuleSet(tuple(rules), depth, seed, section.warnings)
 
     def _rule(self, production: tree.Production, scope: _Scope) -> Rule:
         patterns = Patterns(self._alphabet, self._file.modules, production)
         successor = self._products(production.successor, patterns)
+        self._report.warnings += patterns.warnings
         own: _Scope = dict(patterns.listed)
         names = ChainMap(own, scope)
         number = next(self._rule_numbers)
@@ -207,12 +241,10 @@ class _Resolver:
                 elif field := patterns.unlisted(node):
                     own[node.name] = field
         # As in cpfg, a production's own variables keep their values from one application to the next.
-        for name in assigned(*production.before, *production.after):
+        for name in assigned(*rule.parts()):
             if name not in names:
                 own[name] = self._allocate("run")
-        arguments = (argument for product in successor for argument in product.arguments)
-        parts = (*production.before, production.condition, *production.after, *arguments, production.weight)
-        self._checker.check(parts, names)
+        self._checker.check(rule.parts(), names)
         return rule
 
     def _products(self, modules: Sequence[tree.Module], patterns: Patterns) -> tuple[Product, ...]:
@@ -220,7 +252,7 @@ class _Resolver:
         for module, (code, arguments) in zip(modules, products, strict=True):
             self._first_uses.setdefault(code, module.at)
             if module.name == "%" and arguments:
-                raise error(module.at, "'%' with a parameter, which moves a branch in cpfg, is not supported")
+                self._checker.unsupported.setdefault("% with a parameter (it cuts, and does not move)", module.at)
             label = arguments[0] if self._alphabet[code].opens_subsystem else None
             if isinstance(label, tree.Number) and label.value // 1 not in self._labels[1:]:
                 raise error(label.at, f"there is no sub-L-system with the label {label.value:g}")
@@ -235,7 +267,7 @@ class _Resolver:
                 with self._report.recovering():
                     raise error(node.at, "a homomorphism only draws, so it cannot record", "record in a production")
             elif isinstance(node, tree.Call) and node.name in BUILTINS:
-                has_effects |= BUILTINS[node.name].value is None
+                has_effects |= BUILTINS[node.name].value is None and BUILTINS[node.name].has_effects
             has_effects |= isinstance(node, tree.Assignment)
         return has_effects
 

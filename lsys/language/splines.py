@@ -18,7 +18,7 @@ class Spline(NamedTuple):
 
     @classmethod
     def through(cls, points: Sequence[Point], clamped: bool) -> Spline:
-        """The uniform cubic B-spline of four or more control points. A clamped one starts and ends at its end points."""
+        """The uniform cubic B-spline of four or more control points. A clamped one reaches its end points."""
         count = len(points) - 3
         pieces = []
         for piece in range(count):

@@ -45,6 +45,21 @@ class Operation(NamedTuple):
 Expression: TypeAlias = Number | Text | Name | Call | Operation
 
 
+def addressed(call: Call) -> list[Name]:
+    """The variables that a call is given as `&x`."""
+    operands = (a.operands[0] for a in call.arguments if isinstance(a, Operation) and a.operator == "&")
+    return [operand for operand in operands if isinstance(operand, Name)]
+
+
+def numeric_arguments(call: Call) -> list[Expression]:
+    """Of `printf` or a call on a file: those that are not its format, its file's name and mode, or `&x`."""
+    if call.name == "fopen":
+        return []
+    if call.name in ("fscanf", "fscan"):
+        return [call.arguments[0]]
+    return [a for index, a in enumerate(call.arguments) if index != {"printf": 0, "fprintf": 1}.get(call.name)]
+
+
 class Assignment(NamedTuple):
     target: Name
     operator: str  # empty for `=`, "+" for `+=`

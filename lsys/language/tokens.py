@@ -103,11 +103,15 @@ class Expanded:
         first, last = (min(bisect_right(self._starts, at), len(self._tokens)) - 1 for at in (start, end - 1))
         token, final = self._tokens[first], self._tokens[max(first, last)]
         if token.use:
-            return token.at
-        begin = token.start + min(start - self._starts[first], len(token.text) - 1)
-        if final.use or final.source is not token.source:
-            return Location(token.source, begin, token.start + len(token.text) - begin)
-        return Location(token.source, begin, max(1, final.start + end - self._starts[last] - begin))
+            at = token.at
+        else:
+            inside = min(start - self._starts[first], len(token.text) - 1)
+            at = Location(token.source, token.start + inside, min(end - start, len(token.text) - inside) or 1)
+        written = final.use or final
+        stop = written.start + (len(written.text) if final.use else end - self._starts[last])
+        return (
+            at._replace(length=stop - at.start) if written.source is at.source and stop > at.start + at.length else at
+        )
 
 
 class Fragment(str):

@@ -44,8 +44,6 @@ class Exchange:
             sequence = np.random.SeedSequence(seed or 0, spawn_key=(1, zlib.crc32(service.name.encode())))
             self._links.append(_Link(service, server, codes, np.random.default_rng(sequence)))
         self._has_queries = any(kind.name == "?" and not kind.arity for kind in program.alphabet)
-        # cpfg interprets each string of a model that mentions ? or %, and the homomorphism's effects then show.
-        self._always_draws = program.drawing_has_effects and bool(program.alphabet.named("?", "%"))
 
     @cached_property
     def turtle(self) -> Turtle:
@@ -59,11 +57,9 @@ class Exchange:
         return Figure(self.turtle, machine.draw(), machine.spare_memory())
 
     def answer(self, machine: Machine) -> None:
-        """Before a step."""
+        """Before a step. cpfg draws each string of a model that mentions `?`, so the homomorphism's effects show."""
         if self._has_queries:
-            self._answer(machine, self._links, self._always_draws)
-        elif self._always_draws:
-            machine.draw()
+            self._answer(machine, self._links, self._program.drawing_has_effects)
 
     def answer_for_showing(self, machine: Machine) -> None:
         """cpfg's turtle answers its own queries whenever it draws, but no server is asked about the last string."""

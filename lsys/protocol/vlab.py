@@ -39,19 +39,21 @@ def read_service(path: Path, folders: Folders, report: Report) -> Service:
     named_at = command.at(files[0].start(), len(files[0][0]))
     spec = folders.around(path).find(files[0][0], named_at)
     settings = []
-    for key, value in _entries(spec, named_at, list(server.spec_keys), report):
+    for key, value in _entries(spec, named_at, list(server.spec_keys), report, exact=True):
         if option := server.spec_keys[key]:
-            settings.append(options.Setting(option, options.from_word(value.rstrip(";")), value.at()))
+            settings.append(options.Setting(option, options.from_word(value.rstrip("; ")), value.at()))
     make = partial(server, **options.check(server, name, settings, at))
     formats = {"params": [("", "g")] * 255, "position": _CONVERSION.findall(entries.get("turtle position", ""))}
     return Service("", name, at, make, partial(_transmit, formats))
 
 
-def _entries(path: Path, asked_at: Location | None, keys: list[str], report: Report) -> Iterator[tuple[str, Fragment]]:
-    """The `key: value` lines of a file."""
+def _entries(
+    path: Path, asked_at: Location | None, keys: list[str], report: Report, exact: bool = False
+) -> Iterator[tuple[str, Fragment]]:
+    """The `key: value` lines of a file. vlab's programs ignore a key that is not `exact`, and so must we."""
     text = Expanded([token for line in lines_of(read_source(path, asked_at)) for token in line])
     for line in re.finditer(r"(?m)^[ \t]*([^\s#][^:\n]*?)[ \t]*(?:(:)[ \t]*(.*?))?[ \t]*$", text.text):
-        key = " ".join(line[1].lower().split())
+        key = line[1] if exact else " ".join(line[1].lower().split())
         if key in keys and line[2]:
             yield key, Fragment.of(text, *line.span(3))
         else:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lsys.language import parser, resolver
-from lsys.language.diagnostics import Report, Source, error, suggestion
+from lsys.language import parser, resolver, traps
+from lsys.language.diagnostics import ModelError, Report, Source, error, suggestion
+from lsys.language.dialects import reject_other_dialects
 from lsys.language.files import Folders, read_source, source_from_text
 from lsys.language.limits import Limits, deep_recursion
 from lsys.language.preprocessor import Preprocessor
-from lsys.language.program import Program
+from lsys.language.syntax import EnvironmentDeclaration
 from lsys.run import catalogue, companions
 from lsys.run.companions import Companions
 from lsys.run.model import Model
@@ -78,7 +80,7 @@ def _build(
     limits: Limits,
     report: Report,
 ) -> Model:
-    with deep_recursion():
+    with deep_recursion(), _recognising_dialects(source):
         view, mentioned = _view(files, folders, defines, limits, report)
         preprocessor = Preprocessor(defines, folders, limits, report, _function_numbers(view))
         text = preprocessor.expand(source, folders.home)
@@ -87,9 +89,20 @@ def _build(
             hint = suggestion(name, mentioned) or f"it defines: {', '.join(preprocessor.macro_names) or 'nothing'}"
             raise error(source.name, f"the model does not use the name '{name}', so it cannot be set", hint)
         file = parser.parse(text, limits, report)
-        program = resolver.resolve(file, preprocessor.macro_names, limits, report)
-        services = _services(program, files.env, folders, report)
-    return Model(program, view, services, limits, report.warnings)
+        services = _services(file.environments.values(), files.env, folders, report)
+        surroundings = resolver.Surroundings(preprocessor.macro_names, view.graphs, view.curves)
+        program = resolver.resolve(file, surroundings, limits, report)
+        report.warnings += traps.find(program, has_server=bool(services))
+    return Model(program, view, services, folders, limits, report.warnings)
+
+
+@contextmanager
+def _recognising_dialects(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except ModelError:
+        reject_other_dialects(source)
+        raise
 
 
 def _view(
@@ -111,16 +124,18 @@ def _function_numbers(view: View) -> dict[str, int]:
     }
 
 
-def _services(program: Program, env_file: Path | None, folders: Folders, report: Report) -> list[Service]:
+def _services(
+    declarations: Iterable[EnvironmentDeclaration], env_file: Path | None, folders: Folders, report: Report
+) -> list[Service]:
     services = []
     if env_file is not None:
         from lsys.protocol.vlab import read_service
 
-        services.append(read_service(env_file, folders, report))
-    for declaration in program.environments.values():
+        with report.recovering():
+            services.append(read_service(env_file, folders, report))
+    for declaration in declarations:
         from lsys.protocol.service import declared
 
         with report.recovering():
             services.append(declared(declaration))
-    report.raise_errors()
     return services

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lsys.language.diagnostics import Diagnostic, UsageError, error, suggestion
+from lsys.language.files import Folders
 from lsys.language.limits import Limits
 from lsys.language.program import Program
 from lsys.turtle.view_file import View
@@ -24,9 +27,15 @@ class Model:
     __module__ = "lsys"
 
     def __init__(
-        self, program: Program, view: View, services: Iterable[Service], limits: Limits, warnings: Iterable[Diagnostic]
+        self,
+        program: Program,
+        view: View,
+        services: Iterable[Service],
+        folders: Folders,
+        limits: Limits,
+        warnings: Iterable[Diagnostic],
     ) -> None:
-        self._program, self._view, self._limits = program, view, limits
+        self._program, self._view, self._folders, self._limits = program, view, folders, limits
         self._services, self._warnings = tuple(services), tuple(map(str, warnings))
 
     def __repr__(self) -> str:
@@ -54,19 +63,34 @@ class Model:
         steps: int | None = None,
         strict: bool = False,
         environments: Mapping[str, Environment] | None = None,
+        out: str | PathLike[str] | None = None,
     ) -> Run:
         """A run that stands at the axiom.
 
         Without `seed`, random numbers are cpfg's. `steps` replaces the derivation length. `strict` makes errors of
-        division by zero, subscripts out of range and NaN. `environments` gives servers for declared names.
+        division by zero, subscripts out of range and NaN. `environments` gives servers for declared names. `out`
+        is the folder for the files that the model itself writes, which is otherwise its own.
         """
+        return self._start(self._executable, seed, steps, strict, environments or {}, out)
+
+    def _start(
+        self,
+        executable: Executable,
+        seed: int | None,
+        steps: int | None,
+        strict: bool,
+        environments: Mapping[str, Environment],
+        out: str | PathLike[str] | None,
+    ) -> Run:
+        from lsys.engine.channels import Channels
         from lsys.engine.machine import Machine
         from lsys.run.run import Run, whole
 
         seed = None if seed is None else whole(seed, "the seed")
-        length = self.derivation_length if steps is None else whole(steps, "the number of steps", 2**53)
-        servers = self._servers(environments or {})
-        machine = Machine(self._executable, length, seed, strict, self._limits)
+        steps = None if steps is None else whole(steps, "the number of steps", 2**53)
+        servers = self._servers(environments)
+        channels = Channels(self._folders, self._folders.home if out is None else Path(out), self._limits.output)
+        machine = Machine(executable, channels, steps, seed, strict, self._limits)
         return Run(self._program, self._view, machine, servers, seed)
 
     def _servers(self, given: Mapping[str, Environment]) -> list[tuple[Service, Environment]]:

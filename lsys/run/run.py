@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lsys.engine.machine import Machine
 from lsys.engine.string import ModuleString
@@ -32,6 +32,13 @@ def whole(number: Any, what: str, below: float = float("inf")) -> int:
     except TypeError:
         pass
     raise UsageError(f"{what} must be a whole number from 0 up, not {number!r}")
+
+
+class Firing(NamedTuple):
+    file: str
+    line: int
+    production: str
+    times: int
 
 
 class Run:
@@ -63,9 +70,14 @@ class Run:
         return self._machine.steps
 
     @property
+    def length(self) -> int:
+        """The number of steps after which this run is finished."""
+        return self._machine.length
+
+    @property
     def finished(self) -> bool:
         """Whether the derivation length has been reached, or the model has called `stop`."""
-        return self._machine.stopped or self.steps_done >= self._machine.length
+        return self._machine.finished
 
     def step(self, count: int = 1) -> Run:
         """Take `count` steps, beyond the derivation length if need be, but none after `stop`."""
@@ -74,13 +86,19 @@ class Run:
         for _ in range(whole(count, "the number of steps")):
             if self._machine.stopped:
                 break
-            self._broken, self._string = True, None
-            with self._within_memory():
-                self._exchange.answer(self._machine)
-            self._machine.step()
-            self._broken = False
+            self._answer()
+            self._rewrite()
         self._announce()
         return self
+
+    def _answer(self) -> None:
+        self._broken, self._string = True, None
+        with self._within_memory():
+            self._exchange.answer(self._machine)
+
+    def _rewrite(self) -> None:
+        self._machine.step()
+        self._broken = False
 
     def finish(self) -> Run:
         """Step to the derivation length."""
@@ -119,6 +137,13 @@ class Run:
         from lsys.run.tables import Tables
 
         return Tables(self._program, self._machine)
+
+    @property
+    def firings(self) -> tuple[Firing, ...]:
+        """How often each production has been applied, in the file's order. The homomorphism's are left out."""
+        sets = (rules for system in self._program.systems for rules in (system.growth, system.decomposition))
+        places = ((rule.text.at, int(self._machine.firings[rule.number])) for rules in sets for rule in rules.rules)
+        return tuple(Firing(at.source.name, at.line, at.words, count) for at, count in places)
 
     @property
     def warnings(self) -> tuple[str, ...]:
