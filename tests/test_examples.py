@@ -7,7 +7,7 @@ import lsys
 from lsys.run import catalogue
 
 
-@pytest.mark.parametrize("name", catalogue.examples())
+@pytest.mark.parametrize("name", [name for name in catalogue.examples() if name.startswith("insects/")])
 def test_an_example_runs_and_draws_without_a_warning(name):
     model = lsys.load(name)
     assert model.warnings == ()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from pathlib import PurePath
 from typing import NamedTuple
 
 from lsys import Run
@@ -47,7 +48,7 @@ def _trace(job: Job, showing: Showing) -> None:
 
 def _print_end(run: Run, showing: Showing) -> None:
     for file, line, production, times in run.firings if showing.counts else ():
-        print(f"{times:13,}  {file}:{line}  {production}")
+        print(f"{times:13,}  {PurePath(file).name}:{line}  {production}")
     _print_string(run, showing)
 
 

@@ -21,12 +21,12 @@ def list_examples() -> None:
 
 
 def copy_example(name: str, folder: Path) -> None:
-    """The model and the files that it includes. A file that the user has changed is never overwritten."""
+    """The model, the files of its name and those that it includes. A file that the user has changed is never overwritten."""
     examples = catalogue.examples()
     if name not in examples:
         hint = suggestion(name, examples, 0.5) or "'lsys examples' lists them"
         raise UsageError(f"there is no example called '{name}'; {hint}")
-    files = [examples[name]]
+    files = sorted(examples[name].parent.glob(f"{examples[name].stem}.*"))
     for file in files:
         included = re.findall(r'(?m)^#include "(.+)"', read_source(file).text)
         files += [file.parent / other for other in included if file.parent / other not in files]
