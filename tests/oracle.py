@@ -1,0 +1,324 @@
+"""A plain, slow interpreter of the syntax tree, against which the engine is tested.
+
+It shares only the parser with lsys, and follows cpfg's manual and cpfg's results. It has no turtle and no environments.
+"""
+
+import copy
+import math
+from collections import ChainMap
+from pathlib import Path
+from typing import NamedTuple
+
+from oracle_arithmetic import Stream, single
+from oracle_code import Array, Cell, Evaluator, assigned
+from oracle_strings import Instance, Module, Site, end_of_cut, left_neighbour, other_bracket, right_neighbour
+
+from lsys.language import parser
+from lsys.language import syntax as tree
+from lsys.language.diagnostics import Report
+from lsys.language.files import Folders, source_from_text
+from lsys.language.limits import Limits, deep_recursion
+from lsys.language.preprocessor import Preprocessor
+
+
+def syntax_tree(text):
+    limits, report = Limits.read({}), Report()
+    with deep_recursion():
+        expanded = Preprocessor({}, Folders(Path(), ()), limits, report).expand(
+            source_from_text(text, "<model>"), Path()
+        )
+        return parser.parse(expanded, limits, report)
+
+
+class Match(NamedTuple):
+    production: tree.Production
+    scope: ChainMap
+    fields: dict  # for each declared name, the values that `...` keeps
+
+
+class Oracle:
+    """One derivation, standing at the axiom."""
+
+    def __init__(self, text):
+        self.file = syntax_tree(text)
+        self.code = Evaluator(self.file)
+        main = self.file.systems[0]
+        self.length = int(self.code.value(main.length, {})) if main.length else 0
+        self.steps_done = 0
+        self.fired = set()  # the ids of the productions that have been applied
+        self.locals = {}  # by the id of their production
+        self.predefined = {"Q": Cell(0.0), "Z": Cell(float(self.length))}
+        seeds = [system.growth.seed for system in self.file.systems if system.growth.seed]
+        seed = int(self.code.value(seeds[0], {})) if seeds else 0
+        self.choices = Stream(seed % 2**16 + (155 << 32) if seed else 0)
+        self.main = self.instantiate(main)
+        self.code.shared = self.predefined | self.main.variables
+        self.start(self.main)
+        self.string = self.build(main.axiom, ChainMap({}, self.main.variables, self.predefined), {})
+
+    @property
+    def finished(self):
+        return self.code.stopped or self.steps_done >= self.length
+
+    @property
+    def globals(self):
+        """Each variable's value; an array's as a flat list."""
+        return {
+            name: [cell.value for cell in place.cells] if isinstance(place, Array) else place.value
+            for name, place in self.main.variables.items()
+        }
+
+    @property
+    def tables(self):
+        return self.code.tables
+
+    def finish(self):
+        while not self.finished:
+            self.step()
+        return self
+
+    def step(self):
+        self.code.recording_step = self.steps_done + 1
+        self.predefined["Q"].value = self.steps_done + 1.0
+        self.run_block(self.main, "starteach")
+        self.string = self.rewrite(self.string)
+        self.steps_done += 1
+        self.run_block(self.main, "endeach")
+        if self.code.stopped or self.steps_done == self.length:
+            self.run_block(self.main, "end")
+
+    def homomorphism(self):
+        """The string as it is drawn. The work is done on a copy, so that it leaves no trace."""
+        unchanging = [self.file, *self.file.systems, self.fired]
+        return copy.deepcopy(self, {id(part): part for part in unchanging}).draw()
+
+    # Variables
+
+    def instantiate(self, system):
+        variables = {}
+        for target, _, external in system.definitions:
+            if external:
+                variables[target.name] = self.main.variables[target.name]
+                continue
+            shape = [int(self.code.value(size, {})) for size in target.subscripts]
+            variables[target.name] = Array(shape, [Cell() for _ in range(math.prod(shape))])
+        for _, block in system.blocks:
+            for name in assigned(block):
+                variables.setdefault(name, Cell())
+        return Instance(system, variables)
+
+    def start(self, instance):
+        instance.started = True
+        for target, values, _ in instance.system.definitions:
+            for index, value in enumerate(values):
+                instance.variables[target.name].cells[index].value = self.code.value(value, {})
+        self.run_block(instance, "start")
+
+    def run_block(self, instance, keyword):
+        block = dict(instance.system.blocks).get(keyword, ())
+        self.code.execute(block, ChainMap({}, instance.variables, self.predefined))
+
+    # Matching
+
+    def field_names(self, module):
+        return [field.name for field in self.file.modules[module.name].fields]
+
+    def written(self, module):
+        """The expression written for each parameter, or None where `...` stands for it."""
+        if not module.declared:
+            return [argument.value for argument in module.arguments]
+        names, given, by_name = self.field_names(module), {}, module.open_ended
+        for position, (label, value) in enumerate(module.arguments):
+            by_name = by_name or label is not None
+            given[(label or value).name if by_name else names[position]] = value
+        return [given.get(name) for name in names]
+
+    def fits(self, pattern, module):
+        return pattern.name == module.name and len(self.written(pattern)) == len(module.parameters)
+
+    def left_context(self, production, site):
+        """Each pattern with the module that it matches, or None."""
+        pairs, position = [], site.start
+        for pattern in reversed(production.left):
+            position = left_neighbour(site.string, position - 1, site.system)
+            if position is None or not self.fits(pattern, site.string[position]):
+                return None
+            pairs.insert(0, (pattern, site.string[position]))
+        return pairs
+
+    def right_context(self, production, site):
+        pairs, position = [], site.end
+        for pattern in production.right:
+            if pattern.name == "=":
+                position = other_bracket(site.string, position, +1)
+                continue
+            position = right_neighbour(site.string, position, site.system, enters_branch=pattern.name == "[")
+            if position is None or not self.fits(pattern, site.string[position]):
+                return None
+            pairs.append((pattern, site.string[position]))
+            position += 1
+        return pairs
+
+    def match(self, production, string, position, instance, site):
+        """The production with its names bound, if it applies. Without a `site`, contexts are read from `string`."""
+        end = position + len(production.predecessor)
+        own = list(zip(production.predecessor, string[position:end], strict=False))
+        if end > len(string) or not all(self.fits(*pair) for pair in own):
+            return None
+        site = site or Site(string, position, end, instance.system)
+        left = self.left_context(production, site)
+        right = self.right_context(production, site)
+        if left is None or right is None:
+            return None
+        listed, unlisted, fields = {}, {}, {}
+        for pattern, module in left + own + right:
+            for name, value in zip(self.written(pattern), module.parameters, strict=True):
+                if name is not None:
+                    listed.setdefault(name.name, Cell(value))  # of a repeated name, the first counts
+        for pattern, module in left + right + own:  # the predecessor comes last, so its fields prevail
+            fields[pattern.name] = module.parameters
+            for index, name in enumerate(self.written(pattern)):
+                if name is None:
+                    unlisted[self.field_names(pattern)[index]] = Cell(module.parameters[index])
+        kept = self.locals.setdefault(id(production), {})
+        scope = ChainMap(kept, listed, instance.variables, self.predefined, unlisted)
+        self.code.execute(production.before, scope)
+        if production.condition is not None and not self.code.value(production.condition, scope):
+            return None
+        return Match(production, scope, fields)
+
+    def matches(self, section, string, position, instance, site=None):
+        for production in section.productions:
+            if found := self.match(production, string, position, instance, site):
+                yield found
+
+    def choose(self, string, position, instance):
+        """The production that rewrites a position: the first that applies, or one drawn by weight."""
+        found = self.matches(instance.system.growth, string, position, instance)
+        if instance.system.growth.seed is None:
+            return next(found, None)
+        candidates, weights = [], []
+        for match in found:
+            candidates.append(match)
+            weight = match.production.weight
+            weights.append(1.0 if weight is None else self.code.value(weight, match.scope))
+        share = self.choices.uniform() * sum(weights)
+        for match, weight in zip(candidates, weights, strict=True):
+            if share <= weight:
+                return match
+            share -= weight
+        return candidates[-1] if candidates else None
+
+    # Rewriting
+
+    def build(self, modules, scope, fields):
+        string = []
+        for module in modules:
+            values = [
+                fields[module.name][index] if node is None else self.code.value(node, scope)
+                for index, node in enumerate(self.written(module))
+            ]
+            instance = None
+            if module.name == "?" and values:
+                (system,) = (system for system in self.file.systems[1:] if float(system.label) == values[0])
+                instance = self.instantiate(system)
+            string.append(Module(module.name, tuple(values if self.file.double else map(single, values)), instance))
+        return string
+
+    def apply(self, match, replaced):
+        """The successor. Its first `?(label)` takes over the variables of the one that it replaces."""
+        self.fired.add(id(match.production))
+        self.code.execute(match.production.after, match.scope)
+        successor = self.build(match.production.successor, match.scope, match.fields)
+        old = [module.instance for module in replaced if module.instance]
+        for index, module in enumerate(successor):
+            if module.instance and old and module.instance.system is old[0].system:
+                successor[index] = module._replace(instance=old.pop(0))
+        return successor
+
+    def first_match(self, section, string, position, instance, site, depth):
+        """At the maximum depth cpfg still tries the productions, so first blocks and conditions have their effects."""
+        match = next(self.matches(section, string, position, instance, site), None)
+        return match if depth > 0 else None
+
+    def refine(self, section, string, instance, site, depth):
+        """`string` after `depth` rounds of a decomposition or a homomorphism, which works depth first."""
+        result, position = [], 0
+        while position < len(string):
+            match = self.first_match(section, string, position, instance, site, depth)
+            taken = string[position : position + (len(match.production.predecessor) if match else 1)]
+            result += self.refine(section, self.apply(match, taken), instance, site, depth - 1) if match else taken
+            position += len(taken)
+        return result
+
+    def depth(self, section):
+        return 1 if section.depth is None else int(self.code.value(section.depth, {}))
+
+    def refine_at(self, section, string, position, instance):
+        """What `section` makes of a place in the string proper and the modules that this uses up, or None."""
+        depth = self.depth(section)
+        # As in cpfg: a right context starts after the first module even if the predecessor is longer, and every
+        # homomorphism reads contexts as the main L-system does.
+        system = instance.system if section is instance.system.decomposition else self.main.system
+        site = Site(string, position, position + 1, system)
+        match = self.first_match(section, string, position, instance, site, depth)
+        if not match:
+            return None
+        taken = string[position : position + len(match.production.predecessor)]
+        return self.refine(section, self.apply(match, taken), instance, site, depth - 1), taken
+
+    def rewrite(self, string):
+        result, position, active = [], 0, [self.main]
+        while position < len(string):
+            instance = active[-1]
+            decomposition = instance.system.decomposition
+            if match := self.choose(string, position, instance):
+                taken = string[position : position + len(match.production.predecessor)]
+                site = Site(string, position, position + len(taken), instance.system)
+                made = self.refine(decomposition, self.apply(match, taken), instance, site, self.depth(decomposition))
+            elif refined := self.refine_at(decomposition, string, position, instance):
+                made, taken = refined
+            elif string[position].name == "%":
+                start, position = position, end_of_cut(string, position)
+                for module in string[start:position]:
+                    if module.instance:  # its life ends here, even if it never began
+                        self.run_block(module.instance, "endeach")
+                        self.run_block(module.instance, "end")
+                continue
+            else:
+                made = taken = [string[position]]
+            result += made
+            position += len(taken)
+            for module in taken:
+                self.cross(module, active)
+        return result
+
+    def cross(self, module, active):
+        """Enter or leave a sub-L-system, if `module` is one of its ends."""
+        if module.instance:
+            active.append(module.instance)
+            if not module.instance.started:
+                self.start(module.instance)
+            self.run_block(module.instance, "starteach")
+        elif module.name == "$" and len(active) > 1:
+            instance = active.pop()
+            self.run_block(instance, "endeach")
+            if self.steps_done + 1 == self.length:
+                self.run_block(instance, "end")
+
+    def draw(self):
+        if seed := self.main.system.homomorphism.seed:
+            self.code.stream.srand(self.code.value(seed, {}))
+        result, position, active = [], 0, [self.main]
+        while position < len(self.string):
+            unchanged = [self.string[position]]
+            refined = self.refine_at(active[-1].system.homomorphism, self.string, position, active[-1])
+            made, taken = refined or (unchanged, unchanged)
+            result += made
+            position += len(taken)
+            for module in taken:
+                if module.instance:
+                    active.append(module.instance)
+                elif module.name == "$" and len(active) > 1:
+                    active.pop()
+        return result

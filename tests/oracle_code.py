@@ -1,0 +1,134 @@
+"""The oracle's expressions and statements."""
+
+import math
+from collections import ChainMap
+from dataclasses import dataclass
+
+from oracle_arithmetic import MATHEMATICS, OPERATORS, Stream, as_in_c
+
+from lsys.language import syntax as tree
+
+
+@dataclass
+class Cell:
+    value: float = 0.0
+
+
+@dataclass
+class Array:
+    shape: list
+    cells: list
+
+
+class JumpError(Exception):
+    """A `break`, `continue` or `return` on its way out."""
+
+    def __init__(self, keyword, value):
+        self.keyword, self.value = keyword, value
+
+
+def assigned(block):
+    targets = [node.target for node in tree.walk(*block) if isinstance(node, tree.Assignment)]
+    return [target.name for target in targets if not target.subscripts]
+
+
+class Evaluator:
+    """Runs code. A `scope` maps each name to its Cell or Array; a name that it lacks is added, as a local."""
+
+    def __init__(self, file):
+        self.file = file
+        self.stream = Stream()
+        self.shared = {}  # what a function can see
+        self.tables = {name: [] for name in file.tables}
+        self.recording_step = 0
+        self.stopped = False
+
+    def value(self, node, scope):
+        match node:
+            case tree.Number():
+                return float(node.value)
+            case tree.Name():
+                return self.cell(node, scope).value
+            case tree.Call():
+                return float(self.call(node.name, [self.value(argument, scope) for argument in node.arguments]))
+            case tree.Operation("?", (condition, then, otherwise)):
+                return self.value(then if self.value(condition, scope) else otherwise, scope)
+            case tree.Operation("&&", operands):
+                return float(all(self.value(operand, scope) for operand in operands))
+            case tree.Operation("||", operands):
+                return float(any(self.value(operand, scope) for operand in operands))
+            case tree.Operation("!", (operand,)):
+                return float(not self.value(operand, scope))
+            case tree.Operation("-", (operand,)):
+                return -self.value(operand, scope)
+            case tree.Operation(sign, (left, right)):
+                return float(OPERATORS[sign](self.value(left, scope), self.value(right, scope)))
+        raise NotImplementedError(node)
+
+    def cell(self, name, scope):
+        if not name.subscripts:
+            return scope.setdefault(name.name, Cell())
+        array, offset = scope[name.name], 0.0
+        for size, node in zip(array.shape, name.subscripts, strict=True):
+            subscript = self.value(node, scope)
+            if subscript < 0 or math.isnan(subscript):
+                subscript = 0
+            elif subscript >= size:
+                subscript = size - 1
+            offset = offset * size + subscript
+        return array.cells[min(int(offset), len(array.cells) - 1)]
+
+    def call(self, name, arguments):
+        if function := self.file.functions.get(name):
+            given = {field.name: Cell(value) for field, value in zip(function.fields, arguments, strict=True)}
+            try:
+                self.execute(function.body, ChainMap(given, self.shared))
+            except JumpError as jump:
+                return jump.value
+            return 0
+        if name == "stop":
+            self.stopped = True
+            return 0
+        if name in MATHEMATICS:
+            return as_in_c(MATHEMATICS[name])(*arguments)
+        return getattr(self.stream, name)(*arguments)
+
+    def execute(self, block, scope):
+        for statement in block:
+            match statement:
+                case tree.Assignment():
+                    self.assign(statement, scope)
+                case tree.If(condition, then, otherwise):
+                    self.execute(then if self.value(condition, scope) else otherwise, scope)
+                case tree.Loop():
+                    self.loop(statement, scope)
+                case tree.Jump(keyword, value):
+                    raise JumpError(keyword, 0 if value is None else self.value(value, scope))
+                case tree.Record(table, values):
+                    row = [self.value(value, scope) for value in values]
+                    self.tables[table].append([self.recording_step, *row])
+                case _:
+                    self.value(statement, scope)
+
+    def assign(self, statement, scope):
+        """`=` evaluates its right side before its target's subscripts; `+=` and its kin go from left to right."""
+        if statement.operator:
+            cell = self.cell(statement.target, scope)
+            cell.value = OPERATORS[statement.operator](cell.value, self.value(statement.value, scope))
+        else:
+            value = self.value(statement.value, scope)
+            self.cell(statement.target, scope).value = value
+
+    def loop(self, loop, scope):
+        self.execute(loop.setup, scope)
+        going = not loop.tests_first or self.value(loop.condition, scope)
+        while going:
+            try:
+                self.execute(loop.body, scope)
+            except JumpError as jump:
+                if jump.keyword == "return":
+                    raise
+                if jump.keyword == "break":
+                    return
+            self.execute(loop.advance, scope)
+            going = self.value(loop.condition, scope)

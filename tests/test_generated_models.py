@@ -1,0 +1,117 @@
+"""lsys against the oracle, on generated models; and the oracle against cpfg's recorded results."""
+
+import re
+from pathlib import Path
+from random import Random
+
+import numpy as np
+import pytest
+from generated_models import classic_model, extended_model
+from hypothesis import HealthCheck, Phase, given, note, settings
+from hypothesis import strategies as st
+from oracle import Oracle
+from oracle_strings import same_string, spelled
+
+import lsys
+
+pytestmark = pytest.mark.filterwarnings("ignore::lsys.ModelWarning")
+
+CASES = Path(__file__).parent / "cases"
+GENERATORS = {"classic": classic_model, "extended": extended_model}
+SEEDS = st.integers(0, 2**32)
+
+
+def examples(count):
+    """A smaller seed does not give a smaller model, so shrinking is left out."""
+    return settings(
+        max_examples=count,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def model_of(result):
+    return (CASES / f"{result.name.split('.')[0]}.l").read_text()
+
+
+def assert_close(actual, expected, what):
+    np.testing.assert_allclose(np.ravel(actual), np.ravel(expected), rtol=1e-9, atol=1e-12, err_msg=what)
+
+
+def assert_same_state(run, oracle):
+    assert (run.steps_done, run.finished) == (oracle.steps_done, oracle.finished)
+    for actual, expected in ((run.string, oracle.string), (run.homomorphism(), oracle.homomorphism())):
+        assert same_string(str(actual), spelled(expected)), f"step {run.steps_done}:\n{actual}\n{spelled(expected)}"
+    assert run.globals.keys() == oracle.globals.keys()
+    for name, expected in oracle.globals.items():
+        assert_close(run.globals[name], expected, name)
+    for name, expected in oracle.tables.items():
+        assert_close(run.tables[name].to_numpy(), expected, name)
+
+
+def assert_agrees_with_oracle(text, optimised):
+    model = lsys.parse(text)
+    if optimised:
+        model._executable.optimise()
+    run, oracle = model.start(), Oracle(text)
+    assert_same_state(run, oracle)
+    while not oracle.finished:
+        run.step()
+        oracle.step()
+        assert_same_state(run, oracle)
+
+
+@pytest.mark.parametrize(
+    "result",
+    [result for result in sorted(CASES.glob("*.str")) if not re.search(r"\?[PHLUE]", model_of(result))],
+    ids=lambda result: result.name,
+)
+def test_oracle_gives_cpfgs_recorded_string(result):
+    oracle = Oracle(model_of(result)).finish()
+    assert same_string(spelled(oracle.homomorphism() if ".homo." in result.name else oracle.string), result.read_text())
+
+
+@pytest.mark.parametrize("mode", GENERATORS)
+@examples(40)
+@given(seed=SEEDS)
+def test_plain_code_agrees_with_oracle(mode, seed):
+    text = GENERATORS[mode](Random(seed)).text
+    note(text)
+    assert_agrees_with_oracle(text, optimised=False)
+
+
+@pytest.mark.parametrize("mode", GENERATORS)
+@examples(15)
+@given(seed=SEEDS)
+def test_optimised_code_agrees_with_oracle(mode, seed):
+    text = GENERATORS[mode](Random(seed)).text
+    note(text)
+    assert_agrees_with_oracle(text, optimised=True)
+
+
+@examples(25)
+@given(seed=SEEDS, run_seed=st.none() | SEEDS)
+def test_looking_at_a_run_does_not_change_it(seed, run_seed):
+    text = extended_model(Random(seed)).text
+    note(text)
+    model = lsys.parse(text)
+    watched, unwatched = model.start(run_seed), model.start(run_seed).finish()
+    while not watched.finished:
+        assert (str(watched.string), str(watched.homomorphism())) == (str(watched.string), str(watched.homomorphism()))
+        watched.step()
+    assert str(watched.string) == str(unwatched.string)
+    assert str(watched.homomorphism()) == str(unwatched.homomorphism())
+    np.testing.assert_equal(dict(watched.globals), dict(unwatched.globals))
+    assert all(watched.tables[name].equals(unwatched.tables[name]) for name in watched.tables)
+
+
+@pytest.mark.parametrize("mode", GENERATORS)
+def test_many_generated_productions_are_applied(mode):
+    applied = []
+    for seed in range(25):
+        oracle = Oracle(GENERATORS[mode](Random(seed)).text).finish()
+        applied += [id(production) in oracle.fired for production in oracle.file.systems[0].growth.productions]
+    assert np.mean(applied) > 0.45
