@@ -143,3 +143,31 @@ def test_a_sub_l_system_that_is_cut_off_runs_its_end_block():
         end: { ended += 1; }
         endlsystem""")
     assert model.start().step(6).globals["ended"] == 4
+
+
+def test_an_external_variable_is_that_of_the_nearest_caller():
+    model = lsys.parse("""
+        lsystem: 1
+        start: { x = 1; }
+        axiom: ?(3)A$ ?(2) ?(3)A$ ?(4) ?(3)A$ $ $ ?(2) ?(3)A$ $
+        endlsystem
+        lsystem: 2
+        start: { x = 20; }
+        endlsystem
+        lsystem: 3
+        define: { external x; }
+        A : * { x += 1; } --> A(x)
+        endlsystem
+        lsystem: 4
+        define: { external x; }
+        endlsystem""")
+    assert model.start().step().string.records("A")["p0"].tolist() == [2, 21, 22, 21]
+
+
+def test_the_start_block_may_set_the_derivation_length():
+    run = start("A", "derivation length: 2", "start: { SetDerivationLength(GetDerivationLength(0) + 3); }")
+    assert run.finish().steps_done == 5
+
+
+def test_as_numbers_strings_count_up_in_reading_order():
+    assert derive('@L("a")A', 'A --> @L("b")@L("a")') == "@L(0)@L(1)@L(2)"
