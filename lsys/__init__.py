@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from lsys.run.loading import load, parse
     from lsys.run.model import Model
     from lsys.run.run import Run
+    from lsys.view.rendering import render
 
 __all__ = [
     "Environment",
@@ -28,6 +29,7 @@ __all__ = [
     "Run",
     "load",
     "parse",
+    "render",
 ]
 
 # Imported at first use, so that each command pays only for what it needs.
@@ -42,6 +44,7 @@ _HOMES = {
     "Run": "run.run",
     "load": "run.loading",
     "parse": "run.loading",
+    "render": "view.rendering",
 }
 
 if not TYPE_CHECKING:

@@ -21,7 +21,7 @@ def list_examples() -> None:
 
 
 def copy_example(name: str, folder: Path) -> None:
-    """The model, the files of its name and those that it includes. A file that the user has changed is never overwritten."""
+    """The model, the files of its name and those that it includes. A changed file is never overwritten."""
     examples = catalogue.examples()
     if name not in examples:
         hint = suggestion(name, examples, 0.5) or "'lsys examples' lists them"

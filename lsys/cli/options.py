@@ -30,6 +30,8 @@ class Job(NamedTuple):
     @contextmanager
     def running(self, out: Path | None = None) -> Iterator[Run]:
         with reporting(self.model.start(self.seed, steps=self.steps, strict=self.strict, out=out)) as run:
+            if self.steps is None and run.finished and run.firings:
+                tell(f"{self.name}: warning: no step is taken; add a 'derivation length:' line, or pass --steps N")
             yield run
 
 

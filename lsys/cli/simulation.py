@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
@@ -16,7 +16,7 @@ from lsys.run.results import write_string, write_table
 from lsys.view.picture import write_picture
 
 _SECONDS_BETWEEN_LINES = 5
-_MOST_GLOBALS = 20
+_MOST_LISTED = 20
 
 
 def simulate(run: Run, name: str, folder: Path) -> None:
@@ -34,7 +34,10 @@ def simulate(run: Run, name: str, folder: Path) -> None:
     # The summary comes last: if its reader has gone, as with `| head`, printing it ends the process.
     lines = [f"{name}: {counted(run.steps_done, 'step')} in {seconds:.2f} s, {counted(run.size, 'module')}"]
     numbers = [f"  {variable} = {value:.10g}" for variable, value in run.globals.items() if isinstance(value, float)]
-    lines += numbers[:_MOST_GLOBALS] + ["  ..."] * (len(numbers) > _MOST_GLOBALS)
+    lines += numbers[:_MOST_LISTED] + ["  ..."] * (len(numbers) > _MOST_LISTED)
+    if idle := [f"{PurePath(file).name}:{line}" for file, line, _, times in run.firings if not times]:
+        listed = ", ".join(idle[:_MOST_LISTED]) + ", ..." * (len(idle) > _MOST_LISTED)
+        lines.append(f"  never applied: {listed} (ask 'lsys derive --why {idle[0]}')")
     try:
         for line in _write_results(run, folder):
             lines.append(line)

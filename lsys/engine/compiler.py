@@ -17,7 +17,7 @@ from llvmlite import binding as llvm
 from lsys.engine import contexts, sweep
 from lsys.engine.state import Layout
 from lsys.engine.unit import Unit
-from lsys.language.limits import deep_recursion
+from lsys.language.limits import building_trees
 from lsys.language.program import Program
 
 # PYFUNCTYPE keeps the interpreter's lock and raises any exception that a call back into Python has left pending.
@@ -41,7 +41,7 @@ class Executable:
         unit = Unit(program, self.layout, tracing)
         for name, write in entries.items():
             unit.export(name, write)
-        with deep_recursion():
+        with building_trees():
             self._text = unit.finish()
         self._names = tuple(entries)
         self._engines: list[Any] = []  # they own the code, which another thread's run may still be in

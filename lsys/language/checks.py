@@ -9,7 +9,25 @@ from lsys.language import formats
 from lsys.language import syntax as tree
 from lsys.language.builtins import BUILTINS, UNSUPPORTED, check_argument_count
 from lsys.language.diagnostics import Location, Report, counted, error, suggestion
+from lsys.language.files import LIBRARY, read_source
 from lsys.language.program import Names, Variable
+
+_OTHER_SPELLINGS = {
+    "random": "ran(x) is uniform from 0 to x",
+    "rand": "ran(x) is uniform from 0 to x",
+    "pow": "a power is written a^b",
+    "round": "trunc(x) rounds to the nearest integer",
+    "ln": "log(x) is the natural logarithm",
+    "atan2": "atan(x, y) is the angle of the point (x, y)",
+    "not": "write !",
+}
+
+
+def _missing_definition(name: str) -> str:
+    for path in sorted(LIBRARY.glob("*.l")):
+        if re.search(rf"(?m)^#define {re.escape(name)}\b", read_source(path).text):
+            return f"add the line: #include <{path.name}>"
+    return f"add '#define {name} 3.14159265', but note that angles are in degrees" if name.lower() == "pi" else ""
 
 
 class Checker:
@@ -44,7 +62,7 @@ class Checker:
             hint = self.elsewhere.get(node.name) or suggestion(
                 node.name, (n for n in {*names, *self.elsewhere} if "." not in n)
             )
-            raise error(node.at, f"'{node.name}' is not defined", hint)
+            raise error(node.at, f"'{node.name}' is not defined", _missing_definition(node.name) or hint)
         place = names[node.name]
         rank = len(place.shape) if isinstance(place, Variable) else 0
         if node.subscripts and not rank:
@@ -61,7 +79,7 @@ class Checker:
             check_argument_count(call, len(function.fields), len(function.fields))
             return
         if call.name not in BUILTINS:
-            hint = suggestion(call.name, [*BUILTINS, *self._file.functions])
+            hint = _OTHER_SPELLINGS.get(call.name) or suggestion(call.name, [*BUILTINS, *self._file.functions])
             if call.name in self._file.tables:
                 hint = f"to add a row, write: record {call.name}(...);"
             raise error(call.at, f"there is no function called '{call.name}'", hint)

@@ -104,6 +104,10 @@ def error(where: Location | str, message: str, hint: str = "") -> ModelError:
     return ModelError(Diagnostic("error", where, message, hint))
 
 
+def warning(where: Location | str, message: str, hint: str = "") -> Diagnostic:
+    return Diagnostic("warning", where, message, hint)
+
+
 def suggestion(name: str, known: Iterable[str], cutoff: float = 0.65) -> str:
     """A hint that names the nearest of `known`, or nothing. A difference in case alone is nearest of all."""
     import difflib
@@ -125,7 +129,7 @@ class Report:
         self.warnings: list[Diagnostic] = []
 
     def warn(self, where: Location | str, message: str, hint: str = "") -> None:
-        self.warnings.append(Diagnostic("warning", where, message, hint))
+        self.warnings.append(warning(where, message, hint))
 
     @contextmanager
     def recovering(self) -> Iterator[None]:

@@ -12,12 +12,14 @@ from typing import Any, NamedTuple, cast
 import pyparsing as pp
 
 from lsys.language import syntax as tree
-from lsys.language.diagnostics import Location, ModelError, error
+from lsys.language.diagnostics import Location, error
 from lsys.language.limits import Limits, how_to_raise
 from lsys.language.statements import ARROW
+from lsys.language.syntax_errors import explain
 from lsys.language.tokens import Fragment
 
-_LEVELS = (("||",), ("&&",), ("==", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/", "%"), ("^",))
+_ORDERINGS = ("<", "<=", ">", ">=")
+_LEVELS = (("||",), ("&&",), ("==", "!="), _ORDERINGS, ("+", "-"), ("*", "/", "%"), ("^",))
 _PRECEDENCE = {sign: level for level, signs in enumerate(_LEVELS, 1) for sign in signs}
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 _LONGEST_CHAIN = 2000
@@ -103,10 +105,13 @@ def _grouped(*parts: Any) -> tree.Expression:
         return value if part.text == "+" else tree.Operation(part.text, (value,), part.at)
 
     def climb(above: int) -> tree.Expression:
+        before = "negation" if isinstance(waiting[-1], Sign) and waiting[-1].text == "-" else ""
         value = operand()
         while waiting and _PRECEDENCE.get(waiting[-1].text, 0) > above:
             sign = waiting.pop()
-            value = tree.Operation(sign.text, (value, climb(_PRECEDENCE[sign.text])), sign.at)
+            doubtful = (before, sign.text) == ("negation", "^") or (before in _ORDERINGS and sign.text in _ORDERINGS)
+            value = tree.Operation(sign.text, (value, climb(_PRECEDENCE[sign.text])), sign.at, doubtful)
+            before = sign.text
         return value
 
     value = climb(0)
@@ -138,7 +143,9 @@ _atom = (
 ).set_name("an expression")
 _operand = (_atom | pp.OneOrMore(_prefix) - _atom).set_name("an expression")
 _choice = _token(r"\?", "'?'") - expression - _mark(":") - expression
-expression <<= _node(_operand + pp.ZeroOrMore(_infix - _operand) + pp.Opt(_choice), _grouped)
+# Most expressions are one name, which this reads several times as fast.
+_lone_name = _token(rf"{_WORD}(?=\s*[,;)\]])", "an expression", tree.Name)
+expression <<= _lone_name | _node(_operand + pp.ZeroOrMore(_infix - _operand) + pp.Opt(_choice), _grouped)
 
 
 def _keyword(word: str, followed_by: str = "") -> pp.ParserElement:
@@ -277,7 +284,7 @@ def read(element: pp.ParserElement, text: Fragment, limits: Limits, code: bool =
     try:
         return element.parse_with_tabs().parse_string(text, parse_all=True)[0]
     except pp.ParseBaseException as fault:
-        raise _syntax_error(text, fault) from None
+        raise explain(text, fault.loc, fault.msg) from None
     except RecursionError:
         raise error(text.at(), "this statement is nested too deeply") from None
 
@@ -294,30 +301,3 @@ def _check_nesting(text: Fragment, limits: Limits, code: bool) -> None:
             if depth > limits.nesting:
                 message = f"brackets nest more than {limits.nesting} deep"
                 raise error(text.at(mark.start(), 1), message, how_to_raise("nesting"))
-
-
-def _syntax_error(text: Fragment, fault: pp.ParseBaseException) -> ModelError:
-    found = re.compile(rf"\s*({ARROW}|\w+|\S)").match(text, fault.loc)
-    expected = re.sub(r"^Expected ", "", fault.msg)
-    if not found:
-        return error(
-            text.at(len(text), 1), f"expected {expected}, but the statement ends here", _hint(text, "", expected)
-        )
-    at = text.at(found.start(1), len(found[1]))
-    if not (found[1].isascii() and found[1].isprintable()):
-        stray = next(c for c in found[1] if not (c.isascii() and c.isprintable()))
-        return error(at, f"the character U+{ord(stray):04X} cannot be used outside comments and strings")
-    message = f"unexpected '{found[1]}'" if expected == "end of text" else f"expected {expected}, found '{found[1]}'"
-    return error(at, message, _hint(text, found[1], expected))
-
-
-def _hint(text: str, found: str, expected: str) -> str:
-    if found == "=":
-        return "use == to compare"
-    if re.search(r"(?<!-)->|=>", text) and not re.search(ARROW, text):
-        return "the arrow of a production is -->"
-    if expected == "a module or '*'" and not found:
-        return "write * for an empty successor"
-    if text.count("(") > text.count(")"):
-        return "a ')' is missing"
-    return ""

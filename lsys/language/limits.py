@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import re
 import sys
 from collections.abc import Iterator, Mapping
@@ -55,11 +56,14 @@ def megabytes(size: float) -> str:
 
 
 @contextmanager
-def deep_recursion() -> Iterator[None]:
-    """Room for walking the deepest syntax tree that the limits allow."""
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(before, _PYTHON_FRAMES))
+def building_trees() -> Iterator[None]:
+    """Makes room for the deepest tree allowed, and pauses garbage collection, which would double the time."""
+    frames, collecting = sys.getrecursionlimit(), gc.isenabled()
+    sys.setrecursionlimit(max(frames, _PYTHON_FRAMES))
+    gc.disable()
     try:
         yield
     finally:
-        sys.setrecursionlimit(before)
+        sys.setrecursionlimit(frames)
+        if collecting:
+            gc.enable()

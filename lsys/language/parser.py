@@ -146,10 +146,12 @@ class _Parser:
         if not re.search(statements.ARROW, text):
             word = re.match(r"[A-Za-z][A-Za-z ]+(?=:|$)|[A-Za-z]{3,}", text)
             known = (*_SETTINGS, *_BLOCKS, *_DECLARATIONS, *_LONE_WORDS)
-            if word and word[0].strip() in (*_SETTINGS, *_BLOCKS):
-                raise error(text.at(0, word.end()), f"expected ':' after '{word[0].strip()}'")
+            if bare := re.match(rf"({'|'.join((*_SETTINGS, *_BLOCKS, 'precision'))})\b(?! *\w*:)", text, re.IGNORECASE):
+                raise error(text.at(0, bare.end()), f"expected ':' after '{bare[0]}'")
             if word and (hint := suggestion(word[0], known)):
                 raise error(text.at(0, word.end()), f"'{word[0].strip()}' is not a keyword", hint)
+        elif block := re.match(r"[^:{]*(\{)[^{}:]*=[^{}:]*;\s*\}\s*-->", text):
+            raise error(text.at(block.start(1), 1), "a block needs a condition before it", "write ': *' for none")
         first, second, right, conditional, successor, weight = self._read(grammar.production, clause)
         left, predecessor = ((), first) if second is None else (first, second)
         if not predecessor:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
-from lsys.language.diagnostics import Diagnostic, counted, error, suggestion
+from lsys.language.diagnostics import Diagnostic, counted, error, suggestion, warning
 from lsys.language.program import BRANCH_END, Parameter, Product
 
 _UNUSED = "_"
@@ -47,7 +47,7 @@ class Patterns:
             if module.arguments:
                 raise error(module.at, "'=' takes no parameters in a right context")
             return BRANCH_END
-        code, values = self._fields(module)
+        code, values = self._fields(module, matching=True)
         for field, value in enumerate(values):
             if value is None:
                 self._unlisted.setdefault(self._alphabet[code].fields[field], []).append(Parameter(number, field))
@@ -58,7 +58,7 @@ class Patterns:
                 if module.declared:
                     hint = f"give it another name, as in {self._alphabet[code].fields[field]} = other"
                     raise error(value.at, message, hint)
-                self.warnings.append(Diagnostic("warning", value.at, message, "it stands for the first of them"))
+                self.warnings.append(warning(value.at, message, "it stands for the first of them"))
             elif value.name != _UNUSED:
                 self.listed[value.name] = Parameter(number, field)
         return code
@@ -84,7 +84,7 @@ class Patterns:
             raise error(module.at, f"'...' keeps the fields of a matched {module.name}, but {problem}", "set them all")
         return same[0]
 
-    def _fields(self, module: tree.Module) -> tuple[int, list[tree.Expression | None]]:
+    def _fields(self, module: tree.Module, matching: bool = False) -> tuple[int, list[tree.Expression | None]]:
         """The module's code, and what is written for each parameter; None where `...` stands for it."""
         if not module.declared:
             if module.open_ended or any(argument.field for argument in module.arguments):
@@ -102,6 +102,14 @@ class Patterns:
                     count = counted(len(fields), "field")
                     raise error(module.at, f"'{module.name}' has {count}, not {len(module.arguments)}", signature)
                 given[fields[position]] = value
+                if (
+                    matching
+                    and isinstance(value, tree.Name)
+                    and value.name in fields
+                    and value.name != fields[position]
+                ):
+                    message = f"'{value.name}' is bound to the field '{fields[position]}' here"
+                    self.warnings.append(warning(value.at, message, signature))
                 continue
             label = label or (value if isinstance(value, tree.Name) and not value.subscripts else None)
             if label is None:

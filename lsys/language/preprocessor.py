@@ -16,6 +16,7 @@ from lsys.language.macros import Macro, Macros
 from lsys.language.tokens import Expanded, Token, directive_name, lines_of, solid
 
 _CONDITIONALS = ("if", "ifdef", "ifndef", "elif", "else", "endif")
+_ROLLS = re.compile(r"//+ ?\[|(?<=\S)//+[-+&^\\A-Z](?![a-z ]{2})")
 _DIRECTIVES = (*_CONDITIONALS, "define", "undef", "include", "error", "warning", "pragma", "line")
 
 
@@ -70,6 +71,7 @@ class Preprocessor:
                     self._report.warn(word.at, f"unknown directive '#{word.text}'", "comments are /* ... */ or //")
                 elif active:
                     text += line
+                    self._warn_of_rolls(line)
                 continue
             self._output += self._macros.expand(text)
             text = []
@@ -82,6 +84,11 @@ class Preprocessor:
         self._output += self._macros.expand(text)
         if groups:
             raise error(groups[-1].opened.at, f"this #{groups[-1].opened.text} has no #endif")
+
+    def _warn_of_rolls(self, line: Sequence[Token]) -> None:
+        if len(line) > 2 and _ROLLS.match(line[-2].source.text, line[-2].start) and solid(line):
+            at = line[-2].at._replace(length=2)
+            self._report.warn(at, "// starts a comment, so the rest of the line is dropped", "write two rolls as / /")
 
     def _branch(self, word: Token, rest: Sequence[Token], groups: list[_Conditional]) -> None:
         if word.text.startswith("if"):
@@ -131,6 +138,9 @@ class Preprocessor:
             raise error(at, f"includes nest more than {depth} deep", "does a file include itself? "
                         + how_to_raise("include_depth"))  # fmt: skip
         path = self._folders.find(named[1] or named[2], at, folder if named[1] else LIBRARY)
+        if named[2] and not path.exists():
+            hint = suggestion(named[2], (file.name for file in LIBRARY.glob("*.l"))) or 'your own file goes in "quotes"'
+            raise error(at, f"the library has no file '{named[2]}'", hint)
         source = read_source(path, at)
         if path in self._included:
             self._macros.charge(len(source.text) // 4 + 20, word)

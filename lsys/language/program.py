@@ -74,6 +74,7 @@ class Rule(NamedTuple):
 class RuleSet(NamedTuple):
     rules: tuple[Rule, ...]
     depth: int  # how often a decomposition or homomorphism may rewrite its own results
+    states_depth: bool
     seed: int | None
     warns: bool  # of reaching `depth`
 

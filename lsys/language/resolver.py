@@ -223,7 +223,7 @@ class _Resolver:
         with self._report.recovering():
             depth = whole_number(section.depth, "the maximum depth") if section.depth else 1
             seed = whole_number(section.seed, "the seed", least=-(2**53)) if section.seed else None
-        return RuleSet(tuple(rules), depth, seed, section.warnings)
+        return RuleSet(tuple(rules), depth, section.depth is not None, seed, section.warnings)
 
     def _rule(self, production: tree.Production, scope: _Scope) -> Rule:
         patterns = Patterns(self._alphabet, self._file.modules, production)

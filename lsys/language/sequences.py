@@ -5,7 +5,7 @@ Each symbol of a sequence is stored as a module of its own, as in cpfg.
 
 PREFIXES = "?@~"
 AT_GROUPS = "PTGDmb"  # without parameters, these take one more symbol after `@`
-QUERIES = "PHLUE"
+QUERIES = "PHLUQE"
 SEQUENCE = rf"\?[{QUERIES}]|@[{AT_GROUPS}][A-Za-z]|[@~][A-Za-z]"
 
 

@@ -53,7 +53,7 @@ class Speller:
                 self._report.warn(
                     word.text.at(name.start(), len(name[0])),
                     f"'{name[0]}' is not a declared module, so it is read as several modules",
-                    suggestion(name[0], self._modules),
+                    suggestion(name[0], self._modules) or f"to make it one, add the line: module {name[0]}",
                 )
 
 

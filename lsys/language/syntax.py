@@ -40,6 +40,7 @@ class Operation(NamedTuple):
     operator: str
     operands: tuple[Expression, ...]
     at: Location
+    doubtful: bool = False  # written as `-a^b` or `a < b < c`
 
 
 Expression: TypeAlias = Number | Text | Name | Call | Operation

@@ -1,15 +1,14 @@
-"""Warns of models that are valid, but unlikely to do what their authors meant."""
+"""Warns of productions that are valid, but cannot do what their authors meant."""
 
 from __future__ import annotations
 
-import struct
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 
+from lsys.language import slips
 from lsys.language import syntax as tree
-from lsys.language.builtins import constant
-from lsys.language.checks import assigned
-from lsys.language.diagnostics import Diagnostic, Location, ModelError, counted
-from lsys.language.program import BRANCH_END, Parameter, Program, Rule, RuleSet, System
+from lsys.language.diagnostics import Diagnostic, counted, warning
+from lsys.language.program import BRANCH_END, Program, Rule, RuleSet, System
 
 
 def find(program: Program, has_server: bool) -> list[Diagnostic]:
@@ -20,14 +19,12 @@ def find(program: Program, has_server: bool) -> list[Diagnostic]:
             context_owner = program.systems[0] if rule_set is system.homomorphism else system
             for rule in rule_set.rules:
                 found += list(_never_made(program, rule, made))[:1] or _hidden(context_owner, rule)[:1]
-                found += () if program.double else _inexact(rule)
             if rule_set is not system.growth or rule_set.seed is None:
-                found += _shadowed(rule_set)
-    return found
-
-
-def _warning(at: Location, message: str, hint: str) -> Diagnostic:
-    return Diagnostic("warning", at, message, hint)
+                found += _shadowed(rule_set, could_be_weighted=rule_set is system.growth)
+            else:
+                found += _unrivalled(rule_set)
+        found += _too_shallow(system)
+    return [*found, *_unbalanced(program), *slips.find(program)]
 
 
 def _modules(rule: Rule) -> list[tuple[int, tree.Module]]:
@@ -41,7 +38,7 @@ def _unanswered(program: Program) -> Iterator[Diagnostic]:
         for before, kind, product in zip(names, names[1:], products[1:], strict=False):
             if before[:2] == ("?", 0) and kind.name == "E":
                 hint = "add an 'environment' line, or pass --env FILE.e"
-                yield _warning(program.first_uses[product.code], "no environment will answer ?E", hint)
+                yield warning(program.first_uses[product.code], "no environment will answer ?E", hint)
                 return
 
 
@@ -53,7 +50,7 @@ def _never_made(program: Program, rule: Rule, made: set[int]) -> Iterator[Diagno
             if others:
                 wanted = counted(program.alphabet[code].arity, "parameter")
                 message = f"this production can never match: no '{module.name}' with {wanted} is ever made"
-                yield _warning(module.at, message, f"'{module.name}' is made with {' or '.join(map(str, others))}")
+                yield warning(module.at, message, f"'{module.name}' is made with {' or '.join(map(str, others))}")
 
 
 def _hidden(system: System, rule: Rule) -> list[Diagnostic]:
@@ -61,22 +58,23 @@ def _hidden(system: System, rule: Rule) -> list[Diagnostic]:
     for number, (code, module) in enumerate(_modules(rule)):
         on_left = number < len(rule.left)
         if on_left and module.name in ("[", "]"):
-            found.append(_warning(module.at, f"{never}: a left context passes over brackets", "leave the bracket out"))
+            found.append(warning(module.at, f"{never}: a left context passes over brackets", "leave the bracket out"))
         elif code in system.ignored and (on_left or number >= len(rule.left) + len(rule.predecessor)):
             hint = "take it out of 'ignore:', or add it to 'consider:'"
-            found.append(_warning(module.at, f"{never}: contexts pass over '{module.name}'", hint))
+            found.append(warning(module.at, f"{never}: contexts pass over '{module.name}'", hint))
     return found
 
 
-def _shadowed(rule_set: RuleSet) -> Iterator[Diagnostic]:
+def _shadowed(rule_set: RuleSet, could_be_weighted: bool) -> Iterator[Diagnostic]:
     """A production is shadowed by an earlier one that has no condition and asks for no more than it does."""
     certain: dict[int, list[Rule]] = {}
     for rule in rule_set.rules:
         earlier = certain.setdefault(rule.predecessor[0], [])
         if first := next((other for other in earlier if _covers(other, rule)), None):
             message = f"this production can never apply: the one at line {first.text.at.line} always comes first"
-            hint = "put the more particular one first, or add a 'seed:' line to choose between them by weight"
-            yield _warning(rule.text.at, message, hint)
+            hint = "put the more particular one first"
+            hint += "; weights need a 'seed:' line" * bool(could_be_weighted and rule.text.weight)
+            yield warning(rule.text.at, message, hint)
         elif rule.text.condition is None:
             earlier.append(rule)
 
@@ -92,29 +90,41 @@ def _covers(general: Rule, particular: Rule) -> bool:
     return not general.right and starts(general.predecessor, particular.predecessor)
 
 
-def _inexact(rule: Rule) -> Iterator[Diagnostic]:
-    changed = assigned(*rule.parts())
-    for node in rule.nodes():
-        if not (isinstance(node, tree.Operation) and node.operator in ("==", "!=")):
-            continue
-        for name, other in (node.operands, node.operands[::-1]):
-            if (
-                isinstance(name, tree.Name)
-                and isinstance(rule.names[name.name], Parameter)
-                and name.name not in changed
-            ):
-                value = _known(other)
-                if value is not None and not _fits_32_bits(value):
-                    message = f"'{name.name}' is stored in 32 bits, so it never equals {value:.12g}"
-                    yield _warning(node.at, message, "compare with < or >, or add the line 'precision: double'")
+def _unrivalled(rule_set: RuleSet) -> Iterator[Diagnostic]:
+    heads = Counter(rule.predecessor[0] for rule in rule_set.rules)
+    for rule in rule_set.rules:
+        if rule.text.weight and heads[rule.predecessor[0]] == 1:
+            hint = "for a chance, add a production that keeps the module, with the remaining weight"
+            yield warning(rule.text.weight.at, "no other production competes, so this one is always chosen", hint)
 
 
-def _known(node: tree.Expression) -> float | None:
-    try:
-        return constant(node)
-    except ModelError:
-        return None
+def _too_shallow(system: System) -> Iterator[Diagnostic]:
+    """cpfg models often count on one round only, so only a loop with a condition or a declared module is reported."""
+    grown = {rule.predecessor[0] for rule in system.growth.rules}
+    for rule_set in (system.decomposition, system.homomorphism):
+        heads = {rule.predecessor[0] for rule in rule_set.rules} if not rule_set.states_depth else set()
+        for rule in rule_set.rules:
+            for (code, _), module in zip(rule.successor, rule.text.successor, strict=True):
+                loops = rule_set is system.decomposition and rule.text.condition and code == rule.predecessor[0]
+                if code in heads and ((loops and code not in grown) or module.declared):
+                    yield warning(
+                        module.at, f"this {module.name} is not rewritten again", "add a 'maximum depth:' line"
+                    )
+                    heads = set()
 
 
-def _fits_32_bits(value: float) -> bool:
-    return abs(value) < 3e38 and struct.unpack("f", struct.pack("f", value)) == (value,)
+def _unbalanced(program: Program) -> Iterator[Diagnostic]:
+    """A bracket that one production opens may be closed by another."""
+
+    def opened(codes: Iterable[int]) -> int:
+        return sum({"[": 1, "]": -1}.get(program.alphabet[code].name, 0) for code in codes)
+
+    changes = [
+        (opened(p.code for p in rule.successor) - opened(rule.predecessor), rule.text.at) for rule in program.rules
+    ]
+    changes = [(change, at) for change, at in changes if change]
+    if len({change > 0 for change, _ in changes}) == 1 and not opened(product.code for product in program.axiom):
+        for change, at in changes:
+            yield warning(
+                at, "this production's brackets do not balance", f"a '{']' if change > 0 else '['}' is missing"
+            )

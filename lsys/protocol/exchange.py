@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from lsys.engine.machine import Machine
 from lsys.language.diagnostics import error
 from lsys.language.program import Program
+from lsys.language.sequences import QUERIES
 from lsys.protocol.environment import Environment
 from lsys.protocol.queries import Queries, Situation
 from lsys.protocol.service import Service
@@ -21,6 +22,9 @@ from lsys.turtle.view_file import View
 
 if TYPE_CHECKING:
     from lsys.turtle.figure import Figure, Turtle
+
+
+_VECTORS = (Op.POSITION, Op.HEADING, Op.LEFT, Op.UP)
 
 
 class _Link(NamedTuple):
@@ -63,7 +67,7 @@ class Exchange:
 
     def answer_for_showing(self, machine: Machine) -> None:
         """cpfg's turtle answers its own queries whenever it draws, but no server is asked about the last string."""
-        if self._has_queries and self._program.alphabet.named("P", "H", "L", "U"):
+        if self._has_queries and self._program.alphabet.named(*QUERIES.replace("E", "")):
             self._answer(machine, [], False)
 
     def _answer(self, machine: Machine, links: Sequence[_Link], must_draw: bool) -> None:
@@ -87,6 +91,11 @@ class Exchange:
         # Only now, so that no server sees another's answers.
         for asked, values in answers:
             counts, offsets = arities[asked["code"]], asked["offset"]
+            counts = (
+                np.where(np.isin(asked["op"], _VECTORS), np.minimum(counts, 3), counts)
+                if values.shape[1] > 3
+                else counts
+            )
             for column in range(values.shape[1]):
                 present = slice(None) if counts.min(initial=255) > column else counts > column
                 with np.errstate(over="ignore"):

@@ -13,7 +13,7 @@ from lsys.language import parser, resolver, traps
 from lsys.language.diagnostics import ModelError, Report, Source, error, suggestion
 from lsys.language.dialects import reject_other_dialects
 from lsys.language.files import Folders, read_source, source_from_text
-from lsys.language.limits import Limits, deep_recursion
+from lsys.language.limits import Limits, building_trees
 from lsys.language.preprocessor import Preprocessor
 from lsys.language.syntax import EnvironmentDeclaration
 from lsys.run import catalogue, companions
@@ -80,7 +80,7 @@ def _build(
     limits: Limits,
     report: Report,
 ) -> Model:
-    with deep_recursion(), _recognising_dialects(source):
+    with building_trees(), _recognising_dialects(source):
         view, mentioned = _view(files, folders, defines, limits, report)
         preprocessor = Preprocessor(defines, folders, limits, report, _function_numbers(view))
         text = preprocessor.expand(source, folders.home)
