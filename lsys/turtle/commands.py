@@ -47,6 +47,7 @@ class Op(IntEnum):
     ENTER = auto()
     LEAVE = auto()
     CUT = auto()
+    CUT_IF = auto()
     BEGIN_POLYGON = auto()
     END_POLYGON = auto()
     VERTEX = auto()
@@ -55,11 +56,31 @@ class Op(IntEnum):
     FACING_DISC = auto()
     RING = auto()
     FACING_RING = auto()
-    UNDRAWN = auto()
+    # For these the turtle leaves a mark, from which they are drawn after its walk.
+    BEGIN_TUBE = auto()
+    END_TUBE = auto()
+    FIRST_KNOT = auto()
+    KNOT = auto()
+    LAST_KNOT = auto()
+    TANGENTS = auto()
+    FLARE = auto()
+    CONTOUR = auto()
+    SIDES = auto()
+    TEXTURE = auto()
+    NEXT_BACK_COLOUR = auto()
+    PREVIOUS_BACK_COLOUR = auto()
+    SURFACE = auto()
+    NEW_PATCH = auto()
+    PATCH_POINT = auto()
+    PATCH = auto()
+    LABEL = auto()
+    UNSUPPORTED = auto()
+    # Queries.
     POSITION = auto()
     HEADING = auto()
     LEFT = auto()
     UP = auto()
+    ORIENTATION = auto()
     ENVIRONMENT = auto()
 
 
@@ -88,6 +109,7 @@ COMMANDS = {
     "@Di": Op.SCALE_UP,
     "@Dd": Op.SCALE_DOWN,
     "@Ts": Op.SET_ELASTICITY,
+    "@T": Op.RAISE_ELASTICITY,
     "@Ti": Op.RAISE_ELASTICITY,
     "@Td": Op.LOWER_ELASTICITY,
     "_": Op.BENDING,
@@ -96,6 +118,7 @@ COMMANDS = {
     "?": Op.ENTER,
     "$": Op.LEAVE,
     "%": Op.CUT,
+    "@mc": Op.CUT_IF,
     "{": Op.BEGIN_POLYGON,
     "}": Op.END_POLYGON,
     ".": Op.VERTEX,
@@ -104,15 +127,28 @@ COMMANDS = {
     "@o": Op.FACING_DISC,
     "@bc": Op.RING,
     "@bo": Op.FACING_RING,
-    "@Gs": Op.UNDRAWN,
-    "@PD": Op.UNDRAWN,
-    "@L": Op.UNDRAWN,
+    "@Gs": Op.FIRST_KNOT,
+    "@Gc": Op.KNOT,
+    "@Ge": Op.LAST_KNOT,
+    "@Gt": Op.TANGENTS,
+    "@Gr": Op.FLARE,
+    "@#": Op.CONTOUR,
+    "@!": Op.SIDES,
+    "@Tx": Op.TEXTURE,
+    "@;": Op.NEXT_BACK_COLOUR,
+    "@,": Op.PREVIOUS_BACK_COLOUR,
+    "@PS": Op.NEW_PATCH,
+    "@PC": Op.PATCH_POINT,
+    "@PD": Op.PATCH,
+    "@L": Op.LABEL,
     "?P": Op.POSITION,
     "?H": Op.HEADING,
     "?L": Op.LEFT,
     "?U": Op.UP,
+    "?Q": Op.ORIENTATION,
     "?E": Op.ENVIRONMENT,
 }
+_WITH_PARAMETERS = {"{": Op.BEGIN_TUBE, "}": Op.END_TUBE, "%": Op.UNSUPPORTED}
 _UNFINISHED = ("", *PREFIXES, *(f"@{letter}" for letter in AT_GROUPS))
 
 
@@ -133,9 +169,15 @@ def _entry(before: str, kind: ModuleType) -> int:
     letter = "E" if kind.name.startswith("E.") else kind.name
     spelt = before + letter
     if before == "~":
-        return Op.UNDRAWN
+        return Op.SURFACE
     if len(letter) != 1:
         return Op.NOTHING
     if spelt in _UNFINISHED and not kind.opens_subsystem and not (before and kind.arity):
         return -_UNFINISHED.index(spelt)
-    return COMMANDS.get(spelt, Op.NOTHING)
+    if kind.arity and spelt in _WITH_PARAMETERS:
+        return _WITH_PARAMETERS[spelt]
+    if spelt in COMMANDS or not before.startswith("@"):
+        return COMMANDS.get(spelt, Op.NOTHING)
+    # As in cpfg, an `@` that starts no command leaves the next symbol its own meaning, so `@[` still opens a branch.
+    alone = _entry("", kind)
+    return alone if alone > 0 and (before == "@" or letter in "[]") else Op.UNSUPPORTED

@@ -12,7 +12,18 @@ from lsys.turtle.kernel import part
 from lsys.turtle.vectors import Vector, load, minus, norm, store
 
 TALLY = np.dtype(
-    [(name, np.int64) for name in ("segments", "spheres", "discs", "polygons", "vertices", "open", "corners")]
+    [(name, np.int64) for name in ("segments", "spheres", "discs", "polygons", "vertices", "open", "corners", "marks")]
+)
+# The turtle as it was at a command that is drawn later. Mark 0 stands for the start of the string.
+MARK = np.dtype(
+    [
+        *((name, np.float64, 3) for name in ("position", "heading", "left", "up")),
+        *((name, np.float64) for name in ("width", "scale")),
+        *((name, np.int32) for name in ("colour", "order", "op")),
+        ("previous", np.int32),  # the mark before it, leaving out branches that have ended
+        ("offset", np.int32),  # of its parameters
+        ("code", np.int32),  # of its last symbol
+    ]
 )
 
 
@@ -26,13 +37,33 @@ class Canvas(NamedTuple):
     vertices: NDArray[np.float64]
     open: NDArray[np.void]
     corners: NDArray[np.float64]
+    marks: NDArray[np.void]
     tally: NDArray[np.void]
+    marks_moves: bool  # generalised cylinders and textures need a mark at each step forward
+
+
+@part
+def _colour(turtle: Any) -> int:
+    return int(turtle["colour"]) if abs(turtle["colour"]) < 2**31 else 0
 
 
 @part
 def _tag(shape: Any, turtle: Any, owner: int) -> None:
-    colour = turtle["colour"]
-    shape["colour"], shape["owner"] = int(colour) if abs(colour) < 2**31 else 0, owner
+    shape["colour"], shape["owner"], shape["order"], shape["pen"] = _colour(turtle), owner, owner, turtle["mark"]
+
+
+@part
+def add_mark(canvas: Canvas, turtle: Any, op: int, position: int, offset: int, code: int) -> None:
+    tally = canvas.tally[0]
+    mark = canvas.marks[tally["marks"]]
+    store(mark["position"], load(turtle["position"]))
+    store(mark["heading"], load(turtle["heading"]))
+    store(mark["left"], load(turtle["left"]))
+    store(mark["up"], load(turtle["up"]))
+    mark["width"], mark["scale"], mark["colour"] = turtle["width"], turtle["scale"], _colour(turtle)
+    mark["order"], mark["op"], mark["offset"], mark["code"] = position, op, offset, code
+    mark["previous"], turtle["mark"] = turtle["mark"], tally["marks"]
+    tally["marks"] += 1
 
 
 @part
@@ -52,14 +83,19 @@ def add_corner(canvas: Canvas, turtle: Any) -> None:
     tally, point = canvas.tally[0], load(turtle["position"])
     if tally["open"] == 0:
         return
-    is_first = tally["corners"] == canvas.open[tally["open"] - 1]["first"]
+    opened = canvas.open[tally["open"] - 1]
+    is_first = tally["corners"] == opened["first"]
+    if is_first:  # as in cpfg, this corner decides how the polygon looks
+        _tag(opened, turtle, opened["owner"])
+        store(opened["heading"], load(turtle["heading"]))
+        store(opened["up"], load(turtle["up"]))
     if is_first or point != load(canvas.corners[tally["corners"] - 1]):
         store(canvas.corners[tally["corners"]], point)
         tally["corners"] += 1
 
 
 @part
-def _close_polygon(canvas: Canvas, turtle: Any) -> None:
+def _close_polygon(canvas: Canvas, position: int) -> None:
     tally = canvas.tally[0]
     tally["open"] -= 1
     opened = canvas.open[tally["open"]]
@@ -71,9 +107,9 @@ def _close_polygon(canvas: Canvas, turtle: Any) -> None:
         count -= norm(gap) < 1e-6 * norm(edge)
     if count < 3:
         return
+    canvas.polygons[tally["polygons"]] = opened
     polygon = canvas.polygons[tally["polygons"]]
-    polygon["first"], polygon["count"] = tally["vertices"], count
-    _tag(polygon, turtle, opened["owner"])
+    polygon["first"], polygon["count"], polygon["order"] = tally["vertices"], count, position
     for index in range(count):
         store(canvas.vertices[tally["vertices"] + index], load(canvas.corners[first + index]))
     tally["polygons"] += 1
@@ -84,16 +120,14 @@ def _close_polygon(canvas: Canvas, turtle: Any) -> None:
 def add_shape(canvas: Canvas, turtle: Any, op: int, values: NDArray[Any], owner: int) -> None:
     """Polygons, spheres and discs."""
     tally = canvas.tally[0]
-    plain = len(values) == 0 or values[0] == 0  # with a parameter, a brace bounds a generalised cylinder
     radius = abs(values[0] * turtle["scale"] if len(values) else turtle["width"]) / 2
     if op == Op.BEGIN_POLYGON:
-        if plain:
-            opened = canvas.open[tally["open"]]
-            opened["first"], opened["owner"] = tally["corners"], owner
-            tally["open"] += 1
+        opened = canvas.open[tally["open"]]
+        opened["first"], opened["owner"] = tally["corners"], owner
+        tally["open"] += 1
     elif op == Op.END_POLYGON:
-        if plain and tally["open"]:
-            _close_polygon(canvas, turtle)
+        if tally["open"]:
+            _close_polygon(canvas, owner)
     elif op == Op.VERTEX:
         add_corner(canvas, turtle)
     elif op == Op.SPHERE:

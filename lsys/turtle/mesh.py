@@ -1,93 +1,174 @@
-"""Shapes as one PyVista mesh. Each kind of shape is a template that NumPy repeats."""
+"""A scene as lines and triangles. Each kind of shape is a template that NumPy repeats."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyvista as pv
 from numpy.typing import NDArray
 
 from lsys.turtle.circles import bands, circles_around, disc_mesh, unit
 from lsys.turtle.scene import Scene
+from lsys.turtle.shapes import Shapes, back_colours, cut_polygons
+from lsys.turtle.sheets import grid_cells, groups, repeated
+from lsys.turtle.staging import Staging
 
 _POINT_BUDGET = 6_000_000  # round shapes get fewer sides when there are many
+_MOST_SIDES = 64
+_TAGS = ("colour", "back_colour", "owner", "order", "texture")
 
 
-class _Patch(NamedTuple):
-    """The same cells, over points of shape (shapes, points, 3), for each of `shapes`."""
+class Form(Enum):
+    LINE = auto()
+    CLOSED = auto()  # its inside is never seen
+    TUBE = auto()
+    FLAT = auto()
+    DISC = auto()
+    SURFACE = auto()
 
-    shapes: NDArray[np.void]
+
+class Piece(NamedTuple):
+    """Cells of one form and one texture. A triangle's corners run anticlockwise as seen from its front."""
+
+    form: Form
     points: NDArray[Any]
     normals: NDArray[Any]
-    cells: NDArray[np.int64]
+    uv: NDArray[Any] | None  # None without a texture
+    cells: NDArray[Any]
+    tags: dict[str, NDArray[Any]]  # each of _TAGS for each cell; and for lines the `width`, for polygons the `up`
+
+    def part(self, rows: NDArray[Any]) -> Piece:
+        """Some of the cells, with only the points that they need."""
+        used = np.zeros(len(self.points), np.bool_)
+        used[self.cells[rows]] = True
+        cells, uv = (np.cumsum(used) - 1)[self.cells[rows]], None if self.uv is None else self.uv[used]
+        tags = {name: values[rows] for name, values in self.tags.items()}
+        return Piece(self.form, self.points[used], self.normals[used], uv, cells, tags)
 
 
-def to_polydata(scene: Scene) -> pv.PolyData:
-    points, normals, tags = [np.empty((0, 3))], [np.empty((0, 3))], [np.empty((0, 2), np.int32)]
-    cells: dict[int, list[NDArray[Any]]] = {2: [], 3: []}
-    total = 0
-    for patch in _patches(scene):  # lines first, as VTK numbers its cells
-        finite = np.isfinite(patch.points).all(axis=(1, 2))
-        count, size = int(finite.sum()), patch.points.shape[1]
-        if not count:
-            continue
-        starts = total + size * np.arange(count)
-        cells[patch.cells.shape[1]].append((starts[:, None, None] + patch.cells).reshape(-1, patch.cells.shape[1]))
-        points.append(patch.points[finite].reshape(-1, 3))
-        normals.append(np.broadcast_to(patch.normals, patch.points.shape)[finite].reshape(-1, 3))
-        tags.append(
-            np.column_stack([patch.shapes["colour"], patch.shapes["owner"]])[finite].repeat(len(patch.cells), 0)
-        )
-        total += count * size
-    if not total:
-        return pv.PolyData()
-    lines, faces = (pv.CellArray.from_regular_cells(np.vstack(cells[n])) if cells[n] else None for n in (2, 3))
-    mesh = pv.PolyData(np.vstack(points), faces=faces, lines=lines)
-    mesh.point_data["Normals"] = np.vstack(normals).astype(np.float32)
-    mesh.point_data.active_normals_name = "Normals"
-    colour, owner = np.vstack(tags).T
-    mesh.cell_data["rgb"] = scene.palette[colour % len(scene.palette)]
-    mesh.cell_data["colour"], mesh.cell_data["owner"] = colour, owner
-    return mesh
+def towards_viewpoint(staging: Staging) -> NDArray[np.float64]:
+    away = np.subtract(staging.viewpoint, staging.target)
+    return unit(away) if np.linalg.norm(away) > 0 else np.array([0.0, 0.0, -1.0])
 
 
-def _patches(scene: Scene) -> Iterator[_Patch]:
+def pieces_of(scene: Scene) -> list[Piece]:
+    """Lines come first. Cells that are not at a finite place are left out."""
+    pieces = []
+    with np.errstate(all="ignore"):
+        for piece in _pieces(scene):
+            if not (finite := (np.abs(piece.points) < 1e150).all(axis=1)).all():
+                piece = piece.part(finite[piece.cells].all(axis=1))
+            if len(piece.cells):
+                pieces.append(piece)
+    return pieces
+
+
+def _pieces(scene: Scene) -> Iterator[Piece]:
     shapes = scene.shapes
-    segments = shapes.segments
-    sides = int(min(12, _POINT_BUDGET / 4 / max(len(segments), 1)))
-    with np.errstate(invalid="ignore", over="ignore"):
-        if scene.thin_lines or sides < 3:
-            ends = np.stack([segments["start"], segments["end"]], axis=1)
-            yield _Patch(segments, ends, np.array([0.0, 0.0, 1.0]), np.array([[0, 1]]))
-        else:
-            yield _tubes(segments, sides)
-        yield _spheres(shapes.spheres, int(np.clip((_POINT_BUDGET / max(len(shapes.spheres), 1)) ** 0.5, 4, 20)))
-        yield _discs(shapes.discs, int(np.clip(_POINT_BUDGET / 2 / max(len(shapes.discs), 1), 6, 40)))
-        corners = shapes.triangles["corners"]
-        normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-        yield _Patch(shapes.triangles, corners, normals[:, None], np.array([[0, 1, 2]]))
+    yield from _segments(scene)
+    sides = int(np.clip((_POINT_BUDGET / max(len(shapes.spheres), 1)) ** 0.5, 4, 20))
+    axis, spheres = np.array([[0.0, 1.0, 0.0]]), shapes.spheres
+    latitudes = np.linspace(-np.pi / 2, np.pi / 2, sides // 2 + 1)[:, None, None]
+    ball = (circles_around(axis, sides) * np.cos(latitudes) + axis * np.sin(latitudes)).reshape(-1, 3)
+    points = spheres["centre"][:, None] + ball * spheres["radius"][:, None, None]
+    yield _copies(Form.CLOSED, shapes, spheres, points, ball, bands(len(latitudes), sides))
+    points, cells = disc_mesh(shapes.discs, int(np.clip(_POINT_BUDGET / 2 / max(len(shapes.discs), 1), 6, 40)))
+    yield _copies(Form.DISC, shapes, shapes.discs, points, unit(shapes.discs["normal"])[:, None], cells)
+    yield from _polygons(shapes)
+    facets, nodes = shapes.facets, shapes.nodes
+    whole = Piece(
+        Form.TUBE, nodes["position"], nodes["normal"], nodes["uv"], facets["nodes"], {n: facets[n] for n in _TAGS}
+    )
+    for rows in groups(facets["texture"], facets["is_surface"], facets["owner"] < 0):
+        first, piece = facets[rows[0]], whole.part(rows)
+        yield piece._replace(
+            form=Form.SURFACE if first["is_surface"] else Form.TUBE, uv=piece.uv if first["texture"] else None
+        )
 
 
-def _tubes(segments: NDArray[np.void], sides: int) -> _Patch:
-    axes = unit(segments["end"] - segments["start"])
-    circles = circles_around(axes, sides)
-    rings = [segments[end][:, None] + circles * segments[f"{end}_radius"][:, None, None] for end in ("start", "end")]
+def _copies(
+    form: Form, shapes: Shapes, own: NDArray[np.void], points: NDArray[Any], normals: Any, cells: Any, uv: Any = None
+) -> Piece:
+    """The same cells, over points of shape (shapes, points, 3), for each of `own`."""
+    pens = shapes.pens[own["pen"]]
+    tags = {name: own[name] for name in ("colour", "owner", "order")}
+    tags |= {"back_colour": back_colours(pens, own["colour"]), "texture": pens["texture"] * (uv is not None)}
+    return Piece(
+        form,
+        points.reshape(-1, 3),
+        np.broadcast_to(normals, points.shape).astype(np.float32).reshape(-1, 3),
+        None if uv is None else uv.reshape(-1, 2),
+        repeated(cells, points.shape[1], len(own)).reshape(-1, cells.shape[1]),
+        {name: values.repeat(len(cells)) for name, values in tags.items()},
+    )
+
+
+def _segments(scene: Scene) -> Iterator[Piece]:
+    shapes, staging, segments = scene.shapes, scene.staging, scene.shapes.segments
+    most_sides = int(min(_MOST_SIDES, _POINT_BUDGET / 4 / max(len(segments), 1)))
+    eye = towards_viewpoint(staging)
+    if scene.thin_lines or most_sides < 3:
+        ends = np.stack([segments["start"], segments["end"]], axis=1)
+        lines = _copies(Form.LINE, shapes, segments, ends, eye, np.array([[0, 1]]))
+        in_pixels = scene.thin_lines and staging.from_file
+        yield lines._replace(
+            tags=lines.tags | {"width": 2 * segments["start_radius"] if in_pixels else np.ones(len(ends))}
+        )
+    elif staging.line_style == "polygon":
+        across = np.cross(unit(segments["end"] - segments["start"]), eye)
+        across = unit(across) * (np.linalg.norm(across, axis=1, keepdims=True) > 1e-3)
+        normals = unit(np.cross(across, segments["end"] - segments["start"]))[:, None]
+        edges = _around(segments, np.stack([across, -across], axis=1))
+        yield _copies(Form.FLAT, shapes, segments, edges, normals, grid_cells(1, 1))
+    else:
+        pens = shapes.pens[segments["pen"]]
+        for rows in groups(sides := np.minimum(pens["sides"], most_sides), pens["texture"]):
+            yield _cylinders(shapes, segments[rows], int(sides[rows[0]]), capped=not staging.from_file)
+
+
+def _around(segments: NDArray[np.void], spokes: NDArray[Any]) -> NDArray[Any]:
+    return np.hstack(
+        [segments[end][:, None] + spokes * segments[f"{end}_radius"][:, None, None] for end in ("start", "end")]
+    )
+
+
+def _cylinders(shapes: Shapes, segments: NDArray[np.void], sides: int, capped: bool) -> Piece:
+    """cpfg leaves their ends open. A seam runs along the turtle's left side, where that has been recorded."""
+    pens, reach = shapes.pens[segments["pen"]], segments["end"] - segments["start"]
+    axes = unit(reach)
+    up = np.cross(pens["left"], axes)
+    up = np.where(np.linalg.norm(up, axis=1, keepdims=True) > 0.5, unit(up), circles_around(axes, 1)[:, 0])
+    angles = (np.arange(sides + 1) % sides * (2 * np.pi / sides))[:, None]
+    circles = np.cross(axes, up)[:, None] * np.cos(angles) + up[:, None] * np.sin(angles)
+    narrowing = (segments["start_radius"] - segments["end_radius"])[:, None, None]
+    sloped = unit(circles * np.linalg.norm(reach, axis=1)[:, None, None] + axes[:, None] * narrowing)
+    points, normals, cells = _around(segments, circles), np.hstack([sloped, sloped]), grid_cells(1, sides)
+    if pens["texture"][0]:
+        along = (pens["along"] % 1)[:, None] - pens["last_step"][:, None] * [1, 0]
+        uv = np.stack(np.broadcast_arrays(np.linspace(0, 1, sides + 1), along[..., None]), axis=3)
+        return _copies(Form.TUBE, shapes, segments, points, normals, cells, uv)
+    if not capped:
+        return _copies(Form.TUBE, shapes, segments, points, normals, cells)
     flat = np.broadcast_to(axes[:, None], circles.shape)
     fan = np.column_stack([np.zeros(sides - 2, np.int64), np.arange(1, sides - 1), np.arange(2, sides)])
-    cells = np.vstack([bands(2, sides), 2 * sides + fan[:, ::-1], 3 * sides + fan])
-    return _Patch(segments, np.hstack(rings * 2), np.hstack([circles, circles, -flat, flat]), cells)
+    cells = np.vstack([cells, 2 * (sides + 1) + fan, 3 * (sides + 1) + fan[:, ::-1]])
+    return _copies(Form.CLOSED, shapes, segments, np.hstack([points, points]), np.hstack([normals, -flat, flat]), cells)
 
 
-def _spheres(spheres: NDArray[np.void], sides: int) -> _Patch:
-    axis = np.array([[0.0, 1.0, 0.0]])
-    latitudes = np.linspace(-np.pi / 2, np.pi / 2, sides // 2 + 1)[:, None, None]
-    template = (circles_around(axis, sides) * np.cos(latitudes) + axis * np.sin(latitudes)).reshape(-1, 3)
-    points = spheres["centre"][:, None] + template * spheres["radius"][:, None, None]
-    return _Patch(spheres, points, template, bands(len(latitudes), sides))
-
-
-def _discs(discs: NDArray[np.void], sides: int) -> _Patch:
-    points, cells = disc_mesh(discs, sides)
-    return _Patch(discs, points, unit(discs["normal"])[:, None], cells)
+def _polygons(shapes: Shapes) -> Iterator[Piece]:
+    """As in cpfg, the front is the side from which the corners run clockwise."""
+    counts = shapes.polygons["count"] - 2
+    polygons, corners = shapes.polygons.repeat(counts), cut_polygons(shapes)["corners"][:, ::-1]
+    normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))[:, None]
+    textures, uv = shapes.pens["texture"][polygons["pen"]], None
+    if textures.any():  # one copy covers a polygon, upright to the turtle at its first corner
+        places = corners @ np.stack([np.cross(polygons["up"], polygons["heading"]), polygons["heading"]], axis=2)
+        low = np.minimum.reduceat(places.min(axis=1), np.cumsum(counts) - counts).repeat(counts, axis=0)
+        high = np.maximum.reduceat(places.max(axis=1), np.cumsum(counts) - counts).repeat(counts, axis=0)
+        uv = (places - low[:, None]) / np.where(high > low, high - low, 1)[:, None]
+    for rows in groups(textures):
+        own_uv = uv[rows] if uv is not None and textures[rows[0]] else None
+        piece = _copies(Form.FLAT, shapes, polygons[rows], corners[rows], normals[rows], np.array([[0, 1, 2]]), own_uv)
+        yield piece._replace(tags=piece.tags | {"up": polygons["up"][rows]})

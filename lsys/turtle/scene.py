@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,14 +11,19 @@ from numpy.typing import NDArray
 from lsys.language.diagnostics import Report
 from lsys.language.program import Program
 from lsys.turtle.commands import Op
-from lsys.turtle.palette import default_palette
+from lsys.turtle.palette import Palette, default_palette, rgb_of
 from lsys.turtle.shapes import Shapes
+from lsys.turtle.sheets import Sheet, joined
+from lsys.turtle.staging import Staging
 from lsys.turtle.view_file import View
 
 if TYPE_CHECKING:
     import pyvista
 
     from lsys.turtle.figure import Figure
+    from lsys.turtle.textures import Texture
+
+_STAND_INS = {"shadows": "shaded", "interpolated": "filled"}
 
 
 @dataclass(frozen=True)
@@ -26,21 +31,48 @@ class Scene:
     """A shape's `owner` is the position in the string of the module that drew it; `palette[colour]` is its RGB."""
 
     shapes: Shapes
-    palette: NDArray[np.uint8]
-    thin_lines: bool  # the segments have no width in the model's own units, so they are shown as lines
+    labels: NDArray[np.void]
+    materials: Palette
+    has_own_palette: bool  # from the model's files
+    textures: tuple[Texture | None, ...]  # the first is number 1
+    staging: Staging
+
+    @property
+    def palette(self) -> NDArray[np.uint8]:
+        return rgb_of(self.materials["diffuse"])
+
+    @property
+    def background(self) -> NDArray[np.uint8]:
+        first = self.materials[0]
+        return rgb_of(first["emitted" if self.has_own_palette and not first["is_mapped"] else "diffuse"])
+
+    @property
+    def thin_lines(self) -> bool:
+        """Whether the segments have no width in the model's own units, and so are shown as lines."""
+        return self.staging.line_style == "pixel"
 
     def to_pyvista(self) -> pyvista.PolyData:
-        """One mesh, with the cell arrays `rgb`, `colour` and `owner`."""
-        from lsys.turtle.mesh import to_polydata
+        """One mesh, with the cell arrays `rgb`, `colour`, `owner` and `texture`."""
+        from lsys.turtle.polydata import to_polydata
 
         return to_polydata(self)
 
 
 def compose(figure: Figure, view: View, program: Program, report: Report) -> Scene:
-    if figure.counts[Op.UNDRAWN]:
-        message = "surfaces, generalised cylinders and labels are not supported, and are not drawn"
-        report.warn(program.at.source.name, message)
-    thin = view.pixel_lines
-    if thin is None:
-        thin = not figure.counts[[Op.WIDEN, Op.NARROW]].any()
-    return Scene(figure.shapes, default_palette(), thin)
+    shapes, labels = figure.shapes, figure.labels([text.value for text in program.texts])
+    staging, materials = view.staging, default_palette() if view.palette is None else view.palette
+    if staging.line_style is None:
+        staging = staging._replace(line_style="cylinder" if figure.counts[[Op.WIDEN, Op.NARROW]].any() else "pixel")
+    if view.scenery:
+        from lsys.turtle.scenery import scenery_of
+
+        with np.errstate(all="ignore"):
+            scenery, more = scenery_of(view.scenery, len(materials), figure.budget)
+        nodes, facets = joined([Sheet(shapes.nodes, shapes.facets), scenery])
+        shapes, materials = replace(shapes, nodes=nodes, facets=facets), np.concatenate([materials, more])
+    lacks = sorted(figure.lacks)
+    if staging.mode in _STAND_INS:
+        lacks.append(f"render mode {staging.mode} ({_STAND_INS[staging.mode]} is used)")
+    if lacks:
+        report.warn(program.at.source.name, f"not supported, and left out of the drawing: {', '.join(lacks)}")
+    return Scene(shapes, labels, materials, view.palette is not None, tuple(view.textures), staging)

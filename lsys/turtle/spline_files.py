@@ -113,6 +113,9 @@ def read_contour(source: Source) -> Contour:
         )
         kind = "".join(keyed["type"].words).lower() if "type" in keyed else ""
         rows = rows[rows.index(keyed["points"]) :]
+        if "markers" in keyed or "background" in keyed:  # the editor's own numbers come before the points
+            listed = [row for row in rows if not row.key]
+            rows = [rows[0], *listed[max(len(listed) - expected, 0) :]]
     else:
         raise error(first.at, "this is not a contour file", "expected a 'points:' line")
     points = _control_points(rows, min(max(dimensions, 2), 3), expected)

@@ -18,6 +18,7 @@ TURTLE = np.dtype(
         *((name, np.float64, 3) for name in ("position", "heading", "left", "up")),
         *((name, np.float64, 3) for name in ("drawn_heading", "drawn_up")),  # as they were for the last segment
         *((name, np.float64) for name in ("width", "scale", "colour", "bending")),
+        ("mark", np.int64),  # the last one on the way from the start of the string to here
     ]
 )
 TROPISM = np.dtype(
@@ -124,6 +125,23 @@ def orient(turtle: Any, op: int, values: NDArray[Any]) -> None:
 
 
 @part
+def wrapped(colour: float, is_rising: bool) -> float:
+    """Each command wraps round at its own end of the first 256 colours only, so `,(300)` reaches the next bank."""
+    if is_rising:
+        return colour - 256 if colour > 255 else colour
+    return colour + 256 if colour < 0 else colour
+
+
+@part
+def pass_surface(turtle: Any, end: NDArray[np.float64], values: NDArray[Any]) -> None:
+    """Move to a surface's end point, which is given along the left, heading and up vectors."""
+    if load(end) != (0.0, 0.0, 0.0):
+        reach = plus(scaled(load(turtle["left"]), end[0]), load(turtle["heading"]), end[1])
+        size = (values[0] if len(values) else 1.0) * turtle["scale"]
+        store(turtle["position"], plus(load(turtle["position"]), plus(reach, load(turtle["up"]), end[2]), size))
+
+
+@part
 def adjust(turtle: Any, op: int, values: NDArray[Any], defaults: Defaults) -> None:
     """Commands for width, colour and scale."""
     given = len(values) > 0
@@ -133,7 +151,8 @@ def adjust(turtle: Any, op: int, values: NDArray[Any], defaults: Defaults) -> No
         turtle["width"] = max(value * turtle["scale"] if given else turtle["width"] + step, _THINNEST)
     elif op == Op.NEXT_COLOUR or op == Op.PREVIOUS_COLOUR:
         step = defaults.colour_step * (1 if op == Op.NEXT_COLOUR else -1)
-        turtle["colour"] = np.trunc(value) if given else (turtle["colour"] + step) % 256
+        colour = np.trunc(value) if given else turtle["colour"] + step
+        turtle["colour"] = wrapped(colour, op == Op.NEXT_COLOUR)
     elif op == Op.SCALE:
         turtle["scale"] = value if given else turtle["scale"]
     elif value != 0 or not given:

@@ -1,21 +1,27 @@
-"""cpfg's view files (`.v`): the turtle's defaults and tropisms."""
+"""cpfg's view files (`.v`): the turtle's defaults and tropisms, and the files that it draws from."""
 
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lsys.language.diagnostics import Report, counted, error
+from lsys.language.diagnostics import Location, Report, Source, error, suggestion
 from lsys.language.files import Folders, read_source
 from lsys.language.splines import Curve, Graph
 from lsys.language.tokens import Expanded, Fragment
-from lsys.turtle.spline_files import read_contour, read_graphs
+from lsys.turtle.spline_files import MOST_SAMPLES, Contour, read_contour, read_graphs
+from lsys.turtle.staging import STAGING_COMMANDS, LineStyle, Staging, staged
+from lsys.turtle.view_commands import Triple, Values, commands_in
 
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+if TYPE_CHECKING:
+    from lsys.turtle.palette import Palette
+    from lsys.turtle.scenery_file import Prop
+    from lsys.turtle.surface_files import Surface
+    from lsys.turtle.textures import Texture
 
 
 class Defaults(NamedTuple):
@@ -31,13 +37,13 @@ class Defaults(NamedTuple):
     # The older form of tropism, which `_` controls.
     bending: float = 0.0
     bending_step: float = 0.0
-    bend_towards: tuple[float, float, float] = (0.0, 1.0, 0.0)
+    bend_towards: Triple = (0.0, 1.0, 0.0)
     tapered: bool = True
     past_cut: bool = True
 
 
 class Tropism(NamedTuple):
-    direction: tuple[float, float, float]  # its length is the intensity
+    direction: Triple  # its length is the intensity
     angle: float  # in radians, from the direction
     elasticity: float
     step: float
@@ -48,11 +54,22 @@ class Tropism(NamedTuple):
 class View:
     defaults: Defaults = field(default_factory=Defaults)
     tropisms: list[Tropism] = field(default_factory=list)
-    pixel_lines: bool | None = None  # whether widths are in pixels; None if the file does not say
-    has_box: bool = False
+    staging: Staging = field(default_factory=Staging)
+    palette: Palette | None = None
+    back_colour: float | None = None  # None if both sides of a surface have one colour
+    back_colour_step: float = 1.0
+    twisted_cylinders: bool = False
     graphs: list[Graph] = field(default_factory=list)
     names_graphs: bool = False  # only a function set gives the model macros for them
     curves: list[Curve] = field(default_factory=list)
+    contours: dict[int, Contour] = field(default_factory=dict)
+    surfaces: dict[str, Surface] = field(default_factory=dict)
+    textures: list[Texture | None] = field(default_factory=list)  # None for one whose file is missing
+    scenery: list[Prop] = field(default_factory=list)
+
+    @property
+    def has_box(self) -> bool:
+        return self.staging.box is not None
 
 
 class PaletteFile(NamedTuple):
@@ -67,114 +84,205 @@ class PaletteFile(NamedTuple):
 
 _NUMBERS = {
     "angle increment": "angle",
-    "initial line width": "width",
     "line width increment": "width_step",
-    "initial color": "colour",
-    "color increment": "colour_step",
     "initial scale": "scale",
     "scale multiplier": "scale_step",
     "initial elasticity": "bending",
     "elasticity increment": "bending_step",
 }
 _SWITCHES = {"tapered lines": "tapered", "interpretation past %": "past_cut"}
+_TURTLE = (
+    *_NUMBERS,
+    *_SWITCHES,
+    *("angle factor", "initial line width", "initial color", "color increment"),
+    *("tropism", "torque", "tropism direction", "twist of cylinders"),
+)
+_SPLINES = ("function", "function set", "curve")
+_SURFACES = ("surface", "line", "tsurface")
+# These concern cpfg's window and its exports, are ignored by cpfg too, or ask for what is always done.
+_IDLE = (
+    *("min zoom", "max zoom", "generate on view change", "interpretation step", "environment display"),
+    *("rayshade objects", "rayshade scale", "ps linecap", "shadow map"),
+    *("ambient light", "background color", "cue range", "antialiasing", "concave polygons"),
+)
+_KNOWN = (*_TURTLE, *STAGING_COMMANDS, *_SPLINES, *_SURFACES, "contour", "texture", "background scene", *_IDLE)
+_WIDTH_STYLES: dict[str, LineStyle] = {"p": "pixel", "s": "cylinder", "": "polygon"}
 
 
 def read_view(text: Expanded | None, palettes: Sequence[PaletteFile], folders: Folders, report: Report) -> View:
     """`text` is the view file, if there is one. The files that it names are sought in `folders.home`."""
-    view, unused = View(), {}
-    for name, value in _entries(text, report) if text else ():
+    reader = _Reader(folders, report)
+    if text:
+        reader.read(text)
+    if palettes:
+        from lsys.turtle.palette import read_palette
+
         with report.recovering():
-            key = " ".join(name.lower().split())
-            if key in ("function", "function set", "curve"):
-                _add_splines(view, key, value, folders)
-            elif not _apply(view, key, value):
-                unused[str(name)] = name
+            reader.view.palette = read_palette(palettes)
     report.raise_errors()
-    if unused:
-        report.warn(next(iter(unused.values())).at(), f"these view commands are not supported: {', '.join(unused)}")
-    return view
+    return reader.view
 
 
-def _entries(text: Expanded, report: Report) -> Iterator[tuple[Fragment, Fragment]]:
-    for line in re.finditer(r"(?m)^[ \t]*(\S[^:\n]*?)[ \t]*(?:(:)[ \t]*(.*?))?[ \t]*$", text.text):
-        if line[2]:
-            yield Fragment.of(text, *line.span(1)), Fragment.of(text, *line.span(3))
+class _Reader:
+    def __init__(self, folders: Folders, report: Report) -> None:
+        self.view, self._folders, self._report = View(), folders, report
+        self._own_textures: dict[str, Texture] = {}  # those that a surface names by their files
+
+    def read(self, text: Expanded) -> None:
+        view = self.view
+        view.staging = Staging(from_file=True, line_style="pixel", sides=8)
+        unsupported: dict[str, Location] = {}
+        for key, name, values in commands_in(text, _KNOWN, self._report):
+            if key not in _KNOWN:
+                unsupported.setdefault(key, name.at())
+            elif key not in _IDLE:
+                with self._report.recovering():
+                    if lack := self._obey(key, values):
+                        unsupported.setdefault(lack, name.at())
+                    elif rest := values.rest():
+                        self._report.warn(rest.at(), f"this is more than '{key}' takes, and is ignored")
+        for name_of_surface, texture in self._own_textures.items():
+            view.textures.append(texture)
+            view.surfaces[name_of_surface] = view.surfaces[name_of_surface]._replace(texture=len(view.textures))
+        if unsupported:
+            first, at = next(iter(unsupported.items()))
+            message = f"these view commands are not supported: {', '.join(unsupported)}"
+            self._report.warn(at, message, "" if ":" in first else suggestion(first, _KNOWN, 0.8))
+
+    def _obey(self, key: str, values: Values) -> str | None:
+        """Gives what is not supported, if anything."""
+        if key in STAGING_COMMANDS:
+            try:
+                self.view.staging = staged(self.view.staging, key, values)
+            except LookupError as lack:
+                return str(lack)
+        elif key in _TURTLE:
+            _set_turtle(self.view, key, values)
+        elif key in _SPLINES:
+            self._add_splines(key, values)
+        elif key in _SURFACES:
+            self._add_surface(key, values)
+        elif key == "contour":
+            number = int(values.number())
+            if source := self._source(values.word("the name of a contour file")):
+                self.view.contours[number] = read_contour(source)
+        elif key == "texture":
+            self._add_texture(values)
         else:
-            report.warn(text.locate(*line.span(1)), "this line has no ':', and is ignored")
+            self._add_scenery(values)
+        return None
+
+    def _path(self, name: Fragment) -> Path | None:
+        """Of a file that only drawing needs. As in cpfg, a model runs without it."""
+        path = self._folders.find(name, name.at())
+        if os.path.lexists(path):
+            return path
+        self._report.warn(name.at(), f"there is no file '{name}', so the model is drawn without it")
+        return None
+
+    def _source(self, name: Fragment) -> Source | None:
+        path = self._path(name)
+        return read_source(path, name.at()) if path else None
+
+    def _add_splines(self, key: str, values: Values) -> None:
+        view, name = self.view, values.word("the name of a file, and perhaps a number of samples")
+        at, samples = values.at(), int(values.optional_number() or 0)
+        if samples > MOST_SAMPLES:
+            raise error(at, f"expected at most {MOST_SAMPLES:,} samples")
+        source = read_source(self._folders.find(name, name.at()), name.at())
+        if key == "curve":
+            view.curves.append(Curve.measured(read_contour(source).spline, max(samples or 100, 2)))
+        else:
+            view.names_graphs = key == "function set"
+            view.graphs = (view.graphs if key == "function" else []) + read_graphs(source, max(samples, 0))
+
+    def _add_surface(self, key: str, values: Values) -> None:
+        from lsys.turtle.surface_files import read_patches, read_triangles
+
+        at, letter = values.at(), values.take(r"\S(?=\s)")
+        if letter is None:
+            raise error(at, "expected one character, a file and a scale, as in: l leaf.s 1")
+        name, scale = values.word("the name of a surface file"), values.number()
+        numbers = [int(n) for _ in range(3 * (key != "tsurface")) if (n := values.optional_number()) is not None]
+        image = values.word("a file") if key != "tsurface" and values.take(r"(?=\S+\.\w)") is not None else None
+        if letter in self.view.surfaces:
+            self._report.warn(at, f"there is already a surface '{letter}', so this one is ignored")
+        elif source := self._source(name):
+            surface = (read_triangles if key == "tsurface" else read_patches)(source, scale if scale > 0 else 1.0)
+            if len(numbers) >= 2:
+                rows, columns = (min(max(n, 0), 2**30) or old for n, old in zip(numbers, surface.steps, strict=False))
+                surface = surface._replace(steps=(rows, columns))
+            if len(numbers) % 2:
+                surface = surface._replace(texture=min(max(numbers[-1], 0), 2**30))
+            self.view.surfaces[str(letter)] = surface
+            if image and (path := self._path(image)):
+                from lsys.turtle.textures import read_texture
+
+                self._own_textures[str(letter)] = read_texture(path, image.at())
+
+    def _add_texture(self, values: Values) -> None:
+        from lsys.turtle.textures import read_texture, texture_options
+
+        name, options = texture_options(values)
+        path = self._path(name)
+        self.view.textures.append(read_texture(path, name.at())._replace(**options) if path else None)
+
+    def _add_scenery(self, values: Values) -> None:
+        from lsys.turtle.scenery_file import read_scenery
+
+        while True:
+            if source := self._source(values.word("the name of a file")):
+                self.view.scenery += read_scenery(source, self._folders, self._report)
+            if values.take(r"(?=[^\s,;])") is None:
+                return
 
 
-def _add_splines(view: View, name: str, value: Fragment, folders: Folders) -> None:
-    words = re.fullmatch(r"(\S+)(?:\s+(\d{1,5}))?", value)
-    if not words:
-        raise error(value.at(), "expected the name of a file, and perhaps a number of samples")
-    at = value.at(0, len(words[1]))
-    source = read_source(folders.find(words[1], at), at)
-    if name == "curve":
-        view.curves.append(Curve.measured(read_contour(source).spline, max(int(words[2] or 100), 2)))
-    else:
-        view.names_graphs = name == "function set"
-        view.graphs = (view.graphs if name == "function" else []) + read_graphs(source, int(words[2] or 0))
-
-
-def _apply(view: View, name: str, value: Fragment) -> bool:
-    change: dict[str, object] = {}
-    if name in _NUMBERS:
-        number = _numbers(value, 1)[0]
-        change[_NUMBERS[name]] = number or 1.0 if "scale" in name else number
-        if name == "initial line width":
-            view.pixel_lines = bool(re.search(r"\sp", value.lower()))
-    elif name in _SWITCHES:
-        if value.lower() not in ("on", "off"):
-            raise error(value.at(), "expected 'on' or 'off'")
-        change[_SWITCHES[name]] = value.lower() == "on"
-    elif name == "angle factor":
-        if not (parts := _numbers(value, 1)[0]):
-            raise error(value.at(), "the angle factor cannot be 0")
+def _set_turtle(view: View, key: str, values: Values) -> None:
+    change: dict[str, Any] = {}
+    if key in _NUMBERS:
+        number = values.number()
+        change[_NUMBERS[key]] = number or 1.0 if "scale" in key else number
+    elif key in _SWITCHES:
+        change[_SWITCHES[key]] = values.switch()
+    elif key == "angle factor":
+        at, parts = values.at(), values.number()
+        if not parts:
+            raise error(at, "the angle factor cannot be 0")
         change["angle"] = 360 / parts
-    elif name == "tropism direction":
-        change["bend_towards"] = _direction(value)
-    elif name in ("tropism", "torque"):
-        view.tropisms.append(_tropism(value, name == "torque"))
-    elif name == "box":
-        view.has_box = True
-    elif name == "line style":
-        view.pixel_lines = value.lower() in ("pixel", "1")
+    elif key == "initial line width":
+        change["width"] = values.number()
+        style = values.take(r"[ps][a-z]*") or ""
+        view.staging = view.staging._replace(line_style=_WIDTH_STYLES[style[:1].lower()])
+    elif key == "initial color":
+        change["colour"], back = float(int(values.number())), values.optional_number()
+        view.back_colour = view.back_colour if back is None else back
+    elif key == "color increment":
+        change["colour_step"], back = float(int(values.number())), values.optional_number()
+        view.back_colour_step = view.back_colour_step if back is None else back
+    elif key == "tropism direction":
+        change["bend_towards"] = _resized(values.direction(), 1.0)
+    elif key == "twist of cylinders":
+        view.twisted_cylinders = values.switch()
     else:
-        return False
-    view.defaults = view.defaults._replace(**change)  # type: ignore[arg-type]
-    return True
+        view.tropisms.append(_tropism(values, key == "torque"))
+    view.defaults = view.defaults._replace(**change)
 
 
-def _numbers(value: Fragment, count: int) -> list[float]:
-    """The first `count` words as numbers."""
-    words = re.split(r"[\s,]+", value.strip())[:count]
-    if len(words) < count or not all(_NUMBER.fullmatch(word) and math.isfinite(float(word)) for word in words):
-        raise error(value.at(), f"expected {counted(count, 'number')}")
-    if count == 1 and re.fullmatch(r"[-+]?\d+,\d+", value.strip()):
-        raise error(value.at(), "expected one number", "the decimal mark is a point")
-    return [float(word) for word in words]
+def _resized(vector: Triple, length: float) -> Triple:
+    x, y, z = (part / math.hypot(*vector) * length for part in vector)
+    return x, y, z
 
 
-def _direction(value: Fragment, length: float = 1.0) -> tuple[float, float, float]:
-    x, y, z = _numbers(value, 3)
-    if not (size := math.hypot(x, y, z)):
-        raise error(value.at(), "a direction cannot be 0 0 0")
-    factor = length / size
-    return x * factor, y * factor, z * factor
-
-
-def _tropism(value: Fragment, is_torque: bool) -> Tropism:
-    labels = list(re.finditer(r"(?<![\w.])([A-Za-z]+)\s*:?", value))
-    parts = {}
-    for label, end in zip(labels, [*(label.start() for label in labels[1:]), len(value)], strict=False):
-        if label[1][0].upper() not in "TAIES":
-            raise error(value.at(label.start(), len(label[1])), "expected T:, A:, I:, E: or S:")
-        parts[label[1][0].upper()] = Fragment.of(value.whole, value.offset + label.end(), value.offset + end)
-    if "T" not in parts:
-        raise error(value.at(), "expected a direction, as in T: 0 -1 0")
-    angle, elasticity, step = (_numbers(parts[key], 1)[0] if key in parts else 0.0 for key in "AES")
-    intensity = 1.0
-    if "I" in parts:  # cpfg keeps it within the length that the direction was written with
-        written = math.hypot(*_numbers(parts["T"], 3))
-        intensity = max(-written, min(_numbers(parts["I"], 1)[0], written))
-    return Tropism(_direction(parts["T"], intensity), math.radians(angle), elasticity, step, is_torque)
+def _tropism(values: Values, is_torque: bool) -> Tropism:
+    at, direction, numbers = values.at(), None, {}
+    for letter in values.parts("TAIES"):
+        if letter == "T":
+            direction = values.direction()
+        else:
+            numbers[letter] = values.number()
+    if direction is None:
+        raise error(at, "expected a direction, as in T: 0 -1 0")
+    written = math.hypot(*direction)  # cpfg keeps the intensity within the length that the direction was written with
+    intensity = max(-written, min(numbers["I"], written)) if "I" in numbers else 1.0
+    angle, elasticity, step = (numbers.get(letter, 0.0) for letter in "AES")
+    return Tropism(_resized(direction, intensity), math.radians(angle), elasticity, step, is_torque)

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.turtle.commands import Commands, Op
-from lsys.turtle.drawing import Canvas, add_corner, add_segment, add_shape
+from lsys.turtle.drawing import Canvas, add_corner, add_mark, add_segment, add_shape
 from lsys.turtle.kernel import kernel, part
 from lsys.turtle.reading import next_command
-from lsys.turtle.steering import adjust, bend, obey_tropisms, orient, remember_twist, stiffen, turn
+from lsys.turtle.steering import adjust, bend, obey_tropisms, orient, pass_surface, remember_twist, stiffen, turn
 from lsys.turtle.vectors import load, plus, store
 from lsys.turtle.view_file import Defaults
 
@@ -88,6 +88,7 @@ def walk(
     commands: Commands,
     defaults: Defaults,
     tropisms: NDArray[np.void],
+    surface_ends: NDArray[np.float64],
     stacks: Stacks,
     readings: Readings,
     canvas: Canvas,
@@ -107,7 +108,7 @@ def walk(
         position, offset = last + 1, offset + commands.widths[code]
         if skipping:
             skipping += (op == Op.PUSH) - (op == Op.POP)
-        if op == Op.NOTHING or op >= Op.UNDRAWN or skipping:
+        if op == Op.NOTHING or op >= Op.POSITION or skipping:
             continue
         if op <= Op.ROLL_RIGHT:
             _rotate(turtle, op, np.float64(values[0]) if len(values) else defaults.angle, stacks.turns[code])
@@ -127,6 +128,8 @@ def walk(
                 bend(turtle, defaults.bend_towards)
             if op <= Op.DRAW:
                 remember_twist(turtle)
+            if draws and canvas.marks_moves:
+                add_mark(canvas, turtle, op, start, offset - commands.widths[code], code)
             if draws and op <= Op.DRAW:
                 add_segment(canvas, turtle, origin, start)
                 tapering = defaults.tapered
@@ -149,6 +152,17 @@ def walk(
             nesting = _change_system(turtle, op, values, stacks.subsystem_scales, nesting)
         elif op == Op.CUT:
             skipping = int(not defaults.past_cut)
-        elif draws:
-            add_shape(canvas, turtle, op, values, start)
+        elif op == Op.CUT_IF:
+            skipping = int(len(values) > 0 and values[0] == 1)
+        else:
+            if draws:
+                if (op == Op.BEGIN_TUBE or op == Op.END_TUBE) and values[0] == 0:
+                    op = Op.BEGIN_POLYGON.value if op == Op.BEGIN_TUBE else Op.END_POLYGON.value
+                is_knot = op == Op.VERTEX and canvas.marks_moves and canvas.tally[0]["open"] == 0
+                if op >= Op.BEGIN_TUBE or is_knot:
+                    add_mark(canvas, turtle, op, start, offset - commands.widths[code], code)
+                else:
+                    add_shape(canvas, turtle, op, values, start)
+            if op == Op.SURFACE:
+                pass_surface(turtle, surface_ends[code], values)
     _read(stacks.turtles[depth], readings, taken, len(types))

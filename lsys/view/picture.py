@@ -26,12 +26,12 @@ _ADVICE = {
 def write_picture(scene: Scene, path: Path) -> str | None:
     """None if the picture was written; otherwise, why not."""
     shapes = scene.shapes
-    if not any(map(len, (shapes.segments, shapes.spheres, shapes.discs, shapes.triangles))):
+    if not any(map(len, (shapes.segments, shapes.spheres, shapes.discs, shapes.polygons, shapes.facets, scene.labels))):
         return "the final string draws nothing; a homomorphism can give its modules shapes, as in 'A --> F'"
     with tempfile.TemporaryDirectory() as folder:
         image = Path(folder, "picture.png")
         # -P keeps Python from importing files that lie beside a model.
-        command = [sys.executable, "-P", "-m", "lsys.view.camera", str(image)]
+        command = [sys.executable, "-P", "-m", "lsys.view.renderer", str(image)]
         environment = os.environ | {"PYVISTA_OFF_SCREEN": "true"}
         child = subprocess.run(command, input=pickle.dumps(scene), capture_output=True, env=environment, check=False)
         if image.exists() and child.returncode == 0:
