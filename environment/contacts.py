@@ -27,14 +27,14 @@ class _Components(NamedTuple):
     candidates: NDArray[np.int64]
 
 
+@np.errstate(all="ignore")  # a shape that is not finite touches nothing
 def pair(queries: Queries, askers: NDArray[np.int64], free: NDArray[np.bool_], gap: float) -> NDArray[np.int64]:
     """For each asker, in the order given, a random free component that it touches, or -1. None is given twice."""
     solids = solids_of(queries.shapes)
     low, high = bounds(solids)
-    with np.errstate(invalid="ignore"):
-        gaps = gap + _ROUNDING * np.maximum(np.abs(low), np.abs(high)).max(axis=1, initial=0)
-        tree = boxes.index(np.where(free[solids["owner"], None], low, np.nan), high)
-        low, high = low - gaps[:, None], high + gaps[:, None]
+    gaps = gap + _ROUNDING * np.maximum(np.abs(low), np.abs(high)).max(axis=1, initial=0)
+    tree = boxes.index(np.where(free[solids["owner"], None], low, np.nan), high)
+    low, high = low - gaps[:, None], high + gaps[:, None]
     firsts = np.searchsorted(solids["owner"], np.arange(len(queries) + 1))
     seen_by, candidates = np.full((2, len(queries)), -1)
     components = _Components(queries.position, queries.tip, firsts, free.copy(), seen_by, candidates)

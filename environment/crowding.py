@@ -20,6 +20,7 @@ class Balls(NamedTuple):
     groups: NDArray[Any]  # only balls of one group meet
 
 
+@np.errstate(all="ignore")  # a ball that is not finite meets no other
 def survivors(balls: Balls, in_turn: bool = False) -> NDArray[np.bool_]:
     """A ball survives unless one that is at least as strong touches it.
 
@@ -27,9 +28,8 @@ def survivors(balls: Balls, in_turn: bool = False) -> NDArray[np.bool_]:
     wins, and two that are equal in both survive.
     """
     # vlab's programs judge a near tie in 32 bits. Numbers that came through its protocol are judged so here too.
-    with np.errstate(over="ignore"):
-        exact = all((column == column.astype(np.float32)).all() for column in (balls.centres, balls.strengths))
-        centres, radii = (np.ascontiguousarray(column, np.float32 if exact else np.float64) for column in balls[:2])
+    exact = all((column == column.astype(np.float32)).all() for column in (balls.centres, balls.strengths))
+    centres, radii = (np.ascontiguousarray(column, np.float32 if exact else np.float64) for column in balls[:2])
     reach = np.abs(balls.radii)[:, None] * (1 + 1e-6) + np.abs(balls.centres) * 1e-7
     low, high = balls.centres - reach, balls.centres + reach
     # Among balls in one spot the strongest are met first, which ends a search early.

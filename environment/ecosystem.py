@@ -36,7 +36,8 @@ class Ecosystem(Environment):
 
         if queries.counts.min() < 1 + self.vigour:
             raise ValueError(f"each query must be ?E(radius{', vigour' * self.vigour})")
-        centres, radii, zeros = queries.position * (1, self.spheres, 1), queries.params[:, 0], np.zeros(len(queries))
+        centres = np.where((True, self.spheres, True), queries.position, 0)
+        radii, zeros = queries.params[:, 0], np.zeros(len(queries))
         second = queries.params[:, 1] if queries.params.shape[1] > 1 else zeros
         if self.vigour:
             return survivors(Balls(centres, radii, second, zeros), in_turn=True)

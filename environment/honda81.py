@@ -36,5 +36,5 @@ class Honda81(Environment):
             raise ValueError("each query needs a vigour, as in ?E(0.5)")
         params = queries.params
         groups = np.trunc(params[:, 1]) if params.shape[1] > 1 else np.zeros(len(queries))
-        centres = queries.position * (1, self.spheres, 1)
+        centres = np.where((True, self.spheres, True), queries.position, 0)
         return survivors(Balls(centres, np.full(len(queries), self.radius / 2), params[:, 0], groups))

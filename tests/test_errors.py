@@ -164,3 +164,9 @@ def test_doubtful_arithmetic_gives_cpfgs_value_and_one_counted_warning(expressio
     assert "(3 times)" in warning
     with pytest.raises(lsys.ModelError, match=words):
         start("A(0)", *lines, strict=True).step()
+
+
+def test_deep_calls_of_a_long_function_do_not_overflow_the_stack():
+    variables = "".join(f"v{n} = n / (n + {n});" for n in range(400))
+    text = f"function f(n) {{ {variables} return f(n + 1); }}\naxiom: A(f(1))"
+    assert "fill the stack" in failure(text, limits={"recursion": 5000})

@@ -171,3 +171,17 @@ def test_the_start_block_may_set_the_derivation_length():
 
 def test_as_numbers_strings_count_up_in_reading_order():
     assert derive('@L("a")A', 'A --> @L("b")@L("a")') == "@L(0)@L(1)@L(2)"
+
+
+def test_merging_two_sub_l_systems_keeps_the_first_ones_variables():
+    model = lsys.parse("""
+        lsystem: 1
+        axiom: ?(2)$?(2)B(0)$A
+        ?(a)$?(b) : Q == 2 --> ?(a)
+        A --> ?(2)B(0)$XA
+        endlsystem
+        lsystem: 2
+        starteach: { age += 1; }
+        B(x) --> B(age)
+        endlsystem""")
+    assert model.start().step(5).string.records("B")["p0"].tolist() == [5, 4, 3, 2, 1, 0]

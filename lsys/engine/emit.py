@@ -80,6 +80,9 @@ class Value:
         """The integer part. Too large a number gives the nearest integer that there is, and NaN gives 0."""
         return self.code.external("llvm.fptosi.sat.i64.f64", INT, self)
 
+    def address_as_int(self) -> Value:
+        return Value(self.code, self.code.builder.ptrtoint(self.raw, INT))
+
     def rounded_to(self, element: Type) -> Value:
         """The float as it would come back from memory of that type."""
         builder = self.code.builder

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+import sys
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 
 from lsys.engine import splines, streams
-from lsys.engine.emit import FLOAT, INT, VOID, Array, Cell, Loop, Operand, Value
+from lsys.engine.emit import ADDRESS, FLOAT, INT, VOID, Array, Cell, Loop, Operand, Value
 from lsys.engine.state import Region, Request, Site, Word
 from lsys.engine.unit import Routine, count_warning, subroutine
 from lsys.language import syntax as tree
@@ -28,6 +29,7 @@ _COMPARISONS: dict[str, Callable[[Value, Operand], Value]] = {
 _EXACT: dict[str, Callable[[Value, Operand], Value]] = {"+": Value.__add__, "-": Value.__sub__, "*": Value.__mul__}
 _CHANNEL_CALLS = ("printf", "fprintf", "fopen", "fclose", "fflush", "fscanf", "fscan")
 _TICKS_PER_PRINT = 20
+_STACK_BYTES = 2**20 if sys.platform == "win32" else 2**22  # half of what Python has
 _NAN = "this gives NaN (not a number)"
 
 
@@ -213,6 +215,10 @@ class Evaluator:
             call.at, "a function has not returned after {loop_turns:,} calls and turns", how_to_raise("loop_turns")
         )
         f.fail_if(depth >= f.word(Word.CALL_LIMIT), too_deep)
+        stack = f.external("llvm.stacksave.p0", ADDRESS).address_as_int()
+        f.word(Word.STACK_START).set(depth.equals(0).choose(stack, f.word(Word.STACK_START)))
+        too_large = Site(call.at, "calls nest {amount:,} deep, and fill the stack", "use a loop, or a shorter function")
+        f.fail_if(f.word(Word.STACK_START) - stack > _STACK_BYTES, too_large, depth)
         f.fail_if(ticks - start > f.word(Word.LOOP_LIMIT), too_long)
         f.word(Word.CALL_DEPTH).set(depth + 1)
         key, parameters = ("function", call.name), [FLOAT] * len(values)

@@ -6,7 +6,7 @@ places in the source string from which contexts are sought, and how deep a decom
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, KeysView, Sequence
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -40,9 +40,9 @@ class Stage(NamedTuple):
         """The set that is applied at once to this one's successors."""
         return self._replace(kind="decomposition") if self.kind == "growth" else self
 
-    def heads(self, program: Program) -> list[int]:
+    def heads(self, program: Program) -> KeysView[int]:
         """The types with which its predecessors start."""
-        return list(dict.fromkeys(rule.predecessor[0] for rule in self.of(program).rules))
+        return self.of(program).by_head.keys()
 
 
 class Outcome(NamedTuple):
@@ -101,7 +101,7 @@ _choose_shared = subroutine(INT, *_SIGNATURE)(_choose)
 @subroutine(INT, *_SIGNATURE, inline=True)
 def _try_rules(f: Routine, stage: Stage, head: int, *_: Operand) -> Value:
     rule_set = stage.of(f.program)
-    rules = [rule for rule in rule_set.rules if rule.predecessor[0] == head]
+    rules = rule_set.by_head[head]
     subject = _Subject(f, stage)
     if stage.kind == "growth" and rule_set.seed is not None:
         _choose_by_weight(f, [_Attempt(f, stage, rule, subject) for rule in rules])
@@ -257,13 +257,13 @@ class _Attempt:
         codes = tuple(product.code for product in rule.successor)
         if codes != rule.predecessor:
             f.word(Word.RESHAPED).set(1)
-        unrefined = not set(codes).isdisjoint(stage.refiner.heads(f.program))
+        unrefined = not stage.refiner.heads(f.program).isdisjoint(codes)
         handles = [
             Array(self._matched[number].get(), f.unit.param_type).at(f.alphabet[code].arity).get()
             for number, code in enumerate(rule.predecessor, len(rule.left))
             if f.alphabet[code].opens_subsystem
         ]
-        if stage.kind == "growth" and len(handles) > sum(f.alphabet[code].opens_subsystem for code in codes):
+        if stage.kind == "growth" and handles and not any(f.alphabet[code].opens_subsystem for code in codes):
             f.word(Word.DROPPING).set(1)
         target = Region.SCRATCH_TYPES if unrefined else Region.TYPES
         written = write(f, self._evaluator, rule.successor, target, None if stage.kind == "homomorphism" else handles)

@@ -27,6 +27,7 @@ class Word(IntEnum):
     CALL_DEPTH = auto()
     CALL_LIMIT = auto()
     CALL_START = auto()  # TICKS when the outermost call began
+    STACK_START = auto()  # the stack pointer then
     # The string being read.
     STEP = auto()
     TYPES = auto()

@@ -233,7 +233,7 @@ def _call_host(f: Routine, request: Operand, detail: Operand, amount: Operand) -
     for word, value in ((Word.REQUEST, request), (Word.DETAIL, detail), (Word.AMOUNT, amount)):
         f.word(word).set(value)
     answer = f.external("PyObject_CallNoArgs", ADDRESS, f.word(Word.HOST, ADDRESS).get())
-    with f.when(Value(f, f.builder.ptrtoint(answer.raw, INT)).equals(0)):
+    with f.when(answer.address_as_int().equals(0)):
         f.word(Word.FAILED).set(1)
     f.external("Py_DecRef", VOID, answer)
 

@@ -18,6 +18,8 @@ _SIGNS = {
 
 def reject_other_dialects(source: Source) -> None:
     """For a file that could not be loaded. A cpfg model that happens to look like these is never looked at."""
+    if source.name.endswith(".py"):
+        raise error(source.name, "this is a Python script, not a model", "run it with python")
     text = _COMMENT.sub(lambda comment: re.sub(r"[^\n]", " ", comment[0]), source.text)
     for dialect, sign in _SIGNS.items():
         if found := re.search(rf"(?m)^(?:[^\n]{{0,200}}?[:{{])?[ \t]*({sign})", text):

@@ -170,5 +170,9 @@ def _override(name: str, value: float | str) -> Macro:
         if not math.isfinite(number):
             raise UsageError(f"{name} must be defined as text or a finite number, not {value!r}")
         value = repr(number).removesuffix(".0")
+    if re.fullmatch(r"[-+]?\d+,\d+", value.strip()):
+        raise UsageError(
+            f"{name}={value} is ambiguous: write {value.replace(',', '.')}, or put a space after the comma"
+        )
     line = next(lines_of(Source("<command line>", f"{name}={' '.join(value.splitlines())}")))
     return Macro(None, tuple(line[2:-1]))

@@ -73,6 +73,7 @@ class Rule(NamedTuple):
 
 class RuleSet(NamedTuple):
     rules: tuple[Rule, ...]
+    by_head: Mapping[int, Sequence[Rule]]  # by the first type of the predecessor
     depth: int  # how often a decomposition or homomorphism may rewrite its own results
     states_depth: bool
     seed: int | None
@@ -101,6 +102,7 @@ class Program(NamedTuple):
     double: bool
     length: int
     axiom: tuple[Product, ...]
+    axiom_text: tuple[tree.Module, ...]
     systems: tuple[System, ...]  # the first is the main one
     functions: Mapping[str, Function]
     tables: Mapping[str, tree.Declaration]

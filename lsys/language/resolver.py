@@ -88,6 +88,7 @@ class _Resolver:
             double=file.double,
             length=length,
             axiom=axiom,
+            axiom_text=main.axiom or (),
             # Only now are all the codes known.
             systems=tuple(s._replace(ignored=self._ignored(t)) for s, t in zip(systems, file.systems, strict=True)),
             functions=functions,
@@ -223,7 +224,10 @@ class _Resolver:
         with self._report.recovering():
             depth = whole_number(section.depth, "the maximum depth") if section.depth else 1
             seed = whole_number(section.seed, "the seed", least=-(2**53)) if section.seed else None
-        return RuleSet(tuple(rules), depth, section.depth is not None, seed, section.warnings)
+        by_head: dict[int, list[Rule]] = {}
+        for rule in rules:
+            by_head.setdefault(rule.predecessor[0], []).append(rule)
+        return RuleSet(tuple(rules), by_head, depth, section.depth is not None, seed, section.warnings)
 
     def _rule(self, production: tree.Production, scope: _Scope) -> Rule:
         patterns = Patterns(self._alphabet, self._file.modules, production)

@@ -14,6 +14,7 @@ from lsys.language.program import Parameter, Program, Rule, Variable
 
 
 def find(program: Program) -> Iterator[Diagnostic]:
+    yield from _stray_symbols(program.axiom_text)
     for rule in program.rules:
         yield from _stray_symbols(rule.text.successor)
         yield from () if program.double else _inexact(rule)
@@ -21,6 +22,7 @@ def find(program: Program) -> Iterator[Diagnostic]:
             yield warning(rule.text.condition.at, "this condition always holds", "a weight goes after the successor")
     blocks = [block for system in program.systems for block in system.blocks.values()]
     blocks += [function.text.body for function in program.functions.values()]
+    blocks += [product.arguments for product in program.axiom]
     for part in (*blocks, *(rule.parts() for rule in program.rules)):
         for node in tree.walk(*part):
             if isinstance(node, tree.Operation) and node.doubtful and node.operator == "^":

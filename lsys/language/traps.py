@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from lsys.language import slips
@@ -91,18 +90,17 @@ def _covers(general: Rule, particular: Rule) -> bool:
 
 
 def _unrivalled(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    heads = Counter(rule.predecessor[0] for rule in rule_set.rules)
     for rule in rule_set.rules:
-        if rule.text.weight and heads[rule.predecessor[0]] == 1:
+        if rule.text.weight and len(rule_set.by_head[rule.predecessor[0]]) == 1:
             hint = "for a chance, add a production that keeps the module, with the remaining weight"
             yield warning(rule.text.weight.at, "no other production competes, so this one is always chosen", hint)
 
 
 def _too_shallow(system: System) -> Iterator[Diagnostic]:
     """cpfg models often count on one round only, so only a loop with a condition or a declared module is reported."""
-    grown = {rule.predecessor[0] for rule in system.growth.rules}
+    grown = system.growth.by_head
     for rule_set in (system.decomposition, system.homomorphism):
-        heads = {rule.predecessor[0] for rule in rule_set.rules} if not rule_set.states_depth else set()
+        heads = set() if rule_set.states_depth else set(rule_set.by_head)
         for rule in rule_set.rules:
             for (code, _), module in zip(rule.successor, rule.text.successor, strict=True):
                 loops = rule_set is system.decomposition and rule.text.condition and code == rule.predecessor[0]

@@ -62,14 +62,14 @@ def _entries(
             )
 
 
+@np.errstate(all="ignore")
 def _transmit(formats: Mapping[str, list[tuple[str, str]]], column: str, values: NDArray[Any]) -> NDArray[Any]:
     """vlab sends 32-bit numbers as text. The digits lost on the way decide near ties, so they are lost here too."""
     sent = values.astype(np.float32).astype(np.float64)
     for numbers, (digits, style) in zip(sent.T, formats[column], strict=False):
         places = np.full(len(numbers), min(int(digits or 6), 30), np.float64)
-        with np.errstate(all="ignore"):
-            if style != "f":
-                places -= np.floor(np.log10(np.abs(numbers))) + (style == "g")
-            rounded = np.rint(numbers * 10**places) / 10**places
+        if style != "f":
+            places -= np.floor(np.log10(np.abs(numbers))) + (style == "g")
+        rounded = np.rint(numbers * 10**places) / 10**places
         np.copyto(numbers, rounded, where=np.isfinite(rounded))
     return sent.astype(np.float32).astype(np.float64)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
@@ -31,6 +32,6 @@ def locate(model: str | PathLike[str]) -> Path:
         return shipped[path.as_posix()]
     if path.is_dir():
         return path
-    names = [name for name in shipped if name.endswith(f"/{path}")] or list(shipped)
-    hint = suggestion(str(path), [f"{path}.l"] if Path(f"{path}.l").is_file() else names, 0.5)
+    near = [f"{path}.l"] * os.path.isfile(f"{path}.l") + [name for name in shipped if path.as_posix() in name]
+    hint = f"did you mean '{near[0]}'?" if near else suggestion(str(path), shipped)
     raise error(str(path), "there is no such file or example", hint or "'lsys examples' lists the examples")
