@@ -117,3 +117,24 @@ def test_the_mesh_has_the_shapes_sizes_and_colours():
 
 def test_a_model_that_sets_no_width_is_drawn_in_lines():
     assert start("F+F").scene().to_pyvista().n_lines == 2
+
+
+def test_a_torque_rolls_the_up_vector_away_from_its_direction(folder):
+    (folder / "m.v").write_text("torque: T: 1 0 0 E: 0.25")
+    (up,) = start("F?U(0,0,0)", view="m.v").string.records("?U").tolist()
+    assert up == pytest.approx([-math.sin(0.25), 0, -math.cos(0.25)])
+
+
+@pytest.mark.parametrize("raising", ["@T(1)@T(1,0.15)", "@Ti(1)@Ti(1,0.15)", "@Ts(1,0.35)@Td(1)"])
+def test_elasticity_is_raised_by_a_step_or_an_amount(folder, raising):
+    (folder / "m.v").write_text("tropism: T: 1 0 0 S: 0.1")
+    assert shapes(f"{raising}F", view="m.v").segments["end"][0, 0] == pytest.approx(math.sin(0.25))
+
+
+def test_mc_passes_over_the_rest_of_a_branch_and_a_stray_at_sign_over_nothing():
+    assert shapes("[@mc(0)F@mc(1)F[F]F]@F").segments["end"][:, 1].tolist() == [1, 1]
+
+
+def test_the_quaternion_query_gives_cpfgs_numbers():
+    string = start("?Q(0,0,0,0)+(30)&(50)/(70)?Q(0,0,0,0)").string
+    assert str(string) == "?Q(0.707107,0.707107,0,0)+(30)&(50)/(70)?Q(0.712131,0.390848,-0.537853,0)"

@@ -156,6 +156,12 @@ class _Reader:
                 self.view.staging = staged(self.view.staging, key, values)
             except LookupError as lack:
                 return str(lack)
+        elif key in ("tropism", "torque"):
+            at, tropism = values.at(), _tropism(values, key == "torque")
+            if any(tropism.direction):
+                self.view.tropisms.append(tropism)
+            else:
+                self._report.warn(at, f"a {key} of intensity 0 is left out, as in cpfg", "later ones move up a number")
         elif key in _TURTLE:
             _set_turtle(self.view, key, values)
         elif key in _SPLINES:
@@ -261,10 +267,8 @@ def _set_turtle(view: View, key: str, values: Values) -> None:
         view.back_colour_step = view.back_colour_step if back is None else back
     elif key == "tropism direction":
         change["bend_towards"] = _resized(values.direction(), 1.0)
-    elif key == "twist of cylinders":
-        view.twisted_cylinders = values.switch()
     else:
-        view.tropisms.append(_tropism(values, key == "torque"))
+        view.twisted_cylinders = values.switch()
     view.defaults = view.defaults._replace(**change)
 
 

@@ -18,7 +18,7 @@ from lsys.turtle.staging import Staging
 _LONG_SIDE, _SHORTEST_SIDE, _SQUARE_SIDE = 1600, 800, 1200
 _MARGIN, _LEAST_MARGIN = 1.08, 1.02
 _AZIMUTH, _ELEVATION = np.radians(8), np.radians(28)
-_CPFG_WINDOW = 600  # pixels across a window for which widths and fonts were chosen
+_CPFG_WINDOW = 500  # pixels across a window for which widths and fonts were chosen
 
 
 class Camera(NamedTuple):
