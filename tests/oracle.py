@@ -17,13 +17,13 @@ from lsys.language import parser
 from lsys.language import syntax as tree
 from lsys.language.diagnostics import Report
 from lsys.language.files import Folders, source_from_text
-from lsys.language.limits import Limits, deep_recursion
+from lsys.language.limits import Limits, building_trees
 from lsys.language.preprocessor import Preprocessor
 
 
 def syntax_tree(text):
     limits, report = Limits.read({}), Report()
-    with deep_recursion():
+    with building_trees():
         expanded = Preprocessor({}, Folders(Path(), ()), limits, report).expand(
             source_from_text(text, "<model>"), Path()
         )
@@ -207,7 +207,7 @@ class Oracle:
             if share <= weight:
                 return match
             share -= weight
-        return candidates[-1] if candidates else None
+        return None
 
     # Rewriting
 
@@ -234,6 +234,8 @@ class Oracle:
         for index, module in enumerate(successor):
             if module.instance and old and module.instance.system is old[0].system:
                 successor[index] = module._replace(instance=old.pop(0))
+        for instance in old:
+            instance.dropped = True
         return successor
 
     def first_match(self, section, string, position, instance, site, depth):
@@ -303,7 +305,7 @@ class Oracle:
         elif module.name == "$" and len(active) > 1:
             instance = active.pop()
             self.run_block(instance, "endeach")
-            if self.steps_done + 1 == self.length:
+            if instance.dropped or self.steps_done + 1 == self.length:
                 self.run_block(instance, "end")
 
     def draw(self):

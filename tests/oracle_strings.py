@@ -15,6 +15,7 @@ class Instance:
     system: tree.System
     variables: dict
     started: bool = False
+    dropped: bool = False  # a production has removed its `?`, so this step is its last
 
 
 class Module(NamedTuple):
