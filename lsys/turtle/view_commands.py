@@ -10,7 +10,7 @@ from lsys.language.diagnostics import Location, Report, counted, error
 from lsys.language.tokens import Expanded, Fragment
 
 Triple = tuple[float, float, float]
-NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 
 _Choice = TypeVar("_Choice")
 _SEPARATOR = r"[\s,;]*"

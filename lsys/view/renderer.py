@@ -22,7 +22,7 @@ from lsys.view.lighting import Lighting
 from lsys.view.picture import OPENGL_WORKS, STARTING_OPENGL
 
 _OVERSAMPLING = 2
-_PLAIN_LINE, _WIDEST_LINE = 2, 64  # in pixels; the latter in cpfg's
+_PLAIN_LINE, _WIDEST_LINE = 1, 64  # in pixels; the latter in cpfg's
 _NUDGE = 3e-4  # the depth by which the first shape is put before the last, so that it wins where they coincide
 
 
