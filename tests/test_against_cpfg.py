@@ -4,6 +4,7 @@ LSYS_CPFG is the path of the cpfg program, and LSYS_CPFG_MODELS the number of mo
 """
 
 import os
+import re
 import subprocess
 from pathlib import Path
 from random import Random
@@ -50,12 +51,9 @@ def test_generated_model_gives_cpfgs_strings(seed, tmp_path):
     (tmp_path / "model.v").write_text(model.view)
     run = lsys.load(tmp_path / "model.l", view=tmp_path / "model.v").start().finish()
     comparisons = [(run.string, [])]
-    # With -homo, cpfg fails at a `?`, and applies the homomorphism twice, keeping the effects of the first time.
-    if (
-        "homomorphism" in model.text
-        and not model.drawing_has_effects
-        and "?" not in f"{run.string}{run.homomorphism()}"
-    ):
+    # With -homo, cpfg fails at a `?`, and does not restart the homomorphism's own random stream as it does to draw.
+    drawings = re.findall(r"(?si)homomorphism.*?endlsystem", model.text)
+    if drawings and "seed" not in str(drawings).lower() and "?" not in f"{run.string}{run.homomorphism()}":
         comparisons.append((run.homomorphism(), ["-homo"]))
     for actual, options in comparisons:
         expected, messages = cpfg_string(tmp_path, *options)

@@ -164,3 +164,10 @@ def test_a_specifications_file_names_the_view_and_the_environment(folder):
 def test_as_in_cpfg_a_box_leaves_the_last_strings_queries_unanswered(folder):
     write(folder, m_v="box: x: 0,1 y: 0,1 z: 0,1")
     assert (derive("A", "A --> F?P(0,0)"), derive("A", "A --> F?P(0,0)", view="m.v")) == ("F?P(0,1)", "F?P(0,0)")
+
+
+def test_as_in_cpfg_a_view_file_without_a_box_has_the_scene_measured_first(folder):
+    write(folder, m_v="angle increment: 30", box_v="box: x: 0,1 y: 0,1 z: 0,1")
+    lines = block("n = 0;"), "homomorphism", "A : * { n = n + 1; } --> F(n)"
+    drawn = [str(start("A", *lines, view=view).homomorphism()) for view in (None, "box.v", "m.v")]
+    assert drawn == ["F(1)", "F(1)", "F(2)"]

@@ -39,6 +39,8 @@ def warnings(*lines):
         ("A", ["A --> B # grows"], "2:9", "comments are"),
         ("A", ["start: { i = 0; }", "function f() { for (i = 0; i < 3; i++) { } }"], "3:16", "the global 'i'"),
         ("R(3)", ["decomposition", "R(n) : n > 0 --> I R(n - 1)"], "3:20", "maximum depth"),
+        ("L(1)", ["module L(a)", "L(...) : * { a = 5; } --> L(...)"], "3:14", "keeps 'a' as it was"),
+        ("A(-Q^2)", [], "1:12", "is read as (-a)^b"),
         ("A(vvXmin(0))%(1)", [], "1:", "not supported: % with a parameter"),
     ],
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from lsys.language.diagnostics import UsageError, error, suggestion
+from lsys.language.diagnostics import UsageError, error
 from lsys.language.files import read_source
 from lsys.run import catalogue
 from lsys.run.results import prepare_folder, replacing
@@ -24,8 +24,7 @@ def copy_example(name: str, folder: Path) -> None:
     """The model, the files of its name and those that it includes. A changed file is never overwritten."""
     examples = catalogue.examples()
     if name not in examples:
-        hint = suggestion(name, examples, 0.5) or "'lsys examples' lists them"
-        raise UsageError(f"there is no example called '{name}'; {hint}")
+        raise UsageError(f"there is no example called '{name}'; {catalogue.nearest(name)}")
     files = sorted(examples[name].parent.glob(f"{examples[name].stem}.*"))
     for file in files:
         included = re.findall(r'(?m)^#include "(.+)"', read_source(file).text)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 PATH = click.Path(path_type=Path, readable=False)  # a missing file is a fault in the data, not in the usage
 _COUNT = click.IntRange(min=0)
+_COUNT.name = "whole number"
 
 
 class Job(NamedTuple):

@@ -17,6 +17,7 @@ def find(program: Program) -> Iterator[Diagnostic]:
     yield from _stray_symbols(program.axiom_text)
     for rule in program.rules:
         yield from _stray_symbols(rule.text.successor)
+        yield from _lost_assignments(rule)
         yield from () if program.double else _inexact(rule)
         if rule.text.condition and 0 < (_known(rule.text.condition) or 0) < 1:
             yield warning(rule.text.condition.at, "this condition always holds", "a weight goes after the successor")
@@ -60,6 +61,15 @@ def _inexact(rule: Rule) -> Iterator[Diagnostic]:
             if isinstance(name, tree.Name) and name.name not in changed and not _fits_32_bits(value or 0):
                 message = f"'{name.name}' is stored in 32 bits, so it never equals {value:.12g}"
                 yield warning(node.at, message, "compare with < or >, or add the line 'precision: double'")
+
+
+def _lost_assignments(rule: Rule) -> Iterator[Diagnostic]:
+    places = set(rule.names.values()) if any(module.open_ended for module in rule.text.successor) else set()
+    for node in rule.nodes() if places else ():
+        if isinstance(node, tree.Assignment):
+            name, place = node.target.name, rule.names[node.target.name]
+            if isinstance(place, Parameter) and place._replace(kept=True) in places:
+                yield warning(node.target.at, f"'...' keeps '{name}' as it was", "set the field in the successor")
 
 
 def _shared_counters(program: Program) -> Iterator[Diagnostic]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import zlib
 from collections.abc import Sequence
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from lsys.turtle.figure import Figure, Turtle
 
 
+Form = Literal["string", "homomorphism", "scene"]
 _VECTORS = (Op.POSITION, Op.HEADING, Op.LEFT, Op.UP)
 
 
@@ -65,10 +66,21 @@ class Exchange:
         if self._has_queries:
             self._answer(machine, self._links, self._program.drawing_has_effects)
 
-    def answer_for_showing(self, machine: Machine) -> None:
-        """cpfg's turtle answers its own queries whenever it draws, but no server is asked about the last string."""
+    def answer_for_showing(self, machine: Machine, form: Form) -> None:
+        """Before cpfg shows a string its turtle measures the scene, unless the view has a box.
+
+        That answers the turtle's own queries, though no server's, and leaves the homomorphism's effects behind.
+        """
+        view = self._view
+        if view.has_box and form != "scene":
+            return
+        must_draw = (
+            form != "string" and self._program.drawing_has_effects and view.staging.from_file and not view.has_box
+        )
         if self._has_queries and self._program.alphabet.named(*QUERIES.replace("E", "")):
-            self._answer(machine, [], False)
+            self._answer(machine, [], must_draw)
+        elif must_draw:
+            machine.draw()
 
     def _answer(self, machine: Machine, links: Sequence[_Link], must_draw: bool) -> None:
         figure = cache(lambda: self.figure(machine))

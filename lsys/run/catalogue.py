@@ -32,6 +32,11 @@ def locate(model: str | PathLike[str]) -> Path:
         return shipped[path.as_posix()]
     if path.is_dir():
         return path
-    near = [f"{path}.l"] * os.path.isfile(f"{path}.l") + [name for name in shipped if path.as_posix() in name]
-    hint = f"did you mean '{near[0]}'?" if near else suggestion(str(path), shipped)
-    raise error(str(path), "there is no such file or example", hint or "'lsys examples' lists the examples")
+    hint = f"did you mean '{path}.l'?" if os.path.isfile(f"{path}.l") else nearest(path.as_posix())
+    raise error(str(path), "there is no such file or example", hint)
+
+
+def nearest(name: str) -> str:
+    """A hint for a name that is no example's."""
+    containing = [f"did you mean '{known}'?" for known in examples() if name in known]
+    return containing[0] if containing else suggestion(name, examples()) or "'lsys examples' lists the examples"

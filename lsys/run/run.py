@@ -14,7 +14,7 @@ from lsys.engine.string import ModuleString
 from lsys.language.diagnostics import Diagnostic, Error, ModelWarning, Report, UsageError, error
 from lsys.language.limits import how_to_raise
 from lsys.language.program import LENGTH_SLOT, Program, Variable
-from lsys.protocol.exchange import Exchange
+from lsys.protocol.exchange import Exchange, Form
 from lsys.turtle.view_file import View
 
 if TYPE_CHECKING:
@@ -112,13 +112,13 @@ class Run:
     @property
     def string(self) -> ModuleString:
         if self._string is None:
-            with self._showing():
+            with self._showing("string"):
                 self._string = self._machine.string()
         return self._string
 
     def homomorphism(self) -> ModuleString:
         """The string after the homomorphism."""
-        with self._showing():
+        with self._showing("homomorphism"):
             return ModuleString(self._program.alphabet, *self._machine.draw(for_turtle=False).string)
 
     @property
@@ -158,7 +158,7 @@ class Run:
         from lsys.turtle.scene import compose
 
         report = Report()
-        with self._showing(answered=True):
+        with self._showing("scene"):
             scene = compose(self._exchange.figure(self._machine), self._view, self._program, report)
         self._notes |= dict.fromkeys(report.warnings, 1)
         self._announce()
@@ -177,11 +177,9 @@ class Run:
                 warnings.warn(str(warning), ModelWarning, stacklevel=3)
 
     @contextmanager
-    def _showing(self, answered: bool = False) -> Iterator[None]:
-        """Before cpfg saves a string its turtle measures the scene, and so answers queries, unless given a box."""
+    def _showing(self, form: Form) -> Iterator[None]:
         with self._machine.looking(), self._within_memory():
-            if answered or not self._view.has_box:
-                self._exchange.answer_for_showing(self._machine)
+            self._exchange.answer_for_showing(self._machine, form)
             yield
 
     @contextmanager

@@ -48,7 +48,7 @@ class Tracer:
 
     def draw(self, run: Run, say: Callable[[str], None]) -> None:
         say("homomorphism")
-        with run._showing():
+        with run._showing("homomorphism"):
             source = run._machine.string()
             run._machine.take_events()
             run._machine.draw(for_turtle=False)
