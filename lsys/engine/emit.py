@@ -5,6 +5,7 @@ Integers are 64-bit and floats are doubles. Narrower types exist only in memory.
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias
@@ -14,7 +15,8 @@ from llvmlite import ir
 Type: TypeAlias = Any
 BOOL, U8, U16, I32, INT = (ir.IntType(bits) for bits in (1, 8, 16, 32, 64))
 SINGLE, FLOAT, ADDRESS, VOID = ir.FloatType(), ir.DoubleType(), ir.PointerType(), ir.VoidType()
-_BYTES = {U8: 1, U16: 2, I32: 4, INT: 8, SINGLE: 4, FLOAT: 8}
+_ARRAY_CODES = {U8: "B", U16: "H", I32: "i", INT: "q", SINGLE: "f", FLOAT: "d"}
+_BYTES = {element: array(code).itemsize for element, code in _ARRAY_CODES.items()}
 
 
 def _arithmetic(integer: str, floating: str = "", swapped: bool = False) -> Callable[[Value, Operand], Value]:
@@ -189,9 +191,9 @@ class Code:
         """A constant array, made once for each name."""
         module = self.function.module
         if name not in module.globals:
-            items = [float(item) if element in (SINGLE, FLOAT) else int(item) for item in values()]
-            made = ir.GlobalVariable(module, ir.ArrayType(element, len(items)), name)
-            made.initializer = made.value_type(items)
+            data = bytearray(array(_ARRAY_CODES[element], values()))
+            made = ir.GlobalVariable(module, ir.ArrayType(U8, len(data)), name)
+            made.initializer, made.align = made.value_type(data), 8
             made.type, made.global_constant, made.linkage = ADDRESS, True, "private"
         return Array(Value(self, module.globals[name]), element)
 

@@ -24,6 +24,8 @@ _PRECEDENCE = {sign: level for level, signs in enumerate(_LEVELS, 1) for sign in
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 _LONGEST_CHAIN = 2000
 _WORD = r"[A-Za-z_][A-Za-z_0-9]*"
+_NUMERAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_ATOM = rf"{_WORD}|-?{_NUMERAL}"
 _NO_ARROW = rf"(?!{ARROW})"
 
 
@@ -80,6 +82,10 @@ def _text(text: str, start: int, found: pp.ParseResults) -> list[tree.Text]:
     return [tree.Text(value, fragment.at(start, len(found[0])), fragment.offset + start)]
 
 
+def _name_or_number(spelling: str, at: Location) -> tree.Expression:
+    return tree.Name(spelling, at) if spelling.isidentifier() else tree.Number(float(spelling), at)
+
+
 def _reference(name: tree.Name, *rest: Any) -> tree.Expression:
     if rest and isinstance(rest[0], list):
         return name._replace(subscripts=tuple(subscript for bracket in rest for subscript in bracket))
@@ -119,7 +125,7 @@ def _grouped(*parts: Any) -> tree.Expression:
 
 
 _name = _token(_WORD, "a name", tree.Name)
-_number = _token(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", "a number", lambda s, at: tree.Number(float(s), at))
+_number = _token(_NUMERAL, "a number", lambda s, at: tree.Number(float(s), at))
 _string = pp.Regex(r'"([^"\\\n]|\\.)*"').set_name("a string").set_parse_action(_text)
 # cpfg passes over a backslash here, which macros that end their lines with two of them leave behind.
 _prefix = _token(rf"{_NO_ARROW}[-+!]", "a sign") | _mark("\\")
@@ -143,9 +149,9 @@ _atom = (
 ).set_name("an expression")
 _operand = (_atom | pp.OneOrMore(_prefix) - _atom).set_name("an expression")
 _choice = _token(r"\?", "'?'") - expression - _mark(":") - expression
-# Most expressions are one name, which this reads several times as fast.
-_lone_name = _token(rf"{_WORD}(?=\s*[,;)\]])", "an expression", tree.Name)
-expression <<= _lone_name | _node(_operand + pp.ZeroOrMore(_infix - _operand) + pp.Opt(_choice), _grouped)
+# Most expressions are one name or number, which this reads several times as fast.
+_lone_atom = _token(rf"(?:{_ATOM})(?=\s*[,;)\]}}])", "an expression", _name_or_number)
+expression <<= _lone_atom | _node(_operand + pp.ZeroOrMore(_infix - _operand) + pp.Opt(_choice), _grouped)
 
 
 def _keyword(word: str, followed_by: str = "") -> pp.ParserElement:
@@ -211,13 +217,21 @@ def _word(text: str, start: int, parts: pp.ParseResults) -> list[Word]:
     return [Word(spelling, tuple(given[: len(given) - open_ended]), open_ended)]
 
 
+def _atoms(text: str, start: int, found: pp.ParseResults) -> list[tuple[tree.Argument, ...]]:
+    at = cast(Fragment, text).at
+    atoms = (_name_or_number(a[0], at(start + a.start(), len(a[0]))) for a in re.finditer(_ATOM, found[0]))
+    return [tuple(tree.Argument(None, atom) for atom in atoms)]
+
+
+# Likewise for most modules' arguments. The axiom of a digitised plant has tens of thousands.
+_atom_list = pp.Regex(rf"\( *(?:{_ATOM})(?: *, *(?:{_ATOM}))* *\)").set_parse_action(_atoms)
 _argument = (
     _token(r"\.\.\.", "'...'")
     | _node(_token(rf"{_WORD}(?=\s*=(?!=))", "a field", tree.Name) - _mark("=") - expression, tree.Argument)
     | _node(expression, lambda value: tree.Argument(None, value))
 ).set_name("an expression")
 _symbols = pp.Regex(rf"({_NO_ARROW}[!-'+-9;=?-~])+")
-_module = (_symbols + pp.Opt(_parenthesised(_argument))).set_parse_action(_word).set_name("a module")
+_module = (_symbols + pp.Opt(_atom_list | _parenthesised(_argument))).set_parse_action(_word).set_name("a module")
 modules = _tuple(pp.OneOrMore(_module)).set_name("a module")
 _modules_or_none = (modules | _tuple(_mark("*"))).set_name("a module or '*'")
 symbol_list = _tuple(pp.OneOrMore(_symbols.copy().set_parse_action(_word))).set_name("symbols, without parameters")
