@@ -213,4 +213,5 @@ def _quaternions(axes: NDArray[Any]) -> NDArray[np.float64]:
         by_w = np.array([lz - uy, ux - hz, hy - lx, 4 * w2]) / (4 * np.sqrt(w2))
         by_x = np.array([2 * x2, hy, hz, zero]) / (2 * np.sqrt(x2))
         by_y = np.array([zero, 2 * y2, lz, zero]) / (2 * np.sqrt(y2))
-    return np.select([w2 > 1e-10, x2 > 1e-10, y2 > 1e-10], [by_w, by_x, by_y], np.array([[0.0], [0], [1], [0]])).T
+    by_z = np.array([zero, zero, zero + 1, zero])
+    return np.transpose(np.select([w2 > 1e-10, x2 > 1e-10, y2 > 1e-10], [by_w, by_x, by_y], by_z))
