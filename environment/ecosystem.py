@@ -14,7 +14,9 @@ from lsys import Environment, Queries
 
 @dataclass
 class Ecosystem(Environment):
-    """`?E(radius)` or `?E(radius, group)` is answered 0 if it overlaps a disc of its group that is at least as large,
+    """Collisions among discs or spheres of different sizes.
+
+    `?E(radius)` or `?E(radius, group)` is answered 0 if it overlaps a disc of its group that is at least as large,
     and otherwise 1. With `vigour` on the queries are `?E(radius, vigour)`: they are judged in order, and lose to a
     more vigorous one that has not lost yet. The discs lie on the ground (x, z) unless `spheres` is on.
 

@@ -14,7 +14,9 @@ from lsys import Environment, Queries
 
 @dataclass
 class Honda81(Environment):
-    """`?E(vigour)` or `?E(vigour, group)` is answered 0 if a query of the same group with at least its vigour lies
+    """Collisions among discs or spheres of one size.
+
+    `?E(vigour)` or `?E(vigour, group)` is answered 0 if a query of the same group with at least its vigour lies
     within `radius` of it, and otherwise 1. Distances are on the ground (x, z) unless `spheres` is on.
 
     It stands in for vlab's program of the same name.

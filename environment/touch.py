@@ -15,11 +15,13 @@ GONE, ARRIVING, REMAINING = 1, 2, 3  # responses
 
 @dataclass
 class Touch(Environment):
-    """`?E(request, response, ...)` stands before each component that can be crossed from or to.
+    """Crossings between components that touch.
 
-    A request of CHECK is answered GONE if the component's shapes come within `gap` of a free component's, which is
-    then answered ARRIVING and receives the asker's further parameters. Otherwise it is answered REMAINING.
-    A component is free if its request is NO_ACTION and nothing else arrives at it in this step, so there is exactly
+    `?E(request, response, ...)` stands before each component that can be crossed from or to.
+
+    A request of CHECK (1) is answered GONE (1) if the component's shapes come within `gap` of a free component's,
+    which is then answered ARRIVING (2) and receives the asker's further parameters. Otherwise it is REMAINING (3).
+    A component is free if its request is NOACTION (0) and nothing else arrives at it in this step, so there is exactly
     one ARRIVING for each GONE. Components that are joined at a node do not count as touching.
     """
 

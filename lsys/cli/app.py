@@ -71,3 +71,12 @@ def examples(name: str | None, out: Path) -> None:
     from lsys.cli.examples import copy_example, list_examples
 
     list_examples() if name is None else copy_example(name, out)
+
+
+@app.command()
+@click.argument("name", required=False)
+def environments(name: str | None) -> None:
+    """List the environment servers, or describe the one called NAME."""
+    from lsys.cli.environments import describe_server, list_servers
+
+    list_servers() if name is None else describe_server(name)

@@ -105,10 +105,10 @@ class _Resolver:
         )
 
     def _check_tables(self) -> None:
-        files: dict[str, str] = {}
+        files = {name.lower(): f"environment {name}" for name in self._file.environments}  # servers record too
         for name, table in self._file.tables.items():
-            if (other := files.setdefault(name.lower(), name)) != name:
-                raise error(table.at, f"tables '{other}' and '{name}' would share a file on some systems")
+            if (other := files.setdefault(name.lower(), f"table {name}")) != f"table {name}":
+                raise error(table.at, f"this table and {other} would write to the same file", "rename one of them")
             for field in table.fields:
                 if field.name == "step":
                     raise error(field.at, "every table already has a 'step' column", "leave it out")

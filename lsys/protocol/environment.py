@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
 
     from lsys.protocol.queries import Queries
 
@@ -17,6 +17,7 @@ class Environment(ABC):
 
     The annotated parameters of `__init__` are its options. They are checked when a model is loaded, and a ValueError
     from `__init__` is shown at the model's `environment` line. Each run has an instance of its own.
+    `lsys environments` shows the docstring, whose first line should be a summary.
     """
 
     __module__ = "lsys"
@@ -31,3 +32,12 @@ class Environment(ABC):
         Columns that are left out keep their values, and a flat array sets the first parameter. Raise ValueError to
         tell the model's author that the queries are wrong.
         """
+
+    def save_state(self) -> Mapping[str, NDArray[Any]]:
+        """All that the server remembers from earlier steps, as arrays of numbers that it will not change."""
+        return {}
+
+    def restore_state(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Go on from what `save_state` gave, on an instance with the same options."""
+        if state:
+            raise ValueError("this server cannot restore a state")

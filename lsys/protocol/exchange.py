@@ -42,6 +42,7 @@ class Exchange:
         self, program: Program, view: View, servers: Sequence[tuple[Service, Environment]], seed: int | None
     ) -> None:
         self._program, self._view = program, view
+        self.records: dict[str, list[tuple[int, dict[str, NDArray[Any]]]]] = {}  # by environment, with their steps
         self._links = []
         for number, (service, server) in enumerate(servers):
             codes = program.alphabet.named(f"E.{service.name}", *["E"] * (number == 0))
@@ -82,6 +83,17 @@ class Exchange:
         elif must_draw:
             machine.draw()
 
+    def _keep(self, link: _Link, step: int, columns: dict[str, NDArray[Any]]) -> None:
+        kept = self.records.get(link.service.label, [])
+        fits = (
+            columns and all(c.ndim == 1 and c.dtype.kind in "biuf" for c in columns.values()) and "step" not in columns
+        )
+        if not fits or not all(map(str.isidentifier, columns)) or (kept and kept[0][1].keys() != columns.keys()):
+            who = f"environment '{link.service.label}', in step {step}"
+            raise error(link.service.at, f"{who}: it must record the same columns of numbers each time, and no 'step'")
+        self.records[link.service.label] = kept
+        kept.append((step, columns))
+
     def _answer(self, machine: Machine, links: Sequence[_Link], must_draw: bool) -> None:
         figure = cache(lambda: self.figure(machine))
         if must_draw:
@@ -99,7 +111,10 @@ class Exchange:
             if len(asked) and not link.service.name and self._program.systems[0].homomorphism.rules:
                 asked = _visible(asked, figure())
             if len(asked):
-                answers.append((asked, _ask(link, Queries(situation, asked, link.random, link.service.transmit))))
+                queries = Queries(situation, asked, link.random, link.service.transmit)
+                answers.append((asked, _ask(link, queries)))
+                for columns in queries._records:
+                    self._keep(link, situation.step, columns)
         # Only now, so that no server sees another's answers.
         for asked, values in answers:
             counts, offsets = arities[asked["code"]], asked["offset"]

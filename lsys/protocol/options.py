@@ -5,16 +5,26 @@ from __future__ import annotations
 import inspect
 import types
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
 from lsys.language.diagnostics import Location, error, suggestion
+from lsys.language.files import Folders
 from lsys.protocol.environment import Environment
 
 _TRUTHS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
-_DESCRIPTIONS = {float: "a number", int: "a whole number", bool: "on or off", str: "text in double quotes"}
+_DESCRIPTIONS = {
+    float: "a number",
+    int: "a whole number",
+    bool: "on or off",
+    str: "text in double quotes",
+    Path: "a file's name in double quotes",
+}
 
 
 class Setting(NamedTuple):
@@ -41,7 +51,9 @@ def from_word(word: str) -> object:
         return word
 
 
-def check(server: type[Environment], name: str, settings: Sequence[Setting], at: Location) -> Mapping[str, Any]:
+def check(
+    server: type[Environment], name: str, settings: Sequence[Setting], at: Location, folders: Folders
+) -> Mapping[str, Any]:
     """The keyword arguments for `server`, which has been seen to accept them."""
     parameters = inspect.signature(server, eval_str=True).parameters
     options = {}
@@ -51,7 +63,7 @@ def check(server: type[Environment], name: str, settings: Sequence[Setting], at:
             raise error(setting.at, f"'{name}' has no option '{setting.name}'", hint)
         wanted = parameters[setting.name].annotation
         try:
-            options[setting.name] = _convert(setting.value, wanted)
+            options[setting.name] = _convert(setting.value, wanted, partial(folders.find, asked_at=setting.at))
         except TypeError:
             raise error(setting.at, f"option '{setting.name}' must be {_describe(wanted)}") from None
     for parameter in parameters.values():
@@ -68,7 +80,24 @@ def check(server: type[Environment], name: str, settings: Sequence[Setting], at:
     return options
 
 
-def _convert(value: Any, wanted: Any) -> Any:
+def summary(server: type[Environment]) -> list[str]:
+    """A line for each option, with its default as a model would write it."""
+    lines = []
+    for name, parameter in inspect.signature(server, eval_str=True).parameters.items():
+        default = "" if parameter.default in (None, (), parameter.empty) else f" = {_spelling(parameter.default)}"
+        lines.append(f"{name + default:32}  {_describe(parameter.annotation)}")
+    return lines
+
+
+def _spelling(value: object) -> str:
+    if isinstance(value, tuple):
+        return _spelling(value[0]) if len(value) == 1 else f"({', '.join(map(_spelling, value))})"
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return f'"{value}"' if isinstance(value, str) else str(value).removesuffix(".0")
+
+
+def _convert(value: Any, wanted: Any, find: Callable[[str], Path]) -> Any:
     """Raises TypeError if the value does not fit."""
     kind, parts = typing.get_origin(wanted), typing.get_args(wanted)
     if wanted in (inspect.Parameter.empty, Any) or (kind is Literal and value in parts):
@@ -76,20 +105,23 @@ def _convert(value: Any, wanted: Any) -> Any:
     if kind in (typing.Union, types.UnionType):
         for part in parts:
             try:
-                return _convert(value, part)
+                return _convert(value, part, find)
             except TypeError:
                 continue
-    elif kind is tuple and isinstance(value, tuple):
-        parts = parts[:1] * len(value) if parts[-1] is ... else parts
-        if len(parts) == len(value):
-            return tuple(map(_convert, value, parts))
     elif kind is tuple and parts[-1] is ...:
-        return (_convert(value, parts[0]),)
+        # One item may stand for a list of them, as brackets around one thing only group it.
+        with suppress(TypeError):
+            if isinstance(value, tuple):
+                return tuple(_convert(item, parts[0], find) for item in value)
+        return (_convert(value, parts[0], find),)
+    elif kind is tuple and isinstance(value, tuple):
+        if len(parts) == len(value):
+            return tuple(_convert(item, part, find) for item, part in zip(value, parts, strict=True))
     elif isinstance(value, float):
         if wanted is float or (wanted is int and value.is_integer()) or (wanted is bool and value in (0, 1)):
             return wanted(value)
-    elif isinstance(value, str) and wanted is str:
-        return value
+    elif isinstance(value, str) and wanted in (str, Path):
+        return value if wanted is str else find(value)
     raise TypeError
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from lsys.engine.machine import Arrays
 from lsys.language.alphabet import Alphabet
@@ -44,6 +44,7 @@ class Queries:
         transmit: Callable[[str, NDArray[Any]], NDArray[Any]],
     ) -> None:
         self._situation, self._found, self._transmit = situation, found, transmit
+        self._records: list[dict[str, NDArray[Any]]] = []
         self.step = situation.step
         """The number of the step that will read the answers, from 1."""
         self.random = random
@@ -90,7 +91,7 @@ class Queries:
     @cached_property
     def following(self) -> NDArray[np.str_]:
         """The name of the next module that is no query, such as "Leaf" or "@O"; empty at the end of the string."""
-        names, types = np.array([kind.name for kind in self._situation.alphabet]), self._situation.string.types
+        names, types = self.names, self._situation.string.types
         start, after = self._found["following"], self._found["after"]
         spelt = np.full(len(self), "")
         for extra in range(int((after - start).max(initial=0))):
@@ -116,13 +117,29 @@ class Queries:
 
         If several of one server's queries stand before a module, the last of them owns its shapes.
         """
-        start, after = self._found["following"], self._found["after"]
+        return reassigned(self._situation.figure().shapes, self._rows_of)
 
-        def rows(modules: NDArray[Any]) -> NDArray[Any]:
-            nearest = np.searchsorted(start, modules, side="right") - 1
-            return np.where(modules < after[nearest], nearest, -1)
+    @cached_property
+    def scenery(self) -> Shapes:
+        """What all other modules draw. A shape's `owner` is the index of its module's name in `names`."""
+        types = self._situation.string.types
+        shapes = self._situation.figure().shapes
+        return reassigned(shapes, lambda modules: np.where(self._rows_of(modules) < 0, types[modules].astype(int), -1))
 
-        return reassigned(self._situation.figure().shapes, rows)
+    @cached_property
+    def names(self) -> NDArray[np.str_]:
+        """Of the model's types of module."""
+        return np.array([kind.name for kind in self._situation.alphabet])
+
+    def record(self, **columns: ArrayLike) -> None:
+        """Add rows to the run's table that has this environment's name. Give the same columns every time."""
+        self._records.append(
+            dict(zip(columns, map(np.array, np.broadcast_arrays(*map(np.atleast_1d, columns.values()))), strict=True))
+        )
+
+    def _rows_of(self, modules: NDArray[Any]) -> NDArray[Any]:
+        nearest = np.searchsorted(self._found["following"], modules, side="right") - 1
+        return np.where(modules < self._found["after"][nearest], nearest, -1)
 
     @cached_property
     def _frame(self) -> list[NDArray[np.float64]]:

@@ -19,7 +19,7 @@ def installed() -> dict[str, EntryPoint]:
     return {entry.name: entry for entry in entry_points(group="lsys.environments")}
 
 
-def find(name: str, at: Location) -> type[Environment]:
+def find(name: str, at: Location | str) -> type[Environment]:
     if name not in installed():
         hint = suggestion(name, installed()) or f"installed: {', '.join(sorted(installed())) or 'none'}"
         raise error(at, f"there is no environment server called '{name}'", hint)

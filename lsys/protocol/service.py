@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from lsys.language import syntax as tree
 from lsys.language.diagnostics import Location
+from lsys.language.files import Folders
 from lsys.protocol import options, registry
 from lsys.protocol.environment import Environment
 
@@ -26,10 +27,12 @@ class Service(NamedTuple):
     transmit: Callable[[str, NDArray[Any]], NDArray[Any]] = unchanged  # what reaches the server of a column
 
 
-def declared(declaration: tree.EnvironmentDeclaration) -> Service:
+def declared(declaration: tree.EnvironmentDeclaration, folders: Folders) -> Service:
     name, server_name, at = declaration.name, declaration.server, declaration.at
     if server_name is None:
         return Service(name, name, at, None)
     server = registry.find(server_name.name, server_name.at)
     settings = [options.Setting(key.name, options.evaluate(value), key.at) for key, value in declaration.options]
-    return Service(name, name, at, partial(server, **options.check(server, server_name.name, settings, server_name.at)))
+    return Service(
+        name, name, at, partial(server, **options.check(server, server_name.name, settings, server_name.at, folders))
+    )

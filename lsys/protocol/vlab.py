@@ -42,7 +42,7 @@ def read_service(path: Path, folders: Folders, report: Report) -> Service:
     for key, value in _entries(spec, named_at, list(server.spec_keys), report, exact=True):
         if option := server.spec_keys[key]:
             settings.append(options.Setting(option, options.from_word(value.rstrip("; ")), value.at()))
-    make = partial(server, **options.check(server, name, settings, at))
+    make = partial(server, **options.check(server, name, settings, at, folders))
     formats = {"params": [("", "g")] * 255, "position": _CONVERSION.findall(entries.get("turtle position", ""))}
     return Service("", name, at, make, partial(_transmit, formats))
 

@@ -137,5 +137,5 @@ def _services(
         from lsys.protocol.service import declared
 
         with report.recovering():
-            services.append(declared(declaration))
+            services.append(declared(declaration, folders))
     return services

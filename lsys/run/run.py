@@ -56,6 +56,7 @@ class Run:
     ) -> None:
         self._program, self._view, self._machine = program, view, machine
         self._exchange = Exchange(program, view, servers, seed)
+        self._servers = MappingProxyType({service.label: server for service, server in servers})
         self._broken = False
         self._string: ModuleString | None = None
         self._announced: set[Diagnostic] = set()
@@ -136,7 +137,12 @@ class Run:
         """Each table's rows so far, with the `step` in which they were recorded."""
         from lsys.run.tables import Tables
 
-        return Tables(self._program, self._machine)
+        return Tables(self._program, self._machine, self._exchange.records)
+
+    @property
+    def environments(self) -> Mapping[str, Environment]:
+        """This run's servers, by their declared names."""
+        return self._servers
 
     @property
     def firings(self) -> tuple[Firing, ...]:
