@@ -38,9 +38,10 @@ class Job(NamedTuple):
 
 @contextmanager
 def reporting(run: Run) -> Iterator[Run]:
-    """Print the run's warnings when the block ends, however it does."""
+    """Close the run and print its warnings when the block ends, however it does."""
     try:
-        yield run
+        with run:
+            yield run
     finally:
         tell(*run.warnings)
 
@@ -70,20 +71,22 @@ def _pairs(_context: click.Context, option: click.Parameter, settings: tuple[str
     return {name.strip(): value if sign else "1" for name, sign, value in parts}
 
 
-_LOADING = ("defines", "view", "env", "palette", "limits", "allow_folders")
+_LOADING = ("defines", "view", "env", "palette", "limits", "allow_folders", "allow_programs", "isolate")
 _OPTIONS = (
     click.argument("name", metavar="MODEL"),
     click.option("--steps", type=_COUNT, metavar="N", help="Take N steps instead of the derivation length."),
     click.option("--seed", type=_COUNT, metavar="N", help="Derive all random numbers from N, not as cpfg does."),
     click.option("-D", "defines", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="Override a #define."),
     click.option("--view", type=PATH, metavar="FILE.v", help="A cpfg view file."),
-    click.option("--env", type=PATH, metavar="FILE.e", help="A vlab file that chooses the server for ?E."),
+    click.option("--env", type=PATH, metavar="FILE.e", help="A vlab file that names the program for ?E."),
     click.option("--palette", type=PATH, metavar="FILE", help="A cpfg colour map (.map) or materials (.mat)."),
     click.option("--strict", is_flag=True, help="Make errors of division by zero, bad subscripts and NaN."),
     click.option("--limit", "limits", multiple=True, callback=_pairs, metavar="NAME=N", help="For example memory=8G."),
     click.option(
         "--allow-folder", "allow_folders", multiple=True, type=PATH, metavar="DIR", help="Let the model use DIR."
     ),
+    click.option("--allow-programs", is_flag=True, help="Let the model start the programs that it names."),
+    click.option("--isolate", is_flag=True, help="Run each installed server in a process of its own."),
 )
 
 

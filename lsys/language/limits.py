@@ -29,6 +29,7 @@ class Limits(NamedTuple):
     expansion: int = 10**6
     include_depth: int = 50
     nesting: int = 100
+    server_seconds: int = 3600
 
     @classmethod
     def read(cls, settings: Mapping[str, float | str]) -> Limits:

@@ -41,3 +41,10 @@ class Environment(ABC):
         """Go on from what `save_state` gave, on an instance with the same options."""
         if state:
             raise ValueError("this server cannot restore a state")
+
+    @classmethod
+    def serve(cls) -> None:
+        """Answer over standard input and output, in a script that a model names as its `program`."""
+        from lsys.protocol.child import serve
+
+        serve(lambda: cls)

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.machine import Machine
+from lsys.engine.machine import Drawing, Machine
 from lsys.language.diagnostics import error
 from lsys.language.program import Program
 from lsys.language.sequences import QUERIES
 from lsys.protocol.environment import Environment
+from lsys.protocol.faults import blaming, checked
+from lsys.protocol.outside import last_words
 from lsys.protocol.queries import Queries, Situation
 from lsys.protocol.service import Service
 from lsys.turtle.commands import Op
@@ -58,9 +60,12 @@ class Exchange:
         return Turtle(self._program.alphabet, self._view)
 
     def figure(self, machine: Machine) -> Figure:
+        return self._figure(machine, machine.draw())
+
+    def _figure(self, machine: Machine, drawing: Drawing) -> Figure:
         from lsys.turtle.figure import Figure
 
-        return Figure(self.turtle, machine.draw(), machine.spare_memory())
+        return Figure(self.turtle, drawing, machine.spare_memory())
 
     def answer(self, machine: Machine) -> None:
         """Before a step. cpfg draws each string of a model that mentions `?`, so the homomorphism's effects show."""
@@ -94,8 +99,22 @@ class Exchange:
         self.records[link.service.label] = kept
         kept.append((step, columns))
 
+    def _as_drawn(self, machine: Machine, drawing: Drawing, link: _Link, derived: Queries) -> Queries:
+        """cpfg also sends the queries that the homomorphism makes, though their answers have nowhere to go."""
+        found = self.turtle.queries(drawing.string, machine.spare_memory())
+        found = found[(found["op"] == Op.ENVIRONMENT) & np.isin(found["code"], link.codes)]
+        if drawing.starts is None or len(found) <= len(derived):
+            return derived
+        figure = cache(lambda: self._figure(machine, Drawing(drawing.string, None)))
+        situation = derived._situation._replace(string=drawing.string, figure=figure)
+        queries = Queries(situation, found, link.random, link.service.transmit)
+        rows = np.searchsorted(found["position"], drawing.starts[derived.index])
+        queries._derived = np.minimum(rows, len(found) - 1), derived
+        return queries
+
     def _answer(self, machine: Machine, links: Sequence[_Link], must_draw: bool) -> None:
-        figure = cache(lambda: self.figure(machine))
+        drawing = cache(machine.draw)
+        figure = cache(lambda: self._figure(machine, drawing()))
         if must_draw:
             figure()
         string, arities = machine.arrays(writable=True), self.turtle.commands.arities
@@ -108,11 +127,15 @@ class Exchange:
             answers.append((asked, figure().read(asked["position"], asked["op"])))
         for link in links:
             asked = found[~for_turtle & np.isin(found["code"], link.codes)]
-            if len(asked) and not link.service.name and self._program.systems[0].homomorphism.rules:
+            as_in_cpfg = not link.service.name and bool(self._program.systems[0].homomorphism.rules)
+            if len(asked) and as_in_cpfg:
                 asked = _visible(asked, figure())
-            if len(asked):
-                queries = Queries(situation, asked, link.random, link.service.transmit)
-                answers.append((asked, _ask(link, queries)))
+            queries = Queries(situation, asked, link.random, link.service.transmit)
+            if as_in_cpfg:
+                queries = self._as_drawn(machine, drawing(), link, queries)
+            if len(queries):
+                values = _ask(link, queries)
+                answers.append((asked, values[queries._derived[0]] if queries._derived else values))
                 for columns in queries._records:
                     self._keep(link, situation.step, columns)
         # Only now, so that no server sees another's answers.
@@ -136,18 +159,6 @@ def _visible(queries: NDArray[np.void], figure: Figure) -> NDArray[np.void]:
 
 
 def _ask(link: _Link, queries: Queries) -> NDArray[Any]:
-    at, who = link.service.at, f"environment '{link.service.label}', in step {queries.step}"
-    try:
-        response = link.server.respond(queries)
-    except ValueError as fault:
-        raise error(at, f"{who}: {fault}") from fault
-    values = np.asarray(response)
-    if values.dtype.kind not in "biuf":
-        raise error(at, f"{who}: the answer is {type(response).__name__}, not an array of numbers")
-    shape, widest = values.shape, int(queries.counts.max())
-    values = values[:, None] if values.ndim == 1 else values
-    if values.ndim != 2 or len(values) != len(queries) or values.shape[1] > widest:
-        raise error(at, f"{who}: the answer has shape {shape}, but the queries have shape {(len(queries), widest)}")
-    if np.isnan(values).any():
-        raise error(at, f"{who}: the answer to query {np.isnan(values).any(axis=1).argmax() + 1} is NaN")
-    return values
+    who = f"environment '{link.service.label}', in step {queries.step}"
+    with blaming(link.service.at, who, partial(last_words, link.server)):
+        return checked(link.server.respond(queries), len(queries), int(queries.counts.max()))

@@ -16,6 +16,7 @@ from lsys.language.builtins import constant
 from lsys.language.diagnostics import Location, error, suggestion
 from lsys.language.files import Folders
 from lsys.protocol.environment import Environment
+from lsys.protocol.faults import blaming
 
 _TRUTHS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
 _DESCRIPTIONS = {
@@ -55,6 +56,16 @@ def check(
     server: type[Environment], name: str, settings: Sequence[Setting], at: Location, folders: Folders
 ) -> Mapping[str, Any]:
     """The keyword arguments for `server`, which has been seen to accept them."""
+    options = arguments(server, name, settings, at, folders)
+    with blaming(at, name):
+        server(**options)
+    return options
+
+
+def arguments(
+    server: type[Environment], name: str, settings: Sequence[Setting], at: Location, folders: Folders | None
+) -> Mapping[str, Any]:
+    """The settings as the types that `server` wants. Without `folders`, files are taken as they are named."""
     parameters = inspect.signature(server, eval_str=True).parameters
     options = {}
     for setting in settings:
@@ -62,8 +73,9 @@ def check(
             hint = suggestion(setting.name, parameters) or f"its options: {', '.join(parameters) or 'none'}"
             raise error(setting.at, f"'{name}' has no option '{setting.name}'", hint)
         wanted = parameters[setting.name].annotation
+        find: Callable[[str], Path] = partial(folders.find, asked_at=setting.at) if folders else Path
         try:
-            options[setting.name] = _convert(setting.value, wanted, partial(folders.find, asked_at=setting.at))
+            options[setting.name] = _convert(setting.value, wanted, find)
         except TypeError:
             raise error(setting.at, f"option '{setting.name}' must be {_describe(wanted)}") from None
     for parameter in parameters.values():
@@ -73,10 +85,6 @@ def check(
         )
         if required and parameter.name not in options:
             raise error(at, f"'{name}' needs the option '{parameter.name}'")
-    try:
-        server(**options)
-    except ValueError as fault:
-        raise error(at, f"{name}: {fault}") from fault
     return options
 
 

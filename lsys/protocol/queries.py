@@ -45,6 +45,8 @@ class Queries:
     ) -> None:
         self._situation, self._found, self._transmit = situation, found, transmit
         self._records: list[dict[str, NDArray[Any]]] = []
+        # If the homomorphism has made some of these queries: the rows of the others, and those in the derived string.
+        self._derived: tuple[NDArray[np.intp], Queries] | None = None
         self.step = situation.step
         """The number of the step that will read the answers, from 1."""
         self.random = random
@@ -118,6 +120,12 @@ class Queries:
         If several of one server's queries stand before a module, the last of them owns its shapes.
         """
         return reassigned(self._situation.figure().shapes, self._rows_of)
+
+    @cached_property
+    def owners(self) -> NDArray[np.int64]:
+        """For each query, the row that owns its module's shapes: the last of those that stand before that module."""
+        following = self._found["following"]
+        return np.searchsorted(following, following, side="right") - 1
 
     @cached_property
     def scenery(self) -> Shapes:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from lsys.language.diagnostics import Location, error, suggestion
 from lsys.protocol.environment import Environment
+from lsys.protocol.faults import blaming
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -23,10 +24,8 @@ def find(name: str, at: Location | str) -> type[Environment]:
     if name not in installed():
         hint = suggestion(name, installed()) or f"installed: {', '.join(sorted(installed())) or 'none'}"
         raise error(at, f"there is no environment server called '{name}'", hint)
-    try:
+    with blaming(at, f"the server '{name}' cannot be loaded"):
         server = installed()[name].load()
-    except (ImportError, AttributeError) as fault:
-        raise error(at, f"the server '{name}' cannot be loaded: {fault}") from fault
     if not (isinstance(server, type) and issubclass(server, Environment)):
         raise error(at, f"the server '{name}' is not a subclass of lsys.Environment")
     return server

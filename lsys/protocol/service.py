@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
 from lsys.language import syntax as tree
-from lsys.language.diagnostics import Location
+from lsys.language.diagnostics import Diagnostic, Location, Report, error
 from lsys.language.files import Folders
 from lsys.protocol import options, registry
 from lsys.protocol.environment import Environment
+from lsys.protocol.programs import Command, Terms, start_isolated, start_program
 
 
 def unchanged(_column: str, values: NDArray[Any]) -> NDArray[Any]:
@@ -25,14 +26,40 @@ class Service(NamedTuple):
     at: Location
     make: Callable[[], Environment] | None  # None if the server is to be passed to `start`
     transmit: Callable[[str, NDArray[Any]], NDArray[Any]] = unchanged  # what reaches the server of a column
+    refusal: Diagnostic | None = None  # why `make` must not be called
 
 
-def declared(declaration: tree.EnvironmentDeclaration, folders: Folders) -> Service:
+def declared(declaration: tree.EnvironmentDeclaration, folders: Folders, terms: Terms, report: Report) -> Service:
     name, server_name, at = declaration.name, declaration.server, declaration.at
     if server_name is None:
         return Service(name, name, at, None)
-    server = registry.find(server_name.name, server_name.at)
     settings = [options.Setting(key.name, options.evaluate(value), key.at) for key, value in declaration.options]
-    return Service(
-        name, name, at, partial(server, **options.check(server, server_name.name, settings, server_name.at, folders))
-    )
+    if server_name.name == "program":
+        command = _command(settings, server_name.at, folders)
+        command.warn_if_missing(report)
+        values = {setting.name: setting.value for setting in settings if setting.name != "command"}
+        make = partial(start_program, command, values, terms.limits)
+        return Service(name, name, at, make, refusal=command.refusal(terms))
+    server = registry.find(server_name.name, server_name.at)
+    arguments = options.check(server, server_name.name, settings, server_name.at, folders)
+    return Service(name, name, at, maker(server_name.name, server, arguments, terms))
+
+
+def maker(
+    name: str, server: type[Environment], arguments: Mapping[str, Any], terms: Terms
+) -> Callable[[], Environment]:
+    """For the installed server of this name."""
+    if terms.isolate:
+        return partial(start_isolated, registry.installed()[name].value, arguments, terms.limits)
+    return partial(server, **arguments)
+
+
+def _command(settings: Sequence[options.Setting], at: Location, folders: Folders) -> Command:
+    example = 'as in: command = ("Rscript", "soil.R")'
+    setting = {setting.name: setting for setting in settings}.get("command")
+    if setting is None:
+        raise error(at, "'program' needs the option 'command'", example)
+    words = setting.value if isinstance(setting.value, tuple) else (setting.value,)
+    if not words or not all(isinstance(word, str) for word in words):
+        raise error(setting.at, "option 'command' must be a program and its arguments, each in double quotes", example)
+    return Command(words, folders.home.absolute(), setting.at)

@@ -1,4 +1,4 @@
-"""vlab's communication files (`.e`), which choose a server by the name of the program that it stands in for."""
+"""vlab's communication files (`.e`). Each names a program, for which an installed server may stand in."""
 
 from __future__ import annotations
 
@@ -15,21 +15,24 @@ from lsys.language.diagnostics import Location, Report, error, suggestion
 from lsys.language.files import Folders, read_source
 from lsys.language.tokens import Expanded, Fragment, lines_of
 from lsys.protocol import options, registry
-from lsys.protocol.service import Service
+from lsys.protocol.programs import Command, Terms
+from lsys.protocol.service import Service, maker
+from lsys.protocol.vlab_text import CONVERSION, TURTLE, Layout
 
-_COLUMNS = ("position", "heading", "left", "up", "line width", "scale factor")
 _KEYS = ("executable", "communication type", "following module", "interpreted modules", "verbose")
 _CONVERSION = re.compile(r"%[-+ ]?\d*(?:\.(\d+))?l?([efg])")
 
 
-def read_service(path: Path, folders: Folders, report: Report) -> Service:
-    entries = dict(_entries(path, None, [*_KEYS, *(f"turtle {column}" for column in _COLUMNS)], report))
+def read_service(path: Path, folders: Folders, terms: Terms, report: Report) -> Service:
+    entries = dict(_entries(path, None, [*_KEYS, *(f"turtle {name}" for name in TURTLE)], report))
     if not entries.get("executable"):
         raise error(str(path), "this file has no 'executable:' line")
     command = entries["executable"]
     program, *arguments = re.finditer(r"\S+", command)
     name, at = PureWindowsPath(program[0]).name.removesuffix(".exe"), command.at(0, program.end())
-    server = registry.find(name, at)
+    server = registry.find(name, at) if name in registry.installed() else None
+    if server is None or (server.spec_keys is None and name != program[0]):
+        return _program(name, path, entries, terms, report)
     if server.spec_keys is None:
         raise error(at, f"'{name}' cannot be set up from a .e file", f"add to the model: environment {name}: {name}()")
     flags = [index for index, argument in enumerate(arguments) if argument[0] == "-e"]
@@ -42,9 +45,50 @@ def read_service(path: Path, folders: Folders, report: Report) -> Service:
     for key, value in _entries(spec, named_at, list(server.spec_keys), report, exact=True):
         if option := server.spec_keys[key]:
             settings.append(options.Setting(option, options.from_word(value.rstrip("; ")), value.at()))
-    make = partial(server, **options.check(server, name, settings, at, folders))
+    make = maker(name, server, options.check(server, name, settings, at, folders), terms)
     formats = {"params": [("", "g")] * 255, "position": _CONVERSION.findall(entries.get("turtle position", ""))}
     return Service("", name, at, make, partial(_transmit, formats))
+
+
+def _program(name: str, path: Path, entries: Mapping[str, Fragment], terms: Terms, report: Report) -> Service:
+    from lsys.protocol.vlab_program import VlabProgram
+
+    line = entries["executable"]
+    program, *arguments = line.removesuffix("&").split() or [line]
+    command = Command((program.replace("\\", "/"), *arguments), path.parent.absolute(), line.at(0, len(program)))
+    command.warn_if_missing(report, suggestion(name, registry.installed()))
+    layout = _layout(entries)
+    settings = {
+        **{f"turtle {name}": form for name, form in layout.formats.items()},
+        "following module": "yes" if layout.following else "no",
+        **{key: entries[key] for key in ("interpreted modules", "verbose") if entries.get(key)},
+    }
+    text = "".join(f"{key}: {value}\n" for key, value in settings.items())
+    # The program skips as many characters of a turtle's line as its format has before the first number.
+    layout = layout._replace(formats={name: f" {form}" for name, form in layout.formats.items()})
+    may_print = not entries.get("communication type", "pipes").startswith("pipes")
+    make = partial(VlabProgram, command, text, layout, may_print, terms.limits)
+    return Service("", name, command.at, make, refusal=command.refusal(terms, f", or --env {path}"))
+
+
+def _layout(entries: Mapping[str, Fragment]) -> Layout:
+    formats = {}
+    for name in TURTLE:
+        if form := entries.get(f"turtle {name}"):
+            rest, count = CONVERSION.subn("", form.replace("%%", ""))
+            most = 1 if name in ("line width", "scale factor") else 3
+            if "%" in rest or not 1 <= count <= most:
+                wanted = "one number" if most == 1 else "one to three numbers"
+                raise error(form.at(), f"expected a format for {wanted}", "each is written as %g, %f, %.3f or the like")
+            formats[name] = str(form)
+    interpreted = set()
+    for word in re.finditer(r"[^\s,;]+", entries.get("interpreted modules", "")):
+        if not (module := re.fullmatch(r"(all|.)(?:\(([0-6])\))?", word[0])):
+            at = entries["interpreted modules"].at(word.start(), len(word[0]))
+            raise error(at, "expected a module's letter", "write L, or L(2) for L with two parameters, or all")
+        interpreted.add((module[1], int(module[2]) if module[2] else None))
+    # vlab's manual says that the following module is sent only on request, but its programs expect it by default.
+    return Layout(formats, entries.get("following module") != "no", frozenset(interpreted))
 
 
 def _entries(

@@ -22,6 +22,7 @@ class Companions(NamedTuple):
     view: Path | None = None
     palettes: tuple[PaletteFile, ...] = ()
     env: Path | None = None
+    env_is_named: bool = False  # by the user, who thereby agrees to its program
 
 
 def complete(given: Companions, model: Path, folders: Folders, report: Report) -> Companions:
@@ -31,7 +32,7 @@ def complete(given: Companions, model: Path, folders: Folders, report: Report) -
     palettes = given.palettes or named.palettes
     if not palettes and (palette := _beside(model, (".mat", ".map"), folders, report)):
         palettes = (PaletteFile.named(palette),)
-    return Companions(view, palettes, given.env or named.env)
+    return Companions(view, palettes, given.env or named.env, given.env_is_named)
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -16,6 +16,7 @@ from lsys.language.files import Folders, read_source, source_from_text
 from lsys.language.limits import Limits, building_trees
 from lsys.language.preprocessor import Preprocessor
 from lsys.language.syntax import EnvironmentDeclaration
+from lsys.protocol.programs import Terms
 from lsys.run import catalogue, companions
 from lsys.run.companions import Companions
 from lsys.run.model import Model
@@ -36,17 +37,21 @@ def load(
     palette: _Path | None = None,
     limits: Mapping[str, float | str] | None = None,
     allow_folders: Iterable[_Path] = (),
+    allow_programs: bool = False,
+    isolate: bool = False,
 ) -> Model:
     """Read a model from a `.l` file, or a shipped example by its name.
 
     `defines` override `#define` lines. `view` is a `.v` file, `env` a `.e` file and `palette` a `.map` or `.mat`;
     without them, those that belong with the model are found. `limits` changes the bounds on memory and work. The
-    model may use files under its own folder and under `allow_folders`.
+    model may use files under its own folder and under `allow_folders`. Its runs may start the program that `env`
+    names, and others only with `allow_programs`. `isolate` puts each installed server in a process of its own.
     """
     file, report = catalogue.locate(path), Report()
     source, folders = read_source(file), Folders(file.parent, tuple(map(Path, allow_folders)))
     files = companions.complete(_given(view, env, palette), file, folders, report)
-    return _build(source, files, folders, defines or {}, Limits.read(limits or {}), report)
+    terms = Terms(Limits.read(limits or {}), allow_programs, isolate)
+    return _build(source, files, folders, defines or {}, terms, report)
 
 
 def parse(
@@ -58,10 +63,13 @@ def parse(
     palette: _Path | None = None,
     limits: Mapping[str, float | str] | None = None,
     allow_folders: Iterable[_Path] = (),
+    allow_programs: bool = False,
+    isolate: bool = False,
 ) -> Model:
     """As `load`, from the text of a model. Its folder is the current one, in which no other file is sought."""
     source, folders = source_from_text(text, "<model>"), Folders(Path(), tuple(map(Path, allow_folders)))
-    return _build(source, _given(view, env, palette), folders, defines or {}, Limits.read(limits or {}), Report())
+    terms = Terms(Limits.read(limits or {}), allow_programs, isolate)
+    return _build(source, _given(view, env, palette), folders, defines or {}, terms, Report())
 
 
 def _given(view: _Path | None, env: _Path | None, palette: _Path | None) -> Companions:
@@ -69,6 +77,7 @@ def _given(view: _Path | None, env: _Path | None, palette: _Path | None) -> Comp
         None if view is None else Path(view),
         () if palette is None else (PaletteFile.named(Path(palette)),),
         None if env is None else Path(env),
+        env_is_named=env is not None,
     )
 
 
@@ -77,9 +86,10 @@ def _build(
     files: Companions,
     folders: Folders,
     defines: Mapping[str, float | str],
-    limits: Limits,
+    terms: Terms,
     report: Report,
 ) -> Model:
+    limits = terms.limits
     with building_trees(), _recognising_dialects(source):
         view, mentioned = _view(files, folders, defines, limits, report)
         preprocessor = Preprocessor(defines, folders, limits, report, _function_numbers(view))
@@ -89,7 +99,7 @@ def _build(
             hint = suggestion(name, mentioned) or f"it defines: {', '.join(preprocessor.macro_names) or 'nothing'}"
             raise error(source.name, f"the model does not use the name '{name}', so it cannot be set", hint)
         file = parser.parse(text, limits, report)
-        services = _services(file.environments.values(), files.env, folders, report)
+        services = _services(file.environments.values(), files, folders, terms, report)
         surroundings = resolver.Surroundings(preprocessor.macro_names, view.graphs, view.curves)
         program = resolver.resolve(file, surroundings, limits, report)
         report.warnings += traps.find(program, has_server=bool(services))
@@ -125,17 +135,18 @@ def _function_numbers(view: View) -> dict[str, int]:
 
 
 def _services(
-    declarations: Iterable[EnvironmentDeclaration], env_file: Path | None, folders: Folders, report: Report
+    declarations: Iterable[EnvironmentDeclaration], files: Companions, folders: Folders, terms: Terms, report: Report
 ) -> list[Service]:
     services = []
-    if env_file is not None:
+    if files.env is not None:
         from lsys.protocol.vlab import read_service
 
         with report.recovering():
-            services.append(read_service(env_file, folders, report))
+            for_file = terms._replace(allow_programs=terms.allow_programs or files.env_is_named)
+            services.append(read_service(files.env, folders, for_file, report))
     for declaration in declarations:
         from lsys.protocol.service import declared
 
         with report.recovering():
-            services.append(declared(declaration, folders))
+            services.append(declared(declaration, folders, terms, report))
     return services

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lsys.language.diagnostics import Diagnostic, UsageError, error, suggestion
+from lsys.language.diagnostics import Diagnostic, ModelError, UsageError, error, suggestion
 from lsys.language.files import Folders
 from lsys.language.limits import Limits
 from lsys.language.program import Program
@@ -84,16 +84,18 @@ class Model:
     ) -> Run:
         from lsys.engine.channels import Channels
         from lsys.engine.machine import Machine
+        from lsys.protocol.outside import starting
         from lsys.run.run import Run, whole
 
         seed = None if seed is None else whole(seed, "the seed")
         steps = None if steps is None else whole(steps, "the number of steps", 2**53)
-        servers = self._servers(environments)
+        self._check_servers(environments)
         channels = Channels(self._folders, self._folders.home if out is None else Path(out), self._limits.output)
         machine = Machine(executable, channels, steps, seed, strict, self._limits)
-        return Run(self._program, self._view, machine, servers, seed)
+        with starting(self._services, environments) as servers:
+            return Run(self._program, self._view, machine, servers, seed)
 
-    def _servers(self, given: Mapping[str, Environment]) -> list[tuple[Service, Environment]]:
+    def _check_servers(self, given: Mapping[str, Environment]) -> None:
         from lsys.protocol.environment import Environment
 
         for name, server in given.items():
@@ -102,13 +104,9 @@ class Model:
                 raise UsageError(f"the model declares no environment called '{name}'; {hint}")
             if not isinstance(server, Environment):
                 raise UsageError(f"the server for '{name}' must be an instance of a subclass of lsys.Environment")
-        servers = []
         for service in self._services:
-            if service.name in given:
-                servers.append((service, given[service.name]))
-            elif service.make:
-                servers.append((service, service.make()))
-            else:
+            if service.name not in given and not service.make:
                 hint = "name one after a ':', or pass one to model.start(environments=...)"
                 raise error(service.at, f"environment '{service.name}' has no server", hint)
-        return servers
+        if refusals := [service.refusal for service in self._services if service.refusal and service.name not in given]:
+            raise ModelError(*refusals)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 import warnings
+import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from types import MappingProxyType
@@ -14,6 +15,7 @@ from lsys.engine.string import ModuleString
 from lsys.language.diagnostics import Diagnostic, Error, ModelWarning, Report, UsageError, error
 from lsys.language.limits import how_to_raise
 from lsys.language.program import LENGTH_SLOT, Program, Variable
+from lsys.protocol import outside
 from lsys.protocol.exchange import Exchange, Form
 from lsys.turtle.view_file import View
 
@@ -42,7 +44,7 @@ class Firing(NamedTuple):
 
 
 class Run:
-    """One derivation of a model, made by `Model.start`."""
+    """One derivation of a model, made by `Model.start`. As a context manager, it closes itself."""
 
     __module__ = "lsys"
 
@@ -57,6 +59,7 @@ class Run:
         self._program, self._view, self._machine = program, view, machine
         self._exchange = Exchange(program, view, servers, seed)
         self._servers = MappingProxyType({service.label: server for service, server in servers})
+        self._close = weakref.finalize(self, outside.close, self._servers.values())
         self._broken = False
         self._string: ModuleString | None = None
         self._announced: set[Diagnostic] = set()
@@ -65,6 +68,16 @@ class Run:
 
     def __repr__(self) -> str:
         return f"<Run at step {self.steps_done} of {self._machine.length}: {self._machine.size:,} modules>"
+
+    def __enter__(self) -> Run:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the servers that run in other processes. The results stay, but no further step can be taken."""
+        self._close()
 
     @property
     def steps_done(self) -> int:
@@ -87,6 +100,8 @@ class Run:
         for _ in range(whole(count, "the number of steps")):
             if self._machine.stopped:
                 break
+            if not self._close.alive:
+                raise Error("this run is closed, and cannot go on; start another")
             self._answer()
             self._rewrite()
         self._announce()
@@ -94,11 +109,19 @@ class Run:
 
     def _answer(self) -> None:
         self._broken, self._string = True, None
-        with self._within_memory():
-            self._exchange.answer(self._machine)
+        try:
+            with self._within_memory():
+                self._exchange.answer(self._machine)
+        except BaseException:
+            outside.close(self._servers.values(), gently=False)  # one may be in the middle of its answer
+            raise
 
     def _rewrite(self) -> None:
-        self._machine.step()
+        try:
+            self._machine.step()
+        except BaseException:
+            self.close()
+            raise
         self._broken = False
 
     def finish(self) -> Run:
