@@ -219,7 +219,11 @@ class Field(Environment):
                 maps.terrain = maps.types(self.terrain, _listed(self.legend))
 
         def cap(given: object) -> NDArray[np.float64] | None:
-            return None if isinstance(given, str) and given == "none" else maps.values(given)
+            if not any(isinstance(item, str) and item == "none" for item in _listed(given)):
+                return maps.values(given)
+            if len(_listed(given)) > 1:
+                raise ValueError('"none" is for a whole quantity; give a type of terrain a large cap instead')
+            return None
 
         winds = self.wind if all(isinstance(item, tuple) for item in _listed(self.wind)) else (self.wind,)
         columns = zip(
@@ -232,7 +236,7 @@ class Field(Environment):
             _each("spread", self.spread, names, lambda share: _number(share, most=1)),
             strict=True,
         )
-        return [Quantity(self._grid, *values, self.neighbourhood == "Moore") for values in columns]
+        return [Quantity(self._grid, self.neighbourhood == "Moore", *values) for values in columns]
 
     def _velocity(self, given: object) -> tuple[float, ...]:
         """In the order of the grid's axes."""

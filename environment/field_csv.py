@@ -19,7 +19,7 @@ from lsys.language.files import read_source
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_LINE = re.compile(r"(?m)^(?!\s*?#|\"?sep=).*[^\s,;|\"].*$")  # neither blank nor a remark
+_LINE = re.compile(r"(?m)^(?![ \t]*#|\"?sep=).*[^\s,;|\"].*$")  # neither blank nor a remark
 
 
 class _Row(NamedTuple):
@@ -81,19 +81,19 @@ def _split(source: Source, rows: int) -> tuple[str | None, list[_Row]]:
 def _body(found: list[_Row], name: str, rows: int, columns: int) -> list[_Row]:
     """The map's own rows, without an empty margin or names on their left."""
     while found and not found[-1].numbers and len(found[-1].cells) < columns:
-        found = found[:-1]  # a note under the map
+        found.pop()  # a note under the map
     head, body = found[:-rows], found[-rows:]
     wanted = f"but the grid has {counted(rows, 'cell')} along z"
     if len(body) < rows or (not body[0].numbers and body[-1].numbers):
         count = sum(row.numbers > 0 for row in found)
         raise error(name, f"the map has {counted(count, 'row')} of numbers, {wanted}", "check `cells = (x, z)`")
     margin = min(next(n for n, cell in enumerate(row.cells) if cell) for row in body)
-    corner = head[-1].cells[: margin + 1] if head else None
+    blank_corner = bool(head) and not any(head[-1].cells[: margin + 1])  # as R and pandas mark a column of row names
     named = all(len(row.cells) == margin + columns + 1 for row in body) and (
-        corner == [""] * (margin + 1) or not any(_NUMBER.fullmatch(row.cells[margin]) for row in body)
+        blank_corner or not any(_NUMBER.fullmatch(row.cells[margin]) for row in body)
     )
-    for row in head[:-1] if named else head:
-        if row.numbers == len(row.cells) >= columns or 2 * row.numbers > max(columns, 2):
+    for row in head[:-1] if named and blank_corner else head:
+        if row.numbers == sum(map(bool, row.cells)) >= columns or 2 * row.numbers > max(columns, 2):
             count = len(found) - found.index(row)
             hint = "if this row only numbers the columns, delete it; otherwise check `cells = (x, z)`"
             raise error(row.at, f"the map has {counted(count, 'row')} of numbers, {wanted}", hint)

@@ -30,6 +30,7 @@ class Quantity:
     """The arrays broadcast to the grid's shape."""
 
     grid: Grid
+    diagonals: bool  # whether `spread` reaches the cells at corners
     initial: _Amounts
     production: _Amounts
     decay: _Amounts
@@ -37,7 +38,6 @@ class Quantity:
     diffusion: float
     wind: tuple[float, ...]  # in the order of the grid's axes
     spread: float
-    diagonals: bool
 
     def start(self) -> _Amounts:
         return self.initial if self.cap is None else np.minimum(self.initial, self.cap)

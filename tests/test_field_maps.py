@@ -61,6 +61,7 @@ def test_csv_as_people_save_it_gives_the_clean_map(folder, text):
         ("1,2,3\n4,5,1e999", "'1e999' is not from 0"),
         ("0,1,2\n1,2,3\n4,5,6", "map.csv:1:1: error: the map has 3 rows of numbers, but the grid has 2 cells along z"),
         ("1,x,2\n1,2,3\n4,5,6", "the map has 3 rows of numbers"),
+        ("a,1,2,3\nb,4,5,6\nc,7,8,9", "the map has 3 rows of numbers"),
         ("a,b,c\n1,2,3", "the map has 1 row of numbers"),
         ("", "the map has 0 rows of numbers"),
         ("1;1,234;3\n4;5;6", "map.csv:1:3: error: '1,234' may mean 1.234 or 1234"),

@@ -1,0 +1,84 @@
+/* Wasps find a damaged plant by following its odour up a wind-blown plume.
+
+   How many wasps find the source, and how soon? They are released along the downwind edge of a plot. One that
+   smells enough flies up the gradient, and the others wander. Compare -D WIND=0, at which little odour reaches them.
+   In the picture the ground shows the odour, one shade for each factor of 1.4, and the lines are the wasps' tracks.
+   Those that have landed are red.
+
+   All constants are illustrative. Lengths are in metres, a step is a second, and odour is in nanograms. */
+
+#include <colours.l>
+
+#define STEPS 135
+#define COLUMNS 72                      /* cells along x, the way that the wind blows */
+#define ROWS 48                         /* cells along z */
+#define CELL 0.25                       /* m */
+#define WIND 0.25                       /* m/s */
+#define MIXING 0.025                    /* m2/s, the eddy diffusivity */
+#define BREAKDOWN 0.03                  /* per second */
+
+#define PLANT_X 2.125
+#define PLANT_Z 6.125
+#define EMISSION 100                    /* ng/s */
+
+#define WASPS 9
+#define RELEASE 60                      /* the step at which they start, when the plume has formed */
+#define SPEED 0.3                       /* m/s */
+#define THRESHOLD 5                     /* ng/m2, the least that a wasp smells */
+#define WOBBLE 25                       /* degrees, the standard deviation of a wasp's course */
+#define SIGHT 0.5                       /* m, within which it lands on the plant */
+
+#define ODOUR 0                         /* the field's only quantity */
+#define SMELL ?E(ODOUR, 0, 0, 0, 0, 0, 0, 0)
+
+module Row(j), Tiles(i, j), Tile(x, z), Plant, Swarm(count)
+module Wasp(id, x, z, course), Landed(x, z), Track(x, z, to_x, to_z)
+
+environment air: field(quantities = "odour", cells = (COLUMNS, ROWS), cell_size = CELL, boundary = "open",
+    wind = (WIND, 0), diffusion = MIXING, decay = BREAKDOWN)
+table flights(wasp, x, z, odour)        /* a row for each wasp in the air; odour is in ng/m2 */
+table landings(wasp, seconds)
+
+function density(amount) { return amount / CELL^2; }
+function within(x, cells) { return min(max(x, 0), cells * CELL); }
+
+lsystem: 1
+derivation length: STEPS
+axiom: Row(0) [Plant ?E(ODOUR, 0, EMISSION)] Swarm(WASPS)       /* the plant's query adds odour in every step */
+
+/* A wasp lands when it sees the plant. Until then it takes its course from the gradient, or else keeps its own. */
+Wasp(id, x, z, ...) ?E(_, _, _, _, _, _, _, _) : (x - PLANT_X)^2 + (z - PLANT_Z)^2 < SIGHT^2
+    { record landings(id, Q - RELEASE); }
+    --> Landed(x, z)
+Wasp(id, x, z, course) > ?E(_, amount, _, _, _, dx, _, dz) : Q > RELEASE
+    {
+        record flights(id, x, z, density(amount));
+        course = nran(density(amount) > THRESHOLD ? atan(dx, dz) : course, WOBBLE);
+        to_x = within(x + SPEED * cos(course), COLUMNS);
+        to_z = within(z + SPEED * sin(course), ROWS);
+    }
+    --> Track(x, z, to_x, to_z) Wasp(id, to_x, to_z, course)
+
+/* The first step lays a tile on each cell, only for the picture, and lines up the wasps. */
+decomposition
+maximum depth: ROWS + COLUMNS + WASPS + 2
+Row(j) : j >= ROWS --> *
+Row(j) --> Tiles(0, j) Row(j + 1)
+Tiles(i, j) : i >= COLUMNS --> *
+Tiles(i, j) --> [Tile((i + 0.5) * CELL, (j + 0.5) * CELL) ?E(ODOUR, 0)] Tiles(i + 1, j)
+Swarm(count) : count < 1 --> *
+Swarm(count) --> [Wasp(count, (COLUMNS - 2) * CELL, (count - 0.5) / WASPS * ROWS * CELL, 180) SMELL] Swarm(count - 1)
+
+/* Each module leaves the turtle at its own place, where the query after it is answered. */
+homomorphism
+#define CORNER(east, south) @M(x + east * CELL / 2, 0, z + south * CELL / 2) .
+#define SHADE(amount) max(0, 15 - floor(log(density(amount) / THRESHOLD) / log(1.4)))
+Tile(x, z) > ?E(_, amount)
+    --> [;(density(amount) > THRESHOLD ? PURPLE + SHADE(amount) : LIME + 12)
+         {CORNER(-1, -1) CORNER(-1, 1) CORNER(1, 1) CORNER(1, -1)}] @M(x, 0, z)
+Plant --> @M(PLANT_X, 0, PLANT_Z) [;(BROWN) !(0.1) F(0.9) ;(GREEN) @O(0.9)]
+Wasp(x, z, ...) --> @M(x, 0.1, z) ;(ORANGE) @O(0.3)
+Landed(x, z) --> @M(x, 0.1, z) ;(RED) @O(0.3)
+Track(x, z, to_x, to_z) : x != to_x || z != to_z
+    --> [@M(x, 0.05, z) @R(to_x - x, 0, to_z - z, 0, 1, 0) ;(BLACK) !(0.04) F(sqrt((to_x - x)^2 + (to_z - z)^2))]
+endlsystem
