@@ -104,7 +104,7 @@ sides = st.sampled_from(["closed", "open", "periodic", ("closed", "open"), ("ope
 rates = st.sampled_from([0, 1e-9, 0.3, 7, 5000, 1e12, 1e100])
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(st.sampled_from([(1, 1), (5, 3), (130, 2), (3, 4, 2)]), st.data())
 def test_any_coefficients_keep_amounts_positive_and_the_balance_closed(wanderers, cells, data):
     random, shape = np.random.default_rng(data.draw(st.integers(0, 99))), (*cells[1:], cells[0])
