@@ -39,7 +39,9 @@ def _triangles(corners: NDArray[Any], owners: NDArray[Any]) -> NDArray[np.void]:
 
 def _disc_triangles(discs: NDArray[np.void]) -> NDArray[np.void]:
     points, cells = disc_mesh(discs, _DISC_SIDES)
-    return _triangles(points[:, cells].reshape(-1, 3, 3), discs["owner"].repeat(len(cells)))
+    # Half of a ring's triangles have two corners on its hole. Without a hole, they are edges of the others.
+    disc, cell = np.nonzero((discs["hole_radius"][:, None] != 0) | ((cells >= _DISC_SIDES).sum(axis=1) < 2))
+    return _triangles(points[disc[:, None], cells[cell]], discs["owner"][disc])
 
 
 def bounds(solids: NDArray[np.void]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -98,7 +100,7 @@ def _line_to_triangle(p: Vector, q: Vector, corners: Any) -> float:
 
 
 @part
-def _clearance(p: Vector, solid: Any) -> float:
+def clearance(p: Vector, solid: Any) -> float:
     """From a point to a solid's surface; negative inside a capsule."""
     corners = solid["corners"]
     a, b = load(corners[0]), load(corners[1])
@@ -111,8 +113,8 @@ def _clearance(p: Vector, solid: Any) -> float:
     if abs(growth) < length:
         lean = growth / math.sqrt(length * length - growth * growth)
         share = _clamped((dot(away, axis) + lean * norm(cross(away, axis))) / (length * length))
-    clearance: float = norm(plus(away, axis, -share)) - first - share * growth
-    return clearance
+    distance: float = norm(plus(away, axis, -share)) - first - share * growth
+    return distance
 
 
 @part
@@ -124,7 +126,7 @@ def _taper_within(capsule: Any, other: Any, gap: float) -> bool:
     for _ in range(70):
         early, late = (2 * low + high) / 3, (low + 2 * high) / 3
         for share in (early, late):
-            nearer, farther = farther, _clearance(plus(start, axis, share), other) - first - share * growth
+            nearer, farther = farther, clearance(plus(start, axis, share), other) - first - share * growth
         if min(nearer, farther) <= gap:
             return True
         low, high = (low, late) if nearer < farther else (early, high)

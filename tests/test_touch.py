@@ -88,6 +88,114 @@ def test_random_shapes_agree_with_dense_sampling(seed):
     assert upper < 0.06 or not touches(one, other, gap=upper - 0.06)
 
 
+def least(convex, shape):
+    """The least value from 0 to 1 of a convex function for each place in an array, by ever finer grids."""
+    centre = np.full(shape, 0.5)
+    for level in range(18):
+        shares = np.clip(centre + np.linspace(-0.5, 0.5, 5).reshape(-1, *[1] * len(shape)) / 2**level, 0, 1)
+        values = convex(shares)
+        centre = np.take_along_axis(shares, values.argmin(axis=0)[None], 0)[0]
+    return values.min(axis=0)
+
+
+def to_segment(points, start, end):
+    along = ((points - start) * (end - start)).sum(-1) / np.maximum(((end - start) ** 2).sum(-1), 1e-300)
+    return np.linalg.norm(start + np.clip(along, 0, 1)[..., None] * (end - start) - points, axis=-1)
+
+
+def ball_of(capsules, shares):
+    """A capsule is a row of two balls, each x, y, z and radius."""
+    balls = capsules[..., 0, :] + shares[..., None] * (capsules[..., 1, :] - capsules[..., 0, :])
+    return balls[..., :3], balls[..., 3]
+
+
+def to_capsules(points, capsules):
+    def to_ball(shares):
+        centres, radii = ball_of(capsules, shares)
+        return np.linalg.norm(points - centres, axis=-1) - radii
+
+    return least(to_ball, np.broadcast_shapes(points.shape[:-1], capsules.shape[:-2]))
+
+
+def to_triangles(points, triangles):
+    a, b, c = triangles[..., :3].swapaxes(0, 1)
+    normals = np.cross(b - a, c - a)
+    frames = np.linalg.inv(np.stack([b - a, c - a, normals / np.linalg.norm(normals, axis=1)[:, None]], axis=2))
+    u, v, height = np.einsum("nij,...nj->i...n", frames, points - a)
+    to_edges = np.min([to_segment(points, *edge) for edge in ((a, b), (b, c), (c, a))], axis=0)
+    return np.where((u >= 0) & (v >= 0) & (u + v <= 1), np.abs(height), to_edges)
+
+
+def gaps_between(ones, others):
+    """For pairs of shapes, each three balls: a triangle if their radii are 0, and otherwise a capsule of the first two.
+
+    Two such shapes are nearest at a capsule's axis or a triangle's edge.
+    """
+    gaps = np.full(len(ones), np.inf)
+    for edged, whole in ((ones, others), (others, ones)):
+        for ends, flat in itertools.product(([0, 1], [1, 2], [2, 0]), (True, False)):
+            rows = ((whole[:, 0, 3] == 0) == flat) & ((edged[:, 0, 3] == 0) | (ends == [0, 1]))
+            rows &= flat | (edged[:, 0, 3] > 0)
+
+            def from_ball(shares, edges=edged[rows][:, ends], solids=whole[rows], flat=flat):
+                centres, radii = ball_of(edges, shares)
+                return (to_triangles if flat else to_capsules)(centres, solids) - radii
+
+            gaps[rows] = np.minimum(gaps[rows], least(from_ball, (rows.sum(),)))
+    return gaps
+
+
+def random_shapes(random, places, size=1):
+    """A triangle, a tapered capsule or a sphere near each place, as for `gaps_between`."""
+    shapes = np.empty((len(places), 3, 4))
+    shapes[..., :3] = places[:, None] + size * random.uniform(-1, 1, (len(places), 3, 3))
+    shapes[..., 3] = size * random.uniform(0.02, 0.4, (len(places), 3))
+    forms = random.integers(3, size=len(places))
+    shapes[forms == 0, :, 3] = 0
+    shapes[forms == 1] = shapes[forms == 1, :1]
+    return shapes
+
+
+def drawn(shape):
+    (x, y, z, first), (*end, last), _ = shape.tolist()
+    axis = np.subtract(end, (x, y, z))
+    if first == 0:
+        return "[{" + "".join(f"@M({x},{y},{z})." for x, y, z, _ in shape.tolist()) + "}]"
+    if not axis.any():
+        return f"[@M({x},{y},{z})@O({2 * first})]"
+    return f"[@M({x},{y},{z})@R({axis[0]},{axis[1]},{axis[2]})!({2 * first})F({np.linalg.norm(axis)})!({2 * last})]"
+
+
+@pytest.mark.parametrize(("seed", "gap"), [(1, 0.01), (2, 0.5)])
+def test_in_a_whole_scene_each_component_reaches_just_those_that_brute_force_finds(seed, gap):
+    random, count = np.random.default_rng(seed), 24
+    places = random.uniform(0, 3.5, (count, 3))
+    shapes = random_shapes(random, places.repeat(2, axis=0))
+    one, other = np.nonzero(np.arange(2 * count)[:, None] // 2 < np.arange(2 * count) // 2)
+    touching = gaps_between(shapes[one], shapes[other]) <= gap
+    expected = {
+        pair for a, b in zip(one[touching] // 2, other[touching] // 2, strict=True) for pair in ((a, b), (b, a))
+    }
+    # Each component asks in turn, again and again. Those that it has reached are closed, until it reaches none.
+    run = start(
+        "".join(f"@M({x},{y},{z})?E(2,0)C({n})" for n, (x, y, z) in enumerate(places)),
+        "precision: double",
+        f"environment e: touch(gap = {gap})",
+        "table reached(origin, goal)",
+        "start: { asker = 0; fresh = 1; done = 0; }",
+        "endeach: { asker += done; fresh = done; done = 0; }",
+        "?E(_, _) > C(n) : fresh --> ?E(n == asker, 0)",
+        "?E(_, response) > C(n) : response == 2 { record reached(asker, n); } --> ?E(2, 0)",
+        "?E(_, response) : response == 3 { done = 1; } --> ?E(2, 0)",
+        "homomorphism",
+        *(f"C(n) : n == {n} --> {drawn(shapes[2 * n])}{drawn(shapes[2 * n + 1])}" for n in range(count)),
+    )
+    while run.globals["asker"] < count:
+        run.step()
+    assert len(expected) > 10
+    assert sorted(map(tuple, run.tables["reached"][["origin", "goal"]].to_numpy())) == sorted(expected)
+
+
 @given(
     st.lists(
         st.tuples(st.integers(0, 30), st.integers(0, 30), st.sampled_from([0, 0, 1, 1, 2])), min_size=1, max_size=40
