@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import logging
+import os
+import sys
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.extending import is_jitted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -29,16 +35,44 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Announcer())
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._module = function.__module__
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import all that it needs to compile, which takes longer than most runs."""
+        with suppress(OSError):  # another process is replacing the file
+            return self._load_overload(signature, context)
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        """Numba would notice a change in the kernel's own file, but not in the parts that are compiled into it."""
+        return super()._index_key(signature, codegen), _versions(self._module)
+
+
+@cache
+def _versions(module: str) -> frozenset[tuple[str, float]]:
+    """The dates of our modules that this one takes names from, and in turn of those that its parts do."""
+    found: set[tuple[str, float]] = set()
+    for value in list(vars(sys.modules[module]).values()):
+        origin = getattr(value, "__module__", None)
+        if isinstance(origin, str) and origin.startswith("lsys.") and origin != module:
+            found.add((origin, os.path.getmtime(str(sys.modules[origin].__file__))))
+            found |= _versions(origin) if is_jitted(value) else set()
+    return frozenset(found)
+
+
 def kernel(function: _Function) -> _Function:
     """Compile at first use and keep the result on disk. A kernel cannot allocate: its caller passes every array.
 
     Without allocation there is no reference counting, which would otherwise dominate calls between kernels.
     """
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False}
-    try:
-        return cast(_Function, numba.njit(function, cache=True, **options))
-    except RuntimeError:  # no folder can be written to
-        return cast(_Function, numba.njit(function, **options))
+    compiled = numba.njit(function, nogil=True, error_model="numpy", _nrt=False)
+    with suppress(RuntimeError):  # no folder can be written to
+        compiled.enable_caching()
+        if all(hasattr(FunctionCache, name) for name in ("_load_overload", "_index_key")):  # these are Numba's own
+            compiled._cache = _Cache(function)
+    return cast(_Function, compiled)
 
 
 def part(function: _Function) -> _Function:

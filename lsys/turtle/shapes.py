@@ -105,6 +105,6 @@ def reassigned(shapes: Shapes, owners: Callable[[NDArray[Any]], NDArray[Any]]) -
     for name in ("segments", "spheres", "discs", "polygons", "facets"):
         old = getattr(shapes, name)
         new_owners = owners(old["owner"])
-        changed[name] = old[new_owners >= 0]
+        changed[name] = old.compress(new_owners >= 0)  # many times as fast as indexing, for records
         changed[name]["owner"] = new_owners[new_owners >= 0]
     return replace(shapes, **changed)

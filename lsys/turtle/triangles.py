@@ -16,7 +16,7 @@ class _Outlines(NamedTuple):
     """A row for each corner of each polygon."""
 
     flat: NDArray[np.float64]  # in the polygon's plane, running anticlockwise
-    by_x: NDArray[np.int64]  # each polygon's corners in order of x, so that an ear is tested against few of them
+    by_x: NDArray[np.int64]  # a concave polygon's corners in order of x, so that an ear is tested against few of them
     rank: NDArray[np.int64]  # the inverse of `by_x`
     previous: NDArray[np.int64]  # -1 once clipped
     next: NDArray[np.int64]
@@ -27,23 +27,27 @@ def triangulate(polygons: NDArray[np.void], vertices: NDArray[np.float64]) -> ND
     counts = np.ascontiguousarray(polygons["count"])
     firsts = np.cumsum(counts) - counts
     polygon_of = np.repeat(np.arange(len(polygons)), counts)
-    points = vertices[np.arange(counts.sum()) + (polygons["first"] - firsts)[polygon_of]]
+    points = vertices.take(np.arange(counts.sum()) + (polygons["first"] - firsts)[polygon_of], axis=0)
     flat = np.empty((len(points), 2))
-    _flatten(points, firsts, counts, flat)
-    by_x = np.lexsort((flat[:, 0], polygon_of))
-    rank = np.empty_like(by_x)
-    rank[by_x] = np.arange(len(by_x))
+    convex = np.empty(len(polygons), np.bool_)
+    _flatten(points, firsts, counts, flat, convex)
+    by_x, rank, previous, following = np.empty((4, len(points)), np.int64)
+    searched = np.flatnonzero(~convex[polygon_of])
+    by_x[searched] = searched[np.lexsort((flat[searched, 0], polygon_of[searched]))]
+    rank[by_x[searched]] = searched
     corners = np.empty((len(points) - 2 * len(polygons), 3), np.int64)
-    _clip(_Outlines(flat, by_x, rank, np.empty_like(by_x), np.empty_like(by_x)), firsts, counts, corners)
+    _clip(_Outlines(flat, by_x, rank, previous, following), firsts, counts, convex, corners)
     triangles = np.empty(len(corners), TRIANGLE)
-    triangles["corners"] = points[corners]
+    triangles["corners"] = points.take(corners, axis=0)
     for name in ("colour", "owner"):
         triangles[name] = np.repeat(polygons[name], counts - 2)
     return triangles
 
 
 @kernel
-def _flatten(points: NDArray[np.float64], firsts: NDArray[np.int64], counts: NDArray[np.int64], flat: Any) -> None:
+def _flatten(
+    points: NDArray[np.float64], firsts: NDArray[np.int64], counts: NDArray[np.int64], flat: Any, convex: Any
+) -> None:
     for polygon in range(len(firsts)):
         first, end = firsts[polygon], firsts[polygon] + counts[polygon]
         origin, normal, farthest = load(points[first]), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
@@ -56,6 +60,10 @@ def _flatten(points: NDArray[np.float64], firsts: NDArray[np.int64], counts: NDA
         for corner in range(first, end):
             spoke = minus(load(points[corner]), origin)
             flat[corner, 0], flat[corner, 1] = dot(spoke, x), dot(spoke, y)
+        convex[polygon] = True
+        for corner in range(first, end):
+            before, after = corner - 1 if corner > first else end - 1, corner + 1 if corner + 1 < end else first
+            convex[polygon] &= _turning(flat, before, corner, after) >= 0
 
 
 @part
@@ -86,15 +94,14 @@ def _is_ear(outlines: _Outlines, b: int, first: int, end: int) -> bool:
 
 
 @kernel
-def _clip(outlines: _Outlines, firsts: NDArray[np.int64], counts: NDArray[np.int64], corners: Any) -> None:
+def _clip(outlines: _Outlines, firsts: NDArray[np.int64], counts: NDArray[np.int64], convex: Any, corners: Any) -> None:
     made = 0
     for polygon in range(len(firsts)):
         first, count = firsts[polygon], counts[polygon]
-        as_fan = True
+        as_fan = convex[polygon]
         for index in range(count):
             before, after = first + (index - 1) % count, first + (index + 1) % count
             outlines.previous[first + index], outlines.next[first + index] = before, after
-            as_fan &= _turning(outlines.flat, before, first + index, after) >= 0
         corner, left, failures = first + 1, count, 0
         while left > 2:
             before, after = outlines.previous[corner], outlines.next[corner]
