@@ -53,17 +53,20 @@ def stepping(model, env):
     return time.perf_counter() - started
 
 
-def cpfg_seconds(cpfg, model, env, folder):
-    """The whole process, and its steps alone: less the time of the same model with none."""
-    environment = os.environ | {
-        "PATH": f"{cpfg.parent}{os.pathsep}{os.environ['PATH']}",
-        "QT_QPA_PLATFORM": "offscreen",
-    }
+def cpfg_command(cpfg, folder, env):
+    """The start of a command that runs cpfg in `folder` with the view file any.v, and its environment variables."""
     (folder / "any.map").write_bytes(bytes(768))
     (folder / "any.v").write_text("box: x: 0,1 y: 0,1 z: 0,1\n")  # spares cpfg a pass to measure the scene
+    variables = {"PATH": f"{cpfg.parent}{os.pathsep}{os.environ['PATH']}", "QT_QPA_PLATFORM": "offscreen"}
+    return [cpfg, "-g", "-m", "any.map", *(["-e", env.name] if env else [])], os.environ | variables
+
+
+def cpfg_seconds(cpfg, model, env, folder):
+    """The whole process, and its steps alone: less the time of the same model with none."""
+    command, environment = cpfg_command(cpfg, folder, env)
     (folder / "idle.l").write_text(re.sub(r"derivation length:.*", "derivation length: 0", model.read_text()))
-    command = [cpfg, "-g", "-m", "any.map", *(["-e", env.name] if env else [])]
     whole, idle = (seconds([*command, name, "any.v"], folder, environment) for name in (model.name, "idle.l"))
+    (folder / "any.v").unlink()  # or lsys would take it for its own
     return whole, whole - idle
 
 

@@ -7,7 +7,7 @@ import lsys
 from lsys.run import catalogue
 
 
-@pytest.mark.parametrize("name", [name for name in catalogue.examples() if name.startswith("insects/")])
+@pytest.mark.parametrize("name", [name for name in catalogue.examples() if not name.startswith("tutorial/")])
 def test_an_example_runs_and_draws_without_a_warning(name):
     model = lsys.load(name)
     assert model.warnings == ()
@@ -58,3 +58,9 @@ def test_nothing_crosses_once_the_plants_stand_apart(seed):
     assert len(moves) > 100
     assert not moves["crossed"].any()
     assert set(leaves["plant"][(leaves["eaten"] > 0) | (leaves["defence"] > 0)]) == {1}
+
+
+def test_a_shrub_keeps_more_leaves_with_more_room():
+    close, wide = (lsys.load("environments/light", {"SPACING": s}).start().finish().tables["crown"] for s in (1, 4))
+    assert close["shed"].iloc[-1] > wide["shed"].iloc[-1]
+    assert close["leaves"].iloc[-1] < wide["leaves"].iloc[-1]

@@ -5,9 +5,9 @@ import pytest
 from driving import failure, start
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from lsys.environment.field import Field
 
 import lsys
+from lsys.environment.field import Field
 
 
 def field(options, axiom, *lines):

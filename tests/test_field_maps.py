@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from lsys.environment.field import Field
 from PIL import Image
 
 import lsys
+from lsys.environment.field import Field
 
 pytestmark = pytest.mark.usefixtures("folder")
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from lsys.environment.field import Field
 from scipy.linalg import expm
 
 import lsys
+from lsys.environment.field import Field
 
 MODEL = lsys.parse("environment air\naxiom: ?E(0,0)")
 
