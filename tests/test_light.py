@@ -7,7 +7,7 @@ import pytest
 from driving import failure, start
 from scipy.integrate import quad
 
-from lsys.environment.light import solar
+from lsys.environment.light import solar, tracing
 
 SUN = "sun = (0,-1,0)"
 SHAPES = (
@@ -257,3 +257,42 @@ def test_random_scenes_agree_with_a_brute_force_caster():
         top[above], topmost[above] = height[above], index
     expected = np.bincount(topmost, minlength=len(corners) + 1)[:-1] * 1.5**2 / count
     assert powers == pytest.approx(expected, abs=2e-4)
+
+
+@pytest.mark.parametrize("height", [30, 1000, 100_000])
+def test_a_far_lamp_follows_the_inverse_square_law(height):
+    powers, balance = lit("?E(0)L(1)", f"points = ((0,{height},0), 60)")
+    assert powers == near([60 / (4 * math.pi * height**2)])
+    assert balance["emitted"][0] == pytest.approx(60, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("angle", "share"), [(10, 1), (30, (3**0.5 / 2 - 0.5) / (math.cos(math.pi / 9) - 0.5)), (70, 0)]
+)
+def test_a_small_globe_samples_a_spot_lamps_beam(angle, share):
+    powers, _ = lit(f"+({angle})f(100)?E(0)@O(2)", "spots = ((0,0,0), (0,1,0), 1, 20, 60)")
+    on_axis = 1 / (2 * math.pi * (1 - (math.cos(math.pi / 9) + 0.5) / 2))
+    assert powers == near([share * on_axis * math.pi / 100**2])
+
+
+@pytest.mark.parametrize("source", [SUN, 'sky = "uniform"', 'sky = "overcast"'])
+@pytest.mark.parametrize("ground", ["", ", ground = -1"])
+def test_small_leaves_and_sensors_far_apart_get_their_light(source, ground):
+    axiom = "?E(0)L(1) @M(5000,0,0)?E(0)L(2) @M(0,0,5000)?E(0)K(1) @M(900,0,900)?E(0)K(1)f(0.0001)L(3)"
+    powers, balance = lit(axiom, f'{source}, sensors = "K"{ground}')
+    assert powers[:3] == near([1, 4, 1])
+    assert powers[3] < 1e-3
+    assert balance["by_others"][0] == near(9)
+
+
+@pytest.mark.parametrize("source", ["sun = (1,-2,1)", 'sky = "overcast"', "points = ((3,9,3), 1)"])
+def test_aiming_changes_only_the_noise(source, monkeypatch):
+    axiom = "".join(f"@M({x},1,{x})+(20)?E(0)L(1)f(0.4)?E(0)S(1)f(0.4)?E(0)K(1)?E(0)@O(0.7)" for x in (0, 8))
+    options = f'{source}, sensors = "K", reflectance = 0.3, transmittance = 0.3, ground = 0, ground_reflectance = 0.4'
+    aimed, balance = lit(axiom, f"{options}, rays = 2000000")
+    monkeypatch.setattr(tracing, "_FEWEST_TO_AIM", math.inf)
+    plain, plain_balance = lit(axiom, f"{options}, rays = 2000000")
+    assert not np.array_equal(aimed, plain)
+    assert aimed == pytest.approx(plain, rel=0.08)
+    assert aimed.sum() == pytest.approx(plain.sum(), rel=0.02)
+    assert balance["by_ground"][0] == near(plain_balance["by_ground"][0])

@@ -6,7 +6,10 @@ The sun and the sky shine in through the faces of the scene's box, or in a perio
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from lsys.turtle.kernel import part
 from lsys.turtle.vectors import Vector, cross, dot, minus, plus, scaled, unit
@@ -29,12 +32,12 @@ class Emitter(NamedTuple):
     area: float  # of the box, on average over the source's directions: the unit of its rays' weights
 
 
-def mean_area(kind: Kind, direction: Vector, box: Box) -> float:
-    """The power that enters the box, for an irradiance of 1. For the overcast sky it is only near that."""
-    x, y, z = (high - low for low, high in zip(box.low, box.high, strict=True))
+def mean_area(kind: Kind, direction: Vector, sides: NDArray[np.float64], periodic: bool) -> Any:
+    """The power that enters a box, for an irradiance of 1. For the overcast sky it is only near that."""
+    x, y, z = sides
     if kind != Kind.BEAM:
-        return x * z if box.periodic else x * z + (x + z) * y
-    return abs(direction[1]) * x * z + (not box.periodic) * (abs(direction[0]) * z + abs(direction[2]) * x) * y
+        return x * z if periodic else x * z + (x + z) * y
+    return abs(direction[1]) * x * z + (not periodic) * (abs(direction[0]) * z + abs(direction[2]) * x) * y
 
 
 @part

@@ -15,15 +15,17 @@ from numpy.typing import NDArray
 from lsys.turtle.kernel import kernel, part
 from lsys.turtle.vectors import Vector, plus
 
+from .aiming import Aims, aim
 from .emission import Box, Emitter, emit, scatter
 from .primitives import distance_to, normal_at
 from .stage import Layer
 from .wide_tree import children_met, lowest_bit, probe
 
 UNIT_WEIGHT = 1 << 22
-EMITTED, ESCAPED, UNTRACED = -1, -2, -3  # the last rows of a tally
+EMITTED, ESCAPED, UNTRACED, DROPPED = -1, -2, -3, -4  # the last rows of a tally
 # Rays whose numbers differ by a Fibonacci number start side by side. Taking them in turn keeps the same nodes in use.
 _SMALLER_STRIDE, _STRIDE = 610, 987
+_SOLID = 0, 0, 0, False
 _MOST_TILES = 10_000  # that a nearly level ray may cross between two shapes
 
 
@@ -61,12 +63,21 @@ def _rank(ray: int, item: int) -> float:
 
 @kernel
 def _search(
-    layer: Layer, scratch: Scratch, origin: Vector, direction: Vector, span: Vector, ray: int, weight: int
+    layer: Layer,
+    scratch: Scratch,
+    origin: Vector,
+    direction: Vector,
+    span: Vector,
+    ray: int,
+    aims: Aims,
+    sensing: tuple[int, int, int, bool],
 ) -> tuple[int, float]:
     """The nearest shape and its distance; or -1 and the farthest. `span` is (nearest, farthest, tolerance).
 
-    With a `weight`, the shapes are sensors: each one that is met is given it instead.
+    `sensing` is the ray's weight, its target, the number of the first sensor, and whether it comes straight from its
+    source. With a weight, the shapes are sensors: each one that is met is given it instead.
     """
+    weight, target, first, direct = sensing
     least, farthest, tolerance = span
     found, distance, ranked = -1, farthest, farthest + tolerance
     boxes, row, waiting = probe(origin, direction), 0, 0
@@ -90,7 +101,8 @@ def _search(
             reached = distance_to(layer.shapes[~child], origin, direction, least)
             if reached <= ranked:
                 if weight:
-                    scratch.sensed[layer.shapes[~child]["row"]] += weight
+                    if not direct or (first + ~child == target if aims.aimed else not aims.taken[first + ~child]):
+                        scratch.sensed[layer.shapes[~child]["row"]] += weight
                 elif reached + tolerance * _rank(ray, ~child) < ranked:
                     found, distance, ranked = ~child, reached, reached + tolerance * _rank(ray, ~child)
         while waiting and scratch.distances[waiting - 1] > ranked:
@@ -143,6 +155,7 @@ def trace(
     tolerance: float,
     optics: NDArray[np.float64],
     emitter: Emitter,
+    aims: Aims,
     samples: Samples,
     scratch: Scratch,
     rays: tuple[int, int],
@@ -156,16 +169,23 @@ def trace(
             continue
         along = (ray + _sample(samples, 0, 0)) / samples.rays
         u, v, w = _sample(samples, ray, 1), _sample(samples, ray, 2), _sample(samples, ray, 3)
-        origin, direction, share = emit(emitter, box, along, u, v, w)
+        if aims.aimed:
+            origin, direction, share, target = aim(emitter, aims, along, u, v, w)
+        else:
+            (origin, direction, share), target = emit(emitter, box, along, u, v, w), -1
         weight, fate, bounce, tiles, least = int(share * UNIT_WEIGHT + 0.5), UNTRACED, 0, 0, 2 * tolerance
         while bounce <= bounces and tiles < _MOST_TILES and weight > 0:
             origin, reach, goes_on = _enter(box, origin, direction)
             if not reach >= 0:
-                fate = ESCAPED
+                fate = DROPPED if aims.aimed and not bounce else ESCAPED
                 break
-            item, distance = _search(solid, scratch, origin, direction, (least, reach, tolerance), ray, 0)
+            item, distance = _search(solid, scratch, origin, direction, (least, reach, tolerance), ray, aims, _SOLID)
             if len(sensors.shapes):
-                _search(sensors, scratch, origin, direction, (least, distance, tolerance), ray, weight)
+                sensing = weight, target, len(solid.shapes), not bounce
+                _search(sensors, scratch, origin, direction, (least, distance, tolerance), ray, aims, sensing)
+            if not bounce and (item != target if aims.aimed else item >= 0 and aims.taken[item]):
+                fate = DROPPED
+                break
             origin = plus(origin, direction, distance)
             if item < 0 and not goes_on:
                 fate = ESCAPED
@@ -182,5 +202,5 @@ def trace(
             u, v = _sample(samples, ray, 5 + 3 * bounce), _sample(samples, ray, 6 + 3 * bounce)
             direction = scatter(normal_at(shape, origin), direction, chance < reflectance, u, v)
             bounce, tiles, least = bounce + 1, 0, 2 * tolerance
-        scratch.absorbed[EMITTED] += weight
+        scratch.absorbed[EMITTED] += weight if fate != DROPPED else 0
         scratch.absorbed[fate] += weight

@@ -38,6 +38,8 @@ class Layer(NamedTuple):
 class Stage(NamedTuple):
     solid: Layer
     sensors: Layer
+    low: NDArray[np.float64]  # the corners of the solid shapes' boxes, and then of the sensors'
+    high: NDArray[np.float64]
     box: Box
     centre: NDArray[np.float64]
     size: float
@@ -105,10 +107,15 @@ def set_stage(
     half += 32 * tolerance * (np.array([0, 1, 0]) if tile else 1)
     x, y, z = half.tolist()
     sensing = shapes["material"] < 0
-    solid = _layer(shapes.compress(~sensing) if sensing.any() else shapes)
+    if sensing.any():
+        shapes = shapes.take(np.argsort(sensing, kind="stable"))
+    low, high = (np.ascontiguousarray(side.T.clip(-half, half)) for side in _measured(shapes)[:2])
+    solids = np.count_nonzero(~sensing)
     return Stage(
-        solid,
-        _layer(shapes.compress(sensing)),
+        Layer(shapes[:solids], wide_tree(low[:solids], high[:solids])),
+        Layer(shapes[solids:], wide_tree(low[solids:], high[solids:])),
+        low,
+        high,
         Box((-x, -y, -z), (x, y, z), bool(tile)),
         centre,
         size,
@@ -156,8 +163,3 @@ def _ground(height: float, row: int) -> NDArray[np.void]:
     ground = np.zeros(1, PRIMITIVE)
     ground[0] = (-2, height, -2), (8, 0, 0), (0, 0, 8), Form.TRIANGLE, _GROUND, row, 0
     return ground
-
-
-def _layer(shapes: NDArray[np.void]) -> Layer:
-    low, high, _ = _measured(shapes)
-    return Layer(shapes, wide_tree(*(np.ascontiguousarray(side.clip(-1, 1).T) for side in (low, high))))

@@ -13,13 +13,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .aiming import Aims, aims_for
 from .emission import Emitter, mean_area
-from .paths import EMITTED, ESCAPED, UNIT_WEIGHT, UNTRACED, Samples, Scratch, trace
+from .paths import DROPPED, EMITTED, ESCAPED, UNIT_WEIGHT, UNTRACED, Samples, Scratch, trace
 from .sources import Kind, Source
 from .stage import Stage
 from .wide_tree import STACK_SIZE, WIDTH
 
 _RAYS_PER_BATCH = 1 << 14
+_FEWEST_TO_AIM = 100
+_OTHER_ROWS = 6  # shapes that ask nothing, the ground, and the four sums
 
 
 class Illumination(NamedTuple):
@@ -38,7 +41,7 @@ def illuminate(
 ) -> Illumination:
     """Each waveband has `rays` rays. Half are shared equally among the sources, and half by their power."""
     queries, bands = len(stage.areas), len(optics)
-    absorbed, sensed = np.zeros((2, queries + 5, bands))
+    totals = np.zeros((2, queries + _OTHER_ROWS, bands))
     emitters = [_emitter(source, stage) for source in sources]
     powers = [
         s.strengths * (1 if s.kind == Kind.LAMP else e.area * stage.size**2)
@@ -48,16 +51,14 @@ def illuminate(
     total, steps = sum(power.sum() for _, power in shining), _steps(4 + 3 * (bounces + 1))
     for emitter, power in shining:
         number = math.ceil(rays * (power.sum() / total + 1 / len(shining)) / 2)
+        aims = aims_for(emitter, stage.low, stage.high, not stage.box.periodic and number >= _FEWEST_TO_AIM)
         samples = Samples(number, steps, random.integers(0, 2**64, len(steps), np.uint64))
-        tallies: dict[bytes, NDArray[np.int64]] = {}  # wavebands in which all materials are alike share their rays
+        shares: dict[bytes, NDArray[np.float64]] = {}  # wavebands in which all materials are alike share their rays
         for band in np.flatnonzero(power):
-            if (key := optics[band].tobytes()) not in tallies:
-                job = partial(
-                    trace, stage.solid, stage.sensors, stage.box, stage.tolerance, optics[band], emitter, samples
-                )
-                tallies[key] = _in_threads(job, number, len(absorbed), threads)
-            absorbed[:, band] += tallies[key][0] * (power[band] / number / UNIT_WEIGHT)
-            sensed[:, band] += tallies[key][1] * (power[band] / number / UNIT_WEIGHT)
+            if (key := optics[band].tobytes()) not in shares:
+                shares[key] = _shares(stage, optics[band], emitter, aims, samples, threads)
+            totals[:, :, band] += shares[key] * power[band]
+    absorbed, sensed = totals
     balance = {
         "emitted": absorbed[EMITTED],
         "absorbed": absorbed[: queries + 2].sum(axis=0),
@@ -70,10 +71,29 @@ def illuminate(
     return Illumination((absorbed + sensed)[:queries], balance)
 
 
+def _shares(
+    stage: Stage, optics: NDArray[np.float64], emitter: Emitter, aims: Aims, samples: Samples, threads: int | None
+) -> NDArray[np.float64]:
+    """Of one source's power: what is absorbed and what is sensed, by row."""
+
+    def traced(rays: int, aimed: bool) -> NDArray[np.float64]:
+        scene = stage.solid, stage.sensors, stage.box, stage.tolerance, optics
+        job = partial(trace, *scene, emitter, aims._replace(aimed=aimed), samples._replace(rays=rays))
+        return _in_threads(job, rays, len(stage.areas) + _OTHER_ROWS, threads) / (rays * UNIT_WEIGHT)
+
+    if not aims.taken.any():
+        return traced(samples.rays, False)
+    own, aimed = traced(samples.rays // 2, False), traced(samples.rays // 2, True) * aims.ends[-1]
+    # The aimed rays know better how much their shapes take, so the others stand for all that is left.
+    own *= 1 + (own[0, DROPPED] - aimed[0, EMITTED]) / own[0, EMITTED]
+    own += aimed
+    return own
+
+
 def _emitter(source: Source, stage: Stage) -> Emitter:
     x, y, z = ((source.place - stage.centre) / stage.size).tolist()
     dx, dy, dz = (part / math.hypot(*source.direction) for part in source.direction)
-    area = mean_area(source.kind, (dx, dy, dz), stage.box)
+    area = float(mean_area(source.kind, (dx, dy, dz), np.subtract(stage.box.high, stage.box.low), stage.box.periodic))
     return Emitter(int(source.kind), (x, y, z), (dx, dy, dz), source.inner, source.outer, area)
 
 
