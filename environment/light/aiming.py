@@ -45,7 +45,8 @@ def aims_for(emitter: Emitter, low: NDArray[np.float64], high: NDArray[np.float6
 def _shares(emitter: Emitter, low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.float64]:
     """How much of the source's light passes through each box, or at most through the sphere around it."""
     if emitter.kind != Kind.LAMP:
-        return np.asarray(mean_area(Kind(emitter.kind), emitter.direction, high - low, False)) / emitter.area
+        areas: NDArray[np.float64] = mean_area(Kind(emitter.kind), emitter.direction, high - low, False)
+        return areas / emitter.area
     offsets = low + high - 2 * np.array(emitter.place)[:, None]
     squared_sines = ((high - low) ** 2).sum(axis=0) / (offsets**2).sum(axis=0)
     depths = np.where(squared_sines < 1, squared_sines / (1 + np.sqrt(1 - squared_sines)), np.inf)
