@@ -56,7 +56,11 @@ def _default_colours() -> NDArray[np.uint8]:
 
 
 def default_palette() -> Palette:
-    palette, colours = np.zeros(BANK, MATERIAL), _default_colours() / 255
+    return materials_of(_default_colours())
+
+
+def materials_of(rgb: NDArray[Any]) -> Palette:
+    palette, colours = np.zeros(len(rgb), MATERIAL), rgb / 255
     palette["ambient"], palette["diffuse"], palette["specular"] = 0.42 * colours, colours, 0.1 * colours
     palette["shininess"], palette["opacity"] = 30, 1
     return palette
