@@ -144,10 +144,12 @@ def check_flight(queries, answers, random):
             taken = suits[reached[suits] & (answers[suits, 5] == params[row, 5])]
             assert len(taken) == 1 if answers[row, 4] == GONE else reached[suits].all()
             continue
-        within = in_cone(places, eye, heading, *params[row, 3:5])[0]
-        within = within[(params[within, 0] == 1) & (params[within, 1] == kind) & (params[within, 2] != skip)]
-        if request == COUNT:
-            assert np.allclose(answers[row, 5:7], [len(within), params[within, 3].sum()])
+        wanted = (params[:, 0] == 1) & (params[:, 1] == kind) & (params[:, 2] != skip)
+        cones = (in_cone(places, eye, heading, *params[row, 3:5] * widening)[0] for widening in (1, 1 + 1e-6))
+        within, nearly = (found[wanted[found]] for found in cones)
+        if request == COUNT:  # the server allows for rounding at a cone's edge
+            assert len(within) <= answers[row, 5] <= len(nearly)
+            assert params[within, 3].sum() - 1e-6 <= answers[row, 6] <= params[nearly, 3].sum() + 1e-6
             continue
         noticed = (
             params[goal, 2]

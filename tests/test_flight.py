@@ -5,6 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from test_touch import ARRIVING, GONE, REMAINING, ball_of, drawn, least, random_shapes, to_capsules, to_segment
 
+import lsys
+
 TARGET, PERCH, SENSE, SEE, COUNT, PROBE, LAND, LEAVE = range(1, 9)
 WIDTH = 12
 SEEN, MARGIN = "?E(4,1,0,99,360,0,0,0,0,0,0,0)", 0.001
@@ -255,3 +257,12 @@ def test_the_shortest_form_of_a_query_is_answered_in_an_empty_world(asked):
 )
 def test_a_wrong_query_or_option_is_explained(options, axiom, message):
     assert message in failure(f"environment e: flight({options})\naxiom: {axiom}")
+
+
+def test_in_the_example_every_bee_is_there_once_in_every_step():
+    run = lsys.load("environments/flight", {"BEES": 20, "PLANTS": 12, "STEPS": 60}).start(1, strict=True)
+    while not run.finished:
+        string = run.step().string
+        assert sorted([*string.records("Bee")["id"], *string.records("Guest")["bee"]]) == list(range(1, 21))
+    assert run.tables["visits"]["flower"].is_unique
+    assert len(run.tables["visits"]) > 8
