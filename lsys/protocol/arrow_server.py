@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -49,22 +50,28 @@ class ArrowServer(Outside):
         return np.column_stack(columns) if columns else np.empty((len(queries), 0))
 
     def save_state(self) -> Mapping[str, NDArray[Any]]:
-        self._begin_on_state()
-        self._send(Message("save"))
         entries = []
-        while (message := self._receive("done", "state")).kind == "state":
-            entries.append(message)
+        with self._exchanging_state():
+            self._send(Message("save"))
+            while (message := self._receive("done", "state")).kind == "state":
+                entries.append(message)
         return dict(map(messages.state_entry, entries))
 
     def restore_state(self, state: Mapping[str, NDArray[Any]]) -> None:
-        self._begin_on_state()
-        self._send(*messages.state_messages(state), Message("restore"))
-        self._receive("done")
+        with self._exchanging_state():
+            self._send(*messages.state_messages(state), Message("restore"))
+            self._receive("done")
 
-    def _begin_on_state(self) -> None:
+    @contextmanager
+    def _exchanging_state(self) -> Iterator[None]:
         if not self._keeps_state:
             raise ValueError("this program does not say that it can save and restore its state")
         self.process.begin()
+        try:
+            yield
+        except (ServerError, KeyboardInterrupt):
+            self.process.kill()  # the rest of its reply would be taken for the next step's
+            raise
 
     def _send(self, *sent: Message) -> None:
         for message in sent:

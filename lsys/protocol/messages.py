@@ -120,18 +120,20 @@ def options_table(options: Mapping[str, Any]) -> pa.Table:
     for name, value in options.items():
         column, note = pa.array([json.dumps(value)]), {"encoding": "json"}
         with suppress(pa.ArrowException):
-            column, note = pa.array([value]), {}
+            if _as_tuples((plain := pa.array([value]))[0].as_py()) == value or not isinstance(value, tuple):
+                column, note = plain, {}
         fields.append(pa.field(name, column.type, metadata=note))
         columns.append(column)
     return pa.Table.from_arrays(columns, schema=pa.schema(fields))
 
 
 def options_of(table: pa.Table) -> dict[str, object]:
-    def as_tuples(value: object) -> object:
-        return tuple(map(as_tuples, value)) if isinstance(value, list) else value
-
     values = {field: table[field.name][0].as_py() for field in table.schema}
-    return {field.name: as_tuples(json.loads(value) if field.metadata else value) for field, value in values.items()}
+    return {field.name: _as_tuples(json.loads(value) if field.metadata else value) for field, value in values.items()}
+
+
+def _as_tuples(value: object) -> object:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 
 def state_messages(state: Mapping[str, NDArray[Any]]) -> Iterator[Message]:

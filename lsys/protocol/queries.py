@@ -99,7 +99,7 @@ class Queries:
         for extra in range(int((after - start).max(initial=0))):
             symbols = names[types[np.minimum(start + extra, len(types) - 1)]]
             spelt = np.char.add(spelt, np.where(start + extra < after, symbols, ""))
-        return spelt
+        return spelt.astype(f"U{np.char.str_len(spelt).max(initial=1)}")
 
     @cached_property
     def following_params(self) -> NDArray[np.float64]:
