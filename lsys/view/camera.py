@@ -17,7 +17,7 @@ from lsys.turtle.staging import Staging
 
 _LONG_SIDE, _SHORTEST_SIDE, _SQUARE_SIDE = 1600, 800, 1200
 _MARGIN, _LEAST_MARGIN = 1.08, 1.02
-_AZIMUTH, _ELEVATION = np.radians(8), np.radians(28)
+_AZIMUTH, _ELEVATION = 8, 28
 _CPFG_WINDOW = 500  # pixels across a window for which widths and fonts were chosen
 
 
@@ -50,26 +50,82 @@ class Camera(NamedTuple):
 
 
 def camera_for(scene: Scene, pieces: Sequence[Piece]) -> Camera:
-    staging = scene.staging
-    axes = _axes_of(staging) if staging.from_file else _automatic_axes(scene)
+    axes = axes_for(scene.staging, skeleton_box(scene))
+    return fitted(scene.staging, axes, outline(scene, pieces, axes))
+
+
+def outline(scene: Scene, pieces: Sequence[Piece], directions: NDArray[Any]) -> NDArray[np.float64]:
+    """The points that lie farthest each way along each direction. A background scene is not counted."""
+    own = [piece for piece in pieces if piece.tags["owner"][0] >= 0 or "paint" in piece.tags] or pieces
+    places = scene.labels["position"]
+    clouds = [*(piece.points for piece in own), places[(np.abs(places) < 1e150).all(axis=1)]]
+    return np.vstack([np.empty((0, 3)), *(extremes(cloud, directions) for cloud in clouds)])
+
+
+def extremes(points: NDArray[Any], directions: NDArray[Any]) -> NDArray[Any]:
+    reaches = (points @ direction for direction in directions if len(points))
+    return points[[row for reach in reaches for row in (reach.argmin(), reach.argmax())]]
+
+
+def fitted(staging: Staging, axes: NDArray[Any], points: NDArray[Any], size: tuple[int, int] | None = None) -> Camera:
+    """One that shows all the points, unless a view file says what to show. Without a `size`, it takes one to suit."""
     if staging.perspective:
         distance = (math.dist(staging.viewpoint, staging.target) or 1.0) / staging.zoom
         eye = staging.target + distance * axes[2]
-        return Camera(axes, eye, distance, staging.viewing_angle, (_SQUARE_SIDE, _SQUARE_SIDE))
+        return Camera(axes, eye, distance, staging.viewing_angle, size or (_SQUARE_SIDE, _SQUARE_SIDE))
     if staging.box:
-        clouds = [np.array(list(itertools.product(*staging.box)))]
-    else:  # a background scene is not fitted in
-        own = [piece for piece in pieces if piece.tags["owner"][0] >= 0] or pieces
-        places = scene.labels["position"]
-        clouds = [*(piece.points for piece in own), places[(np.abs(places) < 1e150).all(axis=1)]]
-    seen = [cloud @ axes.T for cloud in clouds if len(cloud)] or [np.zeros((1, 3))]
-    low, high = np.min([each.min(axis=0) for each in seen], axis=0), np.max([each.max(axis=0) for each in seen], axis=0)
+        points = np.array(list(itertools.product(*staging.box)))
+    seen = points @ axes.T if len(points) else np.zeros((1, 3))
+    low, high = seen.min(axis=0), seen.max(axis=0)
     width, height, _ = high - low + 1e-3 * ((high - low).max() or 1)
-    columns, rows = (max(_SHORTEST_SIDE, round(_LONG_SIDE * side / max(width, height))) for side in (width, height))
+    suited = (max(_SHORTEST_SIDE, round(_LONG_SIDE * side / max(width, height))) for side in (width, height))
+    columns, rows = size or suited
     margin = _LEAST_MARGIN / staging.zoom if staging.from_file else _MARGIN
     return Camera(
         axes, (low + high) / 2 @ axes, margin * max(height, width * rows / columns) / 2, None, (columns, rows)
     )
+
+
+def skeleton_box(scene: Scene) -> NDArray[np.float64]:
+    """The lowest and highest x, y and z of the shapes, without their thickness. It has no rows if there are none."""
+    shapes = scene.shapes
+    centres = [shapes.segments["start"], shapes.segments["end"], shapes.spheres["centre"], shapes.discs["centre"]]
+    points = np.vstack([*centres, shapes.vertices, shapes.nodes["position"], scene.labels["position"]])
+    return box_of(points[(np.abs(points) < 1e150).all(axis=1)])
+
+
+def box_of(points: NDArray[Any]) -> NDArray[np.float64]:
+    return np.array([points.min(axis=0), points.max(axis=0)]) if len(points) else points
+
+
+def is_flat(box: NDArray[Any]) -> NDArray[np.bool_]:
+    """Along each of x, y and z."""
+    spread = np.ptp(box, axis=0) if len(box) else np.zeros(3)
+    flat: NDArray[np.bool_] = spread <= 1e-6 * spread.max()
+    return flat
+
+
+def axes_for(
+    staging: Staging, box: NDArray[Any], azimuth: float | None = None, elevation: float | None = None
+) -> NDArray[np.float64]:
+    """A flat figure is seen face on, and any other from a little above. Angles that are given, in degrees, prevail."""
+    if staging.from_file:
+        return _axes_of(turned(staging, azimuth, elevation))
+    flat = is_flat(box)
+    usual = (0, 0) if flat[2] else (90, 0) if flat[0] else (0, 60) if flat[1] else (_AZIMUTH, _ELEVATION)
+    return _axes_at(usual[0] if azimuth is None else azimuth, usual[1] if elevation is None else elevation)
+
+
+def turned(staging: Staging, azimuth: float | None, elevation: float | None) -> Staging:
+    """With its viewpoint moved around the point that is looked at."""
+    if azimuth is None and elevation is None:
+        return staging
+    x, y, z = towards_viewpoint(staging)
+    azimuth = math.degrees(math.atan2(x, z)) if azimuth is None else azimuth
+    elevation = math.degrees(math.atan2(y, math.hypot(x, z))) if elevation is None else elevation
+    towards_eye = _axes_at(azimuth, min(max(elevation, -89.99), 89.99))[2]  # at a pole, the azimuth would be lost
+    x, y, z = staging.target + (math.dist(staging.viewpoint, staging.target) or 1.0) * towards_eye
+    return staging._replace(viewpoint=(x, y, z))
 
 
 def _axes_of(staging: Staging) -> NDArray[np.float64]:
@@ -81,16 +137,8 @@ def _axes_of(staging: Staging) -> NDArray[np.float64]:
     return np.array([right, np.cross(towards_eye, right), towards_eye])
 
 
-def _automatic_axes(scene: Scene) -> NDArray[np.float64]:
-    """A flat figure is seen face on, and any other from a little above."""
-    shapes = scene.shapes
-    centres = [shapes.segments["start"], shapes.segments["end"], shapes.spheres["centre"], shapes.discs["centre"]]
-    points = np.vstack([*centres, shapes.vertices, shapes.nodes["position"], scene.labels["position"]])
-    points = points[np.isfinite(points).all(axis=1)]
-    spread = np.ptp(points, axis=0) if len(points) else np.zeros(3)
-    azimuth, elevation = (0, 0) if spread[2] <= 1e-6 * spread.max() else (_AZIMUTH, _ELEVATION)
-    towards_eye = np.array(
-        [np.sin(azimuth) * np.cos(elevation), np.sin(elevation), np.cos(azimuth) * np.cos(elevation)]
-    )
-    right = np.array([np.cos(azimuth), 0, -np.sin(azimuth)])
+def _axes_at(azimuth: float, elevation: float) -> NDArray[np.float64]:
+    around, above = math.radians(azimuth), math.radians(elevation)
+    towards_eye = np.array([math.sin(around) * math.cos(above), math.sin(above), math.cos(around) * math.cos(above)])
+    right = np.array([math.cos(around), 0, -math.sin(around)])
     return np.array([right, np.cross(towards_eye, right), towards_eye])

@@ -18,6 +18,8 @@ from lsys.view.camera import Camera
 _SURROUNDINGS = 0.2  # OpenGL's ambient light, to which that of each lamp is added
 _RAMP = 64  # a colour map shades a surface within a ramp of so many entries
 _STUDIO = (((-0.4, 0.8, 1.0), 0.49), ((1.0, -0.3, 1.0), 0.245))  # directions as the camera sees them, and intensities
+_SUN, _FILL = unit(np.array([[-0.5, 0.75, 0.65], [0.8, 0.0, 0.5]]))  # likewise, where there is no view file
+_TRANSLUCENCY = 0.7  # how bright a leaf is with the light behind it
 _BATCH = 200_000
 
 
@@ -26,6 +28,7 @@ class Lighting:
         staging = scene.staging
         self._scene, self._towards_eye = scene, camera.axes[2]
         by_cpfg = staging.from_file and scene.has_own_palette
+        self._axes, self._is_daylight = camera.axes, not (staging.from_file or scene.has_own_palette)
         self.is_on = staging.mode in ("flat", "shaded", "shadows") if staging.mode else not by_cpfg
         if staging.lights:
             self._lights = staging.lights
@@ -46,6 +49,9 @@ class Lighting:
     def of_points(self, piece: Piece, is_back: bool) -> NDArray[np.uint8]:
         """Red, green, blue and opacity, for one side of the piece."""
         colours, rgba = np.zeros(len(piece.points), np.int64), np.empty((len(piece.points), 4), np.uint8)
+        if "paint" in piece.tags:
+            rgba[piece.cells, :3], rgba[:, 3] = piece.tags["paint"], 255
+            return rgba
         colours[piece.cells] = piece.tags["back_colour" if is_back else "colour"][:, None]
         palette, normals = self._scene.materials, -piece.normals if is_back else piece.normals
         # A colour map shades both sides alike, and a polygon by the turtle's up vector.
@@ -54,7 +60,9 @@ class Lighting:
             rows = slice(start, start + _BATCH)
             materials = palette[colours[rows] % len(palette)]
             shade, is_mapped = materials["diffuse"], materials["is_mapped"][:, None]
-            if self.is_on and piece.form != Form.LINE:
+            if self._is_daylight and piece.form != Form.LINE:
+                shade = self._in_daylight(shade, normals[rows], piece.form)
+            elif self.is_on and piece.form != Form.LINE:
                 if not is_mapped.all():
                     shade = np.where(is_mapped, shade, self._reflected(materials, piece.points[rows], normals[rows]))
                 if is_mapped.any() and piece.form != Form.DISC:
@@ -62,6 +70,17 @@ class Lighting:
                     shade = np.where(is_mapped, palette["diffuse"][shifted % len(palette)], shade)
             rgba[rows, :3], rgba[rows, 3] = rgb_of(shade), rgb_of(materials["opacity"])
         return rgba
+
+    def _in_daylight(self, colours: NDArray[Any], normals: NDArray[Any], form: Form) -> NDArray[Any]:
+        """Sun, sky and a weak light from the side. Thin shapes let light through, so no side of a leaf is dark."""
+        seen = np.nan_to_num(normals) @ self._axes.T
+        sun, fill = seen @ _SUN, seen @ _FILL
+        is_round = form in (Form.CLOSED, Form.TUBE)
+        sun, fill = (np.maximum(facing, (0.25 if is_round else _TRANSLUCENCY) * -facing) for facing in (sun, fill))
+        light = (0.52 if is_round else 0.68) + 0.05 * normals[:, 1] + (0.56 if is_round else 0.4) * sun + 0.14 * fill
+        glint = (seen @ unit(np.add(_SUN, [0, 0, 1]))).clip(0, 1) ** 24 * (0.16 if is_round else 0.04)
+        shade: NDArray[Any] = colours * light[:, None] + glint[:, None]
+        return shade
 
     def _shifted(self, colours: NDArray[Any], normals: NDArray[Any], form: Form) -> NDArray[np.int64]:
         staging = self._scene.staging
