@@ -1,0 +1,22 @@
+"""What is exported."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+from lsys.engine.string import ModuleString
+from lsys.language.diagnostics import ModelError, error
+from lsys.turtle.scene import Scene
+from lsys.view.colouring import Legend
+
+
+class Subject(NamedTuple):
+    scene: Scene
+    string: ModuleString  # which the shapes' `owner` indexes
+    legend: Legend | None = None
+
+
+def nothing_drawn(path: Path | str) -> ModelError:
+    hint = "a homomorphism can give its modules shapes, as in 'A --> F'"
+    return error(str(path), "there is nothing to export, as the string draws no shape at a finite place", hint)
