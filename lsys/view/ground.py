@@ -79,7 +79,7 @@ def plot_under(points: NDArray[Any], floor: float) -> Plot | None:
 
 def ground_on(plot: Plot, scene: Scene, pieces: Sequence[Piece]) -> Piece:
     """Its colours are not the palette's: the tag `paint` has the RGB of each corner of each cell."""
-    points, cells = plot.points().reshape(-1, 3), grid_cells(_RINGS, _SPOKES)
+    points, cells = plot.points().reshape(-1, 3), grid_cells(_RINGS, _SPOKES)[:, ::-1]
     paint = _SOIL + (_SHADE - _SOIL) * _shadow(plot, pieces, points)[:, None]
     paint *= 0.25 + 0.75 * scene.background.mean() / 255  # it does not glare on a dark background
     tags: dict[str, NDArray[Any]] = {

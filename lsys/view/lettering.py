@@ -24,7 +24,7 @@ def write_labels(picture: NDArray[np.uint8], scene: Scene, camera: Camera, colou
     places = camera.pixels(scene.labels["position"])
     shown = np.flatnonzero(((places >= 0) & (places <= camera.size)).all(axis=1))
     texts, which = np.unique(scene.labels["text"][shown], return_inverse=True)
-    font = _typeface(scene.staging.font, camera.pixel)
+    font = typeface(scene.staging.font, camera.pixel)
     for group in groups(which):
         offsets, ink = _ink(" ".join(texts[which[group[0]]][:_LONGEST].splitlines()), font)
         for rows in np.array_split(shown[group], len(group) * len(ink) // _BATCH + 1):
@@ -34,7 +34,7 @@ def write_labels(picture: NDArray[np.uint8], scene: Scene, camera: Camera, colou
             picture[y, x] = picture[y, x] * (1 - cover) + colours[rows[label]] * cover
 
 
-def _typeface(font: Font, pixel: float) -> ImageFont.FreeTypeFont:
+def typeface(font: Font, pixel: float) -> ImageFont.FreeTypeFont:
     """The nearest of the DejaVu fonts that come with Matplotlib."""
     family, slant = "Sans", "Oblique"
     if any(name in font.family for name in ("courier", "mono", "fixed", "typewriter")):
@@ -43,7 +43,7 @@ def _typeface(font: Font, pixel: float) -> ImageFont.FreeTypeFont:
         family, slant = "Serif", "Italic"
     style = "Bold" * font.bold + slant * font.italic
     path = Path(get_data_path(), "fonts", "ttf", f"DejaVu{family}{'-' * bool(style)}{style}.ttf")
-    return ImageFont.truetype(path, min(max(font.size, 2), 100) * pixel)
+    return ImageFont.truetype(path, max(min(max(font.size, 2), 100) * pixel, 1))
 
 
 def _ink(text: str, font: ImageFont.FreeTypeFont) -> tuple[NDArray[Any], NDArray[Any]]:

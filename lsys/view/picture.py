@@ -1,44 +1,42 @@
-"""Draws a scene to a PNG file with no display.
-
-Where OpenGL is missing or broken, VTK ends the whole process, so the drawing is done in a child.
-"""
+"""Draws one scene to a PNG file with no display."""
 
 from __future__ import annotations
 
-import os
-import pickle
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
+
+from PIL import Image
 
 from lsys.run.results import replacing
 from lsys.turtle.scene import Scene
+from lsys.view.camera import skeleton_box
+from lsys.view.framing import framing_of
+from lsys.view.painter import DrawingError, painting
 
-STARTING_OPENGL, OPENGL_WORKS = "starting OpenGL", "OpenGL works"
-_ADVICE = {
-    "linux": "install Mesa's software renderer, with 'apt install libosmesa6' on Debian and Ubuntu "
-    "or 'dnf install mesa-libOSMesa' on Fedora",
-    "win32": "update the graphics driver, or put Mesa's osmesa.dll on the PATH",
-}
+HOW_TO_DRAW = "a homomorphism can give its modules shapes, as in 'A --> F'"
+NOTHING_FINITE = "no shape has a finite position"
+
+
+def is_blank(scene: Scene) -> bool:
+    shapes = scene.shapes
+    kinds = shapes.segments, shapes.spheres, shapes.discs, shapes.polygons, shapes.facets, scene.labels
+    return not any(map(len, kinds))
 
 
 def write_picture(scene: Scene, path: Path) -> str | None:
     """None if the picture was written; otherwise, why not."""
-    shapes = scene.shapes
-    if not any(map(len, (shapes.segments, shapes.spheres, shapes.discs, shapes.polygons, shapes.facets, scene.labels))):
-        return "the final string draws nothing; a homomorphism can give its modules shapes, as in 'A --> F'"
-    with tempfile.TemporaryDirectory() as folder:
-        image = Path(folder, "picture.png")
-        # -P keeps Python from importing files that lie beside a model.
-        command = [sys.executable, "-P", "-m", "lsys.view.renderer", str(image)]
-        environment = os.environ | {"PYVISTA_OFF_SCREEN": "true"}
-        child = subprocess.run(command, input=pickle.dumps(scene), capture_output=True, env=environment, check=False)
-        if image.exists() and child.returncode == 0:
-            with replacing(path) as draft:
-                draft.write_bytes(image.read_bytes())
-            return None
-    said, last_words = child.stdout.decode(errors="replace"), child.stderr.decode(errors="replace").strip()
-    if (STARTING_OPENGL in said and OPENGL_WORKS not in said) or "libGL" in last_words:
-        return f"OpenGL is not available; {_ADVICE.get(sys.platform, 'run this in a desktop session')}"
-    return f"the renderer failed: {last_words.splitlines()[-1] if last_words else f'status {child.returncode}'}"
+    if is_blank(scene):
+        return f"the final string draws nothing; {HOW_TO_DRAW}"
+    try:
+        with painting() as painter:
+            if not (framing := framing_of([scene], skeleton_box(scene))):
+                return NOTHING_FINITE
+            pixels = painter.draw(framing.shot(scene, framing.natural_size))
+    except DrawingError as fault:
+        return fault.reason
+    save_picture(Image.fromarray(pixels), path)
+    return None
+
+
+def save_picture(picture: Image.Image, path: Path) -> None:
+    with replacing(path) as draft:
+        picture.save(draft, "PNG")

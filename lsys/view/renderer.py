@@ -1,7 +1,8 @@
-"""Renders a scene with VTK. `lsys.view.picture` runs this module as a child process."""
+"""Renders frames with VTK. `lsys.view.painter` runs this module as a child process."""
 
 from __future__ import annotations
 
+import os
 import pickle
 import sys
 from collections.abc import Sequence
@@ -15,43 +16,59 @@ from PIL import Image
 from lsys.turtle.mesh import Piece, pieces_of
 from lsys.turtle.scene import Scene
 from lsys.view.actors import add_shaded, batches
-from lsys.view.camera import Camera, camera_for
+from lsys.view.camera import Camera
+from lsys.view.framing import Shot
+from lsys.view.ground import ground_on
 from lsys.view.lighting import Lighting
-from lsys.view.picture import OPENGL_WORKS, STARTING_OPENGL
+from lsys.view.painter import OPENGL_WORKS, STARTING_OPENGL
 
-_OVERSAMPLING = 2
+_LARGEST_OVERSAMPLED = 4096  # pixels along a side
 _NUDGE = 3e-4  # the depth by which the first shape is put before the last, so that it wins where they coincide
 
 
-def render(scene: Scene, path: str) -> None:
-    pieces = pieces_of(scene)
-    if not pieces and not len(scene.labels):
-        sys.exit("no shape has a finite position")
-    camera = camera_for(scene, pieces)
-    lighting = Lighting(scene, camera)
-    pieces = batches(pieces, scene)
-    places = _places(pieces, scene, camera)
-
-    print(STARTING_OPENGL, flush=True)
-    size = [_OVERSAMPLING * side for side in camera.size]
-    plotter: Any = pv.Plotter(off_screen=True, window_size=size, lighting="none")
+def serve() -> None:
+    """Answer each pickled `Shot` on standard input with its pixels on standard output."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints stays out of the pixels
+    print(STARTING_OPENGL, file=sys.stderr, flush=True)
+    plotter: Any = pv.Plotter(off_screen=True, window_size=[64, 64], lighting="none")
     plotter.render_window.SetMultiSamples(0)
     plotter.render_window.Render()  # SupportsOpenGL() says yes even where this crashes
-    print(OPENGL_WORKS, flush=True)
+    print(OPENGL_WORKS, file=sys.stderr, flush=True)
+    while True:
+        try:
+            shot = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
+        answers.write(_drawn(plotter, shot).tobytes())
+        answers.flush()
+
+
+def _drawn(plotter: Any, shot: Shot) -> NDArray[np.uint8]:
+    scene, camera, plot = shot
+    pieces, lighting = pieces_of(scene), Lighting(scene, camera)
+    pieces = batches([*pieces, ground_on(plot, scene, pieces)] if plot else pieces, scene)
+    places = _places(pieces, scene, camera)
+    oversampling = 2 if max(camera.size) <= _LARGEST_OVERSAMPLED else 1
+    plotter.window_size = [oversampling * side for side in camera.size]
     plotter.set_background(scene.background.tolist())
-    pixel = _OVERSAMPLING * (camera.pixel if scene.staging.from_file else 1)
-    for piece, points in zip(pieces, places, strict=True):
-        add_shaded(plotter, piece, points, scene, lighting, pixel)
-    if any(actor.HasTranslucentPolygonalGeometry() for actor in plotter.actors.values()):
+    pixel = oversampling * (camera.pixel if scene.staging.from_file else 1)
+    actors = [
+        actor
+        for piece, points in zip(pieces, places, strict=True)
+        for actor in add_shaded(plotter, piece, points, scene, lighting, pixel)
+    ]
+    if any(actor.HasTranslucentPolygonalGeometry() for actor in actors):
         plotter.enable_depth_peeling(8)
     _aim(plotter, camera, places)
-    picture = np.array(Image.fromarray(plotter.screenshot()).reduce(_OVERSAMPLING))
-    plotter.close()
+    plotter.render()
+    picture = np.array(Image.fromarray(plotter.screenshot()).reduce(oversampling))
+    plotter.clear_actors()
     if len(scene.labels):
         from lsys.view.lettering import write_labels
 
         write_labels(picture, scene, camera, lighting.of_labels())
-    Image.fromarray(picture).save(path)
+    return picture
 
 
 def _places(pieces: Sequence[Piece], scene: Scene, camera: Camera) -> list[NDArray[np.float32]]:
@@ -93,4 +110,4 @@ def _aim(plotter: Any, camera: Camera, places: Sequence[NDArray[Any]]) -> None:
 
 if __name__ == "__main__":
     with np.errstate(all="ignore"):
-        render(pickle.load(sys.stdin.buffer), sys.argv[1])
+        serve()
