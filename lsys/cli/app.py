@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from lsys.cli.options import PATH, Job, takes_model, tell_of_progress
+from lsys.cli.render import render
 from lsys.language.diagnostics import counted
 
 
@@ -80,3 +81,6 @@ def environments(name: str | None) -> None:
     from lsys.cli.environments import describe_server, list_servers
 
     list_servers() if name is None else describe_server(name)
+
+
+app.add_command(render)
