@@ -10,7 +10,7 @@ import sys
 import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TextIO
 
@@ -24,7 +24,7 @@ _HANDLES = range(24, -1, -1)  # as cpfg gives them out
 
 
 @dataclass
-class _Reader:
+class Reader:
     text: str
     position: int = 0
 
@@ -53,7 +53,7 @@ def _open(path: Path, mode: str) -> TextIO:
     return path.open("a" if mode == "a" else "x", encoding="utf-8", errors="replace", newline="")
 
 
-def _abandon(files: dict[int, _Reader | _Writer]) -> None:
+def _abandon(files: dict[int, Reader | _Writer]) -> None:
     """What an unfinished run has written goes beside the file that it would have replaced."""
     while files:
         if isinstance(file := files.popitem()[1], _Writer):
@@ -68,7 +68,7 @@ class Channels:
 
     def __init__(self, folders: Folders, out: Path, most_bytes: int) -> None:
         self._folders, self._out, self._most_bytes = folders, out, most_bytes
-        self._files: dict[int, _Reader | _Writer] = {}
+        self._files: dict[int, Reader | _Writer] = {}
         self._made: set[Path] = set()
         self._bytes = 0
         self.warnings: dict[Diagnostic, int] = {}
@@ -98,6 +98,18 @@ class Channels:
                 if isinstance(file, _Writer):
                     file.flush()
 
+    @property
+    def has_written(self) -> bool:
+        return bool(self._made)
+
+    def readers(self) -> dict[int, Reader]:
+        """The files that are open for reading, as they stand."""
+        return {handle: replace(file) for handle, file in self._files.items() if isinstance(file, Reader)}
+
+    def restore(self, readers: dict[int, Reader]) -> None:
+        _abandon(self._files)
+        self._files.update({handle: replace(file) for handle, file in readers.items()})
+
     def _warn(self, at: Location, message: str, hint: str = "") -> None:
         warning = Diagnostic("warning", at, message, hint)
         self.warnings[warning] = self.warnings.get(warning, 0) + 1
@@ -124,7 +136,7 @@ class Channels:
             if not os.path.lexists(path):
                 self._warn(at, f"there is no file '{name}'", "fopen gives -1")
                 return -1
-            self._files[handle] = _Reader(read_source(path, at).text)
+            self._files[handle] = Reader(read_source(path, at).text)
             return handle
         path = self._folders.admit_for_writing(self._out, name, at)
         if path.exists() and not path.is_file():
@@ -139,14 +151,14 @@ class Channels:
         match call.name, self._files.get(handle):
             case "fprintf", _Writer() as file:
                 file.stream.write(self._render(call, 1, values[1:]))
-            case "fscanf" | "fscan", _Reader() as file:
+            case "fscanf" | "fscan", Reader() as file:
                 read, file.position = formats.scan(_text(call, 1), file.text, file.position)
                 wanted = formats.count_scanned(call.arguments[1])
                 if len(read) < wanted and (rest := file.text[file.position : file.position + 20].split()):
                     self._warn(call.at, "the file's text does not fit this format", f"it goes on with '{rest[0]}'")
                 ended = not read and wanted and file.position == len(file.text)
                 return [-1 if ended else len(read), *read]
-            case "fflush" | "fclose", _Writer() | _Reader() as file:
+            case "fflush" | "fclose", _Writer() | Reader() as file:
                 if isinstance(file, _Writer):
                     file.flush() if call.name == "fflush" else file.close()
                 if call.name == "fclose":

@@ -29,8 +29,8 @@ _WORK_PER_LINE = 1000
 class Executable:
     """A program's entry points. Each takes the address of a run's state."""
 
-    def __init__(self, program: Program, tracing: Collection[int] | None = None) -> None:
-        self.program, self.layout = program, Layout(program)
+    def __init__(self, program: Program, tracing: Collection[int] | None = None, keeps_origins: bool = False) -> None:
+        self.program, self.layout, self.keeps_origins = program, Layout(program), keeps_origins
         self.has_homomorphism = any(system.homomorphism.rules for system in program.systems)
         self.needs_links = contexts.needs_links(program)
         entries = {"start": sweep.start, "step": sweep.step}
@@ -38,7 +38,7 @@ class Executable:
             entries["interpret"] = sweep.interpret
         if self.needs_links:
             entries["link"] = contexts.link_brackets
-        unit = Unit(program, self.layout, tracing)
+        unit = Unit(program, self.layout, tracing, keeps_origins)
         for name, write in entries.items():
             unit.export(name, write)
         with building_trees():

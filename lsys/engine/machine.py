@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine import events, exhaustion, streams
-from lsys.engine.channels import Channels
+from lsys.engine.channels import Channels, Reader
 from lsys.engine.compiler import Executable
 from lsys.engine.memory import Buffer, ExhaustedError, Memory
 from lsys.engine.state import Region, Request, Stream, StreamWord, Word
@@ -34,6 +34,23 @@ class Drawing(NamedTuple):
 
     string: Arrays
     starts: NDArray[np.int32] | None
+
+
+class MachineState(NamedTuple):
+    """Its arrays are never changed, except that a table's may be written again with the same rows."""
+
+    steps: int
+    words: NDArray[np.int64]
+    types: Buffer
+    params: Buffer
+    origins: NDArray[np.int64]
+    instances: Buffer
+    tables: list[Buffer]
+    readers: dict[int, Reader]
+
+    @property
+    def size(self) -> int:
+        return self.words.nbytes + self.origins.nbytes + self.types.size + self.params.size + self.instances.size
 
 
 class Machine:
@@ -77,6 +94,7 @@ class Machine:
         self._memory.buffer(Region.INSTANCES).items[:] = 0
         self._call("start")
         self._accept()
+        self.origins = np.zeros(self.size * executable.keeps_origins, np.int64)  # as `origins.read` takes them
         # SetDerivationLength counts only in the start block, as in cpfg's batch mode.
         self.length = max(int(self._words[Word.LENGTH]), 0) if steps is None else steps
         self._end_if_finished()
@@ -114,9 +132,12 @@ class Machine:
     def step(self) -> None:
         self._words[Word.STEP] = self.variables[STEP_SLOT] = self.steps + 1
         self._words[Word.LAST_STEP] = self.steps + 1 == self.length
+        self._words[Word.ORIGINS] = self.origins.ctypes.data
         self._pass("step")
         self._linked &= not self._words[Word.RESHAPED]
         self._accept()
+        if self._executable.keeps_origins:
+            self.origins = self._memory.buffer(Region.ORIGINS).items[: self.size].copy()
         self.steps += 1
         self._end_if_finished()
 
@@ -157,6 +178,29 @@ class Machine:
             self._words[span], self._words[Word.STOPPED] = words, stopped
             self._params, self._params_lent = params, True
             self._memory.buffer(Region.INSTANCES).items[:] = instances
+
+    @property
+    def has_written(self) -> bool:
+        """Whether the model has opened a file for writing, which `restore` could not put back."""
+        return self._channels.has_written
+
+    def save(self) -> MachineState:
+        readers = self._channels.readers()
+        string = self._types.copy(), self._params.copy()
+        tables = [self._memory.buffer(Region.TABLES + table) for table in range(len(self._rows))]
+        instances = self._memory.buffer(Region.INSTANCES).copy()
+        return MachineState(self.steps, self._words.copy(), *string, self.origins, instances, tables, readers)
+
+    def restore(self, state: MachineState) -> None:
+        for span in (slice(self._layout.regions), slice(self._layout.samples, None)):
+            self._words[span] = state.words[span]
+        self.steps, self._types, self._params, self.origins = state.steps, state.types, state.params, state.origins
+        self._types_lent = self._params_lent = True
+        self._linked, self._rows = False, [table.used for table in state.tables]
+        self._memory.lend(Region.INSTANCES, *state.instances.copy())
+        for number, table in enumerate(state.tables):
+            self._memory.lend(Region.TABLES + number, *table)
+        self._channels.restore(state.readers)
 
     def spare_memory(self) -> int:
         return self._memory.spare()

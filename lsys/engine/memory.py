@@ -55,6 +55,7 @@ class Memory:
         self.expected = [0] * layout.region_count  # a guess at each region's final size, which saves moving it
         kinds = {Region.TYPES: code, Region.PARAMS: param, Region.SCRATCH_TYPES: code, Region.SCRATCH_PARAMS: param}
         kinds |= dict.fromkeys((Region.PENDING, Region.BRACKETS, Region.NESTING), np.int64)
+        kinds |= dict.fromkeys((Region.ORIGINS, Region.SCRATCH_ORIGINS), np.int64)
         self._arrays: list[NDArray[Any]] = []
         for region in range(layout.region_count):
             self._arrays.append(np.zeros(1 + OVERRUN, kinds.get(region, np.float64)))  # type: ignore[call-overload]

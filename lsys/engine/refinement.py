@@ -5,7 +5,7 @@ It keeps a stack of its own, so that `maximum depth` is bounded only by memory.
 
 from __future__ import annotations
 
-from lsys.engine import rules
+from lsys.engine import origins, rules
 from lsys.engine.emit import INT, U8, VOID, Operand, Value
 from lsys.engine.rules import Stage
 from lsys.engine.state import Region, Site, Word
@@ -67,6 +67,8 @@ def _refine(f: Routine, stage: Stage, *_: Operand) -> None:
         outcome = rules.apply(f, stage, scratch.from_place(start), left, right, depth)
         with f.when(~outcome.applied):
             pass_over(f, stage, scratch, here)
+            if f.unit.keeps_origins and stage.kind != "homomorphism":
+                origins.note_copied(f, True, start.position, here.position.get())
             copy(f, scratch, start, here.get(), out)
             f.jump(loop.again)
         here.advance(*outcome.consumed)

@@ -10,7 +10,7 @@ from collections.abc import Callable, KeysView, Sequence
 from functools import partial
 from typing import Literal, NamedTuple
 
-from lsys.engine import contexts, events, subsystems
+from lsys.engine import contexts, events, origins, subsystems
 from lsys.engine.emit import ADDRESS, FLOAT, INT, Array, Cell, Label, Operand, Value
 from lsys.engine.events import Kind
 from lsys.engine.expressions import Evaluator
@@ -266,6 +266,9 @@ class _Attempt:
         if stage.kind == "growth" and handles and not any(f.alphabet[code].opens_subsystem for code in codes):
             f.word(Word.DROPPING).set(1)
         target = Region.SCRATCH_TYPES if unrefined else Region.TYPES
+        if f.unit.keeps_origins and stage.kind != "homomorphism":
+            count = len(codes) + unrefined  # the scratch string has an end mark
+            origins.note_written(f, target, f.used(target).get(), count, rule.number)
         written = write(f, self._evaluator, rule.successor, target, None if stage.kind == "homomorphism" else handles)
         if f.unit.tracing is not None:
             params = (self._subject.tape.params, self._size[1]), written

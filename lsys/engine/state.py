@@ -35,6 +35,7 @@ class Word(IntEnum):
     MODULE_COUNT = auto()
     PARAM_COUNT = auto()
     LINKS = auto()
+    ORIGINS = auto()
     DRAWN_FROM = auto()  # where to note each module's place in the homomorphism's result, or 0
     # Results.
     RESHAPED = auto()  # the new string's types differ from the old one's
@@ -74,6 +75,8 @@ class Region(IntEnum):
     NESTING = auto()
     JOURNAL = auto()  # calls of printf and on files
     EVENTS = auto()  # when tracing
+    ORIGINS = auto()  # of the string being written, if they are kept
+    SCRATCH_ORIGINS = auto()
     TABLES = auto()  # the first table; the others follow
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from lsys.engine import refinement, rules, splines, streams, subsystems
+from lsys.engine import origins, refinement, rules, splines, streams, subsystems
 from lsys.engine.emit import ADDRESS, FLOAT, I32, INT, Array, Label, Operand, Value
 from lsys.engine.expressions import Evaluator
 from lsys.engine.rules import Outcome, Stage
@@ -90,6 +90,8 @@ class _Sweep:
         f.reserve(Region.TYPES, stop.position - start.position + room[0])
         f.reserve(Region.PARAMS, stop.offset - start.offset + room[1])
         self._note_places(start.position, stop.position, self._out.position, stride=1)
+        if f.unit.keeps_origins and self._deriving:
+            origins.note_copied(f, False, start.position, stop.position)
         refinement.copy(f, self._source, start, stop, self._out)
         self._kept.set(stop)
 

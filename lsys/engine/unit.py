@@ -18,7 +18,8 @@ _MOST_RULES_INLINED = 40
 
 
 class Unit:
-    def __init__(self, program: Program, layout: Layout, tracing: Collection[int] | None) -> None:
+    def __init__(self, program: Program, layout: Layout, tracing: Collection[int] | None, keeps_origins: bool) -> None:
+        self.keeps_origins = keeps_origins
         self.tracing = tracing  # if so, the productions whose failures are to be noted too
         self.program, self.layout, self.alphabet = program, layout, program.alphabet
         self.module = ir.Module("model")

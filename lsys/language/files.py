@@ -5,6 +5,9 @@ from __future__ import annotations
 import codecs
 import os
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +18,7 @@ LIBRARY = Path(__file__).parent.parent / "library"
 
 _LARGEST_FILE = 100 * 10**6
 _TRUST = "if you trust the model, pass --allow-folder DIR"
+_noted: ContextVar[set[Path]] = ContextVar("noted")
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,12 +33,23 @@ def source_from_text(text: str, name: str) -> Source:
     return Source(name, text)
 
 
+@contextmanager
+def noting_files(paths: set[Path]) -> Iterator[None]:
+    """Add to `paths` each file that the block reads, or tries to."""
+    token = _noted.set(paths)
+    try:
+        yield
+    finally:
+        _noted.reset(token)
+
+
 def read_bytes(path: Path, asked_at: Location | None = None) -> bytes:
     """The content of an ordinary file. A fault is reported at `asked_at`, the text that names the file."""
 
     def unreadable(reason: str, hint: str = "") -> ModelError:
         return error(asked_at, f"cannot read '{path}': {reason}", hint) if asked_at else error(str(path), reason, hint)
 
+    _noted.get(set()).add(path)
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):

@@ -30,6 +30,7 @@ class Limits(NamedTuple):
     include_depth: int = 50
     nesting: int = 100
     server_seconds: int = 3600
+    snapshots: int = 500 * 10**6
 
     @classmethod
     def read(cls, settings: Mapping[str, float | str]) -> Limits:

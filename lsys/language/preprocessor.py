@@ -17,6 +17,7 @@ from lsys.language.tokens import Expanded, Token, directive_name, lines_of, soli
 
 _CONDITIONALS = ("if", "ifdef", "ifndef", "elif", "else", "endif")
 _ROLLS = re.compile(r"//+ ?\[|(?<=\S)//+[-+&^\\A-Z](?![a-z ]{2})")
+_NUMBER = re.compile(r"\(?-?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?\)?")
 _DIRECTIVES = (*_CONDITIONALS, "define", "undef", "include", "error", "warning", "pragma", "line")
 
 
@@ -40,6 +41,8 @@ class Preprocessor:
         predefined: Mapping[str, int] | None = None,
     ) -> None:
         self.mentioned: set[str] = set()  # every name in the text, skipped parts too
+        self.numbers: dict[str, str] = {}  # the model's own macros that are one number, as its files give them
+        self.followed: list[Token] = []  # from `#pragma follow`
         self._folders, self._limits, self._report = folders, limits, report
         self._macros = Macros(limits)
         self._overridden = set(defines)
@@ -116,6 +119,11 @@ class Preprocessor:
     def _obey(self, word: Token, rest: Sequence[Token], folder: Path, depth: int) -> None:
         if word.text in ("define", "undef"):
             name = _macro_name(word, rest)
+            value = _spelling(solid(rest)[1:])
+            if _NUMBER.fullmatch(value) and folder != LIBRARY:
+                self.numbers[name.text] = value.strip("()")
+            else:
+                self.numbers.pop(name.text, None)
             if name.text in self._overridden:
                 return
             self._macros.defined.pop(name.text, None)
@@ -123,6 +131,8 @@ class Preprocessor:
                 self._macros.defined[name.text] = Macro.read(name, rest[rest.index(name) + 1 :])
         elif word.text == "include":
             self._include(word, rest, folder, depth)
+        elif word.text == "pragma" and [token.text for token in solid(rest)[:1]] == ["follow"]:
+            self.followed += [token for token in solid(rest)[1:] if token.text != ","]
         elif word.text == "error":
             raise error(word.at, _spelling(rest) or "#error")
         elif word.text == "warning":

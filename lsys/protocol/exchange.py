@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Sequence
+from copy import deepcopy
 from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -37,6 +38,14 @@ class _Link(NamedTuple):
     random: np.random.Generator
 
 
+Records = dict[str, list[tuple[int, dict[str, NDArray[Any]]]]]  # by environment, with their steps
+
+
+class ExchangeState(NamedTuple):
+    streams: list[np.random.Generator]
+    records: Records
+
+
 class Exchange:
     """`servers` pairs each service with its instance. Plain `?E` goes to the first."""
 
@@ -44,7 +53,7 @@ class Exchange:
         self, program: Program, view: View, servers: Sequence[tuple[Service, Environment]], seed: int | None
     ) -> None:
         self._program, self._view = program, view
-        self.records: dict[str, list[tuple[int, dict[str, NDArray[Any]]]]] = {}  # by environment, with their steps
+        self.records: Records = {}
         self._links = []
         for number, (service, server) in enumerate(servers):
             codes = program.alphabet.named(f"E.{service.name}", *["E"] * (number == 0))
@@ -52,6 +61,14 @@ class Exchange:
             sequence = np.random.SeedSequence(seed or 0, spawn_key=(1, zlib.crc32(service.name.encode())))
             self._links.append(_Link(service, server, codes, np.random.default_rng(sequence)))
         self._has_queries = any(kind.name == "?" and not kind.arity for kind in program.alphabet)
+
+    def save(self) -> ExchangeState:
+        return ExchangeState([deepcopy(link.random) for link in self._links], _copied(self.records))
+
+    def restore(self, state: ExchangeState) -> None:
+        pairs = zip(self._links, state.streams, strict=True)
+        self._links = [link._replace(random=deepcopy(stream)) for link, stream in pairs]
+        self.records = _copied(state.records)
 
     @cached_property
     def turtle(self) -> Turtle:
@@ -150,6 +167,10 @@ class Exchange:
                 present = slice(None) if counts.min(initial=255) > column else counts > column
                 with np.errstate(over="ignore"):
                     string.params[offsets[present] + column] = values[present, column]
+
+
+def _copied(records: Records) -> Records:
+    return {name: rows.copy() for name, rows in records.items()}
 
 
 def _visible(queries: NDArray[np.void], figure: Figure) -> NDArray[np.void]:

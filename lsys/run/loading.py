@@ -15,11 +15,12 @@ from lsys.language.dialects import reject_other_dialects
 from lsys.language.files import Folders, read_source, source_from_text
 from lsys.language.limits import Limits, building_trees
 from lsys.language.preprocessor import Preprocessor
+from lsys.language.program import Program
 from lsys.language.syntax import EnvironmentDeclaration
 from lsys.protocol.programs import Terms
 from lsys.run import catalogue, companions
 from lsys.run.companions import Companions
-from lsys.run.model import Model
+from lsys.run.model import Hints, Model
 from lsys.turtle.view_file import PaletteFile, View, read_view
 
 if TYPE_CHECKING:
@@ -103,7 +104,16 @@ def _build(
         surroundings = resolver.Surroundings(preprocessor.macro_names, view.graphs, view.curves)
         program = resolver.resolve(file, surroundings, limits, report)
         report.warnings += traps.find(program, has_server=bool(services))
-    return Model(program, view, services, folders, limits, report.warnings)
+        hints = _hints(preprocessor, program, report)
+    return Model(program, view, services, folders, limits, report.warnings, hints)
+
+
+def _hints(preprocessor: Preprocessor, program: Program, report: Report) -> Hints:
+    known = {kind.name for kind in program.alphabet}
+    for name in preprocessor.followed:
+        if name.text not in known:
+            report.warn(name.at, f"the model has no module '{name.text}' to follow", suggestion(name.text, known))
+    return Hints(preprocessor.numbers, tuple(name.text for name in preprocessor.followed if name.text in known))
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from lsys.language.diagnostics import Diagnostic, ModelError, UsageError, error, suggestion
 from lsys.language.files import Folders
@@ -19,6 +19,13 @@ if TYPE_CHECKING:
     from lsys.protocol.environment import Environment
     from lsys.protocol.service import Service
     from lsys.run.run import Run
+
+
+class Hints(NamedTuple):
+    """What a model's text tells the viewer."""
+
+    numbers: Mapping[str, str]  # the macros that are one number
+    followed: tuple[str, ...]  # the modules that are its animals
 
 
 class Model:
@@ -34,7 +41,9 @@ class Model:
         folders: Folders,
         limits: Limits,
         warnings: Iterable[Diagnostic],
+        hints: Hints,
     ) -> None:
+        self._hints = hints
         self._program, self._view, self._folders, self._limits = program, view, folders, limits
         self._services, self._warnings = tuple(services), tuple(map(str, warnings))
 

@@ -1,0 +1,34 @@
+"""Machine code that keeps, for each module, the production and the step that wrote it. The viewer asks for this."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from lsys.engine.emit import ADDRESS, INT, Array, Operand, Value
+from lsys.engine.state import Region, Word
+from lsys.engine.unit import Routine
+
+_PER_STEP = 1 << 24  # more than there can be productions
+
+
+def read(origin: int) -> tuple[int, int]:
+    """The step, and the production's number. A module of the axiom has 0 and -1."""
+    return origin // _PER_STEP, origin % _PER_STEP - 1
+
+
+def note_written(f: Routine, target: Region, position: Value, count: int, rule: int) -> None:
+    region = Region.ORIGINS if target == Region.TYPES else Region.SCRATCH_ORIGINS
+    origin = f.word(Word.STEP) * _PER_STEP + (rule + 1)
+    _fill(f, region, position, count, lambda _: origin)
+
+
+def note_copied(f: Routine, from_scratch: bool, start: Value, stop: Value) -> None:
+    """Before these modules are appended to the output."""
+    source = f.region(Region.SCRATCH_ORIGINS, INT) if from_scratch else Array(f.word(Word.ORIGINS, ADDRESS).get(), INT)
+    _fill(f, Region.ORIGINS, f.used(Region.TYPES).get(), stop - start, lambda index: source.at(start + index).get())
+
+
+def _fill(f: Routine, region: Region, position: Value, count: Operand, origin: Callable[[Value], Value]) -> None:
+    f.used(region).set(position)
+    with f.counting(0, count) as index:
+        f.push(region, INT, [origin(index)])
