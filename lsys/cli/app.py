@@ -65,6 +65,18 @@ def check(job: Job) -> None:
 
 
 @app.command()
+@click.option("--colour-by", metavar="FIELD", help="'module', or a field such as Leaf.area.")
+@click.option("--follow", multiple=True, metavar="MODULE", help="Ring these modules, and let them leave trails.")
+@takes_model
+def view(job: Job, colour_by: str | None, follow: tuple[str, ...]) -> None:
+    """Watch the derivation in a window, which follows your edits."""
+    from lsys.cli.viewing import open_viewer
+
+    tell_of_progress()
+    open_viewer(job, colour_by, follow)
+
+
+@app.command()
 @click.argument("name", required=False)
 @click.option("--out", type=PATH, default=Path(), metavar="DIR", help="Where to copy the example.")
 def examples(name: str | None, out: Path) -> None:

@@ -27,6 +27,7 @@ class Job(NamedTuple):
     steps: int | None
     seed: int | None
     strict: bool
+    loading: dict[str, Any]  # the arguments with which it was loaded
 
     @contextmanager
     def running(self, out: Path | None = None) -> Iterator[Run]:
@@ -97,9 +98,10 @@ def takes_model(command: Callable[..., None]) -> Callable[..., None]:
     def load_and_call(name: str, steps: int | None, seed: int | None, strict: bool, **others: Any) -> None:
         from lsys.run.loading import load
 
-        model = load(name, **{key: others.pop(key) for key in _LOADING})
+        loading = {key: others.pop(key) for key in _LOADING}
+        model = load(name, **loading)
         tell(*model.warnings)
-        command(Job(name, model, steps, seed, strict), **others)
+        command(Job(name, model, steps, seed, strict, loading), **others)
 
     decorated: Callable[..., None] = load_and_call
     for option in reversed(_OPTIONS):

@@ -7,6 +7,7 @@ import warnings
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -68,6 +69,10 @@ class Run:
 
     def __repr__(self) -> str:
         return f"<Run at step {self.steps_done} of {self._machine.length}: {self._machine.size:,} modules>"
+
+    def _repr_html_(self) -> str:
+        """For Jupyter. This is the one call upwards, from `run` to `view`."""
+        return str(import_module("lsys.view.exports").notebook_html(self))
 
     def __enter__(self) -> Run:
         return self

@@ -1,0 +1,1 @@
+"""The interactive viewer. Only `stage`, `panels` and `window` need OpenGL."""
