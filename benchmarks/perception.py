@@ -86,7 +86,7 @@ SCENES = {
     "hard: count, 100 degrees, no range": Scene(look(5, view=100)),
     "hard: probe, no end": Scene("?E(6, 1e30, 0)"),
     "hard: all land on one perch": Scene("?E(7, 1, 5, 1e30, 0, id)", PERCH),
-    "hard: all land on any, from one spot": Scene("?E(7, 1, 0, 1e30, 0, id)", PERCH, animal_place=ORIGIN),
+    "hard: all land on any, from ten spots": Scene("?E(7, 1, 0, 1e30, 0, id)", PERCH, animal_place="@M(id % 10, 0, 0)"),
 }
 
 

@@ -95,17 +95,14 @@ class Perception:
                 places = self._queries.position[rows[turns]]
                 cones = senses.cones(places, np.zeros(3), reaches[turns], np.array(360))
                 free, cones["root"] = self._grouped(perches, rows[turns], by_id)
-                found = np.empty(len(turns), np.int64)
-                senses.claim(free, cones, np.empty(len(free.tree), senses.WAITING), found)
+                found = senses.claim(free, cones)
                 given[turns[found >= 0]] = perches[found[found >= 0]]
                 perches = np.delete(perches, found[found >= 0])
         return given
 
     def _totals(self, rows: Rows, looks: NDArray[np.void], by_id: bool) -> NDArray[np.float64]:
         targets, looks["root"] = self._grouped(self._targets, rows, by_id)
-        totals = np.empty((2, len(rows)))
-        senses.totals(targets, looks, totals[0], totals[1])
-        return totals
+        return senses.totals(targets, looks)
 
     def _in_order(self, rows: Rows) -> Rows:
         """Which of the rows are anywhere, with neighbours together."""

@@ -30,7 +30,8 @@ CONE = np.dtype(
 # A heap of the nodes that a search has yet to open. `square` is of the distance to the node's box.
 WAITING = np.dtype([("square", np.float64), ("earliest", np.int64), ("row", np.int64)])
 _OUTSIDE, _PARTLY, _INSIDE = range(3)
-_FEW = 48  # points that are quicker to try one by one than to sort out by their boxes
+_CROWD, _MOST_CROWDS = 64, 32  # animals in one spot, and such spots
+_FEW = 256  # points that are quicker to try one by one than to sort out by their boxes
 _ROUNDING = 1e-7  # so that a target on the very edge of a range or a field of view is within it
 
 
@@ -122,6 +123,8 @@ def _next_nearest(targets: Targets, cone: Any, heap: Any, size: int) -> tuple[in
     while size:
         row = heap[0]["row"]
         size = _drop_first(heap, size)
+        if targets.contents[row]["count"] == 0:  # withdrawn while it waited
+            continue
         if targets.tree[row]["item"] >= 0:
             return row, size
         for child in (row + 1, targets.tree[row + 1]["after"]):
@@ -156,32 +159,68 @@ def nearest(targets: Targets, bodies: Any, obstacles: Obstacles, looks: Any, tri
             hidden += 1
 
 
+def claim(perches: Targets, reaches: NDArray[np.void]) -> NDArray[np.int64]:
+    """Gives each animal in turn the nearest perch that is still free, or NONE.
+
+    Animals in one spot would each search past all that the others had taken, so a crowd shares one search.
+    """
+    spots = np.column_stack([reaches["eye"], np.minimum(reaches["range"], 1), reaches["root"]])
+    keys = np.einsum("ij,j->i", spots, np.sqrt([2, 3, 5, 7, 11]))
+    _, spot, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+    crowds = np.argsort(-sizes, kind="stable")[: min(_MOST_CROWDS, int((sizes > _CROWD).sum()))]
+    search = np.full(len(sizes), len(crowds))
+    search[crowds] = np.arange(len(crowds))
+    heaps, found = np.empty((len(crowds) + 1, len(perches.tree)), WAITING), np.empty(len(reaches), np.int64)
+    _claim(perches, reaches, search[spot], heaps, np.full(len(heaps), -1), np.zeros(len(heaps), np.int64), found)
+    return found
+
+
+@part
+def _alike(one: Any, other: Any) -> bool:
+    same_spot = load(one["eye"]) == load(other["eye"])
+    return same_spot and one["range"] == other["range"] and one["root"] == other["root"]
+
+
 @kernel
-def claim(perches: Targets, reaches: Any, heap: Any, found: Any) -> None:
-    """Gives each animal in turn the nearest perch that is still free."""
+def _claim(perches: Targets, reaches: Any, searches: Any, heaps: Any, last_turns: Any, sizes: Any, found: Any) -> None:
     for turn in range(len(reaches)):
-        cone = reaches[turn]
-        leaf = _next_nearest(perches, cone, heap, _begin(perches, cone, heap))[0]
+        cone, search = reaches[turn], searches[turn]
+        if last_turns[search] < 0 or not _alike(cone, reaches[last_turns[search]]):
+            sizes[search] = _begin(perches, cone, heaps[search])
+        last_turns[search] = turn
+        leaf, sizes[search] = _next_nearest(perches, cone, heaps[search], sizes[search])
         found[turn] = NONE if leaf == NONE else perches.tree[leaf]["item"]
         if leaf != NONE:
             withdraw(perches, cone["root"], leaf)
 
 
 @part
-def _total_of_few(points: Any, contents: Any, cone: Any) -> tuple[int, float]:
+def _total_of_few(points: Any, contents: Any, cone: Any, terms: Any) -> tuple[int, float]:
+    """The sum has a loop of its own, so that the first can use vector instructions."""
     eye, axis, cosine, limit = load(cone["eye"]), load(cone["axis"]), cone["cosine"], cone["range"] ** 2
-    count, total, all_round = 0, 0.0, cone["sine"] == 0
-    for place in range(np.uint64(contents["start"]), np.uint64(contents["start"] + contents["count"])):
+    count, start, size, all_round = 0, contents["start"], contents["count"], cone["sine"] == 0
+    for term in range(size):
+        place = np.uint64(start + term)
         towards = minus((points[0, place], points[1, place], points[2, place]), eye)
         square = dot(towards, towards)
         within = (square <= limit) & (all_round | _in_view(dot(towards, axis), square, cosine))
-        count, total = count + within, total + within * points[3, place]
+        count, terms[term] = count + within, within * points[3, place]
+    terms[size], terms[size + 1], terms[size + 2] = 0.0, 0.0, 0.0
+    total = 0.0
+    for term in range(0, size, 4):
+        total += (terms[term] + terms[term + 1]) + (terms[term + 2] + terms[term + 3])
     return count, total
 
 
+def totals(targets: Targets, looks: NDArray[np.void]) -> NDArray[np.float64]:
+    """A row of counts and a row of sums. Only the nodes on a cone's surface are opened: others are added whole."""
+    counts, sums = both = np.empty((2, len(looks)))
+    _totals(targets, looks, np.empty(_FEW + 3), counts, sums)
+    return both
+
+
 @kernel
-def totals(targets: Targets, looks: Any, counts: Any, sums: Any) -> None:
-    """A node that lies wholly within a cone is added at once, so only those on the cone's surface cost time."""
+def _totals(targets: Targets, looks: Any, terms: Any, counts: Any, sums: Any) -> None:
     for look in range(len(looks)):
         cone, count, total = looks[look], 0, 0.0
         row, limit = cone["root"], cone["range"] ** 2
@@ -196,7 +235,7 @@ def totals(targets: Targets, looks: Any, counts: Any, sums: Any) -> None:
                 if node["after"] - row >= 2 * _FEW:
                     row += 1
                     continue
-                more, amount = _total_of_few(targets.points, contents, cone)
+                more, amount = _total_of_few(targets.points, contents, cone, terms)
                 count, total = count + more, total + amount
             row = node["after"]
         counts[look], sums[look] = count, total

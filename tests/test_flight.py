@@ -64,7 +64,7 @@ def random_headings(random, count):
 
 @pytest.mark.parametrize("scene", ["cloud", "plane", "lattice", "far away", "one stray"])
 def test_the_nearest_and_the_totals_equal_brute_force(scene):
-    random, count, animals = np.random.default_rng(len(scene)), 500, 120
+    random, count, animals = np.random.default_rng(len(scene)), 800, 100
     places, headings = random.uniform(0, 10, (count + animals, 3)), random_headings(random, animals)
     if scene == "lattice":  # full of ties, coincident points and targets on the edge of the view
         places, headings = places // 2.5, np.eye(3)[random.integers(3, size=animals)]
@@ -209,6 +209,17 @@ def test_no_animal_is_lost_or_doubled_and_none_is_refused_a_free_perch(rows, see
     assert not suits[responses == REMAINING][:, free].any()
     assert not (suits[origins] & free & (distances[origins] < distances[origins, reached][:, None])).any()
     assert (got[:, :4] == np.array(rows)[:, 1:]).all()
+
+
+def test_crowds_fill_the_perches_nearest_to_them():
+    random, hives, crowd = np.random.default_rng(0), np.array([[0, 0, 0], [1, 0, 0]]), 150
+    places = random.uniform(-5, 5, (400, 3))
+    axiom = "".join(query(place, PERCH, 1, 1) for place in places)
+    got = answers(axiom + "".join(query(hive, LAND, 1, 0, 99, 0, n) * crowd for n, hive in enumerate(hives)))[:400]
+    for n, hive in enumerate(hives):
+        distances, taken = np.linalg.norm(places - hive, axis=1), (got[:, 4] == ARRIVING) & (got[:, 5] == n)
+        assert taken.sum() == crowd
+        assert distances[taken].max() < distances[got[:, 4] == 0].min()
 
 
 def test_of_several_that_aim_at_one_flower_each_has_a_fair_chance_that_follows_from_the_seed():
