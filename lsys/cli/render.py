@@ -70,7 +70,8 @@ def _showing_progress() -> Iterator[Progress]:
         def show(task: str, done: int, total: int) -> None:
             nonlocal told, told_of
             bar.update(row, description=task, completed=done, total=total)
-            if not console.is_terminal and (task != told_of or time.monotonic() - told > _SECONDS_BETWEEN_LINES):
+            is_due = task != told_of or time.monotonic() - told > _SECONDS_BETWEEN_LINES
+            if is_due and total > 1 and not console.is_terminal:
                 tell(f"{task}: {done} of {total}")
                 told, told_of = time.monotonic(), task
 

@@ -18,9 +18,11 @@ _RINGS, _SPOKES = 40, 128
 _BORDER = 1.12
 _LEAST_OWN_GROUND = 0.08  # of the area that the scene stands over
 _CELLS = 96  # across the map of the shadow
-_BLURS = (1.2, 2.2, 3.5)  # in those cells, for shapes that are low, higher and highest
-_MOST_TRIANGLES = 50_000  # of a piece; a sample stands for more
-_SAMPLES = np.array([[4, 1, 1], [1, 4, 1], [1, 1, 4]]) / 6  # weights of a triangle's corners
+_BLURS = (1.3, 3.0, 5.0)  # in those cells, for shapes that are low, higher and highest
+_DEPTHS = (0.9, 0.6, 0.4)  # the weight of their shadows
+_MOST_TRIANGLES = 30_000  # of a piece; a sample stands for more
+# Weights of a triangle's corners, for points that lie evenly over it.
+_SAMPLES = (np.array([(a, b, 3 - a - b) for a in range(4) for b in range(4 - a)]) + 1 / 3) / 4
 
 
 class Plot(NamedTuple):
@@ -87,7 +89,7 @@ def ground_on(plot: Plot, scene: Scene, pieces: Sequence[Piece]) -> Piece:
         for name in ("colour", "back_colour", "owner", "order", "texture")
     }
     tags["paint"] = paint.round().astype(np.uint8)[cells]
-    return Piece(Form.SURFACE, points, np.tile(np.float32([0, 1, 0]), (len(points), 1)), None, cells, tags)
+    return Piece(Form.SURFACE, points, np.tile([0.0, 1.0, 0.0], (len(points), 1)), None, cells, tags)
 
 
 def _shadow(plot: Plot, pieces: Sequence[Piece], points: NDArray[Any]) -> NDArray[np.float64]:
@@ -105,8 +107,8 @@ def _shadow(plot: Plot, pieces: Sequence[Piece], points: NDArray[Any]) -> NDArra
             np.add.at(layers, (layer, column, row), areas[:, None] / len(_SAMPLES))
     x, _, z = ((points - plot.centre) / cell + middle).T
     above = np.zeros(len(points))
-    for areas, blur in zip(layers, _BLURS, strict=True):
+    for areas, blur, depth in zip(layers, _BLURS, _DEPTHS, strict=True):
         across, along = (np.exp(-(((at[:, None] - np.arange(_CELLS)) / blur) ** 2) / 2) for at in (x, z))
-        above += np.vecdot(across @ areas, along) / (2 * np.pi * blur**2)
-    shadow: NDArray[np.float64] = 1 - np.exp(-0.8 * np.nan_to_num(above))
+        above += depth * np.vecdot(across @ areas, along) / (2 * np.pi * blur**2)
+    shadow: NDArray[np.float64] = 1 - np.exp(-np.nan_to_num(above))
     return shadow

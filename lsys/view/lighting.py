@@ -77,7 +77,7 @@ class Lighting:
         sun, fill = seen @ _SUN, seen @ _FILL
         is_round = form in (Form.CLOSED, Form.TUBE)
         sun, fill = (np.maximum(facing, (0.25 if is_round else _TRANSLUCENCY) * -facing) for facing in (sun, fill))
-        light = (0.52 if is_round else 0.68) + 0.05 * normals[:, 1] + (0.56 if is_round else 0.4) * sun + 0.14 * fill
+        light = (0.52 if is_round else 0.66) + 0.04 * normals[:, 1] + (0.52 if is_round else 0.33) * sun + 0.12 * fill
         glint = (seen @ unit(np.add(_SUN, [0, 0, 1]))).clip(0, 1) ** 24 * (0.16 if is_round else 0.04)
         shade: NDArray[Any] = colours * light[:, None] + glint[:, None]
         return shade

@@ -1,0 +1,74 @@
+"""The camera, light, ground and layout that a model gets without asking."""
+
+import numpy as np
+import pytest
+from drawing_files import viewed
+from driving import start
+
+from lsys.turtle.mesh import pieces_of
+from lsys.view.camera import camera_for, skeleton_box
+from lsys.view.colouring import Legend
+from lsys.view.framing import framing_of
+from lsys.view.ground import ground_for
+from lsys.view.lighting import Lighting
+from lsys.view.page import page_for
+
+BUSH = "!(0.1)F[&(90)F(2)@O(1)][+(90)F(2)][-(90)F(2)][^(90)F(2)]"
+
+
+def ground_of(run):
+    scene = run.scene()
+    return ground_for(scene, pieces_of(scene))
+
+
+def test_the_ground_is_level_just_under_the_plant_and_darkest_under_its_fruit():
+    ground = ground_of(start(BUSH))
+    assert (ground.tags["owner"] == -1).all()
+    assert -0.02 < ground.points[:, 1].min() == ground.points[:, 1].max() < 0
+    x, _, z = ground.points[ground.cells.ravel()[ground.tags["paint"].sum(axis=2).argmin()]]
+    [fruit] = start(BUSH).scene().shapes.spheres["centre"]
+    assert (x, z) == pytest.approx(fruit[::2], abs=0.3)
+
+
+@pytest.mark.parametrize(
+    "axiom", ["A", "F[+F]F@O", "F[&F]F", "&(90)F+F", "[{@M(-2,0,-2).@M(2,0,-2).@M(0,0,2).}]" + BUSH]
+)
+def test_flat_figures_and_scenes_with_their_own_ground_get_none(axiom):
+    assert ground_of(start(axiom)) is None
+
+
+@pytest.mark.usefixtures("folder")
+def test_a_view_file_gets_no_ground():
+    assert ground_of(viewed(BUSH, "angle increment: 30")) is None
+
+
+def test_a_ground_does_not_hide_a_plant_that_is_seen_from_below():
+    scene = start(BUSH).scene()
+    plots = [framing_of([scene], skeleton_box(scene), elevation=angle).plot for angle in (20, -20)]
+    assert [plot is None for plot in plots] == [False, True]
+
+
+@pytest.mark.parametrize("pitch", range(0, 180, 30))
+def test_neither_side_of_a_leaf_is_dark(pitch):
+    scene = start(f"&({pitch}){{.f.+f.}}").scene()
+    [leaf] = pieces_of(scene)
+    lighting, green = Lighting(scene, camera_for(scene, [leaf])), scene.palette[leaf.tags["colour"][0], 1]
+    for is_back in (False, True):
+        assert 0.6 < lighting.of_points(leaf, is_back)[0, 1] / green < 1.15
+
+
+@pytest.mark.usefixtures("folder")
+def test_an_angle_turns_a_view_files_camera_and_leaves_the_other():
+    scene = viewed(BUSH, "viewpoint: 0,3,4\nprojection: perspective").scene()
+    camera = framing_of([scene], skeleton_box(scene), azimuth=90).shot(scene, (100, 100)).camera
+    assert camera.origin == pytest.approx([4, 3, 0])
+
+
+@pytest.mark.parametrize("size", [(), (64,), (64, 64), (1000, 64), (501, 333)])
+@pytest.mark.parametrize("tiles", [None, 1, 7, 100])
+def test_tiles_and_key_fit_the_size_that_is_asked_for(size, tiles):
+    key = Legend("module", np.zeros((30, 3), np.uint8), tuple(f"AVeryLongName{n}" for n in range(30)), (0, 0))
+    page = page_for((800, 1600), size, 640, tiles, key)
+    assert page.size[: len(size)] == size
+    assert page.columns * page.tile[0] + page.legend.width <= page.size[0]
+    assert -(-(tiles or 1) // page.columns) * (page.tile[1] + page.caption) <= page.size[1]
