@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,7 +31,7 @@ _WRITERS = {
 SUFFIXES = tuple(_WRITERS)
 
 
-def write(scene: Scene, string: ModuleString, path: str | PathLike[str], legend: Legend | None = None) -> None:
+def write(scene: Scene, string: ModuleString, path: str | os.PathLike[str], legend: Legend | None = None) -> None:
     """Write in the format that the suffix names. A `.pvd` gets this one frame; `write_series` gives it many."""
     from lsys.view.exports.subject import Subject
 
@@ -42,7 +42,7 @@ def write(scene: Scene, string: ModuleString, path: str | PathLike[str], legend:
         import_module(f"{__name__}.{_WRITERS[path.suffix.lower()]}").write(Subject(scene, string, legend), path)
 
 
-def write_series(frames: Iterable[tuple[int, Scene, ModuleString]], path: str | PathLike[str]) -> None:
+def write_series(frames: Iterable[tuple[int, Scene, ModuleString]], path: str | os.PathLike[str]) -> None:
     """Write a `.pvd`, and a folder beside it with a `.vtp` for each step. Frames are taken one at a time."""
     from lsys.view.exports.series import write_frames
 
@@ -62,6 +62,8 @@ def notebook_html(run: Run) -> str:
 
 @contextmanager
 def _exporting(path: Path) -> Iterator[None]:
+    if os.path.isdir(path):
+        raise error(str(path), "cannot write this file: it is a folder")
     try:
         yield
     except MemoryError:

@@ -6,14 +6,15 @@ in vec4 frontColour, backColour;
 in vec2 place;
 flat in uint module;
 uniform sampler2D image;
-uniform bool isLit, isPicking, isTextured, isDecal, isCutOut;
+uniform bool isLit, isRound, isPicking, isTextured, isDecal, isCutOut;
 uniform uint chosen;
 out vec4 colour;
 
-// The lamps of a picture whose model names none.
+// A sun and a weak light from the side, both fixed to the eye. Thin shapes let light through.
 float light(vec3 normal) {
-  return 0.42 + 0.49 * max(dot(normal, normalize(vec3(-0.4, 0.8, 1))), 0.0)
-    + 0.245 * max(dot(normal, normalize(vec3(1, -0.3, 1))), 0.0);
+  vec2 lamps = vec2(dot(normal, normalize(vec3(-0.5, 0.75, 0.65))), dot(normal, normalize(vec3(0.8, 0, 0.5))));
+  lamps = max(lamps, (isRound ? 0.25 : 0.7) * -lamps);
+  return (isRound ? 0.52 + 0.56 * lamps.x : 0.68 + 0.4 * lamps.x) + 0.14 * lamps.y;
 }
 
 void main() {

@@ -107,13 +107,14 @@ class _Asset:
                 self._textures[finish.texture] = self._texture(image)
             index, mode = self._textures[finish.texture]
             surface["baseColorTexture"] = {"index": index}
+        glow: dict[str, Any] = {"emissiveFactor": _linear(material["emitted"])}
         return self._add(
             "materials",
             name=finish.name,
             pbrMetallicRoughness=surface,
             alphaMode="BLEND" if material["opacity"] < 1 else mode,
             doubleSided=True,
-            **({"extensions": {_UNLIT: {}}} if finish.is_line else {"emissiveFactor": _linear(material["emitted"])}),
+            **({"extensions": {_UNLIT: {}}} if finish.is_line else glow),
         )
 
     def _texture(self, texture: Texture) -> tuple[int, str]:

@@ -54,6 +54,7 @@ def page_of(subject: Subject, pieces: Sequence[Piece], title: str, where: str) -
         title=escaped(title),
         background=hex_of(scene.background),
         legend=f'<svg width="{key.width}" height="{key.height}">{key.markup}</svg>' if key else "",
+        legend_width=key.width if key else 0,
         description=json.dumps(description, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
         data=base64.b64encode(data).decode(),
         script="".join(here.joinpath(f"{name}.js").read_text("utf-8") for name in ("painter", "controls", "page")),
@@ -120,7 +121,8 @@ def _described(scene: Scene, pieces: Sequence[Piece], store: _Store, where: str)
         if piece.uv is not None:
             arrays["uv"] = finite_uv(piece.uv), np.float32
         stored = {name: store.add(*array) for name, array in arrays.items()}
-        batches.append({"arrays": stored, "texture": int(piece.tags["texture"][0]), "isClear": is_clear})
+        texture, is_round = int(piece.tags["texture"][0]), piece.form in (Form.CLOSED, Form.TUBE)
+        batches.append({"arrays": stored, "texture": texture, "isClear": is_clear, "isRound": is_round})
     return {
         "batches": sorted(batches, key=lambda batch: bool(batch["isClear"])),
         "textures": _textures(scene, pieces, store),
@@ -155,7 +157,8 @@ def _at_points(piece: Piece, of_cells: NDArray[Any]) -> NDArray[Any]:
 
 def _unlit(scene: Scene, piece: Piece, tag: str) -> NDArray[np.uint8]:
     rgba = np.column_stack([scene.palette, rgb_of(scene.materials["opacity"])])
-    return rgba[_at_points(piece, piece.tags[tag]) % len(rgba)]
+    colours: NDArray[np.uint8] = rgba[_at_points(piece, piece.tags[tag]) % len(rgba)]
+    return colours
 
 
 def _textures(scene: Scene, pieces: Sequence[Piece], store: _Store) -> dict[int, Any]:

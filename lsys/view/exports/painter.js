@@ -81,7 +81,7 @@ class Painter {
     for (const batch of this.batches) {
       const texture = scene.textures[batch.texture], blends = batch.isClear && !isPicking, { isLine } = batch;
       const flags = {
-        isLine, isPicking, isLit: scene.isLit && !isLine,
+        isLine, isPicking, isLit: scene.isLit && !isLine, isRound: batch.isRound,
         isTextured: texture, isDecal: texture?.isDecal, isCutOut: texture?.isCutOut,
       };
       for (const [name, flag] of Object.entries(flags)) gl.uniform1i(at(name), flag ? 1 : 0);
