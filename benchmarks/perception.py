@@ -131,6 +131,8 @@ def check_touch(queries, answers, random):
 def check_flight(queries, answers, random):
     params, places = queries.params, queries.position
     (shapes, owners), walled = as_balls(queries.shapes), len(queries.scenery.discs) > 0
+    distinct = np.unique(shapes, axis=0, return_index=True)[1]  # a swarm's bodies would keep the oracle for minutes
+    shapes, owners = shapes[distinct], owners[distinct]
     for row in random.choice(np.flatnonzero(params[:, 0] > 2), SAMPLE):
         (request, kind, skip), eye, heading = params[row, :3], places[row], queries.heading[row]
         if request == PROBE:

@@ -87,18 +87,21 @@ def _sooner(square: float, earliest: int, other: Any) -> bool:
 
 
 @part
-def _offer(targets: Targets, cone: Any, row: int, heap: Any, size: int) -> int:
-    """Puts a node on the heap if it may hold a target that is wanted. Returns the heap's new size."""
-    node, contents = targets.tree[row], targets.contents[row]
-    square = _squares(node, load(cone["eye"]))[0]
-    unwanted = square > cone["range"] ** 2 or contents["count"] == 0 or contents["id"] == cone["skip"]
-    if unwanted or _against_view(node, cone) == _OUTSIDE:
+def _rank(targets: Targets, cone: Any, row: int) -> tuple[float, int, int]:
+    """A node as it would wait on the heap."""
+    return _squares(targets.tree[row], load(cone["eye"]))[0], targets.contents[row]["earliest"], row
+
+
+@part
+def _offer(rank: tuple[float, int, int], cone: Any, heap: Any, size: int) -> int:
+    """Puts a node on the heap if it is within range. Returns the heap's new size."""
+    if rank[0] > cone["range"] ** 2:
         return size
     place = size
-    while place and _sooner(square, contents["earliest"], heap[(place - 1) >> 1]):
+    while place and _sooner(rank[0], rank[1], heap[(place - 1) >> 1]):
         heap[place] = heap[(place - 1) >> 1]
         place = (place - 1) >> 1
-    heap[place]["square"], heap[place]["earliest"], heap[place]["row"] = square, contents["earliest"], row
+    heap[place]["square"], heap[place]["earliest"], heap[place]["row"] = rank
     return size + 1
 
 
@@ -123,19 +126,27 @@ def _next_nearest(targets: Targets, cone: Any, heap: Any, size: int) -> tuple[in
     while size:
         row = heap[0]["row"]
         size = _drop_first(heap, size)
-        if targets.contents[row]["count"] == 0:  # withdrawn while it waited
-            continue
-        if targets.tree[row]["item"] >= 0:
-            return row, size
-        for child in (row + 1, targets.tree[row + 1]["after"]):
-            size = _offer(targets, cone, child, heap, size)
+        while targets.contents[row]["count"] and targets.contents[row]["id"] != cone["skip"]:
+            if _against_view(targets.tree[row], cone) == _OUTSIDE:
+                break
+            if targets.tree[row]["item"] >= 0:
+                return row, size
+            near, far = _rank(targets, cone, row + 1), _rank(targets, cone, targets.tree[row + 1]["after"])
+            if far < near:
+                near, far = far, near
+            size = _offer(far, cone, heap, size)
+            # The nearer half need not wait if nothing on the heap comes before it.
+            if near[0] > cone["range"] ** 2 or (size and not _sooner(near[0], near[1], heap[0])):
+                size = _offer(near, cone, heap, size)
+                break
+            row = near[2]
     return NONE, size
 
 
 @part
 def _begin(targets: Targets, cone: Any, heap: Any) -> int:
     empty: Any = np.int64(0)  # for a plain 0, Numba would compile `_offer` again
-    return _offer(targets, cone, cone["root"], heap, empty) if cone["root"] >= 0 else 0
+    return _offer(_rank(targets, cone, cone["root"]), cone, heap, empty) if cone["root"] >= 0 else 0
 
 
 @kernel
