@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from lsys.engine.emit import ADDRESS, INT, Array, Operand, Value
+from lsys.engine.emit import ADDRESS, INT, VOID, Array, Operand, Value
 from lsys.engine.state import Region, Word
-from lsys.engine.unit import Routine
+from lsys.engine.unit import Routine, subroutine
 
 _PER_STEP = 1 << 24  # more than there can be productions
 
@@ -16,19 +16,27 @@ def read(origin: int) -> tuple[int, int]:
     return origin // _PER_STEP, origin % _PER_STEP - 1
 
 
-def note_written(f: Routine, target: Region, position: Value, count: int, rule: int) -> None:
-    region = Region.ORIGINS if target == Region.TYPES else Region.SCRATCH_ORIGINS
-    origin = f.word(Word.STEP) * _PER_STEP + (rule + 1)
-    _fill(f, region, position, count, lambda _: origin)
+def note_written(f: Routine, target: Region, count: int, rule: int) -> None:
+    """Before so many modules are appended to the target."""
+    _repeat(f, target, count, rule + 1)
+    f.return_if_failed()
+
+
+@subroutine(VOID, INT, INT)
+def _repeat(f: Routine, target: Region, *_: Operand) -> None:
+    count, rule = f.arguments
+    origin = f.word(Word.STEP) * _PER_STEP + rule
+    _fill(f, target, count, lambda _: origin)
 
 
 def note_copied(f: Routine, from_scratch: bool, start: Value, stop: Value) -> None:
     """Before these modules are appended to the output."""
     source = f.region(Region.SCRATCH_ORIGINS, INT) if from_scratch else Array(f.word(Word.ORIGINS, ADDRESS).get(), INT)
-    _fill(f, Region.ORIGINS, f.used(Region.TYPES).get(), stop - start, lambda index: source.at(start + index).get())
+    _fill(f, Region.TYPES, stop - start, lambda index: source.at(start + index).get())
 
 
-def _fill(f: Routine, region: Region, position: Value, count: Operand, origin: Callable[[Value], Value]) -> None:
-    f.used(region).set(position)
+def _fill(f: Routine, target: Region, count: Value, origin: Callable[[Value], Value]) -> None:
+    region = Region.ORIGINS if target == Region.TYPES else Region.SCRATCH_ORIGINS
+    f.used(region).set(f.used(target).get())
     with f.counting(0, count) as index:
         f.push(region, INT, [origin(index)])

@@ -268,7 +268,7 @@ class _Attempt:
         target = Region.SCRATCH_TYPES if unrefined else Region.TYPES
         if f.unit.keeps_origins and stage.kind != "homomorphism":
             count = len(codes) + unrefined  # the scratch string has an end mark
-            origins.note_written(f, target, f.used(target).get(), count, rule.number)
+            origins.note_written(f, target, count, rule.number)
         written = write(f, self._evaluator, rule.successor, target, None if stage.kind == "homomorphism" else handles)
         if f.unit.tracing is not None:
             params = (self._subject.tape.params, self._size[1]), written

@@ -16,11 +16,7 @@ class Snapshot(NamedTuple):
     machine: MachineState
     exchange: ExchangeState
     servers: Mapping[str, Mapping[str, NDArray[Any]]]
-
-    @property
-    def size(self) -> int:
-        """In bytes."""
-        return self.machine.size + sum(array.nbytes for state in self.servers.values() for array in state.values())
+    size: int  # in bytes
 
 
 def take(run: Run) -> Snapshot | None:
@@ -31,7 +27,9 @@ def take(run: Run) -> Snapshot | None:
         servers = {name: server.save_state() for name, server in run.environments.items()}
     except ValueError:
         return None
-    return Snapshot(run._machine.save(), run._exchange.save(), servers)
+    machine = run._machine.save()
+    size = machine.size + sum(array.nbytes for state in servers.values() for array in state.values())
+    return Snapshot(machine, run._exchange.save(), servers, size)
 
 
 def restore(run: Run, snapshot: Snapshot) -> None:

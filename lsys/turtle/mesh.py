@@ -15,7 +15,7 @@ from lsys.turtle.shapes import Shapes, back_colours, cut_polygons
 from lsys.turtle.sheets import grid_cells, groups, repeated
 from lsys.turtle.staging import Staging
 
-_POINT_BUDGET = 6_000_000  # round shapes get fewer sides when there are many
+_POINT_BUDGET = 6_000_000
 _MOST_SIDES = 64
 _TAGS = ("colour", "back_colour", "owner", "order", "texture")
 
@@ -53,28 +53,32 @@ def towards_viewpoint(staging: Staging) -> NDArray[np.float64]:
     return unit(away) if np.linalg.norm(away) > 0 else np.array([0.0, 0.0, -1.0])
 
 
-def pieces_of(scene: Scene) -> list[Piece]:
-    """Lines come first. Cells that are not at a finite place are left out."""
+def pieces_of(scene: Scene, budget: int = _POINT_BUDGET) -> list[Piece]:
+    """Lines come first. Cells that are not at a finite place are left out.
+
+    To keep each kind of round shape near `budget` points they get fewer sides, and then the thinnest segments none.
+    """
     pieces = []
     with np.errstate(all="ignore"):
-        for piece in _pieces(scene):
-            if not (finite := (np.abs(piece.points) < 1e150).all(axis=1)).all():
+        for piece in _pieces(scene, budget):
+            if not -1e150 < piece.points.min(initial=0) <= piece.points.max(initial=0) < 1e150:
+                finite = (np.abs(piece.points) < 1e150).all(axis=1)
                 piece = piece.part(finite[piece.cells].all(axis=1))
             if len(piece.cells):
                 pieces.append(piece)
     return pieces
 
 
-def _pieces(scene: Scene) -> Iterator[Piece]:
+def _pieces(scene: Scene, budget: int) -> Iterator[Piece]:
     shapes = scene.shapes
-    yield from _segments(scene)
-    sides = int(np.clip((_POINT_BUDGET / max(len(shapes.spheres), 1)) ** 0.5, 4, 20))
+    yield from _segments(scene, budget)
+    sides = int(np.clip((budget / max(len(shapes.spheres), 1)) ** 0.5, 4, 20))
     axis, spheres = np.array([[0.0, 1.0, 0.0]]), shapes.spheres
     latitudes = np.linspace(-np.pi / 2, np.pi / 2, sides // 2 + 1)[:, None, None]
     ball = (circles_around(axis, sides) * np.cos(latitudes) + axis * np.sin(latitudes)).reshape(-1, 3)
     points = spheres["centre"][:, None] + ball * spheres["radius"][:, None, None]
     yield _copies(Form.CLOSED, shapes, spheres, points, ball, bands(len(latitudes), sides))
-    points, cells = disc_mesh(shapes.discs, int(np.clip(_POINT_BUDGET / 2 / max(len(shapes.discs), 1), 6, 40)))
+    points, cells = disc_mesh(shapes.discs, int(np.clip(budget / 2 / max(len(shapes.discs), 1), 6, 40)))
     yield _copies(Form.DISC, shapes, shapes.discs, points, unit(shapes.discs["normal"])[:, None], cells)
     yield from _polygons(shapes)
     facets, nodes = shapes.facets, shapes.nodes
@@ -92,31 +96,40 @@ def _copies(
     form: Form, shapes: Shapes, own: NDArray[np.void], points: NDArray[Any], normals: Any, cells: Any, uv: Any = None
 ) -> Piece:
     """The same cells, over points of shape (shapes, points, 3), for each of `own`."""
-    pens = shapes.pens[own["pen"]]
+    pens = shapes.pens[["has_back", "back_colour", "texture"]].take(own["pen"])
     tags = {name: own[name] for name in ("colour", "owner", "order")}
     tags |= {"back_colour": back_colours(pens, own["colour"]), "texture": pens["texture"] * (uv is not None)}
     return Piece(
         form,
         points.reshape(-1, 3),
-        np.broadcast_to(normals, points.shape).astype(np.float32).reshape(-1, 3),
+        np.broadcast_to(normals, points.shape).astype(np.float32, order="C").reshape(-1, 3),
         None if uv is None else uv.reshape(-1, 2),
         repeated(cells, points.shape[1], len(own)).reshape(-1, cells.shape[1]),
         {name: values.repeat(len(cells)) for name, values in tags.items()},
     )
 
 
-def _segments(scene: Scene) -> Iterator[Piece]:
+def _lines(scene: Scene, segments: NDArray[np.void]) -> Piece:
+    ends = np.stack([segments["start"], segments["end"]], axis=1)
+    lines = _copies(Form.LINE, scene.shapes, segments, ends, towards_viewpoint(scene.staging), np.array([[0, 1]]))
+    in_pixels = scene.thin_lines and scene.staging.from_file
+    return lines._replace(
+        tags=lines.tags | {"width": 2 * segments["start_radius"] if in_pixels else np.ones(len(ends))}
+    )
+
+
+def _segments(scene: Scene, budget: int) -> Iterator[Piece]:
     shapes, staging, segments = scene.shapes, scene.staging, scene.shapes.segments
-    most_sides = int(min(_MOST_SIDES, _POINT_BUDGET / 4 / max(len(segments), 1)))
-    eye = towards_viewpoint(staging)
-    if scene.thin_lines or most_sides < 3:
-        ends = np.stack([segments["start"], segments["end"]], axis=1)
-        lines = _copies(Form.LINE, shapes, segments, ends, eye, np.array([[0, 1]]))
-        in_pixels = scene.thin_lines and staging.from_file
-        yield lines._replace(
-            tags=lines.tags | {"width": 2 * segments["start_radius"] if in_pixels else np.ones(len(ends))}
-        )
-    elif staging.line_style == "polygon":
+    if scene.thin_lines:
+        yield _lines(scene, segments)
+        return
+    if (spare := len(segments) - budget // 12) > 0:
+        is_thin = np.zeros(len(segments), np.bool_)
+        is_thin[np.argpartition(segments["start_radius"], spare - 1)[:spare]] = True
+        yield _lines(scene, segments.compress(is_thin))
+        segments = segments.compress(~is_thin)
+    most_sides, eye = int(min(_MOST_SIDES, budget / 4 / max(len(segments), 1))), towards_viewpoint(staging)
+    if staging.line_style == "polygon":
         across = np.cross(unit(segments["end"] - segments["start"]), eye)
         across = unit(across) * (np.linalg.norm(across, axis=1, keepdims=True) > 1e-3)
         normals = unit(np.cross(across, segments["end"] - segments["start"]))[:, None]

@@ -23,7 +23,7 @@ _ROOM = 1.25  # around a fitted scene, for the panels
 _HIGHLIGHT, _RING_COLOUR = "#00e5ff", (0.9, 0.0, 0.55)
 _ANGLES = np.linspace(0, 2 * np.pi, 25)
 _RING = 22 * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES), np.zeros(len(_ANGLES))])  # in pixels
-_MOST_LABELS = 2000
+_MOST_LABELS, _POINT_BUDGET = 2000, 480_000
 
 
 class Stage:
@@ -48,7 +48,7 @@ class Stage:
 
     def show(self, scene: Scene, fit: bool) -> None:
         """The camera stays put unless `fit`, or until there is first something to see."""
-        pieces = pieces_of(scene)
+        pieces = pieces_of(scene, _POINT_BUDGET)
         if (fit or not self._fitted) and (pieces or len(scene.labels)):
             self._fit(camera_for(scene, pieces), scene)
         for actor in self._batches:

@@ -24,7 +24,7 @@ from lsys.view.window.stage import Stage
 SIZE = 1280, 800
 TIME_SLIDER, KNOB_SLIDER = ((0.03, 0.97), 0.07), ((0.84, 0.992), 0.975)  # from and to, and the height
 _KNOBS_LISTED, _CLICK_PIXELS = 18, 4
-_REST, _SECONDS_BETWEEN_LOOKS = 0.01, 0.04
+_REST, _SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_REPORTS = 0.01, 0.03, 1.0
 _HELP = """\
 Space play · ← → step · Home End first, last · - + speed · drag turn · Shift-drag move · wheel zoom · r fit · q quit
 click ask · c C colour · f follow picked · t trails · ↑ ↓ pick #define · Backspace reset it · s screenshot · h hide"""
@@ -47,7 +47,7 @@ class Window:
         self._knob, self._listed = 0, range(0)
         self._is_playing, self._speed, self._played_at, self._looked_at = False, 8.0, 0.0, 0.0
         self._has_panels = self._is_open = self._must_fit = True
-        self._note = ""
+        self._note, self._drawn_at = "", 0.0
         self._written: tuple[str, ...] = ()
         self._listen()
 
@@ -123,8 +123,13 @@ class Window:
             self._picked = None
             self._draw(fit=self._must_fit)
             self._must_fit &= session.busy
-        if self._write() or is_new or asked:
+        if not session.busy:
+            self._drawn_at = now
+        # Drawing may take longer than deriving, so mere progress is shown only now and then.
+        is_due = is_new or asked or not session.busy or now > self._drawn_at + _SECONDS_BETWEEN_REPORTS
+        if is_due and (self._write() or is_new or asked):
             self.plotter.render()
+            self._drawn_at = time.monotonic()
             self.plotter.render_window.SetWindowName(f"{self._name}: {self._progress}")
         return session.busy
 

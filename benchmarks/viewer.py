@@ -1,0 +1,86 @@
+"""Times the viewer: building large scenes, and from saving an insect example to its redrawing.
+
+It opens the real window, so without a desktop run it under `xvfb-run -s "-screen 0 1280x800x24"`.
+"""
+
+import argparse
+import gc
+import shutil
+import statistics
+import tempfile
+import time
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import pyvista as pv
+
+import lsys
+from lsys.run import catalogue
+from lsys.view.window.session import Session
+from lsys.view.window.sources import Sources
+from lsys.view.window.stage import Stage
+from lsys.view.window.timeline import Settings
+from lsys.view.window.window import Window
+
+TREE = """\
+derivation length: 30
+axiom: A(SEGMENTS, 1)
+A(n, size) : n < 1 --> *
+A(n, size) --> !(size / 8) F(size) /(80) [+(30) A(floor(n / 2), 0.8 * size)] [-(30) A(floor((n - 1) / 2), 0.8 * size)]
+"""
+
+
+def scene_seconds(stage, plotter, run):
+    """From the string to actors in the window; and then the first drawing of them."""
+    started = time.perf_counter()
+    stage.show(run.scene(), fit=True)
+    built = time.perf_counter()
+    plotter.render_window.Render()
+    return built - started, time.perf_counter() - built
+
+
+def time_scenes(repeats):
+    plotter = pv.Plotter(off_screen=True, window_size=[1280, 800], lighting="none")
+    stage = Stage(plotter)
+    for segments in (1000, 10_000, 100_000, 250_000, 500_000, 1_000_000, 2_000_000):
+        run = lsys.parse(TREE, {"SEGMENTS": segments}).start().finish()
+        assert len(run.scene().shapes.segments) == segments
+        times = [scene_seconds(stage, plotter, run) for _ in range(repeats)]
+        built, drawn = map(statistics.median, zip(*times, strict=True))
+        print(f"{segments:>9,} segments: built in {built:.2f} s, first drawn in {drawn:.2f} s", flush=True)
+    plotter.close()
+
+
+def redraw_seconds(window, session, path):
+    before, started = session.frame, time.perf_counter()
+    path.write_text(path.read_text() + "\n")
+    while session.frame is before:
+        assert not session.fault
+        if not window.attend():
+            time.sleep(0.01)
+    assert session.frame.step == before.step == session.timeline.last
+    return time.perf_counter() - started
+
+
+def time_redraws(repeats):
+    for name in (name for name in catalogue.examples() if name.startswith("insects/")):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(shutil.copy(catalogue.locate(name), folder))
+            with closing(Session(Sources(partial(lsys.load, path), {}), Settings())) as session:
+                window = Window(session, name)
+                window.open()
+                while window.attend():
+                    pass
+                seconds = statistics.median(redraw_seconds(window, session, path) for _ in range(repeats))
+                print(f"{name}: {seconds:.2f} s from saving to redrawing step {session.frame.step}", flush=True)
+                window.plotter.close()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    gc.set_threshold(200_000)  # as the command does
+    time_redraws(options.repeats)
+    time_scenes(options.repeats)
