@@ -3,11 +3,12 @@
    How many wasps find the source, and how soon? They are released along the downwind edge of a plot. One that
    smells enough flies up the gradient, and the others wander. Compare -D WIND=0, at which little odour reaches them.
    In the picture the ground shows the odour, one shade for each factor of 1.4, and the lines are the wasps' tracks.
-   Those that have landed are red.
+   Those that have landed are red. The plant and the wasps are drawn far larger than life.
 
    All constants are illustrative. Lengths are in metres, a step is a second, and odour is in nanograms. */
 
-#include <colours.l>
+#include <shapes.l>
+#pragma follow Wasp Landed
 
 #define STEPS 135
 #define COLUMNS 72                      /* cells along x, the way that the wind blows */
@@ -32,7 +33,8 @@
 #define SMELL ?E(ODOUR, 0, 0, 0, 0, 0, 0, 0)
 
 module Row(j), Tiles(i, j), Tile(x, z), Plant, Swarm(count)
-module Wasp(id, x, z, course), Landed(x, z), Track(x, z, to_x, to_z)
+module Foliage(leaves), Body(colour)    /* only drawn */
+module Wasp(id, x, z, course), Landed(id, x, z), Track(x, z, to_x, to_z)
 
 environment air: field(quantities = "odour", cells = (COLUMNS, ROWS), cell_size = CELL, boundary = "open",
     wind = (WIND, 0), diffusion = MIXING, decay = BREAKDOWN)
@@ -49,7 +51,7 @@ axiom: Row(0) [Plant ?E(ODOUR, 0, EMISSION)] Swarm(WASPS)       /* the plant's q
 /* A wasp lands when it sees the plant. Until then it takes its course from the gradient, or else keeps its own. */
 Wasp(id, x, z, ...) ?E(_, _, _, _, _, _, _, _) : (x - PLANT_X)^2 + (z - PLANT_Z)^2 < SIGHT^2
     { record landings(id, Q - RELEASE); }
-    --> Landed(x, z)
+    --> Landed(id, x, z)
 Wasp(id, x, z, course) > ?E(_, amount, _, _, _, dx, _, dz) : Q > RELEASE
     {
         record flights(id, x, z, density(amount));
@@ -71,14 +73,19 @@ Swarm(count) --> [Wasp(count, (COLUMNS - 2) * CELL, (count - 0.5) / WASPS * ROWS
 
 /* Each module leaves the turtle at its own place, where the query after it is answered. */
 homomorphism
+maximum depth: 12
 #define CORNER(east, south) @M(x + east * CELL / 2, 0, z + south * CELL / 2) .
 #define SHADE(amount) max(0, 15 - floor(log(density(amount) / THRESHOLD) / log(1.4)))
 Tile(x, z) > ?E(_, amount)
     --> [;(density(amount) > THRESHOLD ? PURPLE + SHADE(amount) : LIME + 12)
          {CORNER(-1, -1) CORNER(-1, 1) CORNER(1, 1) CORNER(1, -1)}] @M(x, 0, z)
-Plant --> @M(PLANT_X, 0, PLANT_Z) [;(BROWN) !(0.1) F(0.9) ;(GREEN) @O(0.9)]
-Wasp(x, z, ...) --> @M(x, 0.1, z) ;(ORANGE) @O(0.3)
-Landed(x, z) --> @M(x, 0.1, z) ;(RED) @O(0.3)
+Plant --> @M(PLANT_X, 0, PLANT_Z) [;(OLIVE) !(0.1) Foliage(9)]
+Foliage(leaves) : leaves == 0 --> *
+Foliage(leaves) --> F(0.22) [&(45 + 4 * leaves) DRAW_EATEN_LEAF(1 + leaves / 9, GREEN, leaves % 3 / 7)]
+    /(137.5) Foliage(leaves - 1)
+Wasp(x, z, course, ...) --> @M(x, 0.1, z) [@R(cos(course), 0, sin(course)) @v Body(YELLOW)]
+Landed(id, ...) --> [@M(PLANT_X, 2.1 - id / 9, PLANT_Z) /(137.5 * id) &(75) g(0.7 + id / 12) Body(RED)]
+Body(colour) --> DRAW_WASP(1.1, colour)
 Track(x, z, to_x, to_z) : x != to_x || z != to_z
-    --> [@M(x, 0.05, z) @R(to_x - x, 0, to_z - z, 0, 1, 0) ;(BLACK) !(0.04) F(sqrt((to_x - x)^2 + (to_z - z)^2))]
+    --> [@M(x, 0.05, z) @R(to_x - x, 0, to_z - z, 0, 1, 0) ;(GREY) !(0.035) F(sqrt((to_x - x)^2 + (to_z - z)^2))]
 endlsystem

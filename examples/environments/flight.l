@@ -8,13 +8,14 @@
    Electronics in Agriculture 35: 255-269, section 2.2. All constants are illustrative. Lengths are in decimetres,
    angles in degrees, and a step is a quarter of a second. */
 
-#include <colours.l>
+#include <shapes.l>
+#pragma follow Bee Guest
 
 #define STEPS 120
 #define RADIUS 10                       /* of the meadow */
 #define PLANTS 45
 #define LEAVES 7                        /* on each plant */
-#define LEAF_LENGTH 1.9
+#define LEAF_LENGTH 2.1
 #define REFILL 100                      /* steps until an emptied flower holds nectar again */
 
 #define BEES 3
@@ -45,7 +46,7 @@
 /* A landing or a take-off carries the bee's id, and the step in which its search began. */
 #define OPEN(kind, id) ?E(PERCH, kind, id, 0, 0, 0, 0)
 
-module Meadow(plant), Hive(bees), Ground, Shoot(leaves, rise), Leaf, Petals(count)
+module Meadow(plant), Hive(bees), Ground, Shoot(leaves, rise), Leaf, Body
 module Flower(id, refill), Guest(bee, wait)
 module Bee(id, bearing, since), Track(bee, length), Away
 
@@ -99,14 +100,12 @@ Hive(bees) : * { way = 360 * bees / BEES; }
         Hive(bees - 1)
 
 homomorphism
-maximum depth: 8
-#define BODY ;(YELLOW) @O(0.4) [g(-0.15) ;(BLACK) @O(0.36)] [g(0.24) ;(BLACK) @O(0.24)]
+maximum depth: 2
 Ground --> [;(TAN + 6) &(90) @c(2.2 * RADIUS)]
-Leaf --> ;(GREEN) {. +(20) f(0.53 * LEAF_LENGTH) -(40) f(0.53 * LEAF_LENGTH) -(140) f(0.53 * LEAF_LENGTH)}
-Flower(refill, ...) --> ;(YELLOW) @O(0.22) ;(refill > 0 ? GREY + 15 : PINK) Petals(6)
-Petals(count) : count == 0 --> *
-Petals(count) --> [&(70) g(0.27) @c(0.32)] /(60) Petals(count - 1)
-Track(bee, length) --> ;(bee % 3 == 0 ? RED : bee % 3 == 1 ? BLUE : ORANGE) !(0.07) F(length)
-Bee(...) --> [BODY]
-Guest(...) --> [g(0.3) &(90) BODY]
+Leaf --> DRAW_LANCE_LEAF(LEAF_LENGTH, GREEN)
+Flower(refill, ...) --> DRAW_FLOWER(1, refill > 0 ? GREY + 15 : PINK)
+Track(bee, length) --> ;(bee % 3 == 0 ? RED : bee % 3 == 1 ? BLUE : ORANGE) !(0.05) F(length)
+Bee(...) --> [@v Body]
+Guest(...) --> [g(0.15) &(90) Body]
+Body --> DRAW_BEE(1.5, YELLOW)          /* far larger than life */
 endlsystem

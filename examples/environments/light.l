@@ -4,14 +4,14 @@
    -D SPACING=4. In the picture, leaves run from yellow in full light to dark green in shade, and the soil's tiles
    are darker where less light reaches them. All constants are illustrative. Lengths are in metres. */
 
-#include <colours.l>
+#include <shapes.l>
 
 #define SPACING 1.6                     /* between plants */
 #define BEAM 300                        /* W/m2 of photosynthetic light, across the sun's beam */
 #define SKY 100                         /* W/m2 from the sky, on level ground */
 #define UPKEEP 45                       /* W/m2 that a leaf must absorb to be kept */
 #define GENERATIONS 8
-#define LEAF_LENGTH 0.26
+#define LEAF_LENGTH 0.15
 #define TILES 16                        /* along each side of the plot */
 
 module Shoot(order), Wood(length, width)
@@ -55,8 +55,7 @@ Plot(row, column) --> [@M(CENTRE(column), 0, CENTRE(row)) ?E(0, 0) Soil(0)] Plot
 homomorphism
 #define SIDE (SPACING / TILES)
 Wood(length, width) --> ;(BROWN + 2) !(width) F(length) !(0.7 * width)
-Leaf(light) --> ;(light > 170 ? YELLOW : light > 110 ? LIME : light > 60 ? GREEN : FOREST)
-    {. +(30) f(LEAF_LENGTH / 2) -(45) f(LEAF_LENGTH / 2) -(150) f(LEAF_LENGTH / 2)}
+Leaf(light) --> DRAW_LEAF(LEAF_LENGTH, light > 170 ? YELLOW : light > 110 ? LIME : light > 60 ? GREEN : FOREST)
 Soil(light) --> ;(BROWN + min(13, 15 * light / (BEAM + SKY)))
     &(90) g(-SIDE / 2) +(90) g(-SIDE / 2) {. f(SIDE) -(90) f(SIDE) -(90) f(SIDE)}
 endlsystem

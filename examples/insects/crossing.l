@@ -1,13 +1,14 @@
 /* Beetles walk growing plants, cross where leaves touch, and set off each plant's defences.
 
    How far does an infestation spread along a row when the only way to a neighbour is over touching leaves? Compare
-   -D SPACING=9, at which the plants stand apart. In the picture, eaten leaves are orange and defended ones purple.
+   -D SPACING=9, at which the plants stand apart. In the picture, eaten leaves are yellow and defended ones purple.
 
    The crossing and the signal follow Hanan, Prusinkiewicz, Zalucki and Skirvin 2002, Computers and Electronics in
    Agriculture 35: 255-269, sections 2.2 and 2.3. STRENGTH is the paper's; the other constants are illustrative.
    Lengths are in decimetres, and a step is the time that a beetle takes to walk one internode. */
 
-#include <colours.l>
+#include <shapes.l>
+#pragma follow Bug
 
 #define STEPS 150
 #define PLANTS 5
@@ -16,12 +17,15 @@
 #define PLASTOCHRON 3                   /* steps between new nodes */
 #define EXPANSION 12                    /* steps that an organ takes to reach full size */
 #define STEM_LENGTH 0.85                /* of an internode */
-#define LEAF_LENGTH 2.1
+#define STALK_LENGTH 0.7                /* of a leaf's stalk */
+#define LEAF_LENGTH 2.1                 /* of its blade */
 #define GAP 0.2                         /* the widest gap that a beetle can bridge */
 
 #define BEETLES 6                       /* all start at the foot of the first plant */
+#define BEETLE_LENGTH 0.9               /* only in the picture, and far larger than life */
 #define BOARDING 0.6                    /* the chance that a climbing beetle turns onto a leaf */
 #define CROSSING 0.6                    /* the chance that it tries to cross when it has done with a leaf */
+#define MEAL 0.3                        /* the share of a leaf's area that makes a meal */
 #define BITE 0.2                        /* the share of a meal eaten in a step */
 #define STRENGTH 3                      /* the signal at a damaged node; it loses 1 per internode */
 
@@ -47,6 +51,7 @@ module Apex(plant, node, wait)
 module Stem(plant, node, born, signal)
 module Leaf(plant, node, born, eaten, defence)
 module Bug(id, state)
+module Beetle                           /* only drawn */
 
 environment contact: touch(gap = GAP)
 table moves(beetle, from_plant, plant, node, crossed)   /* a row for each internode walked and each crossing */
@@ -125,16 +130,15 @@ Swarm(count) : count < 1 --> *
 Swarm(count) --> Bug(count, UP) Swarm(count - 1)
 
 homomorphism
-maximum depth: 60
-#include "drawing.h"
-#define PITCH 96                        /* of a leaf, from the stem */
-#define PERCH(along) [&(PITCH) g(along * LEAF_LENGTH * size(born)) Beetle(0.5, RED)]
-Foot --> [;(TAN) &(90) @c(2.4)]
-Stem(born, ...) --> ;(OLIVE) !(0.13) F(STEM_LENGTH * size(born))
-Apex(...) --> ;(LIME) @O(0.22)
-Leaf(born, eaten, defence, ...)
-    --> &(PITCH) Blade(LEAF_LENGTH * size(born), eaten, eaten > 0 ? ORANGE : defence > 0 ? PURPLE + 3 : GREEN)
-Bug(id, state) > ?E(_, _, _, _) Leaf(born, ...) --> PERCH(0.7)
-Bug(id, state) > Bug(_, _) ?E(_, _, _, _) Leaf(born, ...) --> PERCH(0.3)
-Bug(id, state) --> [/(100 * id) +(state == DOWN ? 180 : 0) ^(90) g(0.06) &(90) Beetle(0.5, RED)]
+maximum depth: 2
+#define TO_BLADE(move) &(55) move(STALK_LENGTH * size(born)) &(45)
+#define PERCH(along) [TO_BLADE(g) g(along * LEAF_LENGTH * size(born)) ^(90) g(0.08) &(90) Beetle]
+Stem(born, ...) --> ;(OLIVE) !(0.14) F(STEM_LENGTH * size(born))
+Apex(...) --> DRAW_BUD(0.6, LIME)
+Leaf(born, eaten, defence, ...) --> ;(OLIVE) !(0.06) TO_BLADE(F)
+    DRAW_EATEN_LEAF(LEAF_LENGTH * size(born), eaten > 0 ? YELLOW + 2 : defence > 0 ? PURPLE + 5 : GREEN, MEAL * eaten)
+Bug(id, state) > ?E(_, _, _, _) Leaf(born, ...) --> PERCH(0.65)
+Bug(id, state) > Bug(_, _) ?E(_, _, _, _) Leaf(born, ...) --> PERCH(0.2)
+Bug(id, state) --> [g(0.45) /(100 * id) +(state == DOWN ? 180 : 0) ^(90) g(0.04) &(90) Beetle]
+Beetle --> DRAW_BEETLE(BEETLE_LENGTH, RED)
 endlsystem

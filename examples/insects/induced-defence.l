@@ -2,12 +2,12 @@
 
    After Hanan, Prusinkiewicz, Zalucki and Skirvin 2002, Computers and Electronics in Agriculture 35: 255-269,
    section 2.3. The paper's I, L and X are Internode, Leaf and Damaged here. In the picture the damaged leaf is
-   orange, and defended leaves are purple: the deeper, the stronger.
+   yellow, and defended leaves are purple: the deeper, the stronger.
 
    How does the site of the damage change the share of leaves defended? Try -D SITE=1. */
 
-#include <colours.l>
-
+#include <shapes.l>
+#pragma follow Larva
 #define STRENGTH 3                      /* the signal at the damaged node; it loses 1 per internode (the paper's) */
 #define NODES 11                        /* illustrative */
 #define SITE 6                          /* the node of the damaged leaf, from 1 at the foot (illustrative) */
@@ -15,7 +15,7 @@
 module Shoot(node)
 module Internode(signal)
 module Leaf(age, defence)
-module Damaged(age, fresh)
+module Damaged(age, fresh), Larva
 table defence(leaves, defended, percent)
 
 lsystem: 1
@@ -46,15 +46,14 @@ Leaf(age, ...) --> Leaf(age = age + 1, ...)
 decomposition
 maximum depth: NODES + 1
 Shoot(node) : node > NODES --> *
-Shoot(node) : node == SITE { leaves += 1; } --> Internode(0) [Damaged(0, 1)] /(180) Shoot(node + 1)
+Shoot(node) : node == SITE { leaves += 1; } --> Internode(0) [Damaged(0, 1) Larva] /(180) Shoot(node + 1)
 Shoot(node) : * { leaves += 1; } --> Internode(0) [Leaf(0, 0)] /(180) Shoot(node + 1)
 
 homomorphism
-maximum depth: 60
-#include "drawing.h"
 #define SHADE(level) (level > 0 ? PURPLE + 9 * (1 - level / STRENGTH) : GREEN)
-Internode(signal) --> ;(SHADE(signal)) !(0.12) F(0.7)
-Leaf(defence, ...) --> +(62) &(10) Blade(1.8, 0, SHADE(defence))
-Damaged(...) --> +(62) &(10) Blade(1.8, 1, ORANGE)
-    g(1.1) /(SITE % 2 == 1 ? 0 : 180) Beetle(0.45, RED)
+#define STALK /(160) &(50) !(0.05) F(0.7) &(50)
+Internode(signal) --> ;(SHADE(signal)) !(0.13) F(0.6) \(42.5)          /* so that the leaves stand in a spiral */
+Leaf(defence, ...) --> STALK DRAW_LEAF(2, SHADE(defence))
+Damaged(...) --> STALK DRAW_EATEN_LEAF(2, YELLOW + 2, 0.3) g(1)
+Larva --> ^(90) g(0.03) &(90) DRAW_CATERPILLAR(1.3, RED)
 endlsystem

@@ -7,13 +7,15 @@
 
    Watch it step by step:  lsys derive insects/stem-walk --every */
 
-#include <colours.l>
+#include <shapes.l>
+#pragma follow Insect
 
 #define UP 1
 #define DOWN -1
 
 module Insect(direction)
 module Internode, Apex, Stump
+module Leaf(turn)                       /* only drawn */
 table track(internode, direction)       /* how many internodes are below the insect */
 
 lsystem: 1
@@ -37,10 +39,10 @@ Insect(direction) < Apex --> Stump
 Insect(direction) --> *
 
 homomorphism
-maximum depth: 60
-#include "drawing.h"
-Internode --> ;(GREEN) !(0.1) F(1) ;(FOREST) @O(0.15)
-Apex --> ;(LIME) @O(0.25)
-Stump --> ;(BROWN) !(0.14) F(0.1) [+(40) !(0.04) F(0.15)] [-(30) !(0.04) F(0.12)]
-Insect(direction) --> [+(direction == UP ? 0 : 180) ^(90) g(0.06) &(90) Beetle(0.35, RED)]
+maximum depth: 2
+Internode --> ;(OLIVE) !(0.1) F(1) @O(0.13) [Leaf(50)] [Leaf(-50)]
+Leaf(turn) --> +(turn) !(0.03) F(0.25) +(turn / 3) &(35) DRAW_LEAF(0.95, GREEN)
+Apex --> DRAW_BUD(0.55, PINK)
+Stump --> ;(BROWN) !(0.1) F(0.12) [+(40) !(0.04) F(0.12)] [-(30) !(0.04) F(0.1)]
+Insect(direction) --> [+(direction == UP ? 0 : 180) ^(90) g(0.04) &(90) DRAW_BEETLE(0.5, RED)]
 endlsystem
