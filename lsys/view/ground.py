@@ -15,7 +15,8 @@ from lsys.view.camera import is_flat, skeleton_box
 
 _SOIL, _SHADE = np.array([232, 226, 208]), np.array([158, 154, 132])
 _RINGS, _SPOKES = 40, 128
-_BORDER = 1.12
+_BORDER = 1.08
+_ROUND_ENOUGH = 1.15  # a row or a square stand reaches farther than this past the ellipse within its bounds
 _LEAST_OWN_GROUND = 0.08  # of the area that the scene stands over
 _CELLS = 96  # across the map of the shadow
 _BLURS = (1.3, 3.0, 5.0)  # in those cells, for shapes that are low, higher and highest
@@ -26,15 +27,17 @@ _SAMPLES = (np.array([(a, b, 3 - a - b) for a in range(4) for b in range(4 - a)]
 
 
 class Plot(NamedTuple):
-    """A level ellipse."""
+    """A level superellipse."""
 
     centre: NDArray[np.float64]
     radii: NDArray[np.float64]  # along x and z
+    power: float  # 2 for an ellipse; higher ones have fuller corners
 
     def points(self) -> NDArray[np.float64]:
         """By ring, from the centre outwards, and by spoke."""
         angles = np.arange(_SPOKES + 1) % _SPOKES * (2 * np.pi / _SPOKES)
-        rim = np.column_stack([self.radii[0] * np.cos(angles), np.zeros(len(angles)), self.radii[1] * np.sin(angles)])
+        rim = np.column_stack([np.cos(angles), np.zeros(len(angles)), np.sin(angles)])
+        rim[:, ::2] *= self.radii / np.linalg.norm(rim, self.power, axis=1, keepdims=True)
         points: NDArray[np.float64] = self.centre + np.linspace(0, 1, _RINGS + 1)[:, None, None] * rim
         return points
 
@@ -74,9 +77,11 @@ def plot_under(points: NDArray[Any], floor: float) -> Plot | None:
     if floor >= _LEAST_OWN_GROUND * size[0] * size[2]:
         return None
     radii = np.maximum(size[::2], 0.3 * size.max()) / 2
-    reach = np.hypot(*((points - centre)[:, ::2] / radii).T).max()
+    offsets = (points - centre)[:, ::2] / radii
+    power = 2 if np.linalg.norm(offsets, axis=1).max() < _ROUND_ENOUGH else 6
+    reach = np.linalg.norm(offsets, power, axis=1).max()
     centre[1] = low[1] - 1e-3 * size.max()
-    return Plot(centre, radii * max(reach, 1) * _BORDER)
+    return Plot(centre, radii * max(reach, 1) * _BORDER, power)
 
 
 def ground_on(plot: Plot, scene: Scene, pieces: Sequence[Piece]) -> Piece:

@@ -112,7 +112,9 @@ def _draw(order: Order, reel: Reel, painter: Painter, progress: Progress) -> Non
     if not (framing := framing_of(scenes, reel.box, order.azimuth, order.elevation)):
         raise DrawingError(NOTHING_FINITE)
     tiles = count if order.at else None
-    page = page_for(framing.natural_size, order.size, _USUAL_SIDES[order.suffix], tiles, reel.legend)
+    is_plain = order.suffix == ".png" and not (order.size or tiles or reel.legend)  # as `lsys run` draws it
+    size = framing.natural_size if is_plain else order.size
+    page = page_for(framing.natural_size, size, _USUAL_SIDES[order.suffix], tiles, reel.legend)
 
     def pictures() -> Iterator[Image.Image]:
         """The same picture each time, with one more frame on it."""
