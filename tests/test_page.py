@@ -201,7 +201,7 @@ def test_a_legend_has_the_colours_of_the_shapes(browser):
 
 def test_markup_in_a_label_or_a_name_stays_text(browser):
     label = "</script><script>window.ran = 1</script><!--"
-    picture = browser.show(start(f'[;(10)@O(1)]-(90)f(1);(2)@L("{label}")@M(6,0)F'), name="a &lt; $b.html")
+    picture = browser.show(start(f'[;(10)@O(1)]-(90)f(1);(2)@L("{label}")@M(6,0);(10)F'), name="a &lt; $b.html")
     assert browser.value("[window.ran, document.scripts.length, document.title].join()") == ",3,a &lt; $b"
     columns = np.flatnonzero(where(picture, RED)[HEIGHT // 4 : -HEIGHT // 4].any(axis=0))
     assert np.ptp(columns) == pytest.approx(0.6 * 14 * len(label), rel=0.05)  # of a 14-pixel typewriter font
