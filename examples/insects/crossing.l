@@ -1,7 +1,7 @@
 /* Beetles walk growing plants, cross where leaves touch, and set off each plant's defences.
 
    How far does an infestation spread along a row when the only way to a neighbour is over touching leaves? Compare
-   -D SPACING=9, at which the plants stand apart. In the picture, eaten leaves are yellow and defended ones purple.
+   -D SPACING=9, at which the plants stand apart. In the picture, eaten leaves are orange and defended ones purple.
 
    The crossing and the signal follow Hanan, Prusinkiewicz, Zalucki and Skirvin 2002, Computers and Electronics in
    Agriculture 35: 255-269, sections 2.2 and 2.3. STRENGTH is the paper's; the other constants are illustrative.
@@ -136,7 +136,7 @@ maximum depth: 2
 Stem(born, ...) --> ;(OLIVE) !(0.14) F(STEM_LENGTH * size(born))
 Apex(...) --> DRAW_BUD(0.6, LIME)
 Leaf(born, eaten, defence, ...) --> ;(OLIVE) !(0.06) TO_BLADE(F)
-    DRAW_EATEN_LEAF(LEAF_LENGTH * size(born), eaten > 0 ? YELLOW + 2 : defence > 0 ? PURPLE + 5 : GREEN, MEAL * eaten)
+    DRAW_EATEN_LEAF(LEAF_LENGTH * size(born), eaten > 0 ? ORANGE + 2 : defence > 0 ? PURPLE + 5 : GREEN, MEAL * eaten)
 Bug(id, state) > ?E(_, _, _, _) Leaf(born, ...) --> PERCH(0.65)
 Bug(id, state) > Bug(_, _) ?E(_, _, _, _) Leaf(born, ...) --> PERCH(0.2)
 Bug(id, state) --> [g(0.45) /(100 * id) +(state == DOWN ? 180 : 0) ^(90) g(0.04) &(90) Beetle]

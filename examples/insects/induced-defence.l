@@ -2,7 +2,7 @@
 
    After Hanan, Prusinkiewicz, Zalucki and Skirvin 2002, Computers and Electronics in Agriculture 35: 255-269,
    section 2.3. The paper's I, L and X are Internode, Leaf and Damaged here. In the picture the damaged leaf is
-   yellow, and defended leaves are purple: the deeper, the stronger.
+   orange, and defended leaves are purple: the deeper, the stronger.
 
    How does the site of the damage change the share of leaves defended? Try -D SITE=1. */
 
@@ -54,6 +54,6 @@ homomorphism
 #define STALK /(160) &(50) !(0.05) F(0.7) &(50)
 Internode(signal) --> ;(SHADE(signal)) !(0.13) F(0.6) \(42.5)          /* so that the leaves stand in a spiral */
 Leaf(defence, ...) --> STALK DRAW_LEAF(2, SHADE(defence))
-Damaged(...) --> STALK DRAW_EATEN_LEAF(2, YELLOW + 2, 0.3) g(1)
-Larva --> ^(90) g(0.03) &(90) DRAW_CATERPILLAR(1.3, RED)
+Damaged(...) --> STALK DRAW_EATEN_LEAF(2, ORANGE + 2, 0.3) g(1)
+Larva --> ^(90) g(0.03) &(90) DRAW_CATERPILLAR(1.3, LIME)
 endlsystem
