@@ -74,7 +74,7 @@ def time_redraws(repeats):
                     pass
                 seconds = statistics.median(redraw_seconds(window, session, path) for _ in range(repeats))
                 print(f"{name}: {seconds:.2f} s from saving to redrawing step {session.frame.step}", flush=True)
-                window.plotter.close()
+                window.close()
 
 
 if __name__ == "__main__":

@@ -88,7 +88,6 @@ def attempt(seed, folder):
     files = {"m.l": KITCHEN if chance.random() < 0.5 else chance.choice(SAMPLES).read_text(), **COMPANIONS}
     victim = chance.choice([*files, *["m.l"] * 12])
     files[victim] = mutated(files[victim], chance)
-    files["drawing.h"] = catalogue.examples()["insects/crossing"].with_name("drawing.h").read_text()
     for name, text in files.items():
         data = text.encode(chance.choice(["utf-8"] * 9 + ["utf-16"]))
         (folder / name).write_bytes(data[: chance.randrange(len(data) + 1)] if chance.random() < 0.005 else data)

@@ -25,6 +25,7 @@ def test_an_error_shows_the_line_a_caret_and_what_to_do():
         ("A --> B(random())", 9, "ran(x)"),
         ("A --> ;(GREEN)", 9, "#include <colours.l>"),
         ("A { n = 1; } --> B(n)", 3, "a block needs a condition"),
+        ("A(x) { n = x ? 2 * x : 1; } --> B(n)", 6, "a block needs a condition"),
         ("# a comment", 12, "comments are"),
         ("steps: 3", 9, "derivation length"),
         ("ignore + -", 1, "expected ':' after 'ignore'"),

@@ -274,6 +274,6 @@ def test_in_the_example_every_bee_is_there_once_in_every_step():
     run = lsys.load("environments/flight", {"BEES": 20, "PLANTS": 12, "STEPS": 60}).start(1, strict=True)
     while not run.finished:
         string = run.step().string
-        assert sorted([*string.records("Bee")["id"], *string.records("Guest")["bee"]]) == list(range(1, 21))
+        assert sorted([*string.records("Bee")["id"], *string.records("Guest")["id"]]) == list(range(1, 21))
     assert run.tables["visits"]["flower"].is_unique
     assert len(run.tables["visits"]) > 8

@@ -10,7 +10,7 @@ LAYERS = ["language", "engine", "turtle", "protocol", "run", "view", "cli"]
 def test_imports_point_one_way():
     upward = []
     for level, layer in enumerate(LAYERS):
-        for path in (ROOT / "lsys" / layer).glob("*.py"):
+        for path in (ROOT / "lsys" / layer).rglob("*.py"):
             imports = [
                 node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
             ]

@@ -47,7 +47,7 @@
 #define OPEN(kind, id) ?E(PERCH, kind, id, 0, 0, 0, 0)
 
 module Meadow(plant), Hive(bees), Ground, Shoot(leaves, rise), Leaf, Body
-module Flower(id, refill), Guest(bee, wait)
+module Flower(id, refill), Guest(id, wait)
 module Bee(id, bearing, since), Track(bee, length), Away
 
 environment air: flight(transparent = ("Track", "Bee", "Guest"))
@@ -79,8 +79,8 @@ axiom: Ground Meadow(1) Hive(BEES)
 
 /* Feeding and leaving. A flower is a target only while it holds nectar and is free. */
 Guest(wait, ...) : wait > 1 --> Guest(wait = wait - 1, ...)
-Guest(bee, wait) : wait == 1 --> Guest(bee, 0) ?E(LEAVE, AIR, bee, 0, 0, bee, Q)
-Guest(...) ?E(_, _, _, _, response, _, _) Flower(id, ...) : response == GONE --> Flower(id, REFILL)
+Guest(id, wait) : wait == 1 --> Guest(id, 0) ?E(LEAVE, AIR, id, 0, 0, id, Q)
+Guest(_, _) ?E(_, _, _, _, response, _, _) Flower(id, ...) : response == GONE --> Flower(id, REFILL)
 ?E(_, _, _, _, response, id, since) Away : response == ARRIVING --> SENSES Bee(id, ran(360), since)
 Flower(refill, ...) : refill > 1 --> Flower(refill = refill - 1, ...)
 Flower(id, refill) : refill == 1 --> OPEN(BLOOM, id) Flower(id, 0)

@@ -10,7 +10,7 @@ from lsys.cli.options import Job
 from lsys.language.diagnostics import UsageError, suggestion
 from lsys.language.limits import Limits
 from lsys.run.loading import load
-from lsys.view.window.display import checking_display
+from lsys.view.window.display import Probe
 
 
 def open_viewer(job: Job, colour_by: str | None, followed: Sequence[str]) -> None:
@@ -19,18 +19,22 @@ def open_viewer(job: Job, colour_by: str | None, followed: Sequence[str]) -> Non
         if name not in known:
             raise UsageError(f"the model has no module '{name}'; {suggestion(name, known)}".removesuffix("; "))
     with ExitStack() as held:
-        with checking_display():
-            from lsys.view.colouring import BY_MODULE
-            from lsys.view.fields import column
-            from lsys.view.window.session import Session
-            from lsys.view.window.sources import Sources
-            from lsys.view.window.timeline import Settings
-            from lsys.view.window.window import Window
+        probe = held.enter_context(closing(Probe()))  # it works while the rest is imported
+        from lsys.view.colouring import BY_MODULE
+        from lsys.view.fields import column
+        from lsys.view.window.session import Session
+        from lsys.view.window.sources import Sources
+        from lsys.view.window.timeline import Settings
+        from lsys.view.window.window import Window
 
-            others = {key: value for key, value in job.loading.items() if key != "defines"}
-            sources = Sources(partial(load, job.name, **others), job.loading["defines"])
-            settings = Settings(job.seed, job.steps, job.strict, Limits.read(job.loading["limits"]).snapshots)
-            session = held.enter_context(closing(Session(sources, settings, followed)))
-            if colour_by not in (None, BY_MODULE):
-                column(session.timeline.run.string, str(colour_by))
-        Window(session, job.name, colour_by).run()
+        probe.confirm()
+        others = {key: value for key, value in job.loading.items() if key != "defines"}
+        sources = Sources(partial(load, job.name, **others), job.loading["defines"])
+        settings = Settings(job.seed, job.steps, job.strict, Limits.read(job.loading["limits"]).snapshots)
+        session = held.enter_context(closing(Session(sources, settings, followed)))
+        if colour_by not in (None, BY_MODULE):
+            column(session.timeline.run.string, str(colour_by))
+        window = held.enter_context(closing(Window(session, job.name, colour_by)))
+        window.open()
+        probe.close()
+        window.run()

@@ -48,6 +48,23 @@ class Conditional(NamedTuple):
     after: tree.Block = ()
 
 
+class _When(pp.ParseElementEnhance):
+    """`element` if `start` comes next, again and again if it `repeats`. Opt and ZeroOrMore would spend an exception."""
+
+    def __init__(self, start: str, element: pp.ParserElement, repeats: bool = False) -> None:
+        super().__init__(element)
+        self._ahead, self._repeats = re.compile(rf"[ \t\r\n]*(?={start})").match, repeats
+
+    def parseImpl(self, instring: str, loc: int, do_actions: bool = True) -> tuple[int, Any]:  # noqa: N802
+        parts: list[Any] = []
+        while ahead := self._ahead(instring, loc):
+            loc, found = super().parseImpl(instring, ahead.end(), do_actions)
+            parts.extend(found)
+            if not self._repeats:
+                break
+        return loc, pp.ParseResults(parts)
+
+
 def _token(pattern: str, name: str, make: Callable[[str, Location], object] = Sign) -> pp.ParserElement:
     def action(text: str, start: int, found: pp.ParseResults) -> list[object]:
         return [make(found[0], cast(Fragment, text).at(start, len(found[0])))]
@@ -69,7 +86,7 @@ def _tuple(element: pp.ParserElement) -> pp.ParserElement:
 
 
 def _list(item: pp.ParserElement) -> pp.ParserElement:
-    return item + pp.ZeroOrMore(_mark(",") - item)
+    return item + _When(",", _mark(",") - item, repeats=True)
 
 
 def _parenthesised(item: pp.ParserElement) -> pp.ParserElement:
@@ -125,25 +142,21 @@ def _grouped(*parts: Any) -> tree.Expression:
 
 
 _name = _token(_WORD, "a name", tree.Name)
-_number = _token(_NUMERAL, "a number", lambda s, at: tree.Number(float(s), at))
 _string = pp.Regex(r'"([^"\\\n]|\\.)*"').set_name("a string").set_parse_action(_text)
 # cpfg passes over a backslash here, which macros that end their lines with two of them leave behind.
 _prefix = _token(rf"{_NO_ARROW}[-+!]", "a sign") | _mark("\\")
-_infix = _token(
-    rf"{_NO_ARROW}(\|\||&&|[=!<>]=|<>|[<>]|[-+*/%^](?!=))",
-    "an operator",
-    lambda sign, at: Sign(sign.replace("<>", "!="), at),
-)
+_INFIX = rf"{_NO_ARROW}(\|\||&&|[=!<>]=|<>|[<>]|[-+*/%^](?!=))"
+_infix = _token(_INFIX, "an operator", lambda sign, at: Sign(sign.replace("<>", "!="), at))
 
 expression = pp.Forward()
 expression.set_name("an expression")
 _subscript = _node(_mark("[") - _list(expression) - _mark("]"), lambda *parts: list(parts))
-_variable = _node(_name + pp.ZeroOrMore(_subscript), _reference)
+_variable = _node(_name + _When(r"\[", _subscript, repeats=True), _reference)
 _address = _node(_token("&", "'&'") - _variable, lambda sign, name: tree.Operation("&", (name,), sign.at))
 _arguments = _parenthesised((expression | _address).set_name("an expression"))
 _atom = (
-    _number
-    | _node(_name + pp.Opt(_arguments | pp.OneOrMore(_subscript)), _reference)
+    _token(rf"{_NUMERAL}|{_WORD}\b(?!\s*[(\[])", "an expression", _name_or_number)
+    | _node(_name + (_arguments | pp.OneOrMore(_subscript)), _reference)
     | _mark("(") - expression - _mark(")")
     | _string
 ).set_name("an expression")
@@ -151,7 +164,9 @@ _operand = (_atom | pp.OneOrMore(_prefix) - _atom).set_name("an expression")
 _choice = _token(r"\?", "'?'") - expression - _mark(":") - expression
 # Most expressions are one name or number, which this reads several times as fast.
 _lone_atom = _token(rf"(?:{_ATOM})(?=\s*[,;)\]}}])", "an expression", _name_or_number)
-expression <<= _lone_atom | _node(_operand + pp.ZeroOrMore(_infix - _operand) + pp.Opt(_choice), _grouped)
+expression <<= _lone_atom | _node(
+    _operand + _When(_INFIX, _infix - _operand, repeats=True) + _When(r"\?", _choice), _grouped
+)
 
 
 def _keyword(word: str, followed_by: str = "") -> pp.ParserElement:
@@ -181,8 +196,10 @@ _change = _node(
 _branch = _keyword("if").suppress() - _test - block
 _else = _keyword("else").suppress()
 _changes = _tuple(pp.Opt(_list(_change)))
+_plain_change = pp.Regex(rf"(?!(if|while|do)\b)(?={_WORD}\s*[-+*/%^]?=(?!=))").suppress() + _change - _end
 _statement = (
-    _node(_branch + pp.ZeroOrMore(_else + _branch) + pp.Opt(_else - block), _if)
+    _plain_change  # the commonest, so that it need not wait for all the keywords to fail
+    | _node(_branch + pp.ZeroOrMore(_else + _branch) + pp.Opt(_else - block), _if)
     | _node(_keyword("while") - _test - block, lambda k, test, body: tree.Loop((), test, (), body, True, k.at))
     | _node(
         _keyword("do") - block - _keyword("while").suppress() - _test - pp.Opt(_end),
@@ -231,7 +248,7 @@ _argument = (
     | _node(expression, lambda value: tree.Argument(None, value))
 ).set_name("an expression")
 _symbols = pp.Regex(rf"({_NO_ARROW}[!-'+-9;=?-~])+")
-_module = (_symbols + pp.Opt(_atom_list | _parenthesised(_argument))).set_parse_action(_word).set_name("a module")
+_module = (_symbols + _When(r"\(", _atom_list | _parenthesised(_argument))).set_parse_action(_word).set_name("a module")
 modules = _tuple(pp.OneOrMore(_module)).set_name("a module")
 _modules_or_none = (modules | _tuple(_mark("*"))).set_name("a module or '*'")
 symbol_list = _tuple(pp.OneOrMore(_symbols.copy().set_parse_action(_word))).set_name("symbols, without parameters")

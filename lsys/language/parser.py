@@ -150,7 +150,7 @@ class _Parser:
                 raise error(text.at(0, bare.end()), f"expected ':' after '{bare[0]}'")
             if word and (hint := suggestion(word[0], known)):
                 raise error(text.at(0, word.end()), f"'{word[0].strip()}' is not a keyword", hint)
-        elif block := re.match(r"[^:{]*(\{)[^{}:]*=[^{}:]*;\s*\}\s*-->", text):
+        elif block := re.match(r"[^:{]*(\{)[^{}:]*=[^{}]*;\s*\}\s*-->", text):
             raise error(text.at(block.start(1), 1), "a block needs a condition before it", "write ': *' for none")
         first, second, right, conditional, successor, weight = self._read(grammar.production, clause)
         left, predecessor = ((), first) if second is None else (first, second)

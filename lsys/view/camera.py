@@ -90,12 +90,17 @@ def skeleton_box(scene: Scene) -> NDArray[np.float64]:
     """The lowest and highest x, y and z of the shapes, without their thickness. It has no rows if there are none."""
     shapes = scene.shapes
     centres = [shapes.segments["start"], shapes.segments["end"], shapes.spheres["centre"], shapes.discs["centre"]]
-    points = np.vstack([*centres, shapes.vertices, shapes.nodes["position"], scene.labels["position"]])
-    return box_of(points[(np.abs(points) < 1e150).all(axis=1)])
+    clouds = [*centres, shapes.vertices, shapes.nodes["position"], scene.labels["position"]]
+    return box_of(np.vstack([box_of(cloud) for cloud in clouds]))
 
 
 def box_of(points: NDArray[Any]) -> NDArray[np.float64]:
-    return np.array([points.min(axis=0), points.max(axis=0)]) if len(points) else points
+    """Of those that are at a finite place."""
+    if not len(points):
+        return points
+    columns = np.ascontiguousarray(points.T)  # NumPy is slow along a short axis
+    box = np.array([columns.min(axis=1), columns.max(axis=1)])
+    return box if (np.abs(box) < 1e150).all() else box_of(points[(np.abs(points) < 1e150).all(axis=1)])
 
 
 def is_flat(box: NDArray[Any]) -> NDArray[np.bool_]:

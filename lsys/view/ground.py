@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lsys.turtle.mesh import Form, Piece
 from lsys.turtle.scene import Scene
 from lsys.turtle.sheets import grid_cells
-from lsys.view.camera import is_flat, skeleton_box
+from lsys.view.camera import box_of, is_flat, skeleton_box
 
 _SOIL, _SHADE = np.array([232, 226, 208]), np.array([158, 154, 132])
 _RINGS, _SPOKES = 40, 128
@@ -72,14 +72,15 @@ def floor_area(pieces: Sequence[Piece]) -> float:
 
 def plot_under(points: NDArray[Any], floor: float) -> Plot | None:
     """None if a `floor` of that area is ground enough."""
-    low, high = points.min(axis=0), points.max(axis=0)
+    low, high = box_of(points)
     size, centre = high - low, (low + high) / 2
     if floor >= _LEAST_OWN_GROUND * size[0] * size[2]:
         return None
     radii = np.maximum(size[::2], 0.3 * size.max()) / 2
-    offsets = (points - centre)[:, ::2] / radii
-    power = 2 if np.linalg.norm(offsets, axis=1).max() < _ROUND_ENOUGH else 6
-    reach = np.linalg.norm(offsets, power, axis=1).max()
+    x, z = (((points[:, axis] - centre[axis]) / radius) ** 2 for axis, radius in zip((0, 2), radii, strict=True))
+    power, reach = 2, (x + z).max() ** (1 / 2)
+    if reach >= _ROUND_ENOUGH:
+        power, reach = 6, (x * x * x + z * z * z).max() ** (1 / 6)
     centre[1] = low[1] - 1e-3 * size.max()
     return Plot(centre, radii * max(reach, 1) * _BORDER, power)
 

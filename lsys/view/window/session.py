@@ -70,7 +70,7 @@ class Session:
         """Work for a moment. True if there is a new `frame`."""
         if not self.busy:
             return False
-        deadline = time.monotonic() + _SECONDS_AT_A_TIME
+        deadline, last = time.monotonic() + _SECONDS_AT_A_TIME, self.timeline.last
         try:
             if self._candidate:
                 return self._adopt(self._candidate, deadline)
@@ -81,7 +81,7 @@ class Session:
             self._fail(fault)
             if self._candidate:
                 self._drop_candidate()
-            elif self.timeline.can_be_shown:  # it is the drawing that failed
+            elif self.timeline.last == last:  # it was no step that failed, but drawing or starting again
                 self._give_up()
             return False
         return True
@@ -122,7 +122,7 @@ class Session:
         elif self.reached:
             self.wanted = self.reached - 1
         else:
-            raise Error(self.fault)
+            sys.exit(1)
 
     @property
     def animals(self) -> Animals | None:

@@ -141,6 +141,9 @@ class Stage:
 
     def _before_rendering(self, renderer: Any, _: str) -> None:
         """Rings are drawn over everything at a fixed size, so that an animal behind a leaf can be found."""
+        for actor, piece in self._batches.items():
+            if "paint" in piece.tags:  # the ground would hide everything from below
+                actor.SetVisibility(renderer.GetActiveCamera().GetDirectionOfProjection()[1] <= 0)
         renderer.ResetCameraClippingRange()
         matrix = renderer.GetActiveCamera().GetCompositeProjectionTransformMatrix(renderer.GetTiledAspectRatio(), -1, 1)
         seen = np.insert(self._animals, 3, 1, axis=1) @ np.reshape(matrix.GetData(), (4, 4)).T

@@ -43,11 +43,6 @@ class Timeline:
     def snapshot_bytes(self) -> int:
         return sum(kept.size for kept in self._snapshots.values())
 
-    @property
-    def can_be_shown(self) -> bool:
-        """False after a failed step, until the next `approach`."""
-        return not self._spoilt
-
     def close(self) -> None:
         self._held.close()
 

@@ -13,7 +13,7 @@ import numpy as np
 import pyvista as pv
 from PIL import Image
 
-from lsys.language.diagnostics import Error
+from lsys.language.diagnostics import Error, counted
 from lsys.run.results import replacing
 from lsys.view.window.colours import Colours
 from lsys.view.window.panels import ColourBar, Panel, Slider
@@ -96,13 +96,12 @@ class Window:
 
     def run(self) -> None:
         """Until the window is closed."""
-        try:
-            self.open()
-            while self._is_open:
-                if not self.attend():
-                    time.sleep(_REST)
-        finally:
-            self.plotter.close()
+        while self._is_open:
+            if not self.attend():
+                time.sleep(_REST)
+
+    def close(self) -> None:
+        self.plotter.close()
 
     def attend(self) -> bool:
         """Deal with what has happened, and work for a moment. False if there is nothing more to do."""
@@ -119,8 +118,10 @@ class Window:
         if self._is_playing and not session.busy and (due := int((now - self._played_at) * self._speed)):
             self._played_at, self._is_playing = now, session.wanted < session.timeline.last
             session.wanted = min(session.wanted + min(due, max(1, int(self._speed / 8))), session.timeline.last)
-        if is_new := session.work():
-            self._picked = None
+        old = session.frame
+        if (is_new := session.work()) and (new := session.frame):
+            if not (old and old.step == new.step and old.program is new.program):
+                self._picked = None
             self._draw(fit=self._must_fit)
             self._must_fit &= session.busy
         if not session.busy:
@@ -155,7 +156,7 @@ class Window:
         session, frame, knob = self._session, self._session.frame, self._chosen_knob
         status = [
             self._progress,
-            f"{len(frame.string):,} modules" if frame else "",
+            counted(len(frame.string), "module") if frame else "",
             f"playing {self._speed:g} steps a second" * self._is_playing,
             f"following {', '.join(session.followed)}" if session.followed else "",
             "trails need animals: click one and press f" * (session.has_trails and not session.followed),
