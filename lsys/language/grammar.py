@@ -58,7 +58,7 @@ class _When(pp.ParseElementEnhance):
     def parseImpl(self, instring: str, loc: int, do_actions: bool = True) -> tuple[int, Any]:  # noqa: N802
         parts: list[Any] = []
         while ahead := self._ahead(instring, loc):
-            loc, found = super().parseImpl(instring, ahead.end(), do_actions)
+            loc, found = cast(Any, super()).parseImpl(instring, ahead.end(), do_actions)
             parts.extend(found)
             if not self._repeats:
                 break
