@@ -17,10 +17,14 @@ from lsys.run import catalogue
 
 TESTS = Path(__file__).parent
 LIMITS = {"memory": "4M", "loop_turns": 20_000, "output": "100k", "expansion": 20_000, "array_size": 10_000}
+_SPACED = r"""
+    ( ) [ ] { } < > : ; , * = == ! ? $ % & # ## \ " /* */ // --> ... . - + ^ / @ ~ _ é
+    0 1 -1 2 255 256 0.5 1e30 -1e30 1e999 99999999999 (0/0) sqrt(-1) exp(999) Q Z x g[1] &x ran(9) f(1)
+    ?E(1,0) ?P(0,0,0) ?(2,1) %(1) @O @Gs @Gc(3) @Ge ~l @Ts(1,1) @M(1,2) @R(0,0,0) {.f.} Leaf(...) while(1) if(x)
+"""
 WORDS = [
-    *'( ) [ ] { } < > : ; , * = == ! ? $ % & # ## \\ " /* */ // --> ... . - + ^ / @ ~ _ é \0'.split(),
-    *"0 1 -1 2 255 256 0.5 1e30 -1e30 1e999 99999999999 (0/0) sqrt(-1) exp(999) Q Z x g[1] &x ran(9) f(1)".split(),
-    *"?E(1,0) ?P(0,0,0) ?(2,1) %(1) @O @Gs @Gc(3) @Ge ~l @Ts(1,1) @M(1,2) @R(0,0,0) {.f.} Leaf(...) while(1) if(x)".split(),
+    *_SPACED.split(),
+    "\0",
     *["\n", "\t", " ", "\n#if ", "\n#endif\n", "\n#define ", "\n#include ", "\nhomomorphism\n", "\ndecomposition\n"],
     *["\nmaximum depth: ", "\nring lsystem\n", "\nseed: 1\n", "\nignore: ", "\nconsider: ", "\nendlsystem\n"],
     *["\nlsystem: 2\n", "\nprecision: double\n", "\nmodule ", "break;", "return ", "stop();", "record "],
@@ -51,7 +55,8 @@ B : * { x = x + 1; } --> B ?P(0, 0)
 endlsystem
 """
 COMPANIONS = {
-    "m.v": "angle factor: 8\ninitial line width: 0.1 s\ntropism: T: 0 -1 0 A: 30 E: 0.2\nfunction: a.func 9\ncurve: c.con\n",
+    "m.v": "angle factor: 8\ninitial line width: 0.1 s\ntropism: T: 0 -1 0 A: 30 E: 0.2\n"
+    "function: a.func 9\ncurve: c.con\n",
     "a.func": "fver 1 1\nname: a\nsamples: 20\nflip: off\npoints: 4\n0 0\n0.3 1\n0.6 1 2\n1 0\n",
     "c.con": "version: 1.4\npoints: 2\ndimension: 4\ntype: bspline\n0 0 0 3\n3 4 0 3\n",
     "m.e": "executable: honda81 m.spec\ncommunication type: pipes\nturtle position: P:%.3f %g %e\n",
@@ -102,7 +107,8 @@ def attempt(seed, folder):
             run.step(min(run.length, 8))
             return bool([str(run.string), run.homomorphism(), run.scene().shapes.triangles, run.warnings, run.firings])
         except lsys.Error as fault:
-            assert "error: " in str(fault)
+            if "error: " not in str(fault):
+                raise
             return False
 
 
