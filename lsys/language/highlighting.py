@@ -31,7 +31,7 @@ _LEXEME = re.compile(
       | (?P<sign>\.\.\.|[-+*/%^=!<>]=|<>|&&|\|\||(?:\+\+|--)(?=[;)])|.)""",
     re.VERBOSE | re.DOTALL,
 )
-_DIRECTIVE = re.compile(r"#[ \t]*(define|undef|include|ifdef|ifndef|if|elif|else|endif|error|warning)\b")
+_DIRECTIVE = re.compile(r"#[ \t]*(define|undef|include|ifdef|ifndef|if|elif|else|endif|error|warning|pragma)\b")
 _HEADING = re.compile(
     r"(lsystem|seed|derivation *length|maximum +depth|consider|ignore|axiom|define|(?:start|end)(?: *each)?|precision)"
     r"(?= *:)|(?:ring +lsystem|endlsystem|homomorphism|decomposition)\b"
@@ -89,7 +89,7 @@ class _Statement:
         if lexeme.text in ("(", ")"):
             self.parentheses = max(0, self.parentheses + (1 if lexeme.text == "(" else -1))
             return Punctuation
-        if self.in_code or self.parentheses:
+        if self.in_code or (self.parentheses and lexeme.text != "@"):  # a macro's argument may be modules
             return self._read_code(lexeme, following)
         if lexeme.text == ":":
             self.in_code = not self.heading  # a condition or a weight follows
@@ -156,14 +156,15 @@ class _Reader:
         return found, self._statement
 
     def _directive(self, name: str, rest: list[_Lexeme]) -> _Statement:
-        """A macro's body is taken for an expression, unless it starts as only modules can or has a lone dot."""
+        """A macro's body is taken for an expression, unless it starts as only modules can or has their signs."""
         if name != "define" or not rest:
             return _Statement(f"#{name}", in_code=True)
         self._macros.add(rest[0].text)
         body = [lexeme.text for lexeme in rest[1:]]
         if self._text.startswith("(", rest[0].start + len(rest[0].text)) and ")" in body:
             body = body[body.index(")") + 1 :]
-        holds_modules = bool(body) and (body[0] in _STARTS_NO_EXPRESSION or body[0] in self._modules or "." in body)
+        holds_modules = bool(body) and (body[0] in _STARTS_NO_EXPRESSION or body[0] in self._modules)
+        holds_modules |= not {".", "@", "~", "\\"}.isdisjoint(body)
         return _Statement("#define", in_code=not holds_modules)
 
     def _colour(self, lexeme: _Lexeme, statement: _Statement, following: str) -> _TokenType:

@@ -99,7 +99,7 @@ def box_of(points: NDArray[Any]) -> NDArray[np.float64]:
     if not len(points):
         return points
     columns = np.ascontiguousarray(points.T)  # NumPy is slow along a short axis
-    box = np.array([columns.min(axis=1), columns.max(axis=1)])
+    box = np.array([columns.min(axis=-1), columns.max(axis=-1)])
     return box if (np.abs(box) < 1e150).all() else box_of(points[(np.abs(points) < 1e150).all(axis=1)])
 
 
