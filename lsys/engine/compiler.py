@@ -49,10 +49,10 @@ class Executable:
         self._patience = _WORK_PER_LINE * self._text.count("\n")
         self._assemble(optimise=False)
 
-    def note_work(self, ticks: int) -> None:
-        """Count the work that some run is about to do."""
+    def note_work(self, ticks: int, steps_after: int) -> None:
+        """Count the work that some run is about to do, and is likely to do again in each of its later steps."""
         self._patience -= ticks
-        if self._patience < 0:
+        if self._patience < ticks * steps_after:
             self.optimise()
 
     def optimise(self) -> None:

@@ -230,7 +230,7 @@ class Machine:
             memory.set_used(region, 0)
         memory.held = self._types.size + self._params.size + 8 * self.size * self._executable.needs_links
         self._fired_before[:] = self.firings
-        self._executable.note_work(max(self._work, self.size))
+        self._executable.note_work(max(self._work, self.size), max(self.length - self.steps - 1, 0) * (entry == "step"))
         if self._executable.needs_links and not self._linked:
             with self._explaining():
                 if memory.spare() < 0:
