@@ -9,7 +9,7 @@ from lsys.turtle.mesh import pieces_of
 from lsys.view.camera import camera_for, skeleton_box
 from lsys.view.colouring import Legend
 from lsys.view.framing import framing_of
-from lsys.view.ground import ground_for
+from lsys.view.ground import ground_on, plot_for
 from lsys.view.lighting import Lighting
 from lsys.view.page import page_for
 
@@ -18,7 +18,8 @@ BUSH = "!(0.1)F[&(90)F(2)@O(1)][+(90)F(2)][-(90)F(2)][^(90)F(2)]"
 
 def ground_of(run):
     scene = run.scene()
-    return ground_for(scene, pieces_of(scene))
+    plot = plot_for(scene, pieces := pieces_of(scene))
+    return plot and ground_on(plot, scene, pieces)
 
 
 def test_the_ground_is_level_just_under_the_plant_and_darkest_under_its_fruit():

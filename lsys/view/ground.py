@@ -42,12 +42,11 @@ class Plot(NamedTuple):
         return points
 
 
-def ground_for(scene: Scene, pieces: Sequence[Piece]) -> Piece | None:
+def plot_for(scene: Scene, pieces: Sequence[Piece]) -> Plot | None:
     """None for a flat figure, and for a scene with a view file or a ground of its own."""
     if not pieces or not takes_ground(scene, skeleton_box(scene)):
         return None
-    plot = plot_under(np.vstack([piece.points for piece in pieces]), floor_area(pieces))
-    return ground_on(plot, scene, pieces) if plot else None
+    return plot_under(np.vstack([piece.points for piece in pieces]), floor_area(pieces))
 
 
 def takes_ground(scene: Scene, box: NDArray[Any]) -> bool:

@@ -15,7 +15,7 @@ from lsys.turtle.mesh import Form, Piece, pieces_of
 from lsys.turtle.scene import Scene
 from lsys.view.actors import add_shaded, batches, mesh_of
 from lsys.view.camera import Camera, camera_for
-from lsys.view.ground import ground_for
+from lsys.view.ground import Plot, ground_on, plot_for
 from lsys.view.lighting import Lighting
 from lsys.view.window.animals import Trails
 
@@ -32,6 +32,7 @@ class Stage:
     def __init__(self, plotter: Any) -> None:
         self._plotter = plotter
         self._fitted: Camera | None = None
+        self._plot: Plot | None = None  # it stays from step to step, for as long as the scene fits on it
         self._batches: dict[Any, Piece] = {}  # by actor
         self._extras: dict[str, list[Any]] = {}
         self._animals: NDArray[Any] = np.empty((0, 3))
@@ -58,8 +59,10 @@ class Stage:
         self._replace("labels", [])
         if not self._fitted:
             return
-        ground, lighting = ground_for(scene, pieces), Lighting(scene, self._fitted)
-        for piece in batches([*pieces, *([ground] if ground else [])], scene):
+        plot, lighting = plot_for(scene, pieces), Lighting(scene, self._fitted)
+        if fit or not self._plot or (plot and not _covers(self._plot, plot)):
+            self._plot = plot
+        for piece in batches([*pieces, *([ground_on(self._plot, scene, pieces)] if self._plot else [])], scene):
             points = self._placed(piece.points)
             if _is_plain(piece, scene):
                 actors = [self._add_lit(piece, points, scene)]
@@ -150,6 +153,11 @@ class Stage:
         seen = seen[seen[:, 3] > 0]
         centres = (seen[:, :3] / seen[:, 3:] + 1) / 2 * [*renderer.GetSize(), 0]
         self._rings.ShallowCopy(_polylines(centres[:, None] + _RING) if len(centres) else pv.PolyData())
+
+
+def _covers(plot: Plot, other: Plot) -> bool:
+    shift = other.centre - plot.centre
+    return bool((np.abs(shift[::2]) + other.radii < 1.2 * plot.radii).all() and shift[1] > -0.02 * plot.radii.max())
 
 
 def _polylines(points: NDArray[Any]) -> pv.PolyData:
