@@ -1,5 +1,6 @@
 """Short ways to put a model through lsys."""
 
+import os
 import subprocess
 import sys
 
@@ -30,3 +31,9 @@ def command(*arguments, **options):
     done = subprocess.run(line, capture_output=True, text=True, timeout=300, check=False, **options)
     assert "Traceback" not in done.stderr
     return done
+
+
+def needs_opengl(message):
+    """Skips the test if this says that OpenGL is missing, unless the variable CI is set."""
+    if "OpenGL is not available" in message and not os.environ.get("CI"):
+        pytest.skip("OpenGL is not installed")

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from driving import command
+from driving import command, needs_opengl
 from matplotlib.image import imread
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -117,8 +117,7 @@ def test_run_writes_tables_the_string_and_a_picture_of_plants_insects_and_damage
     assert done.returncode == 0
     assert set(pd.read_csv("out/moves.csv")["crossed"]) == {0, 1}
     assert (folder / "out/final.str").read_text() == command("derive", "insects/crossing").stdout
-    if "OpenGL is not available" in done.stderr and not os.environ.get("CI"):
-        pytest.skip("OpenGL is not installed")
+    needs_opengl(done.stderr)
     assert sorted(os.listdir("out")) == ["census.csv", "final.png", "final.str", "moves.csv"]
     red, green, blue = np.moveaxis(imread("out/final.png")[..., :3], 2, 0)
     leaves, beetles = green > 1.5 * np.maximum(red, blue), red > 4 * np.maximum(green, blue)

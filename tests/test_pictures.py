@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from drawing_files import material, surface_text, viewed, write_image, write_map
+from driving import needs_opengl
 from PIL import Image
 
 from lsys.view.picture import write_picture
@@ -17,8 +18,8 @@ def picture(folder):
 
     def draw(axiom, view="", palette="m.map"):
         if reason := write_picture(viewed(axiom, BOX + view, palette=palette).scene(), folder / "p.png"):
-            assert "OpenGL is not available" in reason
-            pytest.skip(reason)
+            needs_opengl(reason)
+            pytest.fail(reason)
         return np.asarray(Image.open(folder / "p.png").convert("RGB")).astype(int)
 
     return draw

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from driving import command, start
+from driving import command, needs_opengl, start
 from imageio_ffmpeg import read_frames
 from matplotlib import colormaps
 from PIL import Image, ImageSequence
@@ -35,11 +35,6 @@ endlsystem
 def climb(folder):
     (folder / "climb.l").write_text(CLIMB)
     return lsys.load("climb.l")
-
-
-def needs_opengl(message):
-    if "OpenGL is not available" in message:
-        pytest.skip(message)
 
 
 def render(run, path, **options):

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from driving import needs_opengl
 
 import lsys
 
@@ -54,6 +55,7 @@ def test_the_commands_of_a_section_print_what_is_shown(section, folder):
             continue
         line = [sys.executable, "-u", *{"lsys": ["-P", "-m", "lsys"], "python": []}[program], *arguments]
         done = subprocess.run(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=300)
+        needs_opengl(done.stdout)
         expected = "".join(r"(?:.*\n)*" if part == "..." else re.escape(part) + "\n" for part in shown.splitlines())
         assert done.returncode == 0, done.stdout
         assert re.fullmatch(expected, done.stdout), done.stdout

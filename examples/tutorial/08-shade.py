@@ -19,4 +19,7 @@ class Shade(lsys.Environment):
 if __name__ == "__main__":
     run = lsys.load(Path(__file__).with_suffix(".l")).start(environments={"light": Shade()}).finish()
     print(len(run.string.records("Bud")), "buds")
-    lsys.render(run, "08-shade.png")
+    try:
+        lsys.render(run, "08-shade.png")
+    except lsys.Error as fault:  # as on a machine without OpenGL
+        raise SystemExit(fault) from None
