@@ -75,6 +75,13 @@ def widths(alphabet: Alphabet) -> NDArray[np.int64]:
     return np.array([kind.width for kind in alphabet], np.int64)
 
 
+def excerpt(string: ModuleString, start: int, stop: int) -> str:
+    """The text of those modules from `start` up to `stop` that the string has."""
+    start, stop = max(start, 0), min(stop, len(string))
+    params = string._params[string._offsets[start] : string._offsets[stop]]
+    return str(ModuleString(string._alphabet, string._types[start:stop], params))
+
+
 def pieces(string: ModuleString) -> Iterator[str]:
     """The text of a string, a piece at a time, so that a long one can be written without holding it all."""
     alphabet, offset = string._alphabet, 0

@@ -10,7 +10,7 @@ import numpy as np
 
 from lsys.engine.compiler import Executable
 from lsys.engine.events import Event, Kind
-from lsys.engine.string import ModuleString, pieces
+from lsys.engine.string import ModuleString, excerpt, pieces
 from lsys.language.alphabet import END
 from lsys.language.diagnostics import UsageError, counted
 from lsys.language.program import Program, Rule
@@ -67,7 +67,9 @@ class Tracer:
             for rule in chosen:
                 if position in candidates[rule.number] and all(event.rule != rule.number for event in events):
                     lines.append(
-                        self._refusal(rule, _module(source, position), self._untried(rule, source, position, events))
+                        self._refusal(
+                            rule, excerpt(source, position, position + 1), self._untried(rule, source, position, events)
+                        )
                     )
             for line in lines:
                 say(f"  {position + 1:>4}  {line}")
@@ -95,7 +97,11 @@ class Tracer:
             kind != "decomposition"
             or not any(self._kinds[e.rule] == "growth" and e.kind == Kind.APPLIED for e in siblings)
         )
-        subject = _module(source, event.position) if is_own else f"a new {alphabet[rule.predecessor[0]].name}"
+        subject = (
+            excerpt(source, event.position, event.position + 1)
+            if is_own
+            else f"a new {alphabet[rule.predecessor[0]].name}"
+        )
         if event.kind == Kind.HELD:
             if any(other.kind == Kind.APPLIED and other.rule == rule.number for other in siblings):
                 return ""
@@ -160,8 +166,3 @@ def _namesakes(source: ModuleString, rule: Rule) -> set[int]:
     """The positions of the modules that have the name with which the predecessor starts."""
     codes = source._alphabet.named(source._alphabet[rule.predecessor[0]].name)
     return set(np.flatnonzero(np.isin(source._types, codes)).tolist())
-
-
-def _module(source: ModuleString, position: int) -> str:
-    start, end = source._offsets[position : position + 2]
-    return str(ModuleString(source._alphabet, source._types[position : position + 1], source._params[start:end]))

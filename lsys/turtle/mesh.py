@@ -17,6 +17,7 @@ from lsys.turtle.staging import Staging
 
 _POINT_BUDGET = 6_000_000
 _MOST_SIDES = 64
+_WIDEST_LINE = 64
 _TAGS = ("colour", "back_colour", "owner", "order", "texture")
 
 
@@ -46,6 +47,18 @@ class Piece(NamedTuple):
         cells, uv = (np.cumsum(used) - 1)[self.cells[rows]], None if self.uv is None else self.uv[used]
         tags = {name: values[rows] for name, values in self.tags.items()}
         return Piece(self.form, self.points[used], self.normals[used], uv, cells, tags)
+
+
+def in_32_bits(coordinates: NDArray[Any]) -> NDArray[Any]:
+    """Finite, and small enough for OpenGL and mesh formats."""
+    bounded: NDArray[np.float32] = np.nan_to_num(coordinates).clip(-1e6, 1e6).astype(np.float32)
+    return bounded
+
+
+def line_widths(lines: Piece) -> NDArray[Any]:
+    """In whole pixels of cpfg's."""
+    widths: NDArray[Any] = np.fmin(np.fmax(lines.tags["width"].round(), 1), _WIDEST_LINE)
+    return widths
 
 
 def towards_viewpoint(staging: Staging) -> NDArray[np.float64]:

@@ -69,3 +69,9 @@ def read_texture(path: Path, asked_at: Location) -> Texture:
         raise error(asked_at, f"cannot read the image '{path.name}': {fault}") from None
     coloured.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
     return Texture(np.array(coloured))
+
+
+def is_cut_out(texture: Texture) -> bool:
+    """Whether nearly every pixel is either clear or solid, so that shapes need no sorting by depth."""
+    alpha = texture.pixels[..., 3]
+    return bool(np.mean((alpha > 25) & (alpha < 230)) < 0.1)

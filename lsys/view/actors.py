@@ -10,13 +10,11 @@ import pyvista as pv
 from numpy.typing import NDArray
 
 from lsys.turtle.circles import unit
-from lsys.turtle.mesh import Form, Piece
+from lsys.turtle.mesh import Form, Piece, in_32_bits, line_widths
 from lsys.turtle.scene import Scene
 from lsys.turtle.sheets import groups
-from lsys.turtle.textures import Texture
+from lsys.turtle.textures import Texture, is_cut_out
 from lsys.view.lighting import Lighting
-
-_WIDEST_LINE = 64  # in cpfg's pixels
 
 
 def batches(pieces: Iterable[Piece], scene: Scene) -> list[Piece]:
@@ -37,7 +35,7 @@ def _drawn_alike(piece: Piece, scene: Scene) -> Iterator[Piece]:
     """Parts that have one line width, and are wholly opaque or wholly not."""
     keys = [scene.materials["opacity"][piece.tags["colour"] % len(scene.materials)] < 1]
     if piece.form == Form.LINE:
-        piece.tags["width"] = np.fmin(np.fmax(piece.tags["width"].round(), 1), _WIDEST_LINE)
+        piece.tags["width"] = line_widths(piece)
         keys.append(piece.tags["width"])
     for rows in groups(*keys):
         yield piece if len(rows) == len(piece.cells) else piece.part(rows)
@@ -62,7 +60,7 @@ def add_shaded(
     for rgba, hidden in zip(sides, ("back", "front"), strict=False):
         mesh = mesh_of(piece, points)
         if texture and piece.uv is not None:
-            mesh.active_texture_coordinates = np.nan_to_num(piece.uv).clip(-1e6, 1e6).astype(np.float32)
+            mesh.active_texture_coordinates = in_32_bits(piece.uv)
             rgba[:, :3] = 255 if texture.is_decal else rgba[:, :3]
         mesh.point_data["rgba"] = rgba if rgba[:, 3].min() < 255 else rgba[:, :3]
         actor = plotter.add_mesh(
@@ -84,7 +82,7 @@ def add_shaded(
 
 def _image(texture: Texture) -> pv.Texture:
     pixels, alpha = texture.pixels.copy(), texture.pixels[..., 3]
-    if np.mean((alpha > 25) & (alpha < 230)) < 0.1:  # a cut-out, which then needs no sorting by depth
+    if is_cut_out(texture):
         pixels[..., 3] = np.where(alpha > 127, 255, 0)
     image = pv.Texture(pixels)  # type: ignore[no-untyped-call, unused-ignore]
     image.repeat, image.interpolate = True, texture.smooth

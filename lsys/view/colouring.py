@@ -36,6 +36,12 @@ def drawn_modules(scene: Scene, size: int) -> NDArray[np.bool_]:
     return drawn[:-1]
 
 
+def drawn_values(scene: Scene, string: ModuleString, field: str) -> NDArray[np.float64]:
+    """The field's finite values in the modules that draw a shape."""
+    values = column(string, field)
+    return values[drawn_modules(scene, len(string)) & np.isfinite(values)]
+
+
 def recoloured(
     scene: Scene, string: ModuleString, by: str, span: tuple[float, float] | None = None
 ) -> tuple[Scene, Legend]:

@@ -29,11 +29,6 @@ def _places(alphabet: Alphabet) -> dict[str, list[tuple[int, int]]]:
     return places
 
 
-def module_names(string: ModuleString) -> NDArray[np.str_]:
-    names: NDArray[np.str_] = np.array([kind.name for kind in string._alphabet])[string._types]
-    return names
-
-
 def columns_of(string: ModuleString, drawn: NDArray[np.bool_]) -> list[str]:
     """The columns, such as `Leaf.area` and `?E.sun.p0`, that have a number for some module of those `drawn`."""
     alphabet = string._alphabet

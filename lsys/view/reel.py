@@ -13,8 +13,7 @@ from lsys.language.diagnostics import Error
 from lsys.run.run import Run
 from lsys.turtle.scene import Scene
 from lsys.view.camera import box_of, skeleton_box
-from lsys.view.colouring import BY_MODULE, Legend, drawn_modules, recoloured
-from lsys.view.fields import column
+from lsys.view.colouring import BY_MODULE, Legend, drawn_values, recoloured
 from lsys.view.picture import is_blank
 
 
@@ -49,8 +48,7 @@ class Reel:
         if self._colour_by == BY_MODULE:
             self._widen_key(recoloured(frame.scene, frame.string, BY_MODULE)[1])
         elif self._colour_by:
-            values = column(frame.string, self._colour_by)[drawn_modules(frame.scene, len(frame.string))]
-            self._range = box_of(np.append(self._range, values[np.isfinite(values)]))
+            self._range = box_of(np.append(self._range, drawn_values(frame.scene, frame.string, self._colour_by)))
             span = (float(self._range[0]), float(self._range[1])) if len(self._range) else None
             self.legend = recoloured(frame.scene, frame.string, self._colour_by, span)[1]
 

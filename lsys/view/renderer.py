@@ -13,7 +13,7 @@ import pyvista as pv
 from numpy.typing import NDArray
 from PIL import Image
 
-from lsys.turtle.mesh import Piece, pieces_of
+from lsys.turtle.mesh import Piece, in_32_bits, pieces_of
 from lsys.turtle.scene import Scene
 from lsys.view.actors import add_shaded, batches
 from lsys.view.camera import Camera
@@ -88,7 +88,7 @@ def _places(pieces: Sequence[Piece], scene: Scene, camera: Camera) -> list[NDArr
                 seen[:, 2] = seen[:, 2] * (1 if staging.front <= staging.back else -1) - _NUDGE * lateness
             else:
                 seen[:, 2] = lateness
-        places.append(np.nan_to_num(seen).clip(-1e6, 1e6).astype(np.float32))
+        places.append(in_32_bits(seen))
     return places
 
 

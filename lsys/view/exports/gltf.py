@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from lsys.language.diagnostics import error
 from lsys.run.results import replacing
 from lsys.turtle.scene import Scene
-from lsys.turtle.textures import Texture
-from lsys.view.exports.parts import Finish, Part, is_cut_out, parts_of, png_of
+from lsys.turtle.textures import Texture, is_cut_out
+from lsys.view.exports.parts import Finish, Part, parts_of, png_of
 from lsys.view.exports.subject import Subject
 from lsys.view.exports.text import printable
 

@@ -16,21 +16,20 @@ from numpy.typing import NDArray
 
 from lsys.language.diagnostics import error
 from lsys.run.results import replacing
-from lsys.turtle.mesh import Form, Piece, pieces_of
+from lsys.turtle.mesh import Form, Piece, in_32_bits, line_widths, pieces_of
 from lsys.turtle.palette import rgb_of
 from lsys.turtle.scene import Scene
 from lsys.turtle.sheets import groups
+from lsys.turtle.textures import is_cut_out
 from lsys.view.camera import camera_for
 from lsys.view.colouring import drawn_modules
 from lsys.view.exports.legend import hex_of, key_of
-from lsys.view.exports.parts import finite_uv, is_cut_out
 from lsys.view.exports.subject import Subject, nothing_drawn
 from lsys.view.exports.text import escaped, printable
 from lsys.view.fields import column, columns_of
 from lsys.view.lighting import Lighting
 
 _MOST_BYTES = 350_000_000  # in base 64 this is just under the longest string that Chrome can hold
-_WIDEST_LINE = 64
 
 
 def write(subject: Subject, path: Path) -> None:
@@ -112,14 +111,11 @@ def _described(scene: Scene, pieces: Sequence[Piece], store: _Store, where: str)
             rgba = lighting.of_points(piece, side == "back") if is_baked else _unlit(scene, piece, tag)
             arrays[side] = rgba, np.uint8
         if piece.form == Form.LINE:
-            arrays["width"] = (
-                _at_points(piece, np.fmin(np.fmax(piece.tags["width"].round(), 1), _WIDEST_LINE)),
-                np.uint8,
-            )
+            arrays["width"] = _at_points(piece, line_widths(piece)), np.uint8
         else:
             arrays["cells"] = piece.cells, np.uint32
         if piece.uv is not None:
-            arrays["uv"] = finite_uv(piece.uv), np.float32
+            arrays["uv"] = in_32_bits(piece.uv), np.float32
         stored = {name: store.add(*array) for name, array in arrays.items()}
         texture, is_round = int(piece.tags["texture"][0]), piece.form in (Form.CLOSED, Form.TUBE)
         batches.append({"arrays": stored, "texture": texture, "isClear": is_clear, "isRound": is_round})

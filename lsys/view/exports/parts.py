@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lsys.language.diagnostics import error
 from lsys.turtle.circles import unit
-from lsys.turtle.mesh import Form, Piece, pieces_of
+from lsys.turtle.mesh import Form, Piece, in_32_bits, pieces_of
 from lsys.turtle.scene import Scene
 from lsys.turtle.sheets import groups
 from lsys.turtle.textures import Texture
@@ -76,20 +76,9 @@ def _by_colour(piece: Piece, scene: Scene) -> Iterator[Part]:
             Finish(int(colours[rows[0]]), number * is_textured, piece.form == Form.LINE),
             piece.points[used].astype(np.float32),
             unit(np.nan_to_num(piece.normals[used], posinf=0, neginf=0)).astype(np.float32),
-            finite_uv(piece.uv[used]) if piece.uv is not None and is_textured else None,
+            in_32_bits(piece.uv[used]) if piece.uv is not None and is_textured else None,
             slots[corners].astype(np.uint32),
         )
-
-
-def finite_uv(uv: NDArray[Any]) -> NDArray[np.float32]:
-    finite: NDArray[np.float32] = np.nan_to_num(uv).clip(-1e6, 1e6).astype(np.float32)
-    return finite
-
-
-def is_cut_out(texture: Texture) -> bool:
-    """Whether nearly every pixel is either clear or solid, so that shapes need no sorting by depth."""
-    alpha = texture.pixels[..., 3]
-    return bool(np.mean((alpha > 25) & (alpha < 230)) < 0.1)
 
 
 def png_of(pixels: NDArray[np.uint8]) -> bytes:

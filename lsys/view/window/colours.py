@@ -6,8 +6,8 @@ import numpy as np
 
 from lsys.language.diagnostics import UsageError
 from lsys.turtle.scene import Scene
-from lsys.view.colouring import BY_MODULE, Legend, drawn_modules, recoloured
-from lsys.view.fields import column, columns_of
+from lsys.view.colouring import BY_MODULE, Legend, drawn_modules, drawn_values, recoloured
+from lsys.view.fields import columns_of
 from lsys.view.window.frame import Frame
 
 
@@ -32,11 +32,10 @@ class Colours:
             self._span, self._program = (np.inf, -np.inf), frame.program
         if self.by not in (None, BY_MODULE):
             try:
-                values = column(frame.string, str(self.by))[drawn_modules(frame.scene, len(frame.string))]
+                values = drawn_values(frame.scene, frame.string, str(self.by))
             except UsageError:  # an edit has removed the field
                 self.by = None
             else:
-                values = values[np.isfinite(values)]
                 self._span = float(values.min(initial=self._span[0])), float(values.max(initial=self._span[1]))
         if self.by is None:
             return frame.scene, None

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine import origins
-from lsys.engine.string import ModuleString
+from lsys.engine.string import ModuleString, excerpt
 from lsys.language.program import Program
 from lsys.language.sequences import AT_GROUPS, PREFIXES
 from lsys.run.run import Run
@@ -39,7 +39,7 @@ class Frame(NamedTuple):
         string, alphabet, end = self.string, self.program.alphabet, self._end_of_command(position)
         kind, start = alphabet[string._types[end - 1]], string._offsets[end - 1]
         fields = [f"  {name} = {string._params[start + index]:g}" for index, name in enumerate(field_names(kind))]
-        before, after = self._text(position - _NEIGHBOURS, position), self._text(end, end + _NEIGHBOURS)
+        before, after = excerpt(string, position - _NEIGHBOURS, position), excerpt(string, end, end + _NEIGHBOURS)
         has_more = position > _NEIGHBOURS or len(before) > _WIDTH - 10
         goes_on = end + _NEIGHBOURS < len(string) or len(after) > _WIDTH - 10
         lines = [
@@ -64,9 +64,3 @@ class Frame(NamedTuple):
         if name in tuple(PREFIXES) and end < len(self.string):
             end += 1 + (name == "@" and self.name_at(end) in tuple(AT_GROUPS))
         return min(end, len(self.string))
-
-    def _text(self, start: int, stop: int) -> str:
-        string = self.string
-        start, stop = max(start, 0), min(stop, len(string))
-        params = string._params[string._offsets[start] : string._offsets[stop]]
-        return str(ModuleString(string._alphabet, string._types[start:stop], params))

@@ -32,7 +32,7 @@ class Panel:
 
     def __init__(self, plotter: Any, place: tuple[float, float], align: tuple[int, int], alarm: bool = False) -> None:
         vtkTextRenderer.GetInstance().SetDefaultBackend(vtkTextRenderer.FreeType)  # or $ and | would be markup
-        self._actor, self._renderer, self._align = vtkTextActor(), plotter.renderer, align
+        self._actor, self._renderer = vtkTextActor(), plotter.renderer
         self._actor.GetPositionCoordinate().SetCoordinateSystemToNormalizedViewport()
         self._actor.SetPosition(*place)
         text = self._actor.GetTextProperty()

@@ -18,7 +18,7 @@ _SECONDS_UNSEEN = 1.0  # before a step on the way is shown
 
 
 class Session:
-    """Set `wanted`, `followed` or `has_trails`, and call `work` until it is no longer `busy`."""
+    """Set `wanted`, or `follow` or `show_trails`, and call `work` until it is no longer `busy`."""
 
     def __init__(self, sources: Sources, settings: Settings, followed: Sequence[str] = ()) -> None:
         self.sources, self._settings = sources, settings
@@ -30,7 +30,7 @@ class Session:
         self.frame: Frame | None = None
         self.wanted, self.has_trails = self.timeline.last, False
         self.fault = ""
-        self._shown_at, self._stale = time.monotonic(), True
+        self._opened_at, self._stale = time.monotonic(), True
 
     def close(self) -> None:
         self._drop_candidate()
@@ -74,7 +74,7 @@ class Session:
         try:
             if self._candidate:
                 return self._adopt(self._candidate, deadline)
-            if not self._approach(deadline) and (self.frame or time.monotonic() < self._shown_at + _SECONDS_UNSEEN):
+            if not self._approach(deadline) and (self.frame or time.monotonic() < self._opened_at + _SECONDS_UNSEEN):
                 return False
             self._show(Frame.of(self.timeline.run))
         except Error as fault:

@@ -11,7 +11,7 @@ from matplotlib import colormaps
 from numpy.typing import NDArray
 from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCellPicker, vtkPolyDataMapper2D
 
-from lsys.turtle.mesh import Form, Piece, pieces_of
+from lsys.turtle.mesh import Form, Piece, in_32_bits, pieces_of
 from lsys.turtle.scene import Scene
 from lsys.view.actors import add_shaded, batches, mesh_of
 from lsys.view.camera import Camera, camera_for
@@ -96,7 +96,7 @@ class Stage:
 
     def _placed(self, points: NDArray[Any]) -> NDArray[np.float32]:
         origin, unit = (self._fitted.origin, self._fitted.unit) if self._fitted else (0.0, 1.0)
-        return np.nan_to_num((points - origin) / unit).clip(-1e6, 1e6).astype(np.float32)  # type: ignore[no-any-return]
+        return in_32_bits((points - origin) / unit)
 
     def _fit(self, fitted: Camera, scene: Scene) -> None:
         self._fitted, camera = fitted, self._plotter.camera
