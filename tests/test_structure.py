@@ -4,7 +4,7 @@ from pathlib import Path
 import lsys
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["language", "engine", "turtle", "protocol", "run", "view", "cli"]
+LAYERS = ["language", "engine", "turtle", "protocol", "run", "view", "experiment", "cli"]
 
 
 def test_imports_point_one_way():

@@ -15,7 +15,7 @@ from lsys.language.spelling import Speller
 from lsys.language.statements import Clause
 from lsys.language.tokens import Expanded
 
-_DECLARATIONS = ("module", "table", "function", "environment", "precision")
+_DECLARATIONS = ("module", "table", "function", "environment", "plot", "precision")
 _BLOCKS = ("start", "starteach", "endeach", "end")
 _SETTINGS = ("lsystem", "seed", "derivation length", "maximum depth", "consider", "ignore", "axiom", "define")
 _LONE_WORDS = ("endlsystem", "homomorphism", "decomposition", "ring lsystem")
@@ -79,6 +79,8 @@ class _Parser:
                 self.file.double = _one_of(clause, "single", "double") == "double"
             case "environment":
                 _enter(self.file.environments, self._read(grammar.environment, clause), "environment")
+            case "plot":
+                _enter(self.file.plots, self._read(grammar.environment, clause), "plot")
             case "function":
                 _enter(self.file.functions, self._read(grammar.function, clause), "function")
             case _:

@@ -107,6 +107,7 @@ class Program(NamedTuple):
     functions: Mapping[str, Function]
     tables: Mapping[str, tree.Declaration]
     environments: Mapping[str, tree.EnvironmentDeclaration]
+    plots: Mapping[str, tree.EnvironmentDeclaration]
     texts: tuple[tree.Text, ...]  # in reading order; as a number, a string is its index here
     run_slots: int
     instance_slots: int

@@ -94,6 +94,7 @@ class _Resolver:
             functions=functions,
             tables=file.tables,
             environments=file.environments,
+            plots=file.plots,
             texts=tuple(text for _, text in sorted(self._checker.texts.items())),
             run_slots=self._slots["run"],
             instance_slots=self._slots["instance"],

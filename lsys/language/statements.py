@@ -16,7 +16,7 @@ _KEYWORD = re.compile(
     re.IGNORECASE,
 )
 # cpfg does not reserve these, so a statement that has an arrow is a production whatever its first word.
-_ADDITION = re.compile(r"([Pp]recision) *:|([Mm]odule|[Tt]able|[Ff]unction|[Ee]nvironment)[ \t]+(?=[A-Za-z_])")
+_ADDITION = re.compile(r"([Pp]recision) *:|([Mm]odule|[Tt]able|[Ff]unction|[Ee]nvironment|[Pp]lot)[ \t]+(?=[A-Za-z_])")
 _MARK = re.compile(rf'"(?:[^"\\]|\\.)*"|{ARROW}|[{{}}:]')
 _BLOCKS = ("define", "start", "starteach", "endeach", "end", "function")
 _ONE_LINE = ("lsystem", "endlsystem", "ringlsystem", "homomorphism", "decomposition")

@@ -167,6 +167,8 @@ OptionValue: TypeAlias = Expression | list["OptionValue"]
 
 
 class EnvironmentDeclaration(NamedTuple):
+    """An `environment`, or a `plot`, whose `server` is its table."""
+
     name: str
     server: Name | None
     options: tuple[Option, ...]
@@ -218,3 +220,4 @@ class File:
     tables: dict[str, Declaration] = field(default_factory=dict)
     functions: dict[str, Declaration] = field(default_factory=dict)
     environments: dict[str, EnvironmentDeclaration] = field(default_factory=dict)
+    plots: dict[str, EnvironmentDeclaration] = field(default_factory=dict)

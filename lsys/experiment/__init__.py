@@ -1,0 +1,1 @@
+"""Experiments: a model run many times, over parameters and replicates."""
