@@ -12,6 +12,14 @@ Value = float | str  # of a #define: a number, or text such as ABIES
 RUN_COLUMNS = ("run", "setting", "replicate", "seed")
 END_COLUMNS = ("steps_done", "error")
 
+MOST_SETTINGS = 10**6
+MOST_RUNS = 10**7
+
+
+def as_value(number: float) -> float:
+    """A whole number as an `int`, so that it is shown as 3 and not 3.0."""
+    return int(number) if abs(number) < 2**53 and number == int(number) else number
+
 
 class Range(NamedTuple):
     low: float

@@ -1,0 +1,122 @@
+"""From an experiment's [parameters] and design to its settings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from lsys.experiment import designs
+from lsys.experiment.entries import Entry
+from lsys.experiment.plan import MOST_RUNS, MOST_SETTINGS, Range, Value
+from lsys.language.diagnostics import counted, suggestion
+
+Design = Literal["grid", "latin", "sobol", "file"]
+
+_DESIGNS: tuple[Design, ...] = ("grid", "latin", "sobol")
+_RANGE_KEYS = ("from", "to", "log", "whole", "count", "by")
+_MOST_RANGES = 1000
+
+
+def read_design(keys: Mapping[str, Entry]) -> Design:
+    design: Design = "grid"
+    if entry := keys.get("design"):
+        if entry.text() not in _DESIGNS:
+            raise entry.unlike('"grid", "latin" or "sobol"', suggestion(entry.text(), _DESIGNS))
+        design = _DESIGNS[_DESIGNS.index(entry.text())]
+        if "settings" in keys:
+            raise entry.fault("the settings come from a file, so there is no design to choose", "remove one of them")
+        if design != "grid" and "samples" not in keys:
+            raise entry.fault(f"a {design} design needs a number of samples", "add a line such as: samples = 64")
+    if design == "grid" and "samples" in keys:
+        raise keys["samples"].fault("'samples' is for a design that draws them", 'add design = "latin" or "sobol"')
+    return "file" if "settings" in keys else design
+
+
+class Parameters(NamedTuple):
+    """Those with listed values, and those that are sampled."""
+
+    lists: dict[str, list[Value]]
+    ranges: dict[str, Range]
+
+    def add(self, entry: Entry, design: Design) -> None:
+        if not isinstance(entry.content, Mapping):
+            self.lists[entry.name] = _listed(entry)
+            return
+        keys = entry.table()
+        span = _range(entry, keys)
+        if "count" in keys or "by" in keys:
+            self.lists[entry.name] = list(_levels(span, keys))
+        elif design in ("latin", "sobol"):
+            self.ranges[entry.name] = span
+        else:
+            hint = "add count = 5 or by = 0.1" + (', or choose design = "latin" or "sobol"' if design == "grid" else "")
+            raise entry.fault(f"the range of '{entry.name}' does not say which values to take", hint)
+
+    def check_size(self, rows: int, replicates: int, cause: Entry) -> None:
+        settings = rows * math.prod(map(len, self.lists.values()))
+        for count, most, noun in ((settings, MOST_SETTINGS, "setting"), (settings * replicates, MOST_RUNS, "run")):
+            if count > most:
+                size = counted(count, noun) if count < 10**18 else f"too many {noun}s"
+                raise cause.fault(f"this experiment has {size}, and the most is {most:,}", "use fewer, or split it")
+
+    def sample(self, design: Design, entry: Entry, replicates: int, seed: int) -> list[designs.Setting]:
+        """The values of the ranges. `entry` is the number of samples."""
+        samples, ranges = entry.whole(2, MOST_SETTINGS), list(self.ranges.values())
+        if not ranges:
+            hint = "under [parameters], write one as NAME = { from = 0.1, to = 0.4 }"
+            raise entry.fault(f"a {design} design needs a range to sample", hint)
+        if design == "sobol" and samples & (samples - 1):
+            raise entry.unlike(
+                "a power of two", f"use {2 ** (samples.bit_length() - 1)} or {2 ** samples.bit_length()}"
+            )
+        rows = samples * (len(ranges) + 2 if design == "sobol" else 1)
+        self.check_size(rows, replicates, entry)
+        if len(ranges) > _MOST_RANGES:
+            raise entry.fault(f"a design can sample at most {_MOST_RANGES:,} ranges")
+        return (designs.sobol if design == "sobol" else designs.latin)(ranges, samples, seed)
+
+
+def _listed(entry: Entry) -> list[Value]:
+    values: dict[Value, None] = {}
+    for item in entry.items():
+        if (value := item.value()) in values:
+            raise item.fault(
+                f"'{entry.name}' has the value {value} twice", "decimals take a point; repeats, 'replicates'"
+            )
+        values[value] = None
+    if not values:
+        raise entry.fault(f"'{entry.name}' has no values")
+    return list(values)
+
+
+def _range(entry: Entry, keys: Mapping[str, Entry]) -> Range:
+    for key, item in keys.items():
+        if key not in _RANGE_KEYS:
+            hint = suggestion(key, _RANGE_KEYS) or f"its keys are {', '.join(_RANGE_KEYS)}"
+            raise item.fault(f"a range has no key '{key}'", hint)
+    if "from" not in keys or "to" not in keys:
+        raise entry.fault(f"the range of '{entry.name}' needs both ends", "write { from = 0.1, to = 0.4 }")
+    log, whole = (key in keys and keys[key].flag() for key in ("log", "whole"))
+    span = Range(keys["from"].number(), keys["to"].number(), log, whole)
+    if span.high <= span.low:
+        raise keys["to"].unlike(f"more than 'from', which is {span.low}")
+    if log and span.low <= 0:
+        raise keys["from"].unlike("more than 0 on a log scale")
+    for key in ("from", "to", "by"):
+        if whole and key in keys and keys[key].number() % 1:
+            raise keys[key].unlike("a whole number, as whole = true")
+    return span
+
+
+def _levels(span: Range, keys: Mapping[str, Entry]) -> list[float]:
+    if "by" not in keys:
+        return designs.spaced(span, keys["count"].whole(2, MOST_SETTINGS))
+    by = keys["by"]
+    if "count" in keys or span.log:
+        raise by.fault(f"'by' cannot go with '{'log' if span.log else 'count'}'", "use 'count' alone")
+    if by.number() <= 0 or designs.count_by(span, by.number()) < 2:
+        raise by.unlike("more than 0, and no wider than the range")
+    if designs.count_by(span, by.number()) > MOST_SETTINGS:
+        raise by.fault(f"so small a step gives more than {MOST_SETTINGS:,} values")
+    return designs.stepped(span, by.number())

@@ -1,0 +1,196 @@
+"""From an experiment file, or the same from Python, to a `Plan`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from lsys.experiment import designs
+from lsys.experiment.entries import Entry, read_toml
+from lsys.experiment.names import NAME, Names, reject_column_name
+from lsys.experiment.parameters import Parameters, read_design
+from lsys.experiment.plan import MOST_RUNS, Plan, Value
+from lsys.language.diagnostics import Location, ModelError, Report, UsageError, error, suggestion
+from lsys.language.files import Folders, read_bytes, read_source
+from lsys.language.limits import Limits
+from lsys.run import catalogue
+
+_TABLES = ("defines", "limits", "parameters")
+_KEYS = (
+    *("model", "steps", "replicates", "seed", "common_seeds", "strict", "view", "env"),
+    *("design", "samples", "settings", "responses", "tables", *_TABLES),
+)
+
+
+def read_plan(experiment: str | PathLike[str] | Mapping[str, Any]) -> Plan:
+    """Read and check a TOML file, a shipped experiment by its name, or a mapping with the same content."""
+    if isinstance(experiment, Mapping):
+        return _plan(Entry(experiment, "<experiment>", {}), None)
+    if not isinstance(experiment, str | PathLike):
+        raise UsageError(f"an experiment is a file's name or a mapping, not a {type(experiment).__name__}")
+    file = _locate(Path(experiment))
+    return _plan(read_toml(read_source(file)), file.parent)
+
+
+def _locate(path: Path) -> Path:
+    if path.suffix == ".l":
+        raise error(str(path), "this is a model, not an experiment", f'write a .toml file with: model = "{path.name}"')
+    if path.suffix or os.path.isfile(path):
+        return path
+    shipped = catalogue.experiments()
+    if path.as_posix() in shipped or os.path.isdir(path):
+        return shipped.get(path.as_posix(), path)
+    hint = f"did you mean '{path}.toml'?" if os.path.isfile(f"{path}.toml") else suggestion(path.as_posix(), shipped)
+    raise error(str(path), "there is no such file or shipped experiment", hint)
+
+
+def _plan(root: Entry, folder: Path | None) -> Plan:
+    """`folder` is that of the experiment's file, if it has one."""
+    keys = root.table()
+    tables = {name: keys[name].table() if name in keys else {} for name in _TABLES}
+    _check_keys(root, keys, tables)
+    plan = Plan(
+        name=root.origin,
+        model=_model(keys["model"], folder or Path()),
+        view=_file(keys["view"], folder) if "view" in keys else None,
+        env=_file(keys["env"], folder) if "env" in keys else None,
+        limits={name: _limit(entry) for name, entry in tables["limits"].items()},
+        defines={name: _define(entry, tables["parameters"]) for name, entry in tables["defines"].items()},
+        steps=keys["steps"].whole(0, 10**9) if "steps" in keys else None,
+        strict="strict" not in keys or keys["strict"].flag(),
+        replicates=keys["replicates"].whole(1, MOST_RUNS) if "replicates" in keys else 1,
+        seed=keys["seed"].whole(0, 2**63 - 1) if "seed" in keys else 1,
+        common_seeds="common_seeds" in keys and keys["common_seeds"].flag(),
+        design=read_design(keys),
+        parameters=tuple(tables["parameters"]),
+        ranges={},
+        settings=[],
+        responses=_texts(keys["responses"]) if "responses" in keys else None,
+        tables=_texts(keys["tables"]) if "tables" in keys else None,
+    )
+    plan, parameters = _with_settings(plan, root, tables["parameters"], folder)
+    _check_names(plan, parameters, [*tables["defines"].values(), *tables["parameters"].values()])
+    return plan
+
+
+def _check_keys(root: Entry, keys: Mapping[str, Entry], tables: Mapping[str, Mapping[str, Entry]]) -> None:
+    report = Report()
+    for key, entry in keys.items():
+        with report.recovering():
+            if key not in _KEYS:
+                usual = "a #define goes under [parameters]" if key.isupper() else f"the keys are {', '.join(_KEYS)}"
+                raise entry.fault(f"an experiment has no key '{key}'", suggestion(key, _KEYS) or usual)
+    for table, entries in tables.items():
+        for key, entry in entries.items():
+            with report.recovering():
+                if key in _KEYS and key not in keys:
+                    hint = "move it above the first [heading]" if root.places else "move it to the top level"
+                    raise entry.fault(f"'{key}' is a key of the experiment, but is under [{table}]", hint)
+                if table == "parameters":
+                    reject_column_name(key, entry.at)
+    report.raise_errors()
+    if "model" not in keys:
+        raise root.fault("the experiment names no model", 'give one, as in: model = "walk.l"')
+
+
+@contextmanager
+def _placed_at(entry: Entry) -> Iterator[None]:
+    """Puts a fault that has no line of its own on the line that names the file."""
+    try:
+        yield
+    except ModelError as fault:
+        first = fault.diagnostics[0]
+        if isinstance(first.where, Location):
+            raise
+        raise entry.fault(f"cannot read '{first.where}': {first.message}", first.hint) from None
+
+
+def _model(entry: Entry, folder: Path) -> Path:
+    name = entry.text().replace("\\", "/")
+    shipped = catalogue.examples()
+    with _placed_at(entry):
+        path = shipped[name] if name in shipped and not os.path.isfile(folder / name) else folder / name
+        if not path.suffix and not os.path.exists(path):
+            hint = f"did you mean '{name}.l'?" if os.path.isfile(f"{path}.l") else catalogue.nearest(name)
+            raise error(name, "there is no such file or example", hint)
+        read_source(path)
+    return path
+
+
+def _file(entry: Entry, folder: Path | None) -> Path:
+    """People send each other experiments, so a file of one must not reach the rest of the disk."""
+    path = Path(entry.text())
+    if folder is not None and isinstance(entry.at, Location):
+        try:
+            path = Folders(folder).find(entry.text(), entry.at)
+        except ModelError:
+            raise entry.fault(f"'{path}' is outside the experiment's folder", "copy it there") from None
+    with _placed_at(entry):
+        read_bytes(path)
+    return path
+
+
+def _limit(entry: Entry) -> Value:
+    try:
+        Limits.read({entry.name: entry.value()})
+    except UsageError as fault:
+        raise entry.fault(str(fault)) from None
+    return entry.value()
+
+
+def _define(entry: Entry, parameters: Mapping[str, Entry]) -> Value:
+    if entry.name in parameters:
+        raise entry.fault(f"'{entry.name}' is under both [defines] and [parameters]", "keep one of them")
+    if entry.is_list or isinstance(entry.content, Mapping):
+        raise entry.unlike("one value", "to vary it, move it under [parameters]")
+    return entry.value()
+
+
+def _texts(entry: Entry) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(item.text() for item in entry.items()))
+
+
+def _names(plan: Plan, setting: Mapping[str, Value]) -> Names:
+    defines = {name: value for name, value in {**plan.defines, **setting}.items() if NAME.fullmatch(name)}
+    return Names.read(plan.model, plan.view, defines, Limits.read(plan.limits))
+
+
+def _with_settings(
+    plan: Plan, root: Entry, entries: Mapping[str, Entry], folder: Path | None
+) -> tuple[Plan, Parameters]:
+    keys, parameters, report = root.table(), Parameters({}, {}), Report()
+    for entry in entries.values():
+        with report.recovering():
+            parameters.add(entry, plan.design)
+        parameters.check_size(1, plan.replicates, entry)
+    report.raise_errors()
+    columns, order = tuple(parameters.ranges), plan.parameters
+    rows: list[designs.Setting] = [()]
+    if plan.design == "file":
+        from lsys.experiment.settings_file import read_settings
+
+        names = _names(plan, {name: values[0] for name, values in parameters.lists.items()})
+        columns, rows = read_settings(_file(keys["settings"], folder), names, {*plan.defines, *entries})
+        parameters.check_size(len(rows), plan.replicates, keys["settings"])
+        order = (*columns, *order)
+    elif plan.design != "grid":
+        rows = parameters.sample(plan.design, keys["samples"], plan.replicates, plan.seed)
+    settings = designs.crossed(order, parameters.lists, columns, rows)
+    return plan._replace(parameters=order, ranges=parameters.ranges, settings=settings), parameters
+
+
+def _check_names(plan: Plan, parameters: Parameters, entries: list[Entry]) -> None:
+    if not entries:
+        return
+    names, report = _names(plan, dict(zip(plan.parameters, plan.settings[0], strict=True))), Report()
+    for entry in entries:
+        with report.recovering():
+            names.check_name(entry.name, entry.at)
+            values = [plan.defines[entry.name]] if entry.name in plan.defines else parameters.lists.get(entry.name, [])
+            for value in values:
+                names.check_value(value, entry.at)
+    report.raise_errors()
