@@ -1,0 +1,68 @@
+"""Heat maps of a table that has a row for each cell of a grid."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from lsys.run.plots import Plot
+from lsys.view.chart_sheet import MOST_PANELS, Sheet, label_axes, number, plain, say_empty
+from lsys.view.chart_statistics import Floats, drawable
+
+_MOST_CELLS = 1000  # along a side
+
+
+def draw_map(plot: Plot, table: pd.DataFrame, title: str) -> Sheet:
+    columns = {"x": plot.x, "y": plot.y[0], "value": plot.value, "by": plot.by}
+    rows = pd.DataFrame({role: drawable(table[name]) if name else 0.0 for role, name in columns.items()}).dropna()
+    levels = np.unique(rows["by"])
+    shown = levels[np.linspace(0, len(levels) - 1, min(len(levels), MOST_PANELS)).round().astype(int)]
+    sheet = Sheet(title, len(shown) or 1, square=True)
+    if rows.empty:
+        say_empty(sheet.panels[0])
+        return sheet
+    if len(shown) < len(levels):
+        sheet.note(f"{len(shown)} of {len(levels):,} values of {plot.by}")
+    across, up = (_edges(rows[axis].to_numpy(), len(rows)) for axis in "xy")
+    grids = [_grid(rows[rows["by"] == level], across, up) for level in shown]
+    colours = ScalarMappable(Normalize(np.nanmin(grids), np.nanmax(grids)), "viridis")
+    sheet.scale(colours, plot.value or "")
+    extent = across[0], across[-1], up[0], up[-1]
+    alike = 0.2 <= np.ptp(up) / np.ptp(across) <= 5
+    for axes, level, grid in zip(sheet.panels, shown, grids, strict=True):
+        axes.imshow(
+            grid, colours.cmap, colours.norm, aspect="equal" if alike else "auto", origin="lower", extent=extent
+        )
+        axes.grid(False)
+        label_axes(axes, plot.x if plot.x_label is None else plot.x_label, plot.y_label or plot.y[0])
+        if plot.by:
+            axes.set_title(plain(plot.label(level) or f"{plot.by} {number(level)}", 40), fontsize=10)
+    return sheet
+
+
+def _edges(values: Floats, rows: int) -> Floats:
+    """Of cells around the values, if these lie on a grid; otherwise of bins that hold a few rows each."""
+    places = np.unique(values)
+    low, span = places[0], places[-1] - places[0]
+    if span <= 1e-9 * abs(low):
+        return np.asarray(low + max(0.5, 1e-6 * abs(low)) * np.array([-1.0, 1.0]))
+    gap = np.diff(places).min()
+    if span < _MOST_CELLS * gap:
+        cells = round(span / gap) + 1
+    else:
+        cells = int(np.clip(math.sqrt(rows) / 2, 10, _MOST_CELLS / 2))
+    half = span / (cells - 1) / 2
+    return np.linspace(low - half, places[-1] + half, cells + 1)
+
+
+def _grid(rows: pd.DataFrame, across: Floats, up: Floats) -> Floats:
+    """The mean value in each cell, or NaN; a row for each y."""
+    column, row = (np.searchsorted(edges[1:-1], rows[axis]) for axis, edges in (("x", across), ("y", up)))
+    shape = len(up) - 1, len(across) - 1
+    cell = row * shape[1] + column
+    sums, counts = (np.bincount(cell, weights, math.prod(shape)) for weights in (rows["value"], None))
+    return (sums / np.where(counts > 0, counts, np.nan)).reshape(shape)

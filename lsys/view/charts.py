@@ -1,0 +1,188 @@
+"""Draws a run's tables as the model's `plot` declarations ask."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from lsys.language.diagnostics import Report, counted
+from lsys.run.plots import PICTURE, Plot
+from lsys.view.chart_kinds import KINDS, Panel, Series, draw_crowd
+from lsys.view.chart_maps import draw_map
+from lsys.view.chart_sheet import COLOURS, MOST_PANELS, Sheet, label_axes, make_log, number, say_empty, whole_ticks
+from lsys.view.chart_statistics import drawable, positive, reduced_major_axis
+
+_RANGES = 6  # into which the values of `by` are put, where there are too many for bars, a stack or a histogram
+
+
+def write_charts(plots: Sequence[Plot], tables: Mapping[str, pd.DataFrame], folder: Path) -> Iterator[str]:
+    """Yields a line for each file that it has written. A plot that cannot be drawn is reported after the rest."""
+    report = Report()
+    for plot in plots or _default_plots(tables):
+        with report.recovering():
+            # A server that has recorded nothing has no table.
+            table = tables[plot.table] if plot.table in tables else pd.DataFrame(columns=[*{"step", *plot.mentions}])
+            sheet, slopes = draw(plot, table)
+            sheet.save(path := folder / f"{plot.name}.png")
+            yield f"{path}  ({'; '.join(slopes)})" if slopes else str(path)
+    report.raise_errors()
+
+
+def _default_plots(tables: Mapping[str, pd.DataFrame]) -> Iterator[Plot]:
+    for name, table in tables.items():
+        if len(table) > 1 and len(table.columns) > 1 and table["step"].is_unique and name.lower() != PICTURE:
+            yield Plot(name=name, table=name)
+
+
+def chosen_steps(plot: Plot, table: pd.DataFrame) -> pd.DataFrame:
+    if plot.steps is None:
+        return table
+    step = table["step"]
+    if isinstance(plot.steps, tuple):
+        first, last, every = (*plot.steps, 1)[:3]
+        return table[step.between(first, last) & ((step - first) % every == 0)]
+    return table[step == (step.max() if plot.steps == "last" else plot.steps)]
+
+
+def draw(plot: Plot, table: pd.DataFrame) -> tuple[Sheet, list[str]]:
+    """The chart, and the slope of each fitted line in words."""
+    plot.check_columns(list(table.columns))
+    table = chosen_steps(plot, table)
+    title = plot.name.replace("_", " ") if plot.title is None else plot.title
+    if plot.title is None and plot.steps is not None and table["step"].nunique() == 1:
+        title += f", step {table['step'].iloc[0]}"
+    if plot.kind == "map":
+        return draw_map(plot, table, title), []
+    groups = _panel_columns(plot, table)
+    sheet = Sheet(title, min(len(groups), MOST_PANELS), square=plot.kind == "path")
+    sheet.legend_title = plot.by if plot.by and not plot.names else ""
+    if len(groups) > MOST_PANELS:
+        sheet.note(f"the first {MOST_PANELS} of {len(groups)} columns")
+    colours, slopes = _crowd_colours(plot, table), []
+    for axes, columns in zip(sheet.panels, groups, strict=False):
+        found = _draw_panel(Panel(sheet, axes, plot), table, columns, colours, alone=len(groups) == 1)
+        slopes += [f"{columns[0]}, {slope}" if len(groups) > 1 else slope for slope in found]
+    if colours:
+        sheet.scale(colours, plot.by or "")
+    return sheet, slopes
+
+
+def _panel_columns(plot: Plot, table: pd.DataFrame) -> list[tuple[str, ...]]:
+    """Columns share a panel if the author lists them, or stacks them, and colour is free to tell them apart."""
+    columns = (plot.x,) if plot.kind == "histogram" else plot.shown(list(table.columns))
+    together = plot.by is None and (plot.kind == "stack" or 0 < len(plot.y) <= len(COLOURS))
+    return [columns] if together or not columns else [(column,) for column in columns]
+
+
+def _crowd_colours(plot: Plot, table: pd.DataFrame) -> ScalarMappable | None:
+    if plot.by is None or plot.kind not in ("line", "points", "path"):
+        return None
+    by = drawable(table[plot.by])
+    return ScalarMappable(Normalize(by.min(), by.max()), "viridis") if by.nunique() > len(COLOURS) else None
+
+
+def _draw_panel(
+    panel: Panel, table: pd.DataFrame, columns: Sequence[str], colours: ScalarMappable | None, alone: bool
+) -> list[str]:
+    _, axes, plot = panel
+    frames = [_rows(panel, table, column) for column in columns]
+    if plot.by and frames and not colours:
+        series = _split(plot, frames[0], np.unique(drawable(table[plot.by]).dropna()))
+    else:
+        labels = columns if len(columns) > 1 else [""]
+        series = [Series(*parts) for parts in zip(labels, cycle(COLOURS), frames, strict=False)]
+    y_label = "count" if plot.kind == "histogram" else columns[0] if len(columns) == 1 else ""
+    if plot.y_label is not None:
+        y_label = plot.y_label if alone else f"{y_label}: {plot.y_label}"
+    label_axes(axes, plot.x if plot.x_label is None else plot.x_label, y_label)
+    series = [one for one in series if one.rows["y"].notna().any()]
+    if not series:
+        say_empty(axes)
+        return []
+    if all((one.rows["x"] % 1 == 0).all() for one in series):
+        whole_ticks(axes)
+    slopes = []
+    if plot.fit:
+        series, slopes = _fit(panel, series, in_legend=alone and not colours)
+    if colours:
+        draw_crowd(panel, series[0].rows, colours)
+    else:
+        KINDS[plot.kind](panel, series)
+    for axis in ("x", "y"):
+        if plot.is_log(axis):
+            make_log(axes, axis)
+    if plot.kind == "path" and not plot.log and {plot.x, *columns} <= {"x", "y", "z"}:
+        axes.set_aspect("equal", "datalim")
+    return slopes
+
+
+def _rows(panel: Panel, table: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The rows that have a place in the plot, as `x`, `y` and `by`."""
+    plot = panel.plot
+    roles = {"x": plot.x, "y": column} | ({"by": plot.by} if plot.by else {})
+    rows = pd.DataFrame({role: drawable(table[name]).to_numpy() for role, name in roles.items()})
+    if plot.is_log("x"):
+        rows["x"] = positive(rows["x"].to_numpy())
+    if plot.is_log("y") and plot.kind in ("points", "path"):  # a mean must include its zeros
+        rows["y"] = positive(rows["y"].to_numpy())
+    if lost := int(rows.isna().any(axis=1).sum()):
+        panel.sheet.note(f"{column}: {counted(lost, 'row')} cannot be shown on these axes")
+    return rows.dropna(subset=[role for role in roles if role != "y" or plot.kind != "line"])  # a line keeps its gaps
+
+
+def _split(plot: Plot, rows: pd.DataFrame, levels: np.ndarray) -> list[Series]:
+    """A series for each value of `by`. A named value has the same colour whichever others are present."""
+    if len(levels) > (2 * len(COLOURS) if plot.names else len(COLOURS)):
+        parts = np.array_split(levels, _RANGES)
+        return [
+            Series(f"{number(part[0])} to {number(part[-1])}", colour, rows[rows["by"].between(part[0], part[-1])])
+            for part, colour in zip(parts, COLOURS, strict=False)
+        ]
+    named = all(plot.label(level) is not None for level in levels)
+    return [
+        Series(
+            plot.label(level) or number(level),
+            COLOURS[(int(level - plot.names_from) if named else index) % len(COLOURS)],
+            rows[rows["by"] == level],
+        )
+        for index, level in enumerate(levels)
+    ]
+
+
+def _fit(panel: Panel, series: Sequence[Series], in_legend: bool) -> tuple[list[Series], list[str]]:
+    """Draws a line for each series. Gives the series with their new labels, and the slopes in words."""
+    plot, labelled, slopes = panel.plot, [], []
+    for label, colour, rows in series:
+        x, y = (
+            np.log10(positive(rows[axis].to_numpy())) if plot.is_log(axis) else rows[axis].to_numpy()
+            for axis in ("x", "y")
+        )
+        line = reduced_major_axis(x, y)
+        words = f"RMA slope {line.slope:.4g}" if line else "no slope"
+        name = f"{plot.by} {label}" if plot.by and label and not plot.names else label
+        slopes.append(f"{name}: {words}" if name else words)
+        in_key = in_legend and len(series) > 1
+        labelled.append(Series(f"{label}: {words}" if in_key else label, colour, rows))
+        if line:
+            ends = np.array([x[np.isfinite(y)].min(), x[np.isfinite(y)].max()])
+            heights = np.clip(
+                line.intercept + line.slope * ends, *((-200, 200) if plot.is_log("y") else (-1e200, 1e200))
+            )
+            panel.axes.plot(
+                10**ends if plot.is_log("x") else ends,
+                10**heights if plot.is_log("y") else heights,
+                "--",
+                color=colour if len(series) > 1 else "#222222",
+                linewidth=1.3,
+                zorder=4,
+                label=None if in_key else f"RMA slope {line.slope:.4g}",
+            )
+    if panel.axes.get_legend_handles_labels()[0]:
+        panel.axes.legend(loc="upper left" if line and line.slope > 0 else "upper right", fontsize=9, edgecolor="none")
+    return labelled, slopes
