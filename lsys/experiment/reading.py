@@ -14,6 +14,7 @@ from lsys.experiment.entries import Entry, read_toml
 from lsys.experiment.names import NAME, Names, reject_column_name
 from lsys.experiment.parameters import Parameters, read_design
 from lsys.experiment.plan import MOST_RUNS, Plan, Value
+from lsys.experiment.settings_file import read_settings
 from lsys.language.diagnostics import Location, ModelError, Report, UsageError, error, suggestion
 from lsys.language.files import Folders, read_bytes, read_source
 from lsys.language.limits import Limits
@@ -171,8 +172,6 @@ def _with_settings(
     columns, order = tuple(parameters.ranges), plan.parameters
     rows: list[designs.Setting] = [()]
     if plan.design == "file":
-        from lsys.experiment.settings_file import read_settings
-
         names = _names(plan, {name: values[0] for name, values in parameters.lists.items()})
         columns, rows = read_settings(_file(keys["settings"], folder), names, {*plan.defines, *entries})
         parameters.check_size(len(rows), plan.replicates, keys["settings"])

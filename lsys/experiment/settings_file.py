@@ -1,0 +1,58 @@
+"""Settings from a CSV file, with a column for each #define and a row for each setting."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from pathlib import Path
+
+from lsys.experiment.designs import Setting
+from lsys.experiment.names import NAME, Names, reject_column_name
+from lsys.experiment.plan import Value, as_value
+from lsys.language.delimited import Row, is_number
+from lsys.language.diagnostics import error, suggestion
+from lsys.language.spreadsheet import TRUTHS, number, read_sheet
+
+_MISSING = ("na", "n/a", "nan", "null", "none", "inf")
+
+
+def read_settings(path: Path, names: Names, taken: Collection[str]) -> tuple[tuple[str, ...], list[Setting]]:
+    """The parameters and their rows. `taken` are the names that the experiment sets in other ways."""
+    sheet = read_sheet(path, names.mentioned)
+    assert sheet.header is not None
+    parameters: list[str] = []
+    for column, written in enumerate(sheet.header.cells):
+        name, at = names.spelt(written), sheet.header.place(column)
+        reject_column_name(name, at)
+        names.check_name(name, at)
+        if name in taken or name in parameters:
+            raise error(at, f"'{name}' is also set {'by the experiment' if name in taken else 'by another column'}")
+        parameters.append(name)
+    if not sheet.rows:
+        raise error(sheet.header.at, "there are no settings under this header")
+    return tuple(parameters), list(zip(*(_column(sheet.rows, n, names) for n in range(len(parameters))), strict=True))
+
+
+def _column(rows: list[Row], column: int, names: Names) -> list[Value]:
+    numeric = any(is_number(row.cells[column]) for row in rows)
+    values: dict[str, Value] = {}
+    for row in rows:
+        if row.cells[column] not in values:
+            values[row.cells[column]] = _value(row, column, names, numeric)
+    return [values[row.cells[column]] for row in rows]
+
+
+def _value(row: Row, column: int, names: Names, numeric: bool) -> Value:
+    """Among numbers, the only text allowed is a macro's name."""
+    cell = row.cells[column]
+    if cell.lower() in TRUTHS or not (cell[:1].isalpha() or cell.startswith(("_", '"', "["))):
+        return as_value(number(row, column))
+    name = names.spelt(cell)
+    if name in names.macros:
+        return name
+    if cell.lower() in _MISSING:
+        raise row.fault(column, f"'{cell}' is not a value that a run can have", "give a value, or delete the row")
+    if numeric:
+        return number(row, column)
+    if NAME.fullmatch(cell) and names.complete and cell not in names.mentioned:
+        raise row.fault(column, f"the model does not use the name '{cell[:60]}'", suggestion(cell, names.macros))
+    return cell

@@ -1,0 +1,200 @@
+"""A table with named columns, found among the titles, notes and margins that people save around it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from lsys.language.delimited import Row, check_decimal_marks, is_number, separators, split
+from lsys.language.diagnostics import Location, Source, counted, error
+from lsys.language.files import read_source
+
+TRUTHS = {
+    **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), 1.0),
+    **dict.fromkeys(("false", "falsch", "faux", "falso", "onwaar"), 0.0),
+}
+
+_TOP_ROWS = 200  # among which the header is sought
+_WORKBOOKS = (".xls", ".xlsx", ".xlsm", ".ods", ".numbers")
+_NAMELESS = re.compile(r"|Unnamed: 0|\.\.\.1")  # a column of row names, after a trip through pandas or R
+_TOTAL = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
+_SIGNS = "=+\\-@\uff1d\uff0b\uff0d\uff20"
+_FORMULA = re.compile(rf"[\t\r]|[\s\ufeff\u200b\"]*+[{_SIGNS}]")
+_INNER_FORMULA = re.compile(rf"([;\t\r\n][\s\"]*+)([{_SIGNS}])?")
+
+
+def as_text(cell: str) -> str:
+    """`cell`, with an apostrophe before what a spreadsheet would take for a formula.
+
+    That may also follow a semicolon, tab or line end, where a spreadsheet set to another separator starts a cell.
+    """
+    cell = "'" + cell if _FORMULA.match(cell) else cell
+    return _INNER_FORMULA.sub(lambda found: f"{found[1]}'{found[2]}" if found[2] else found[0], cell)
+
+
+class Sheet(NamedTuple):
+    """Every row has a cell for each name, though it may be empty."""
+
+    names: tuple[str, ...]
+    header: Row | None
+    rows: list[Row]
+
+    def texts(self, column: int) -> list[str]:
+        return [row.cells[column] for row in self.rows]
+
+    def numbers(self, column: int) -> list[float]:
+        return [number(row, column) for row in self.rows]
+
+
+def number(row: Row, column: int) -> float:
+    """A cell of a sheet as a finite number. TRUE is 1 and FALSE is 0."""
+    if (value := TRUTHS.get(row.cells[column].lower())) is None and math.isinf(value := row.number(column)):
+        raise row.fault(column, f"'{row.cells[column][:40]}' is too large a number")
+    return value
+
+
+def read_sheet(
+    path: Path, known: Collection[str] = (), columns: Sequence[str] = (), asked_at: Location | None = None
+) -> Sheet:
+    """The table in a file of delimited text.
+
+    Its header is the row with the most names from `known` or `columns`, in any case. Those take the caller's spelling,
+    and others stay as they are written. A file with no such row has `columns`, if they are given.
+    """
+    if path.suffix.lower() in _WORKBOOKS:
+        raise error(asked_at or str(path), f"'{path.name}' is a workbook", "save it as CSV")
+    source, names = read_source(path, asked_at), {*known, *columns}
+    tops = [list(islice(split(source, separator), _TOP_ROWS)) for separator in separators(source)]
+    header = _known_header(tops, {name.lower() for name in names}, least=len(columns) // 2 + 1)
+    if header is None and not columns:
+        header = _likely_header(source, tops)
+    sheet = _headless(source, tops, tuple(columns)) if header is None else _headed(header, names)
+    check_decimal_marks(sheet.rows)
+    return sheet
+
+
+def _known_header(tops: list[list[Row]], names: set[str], least: int) -> Row | None:
+    def merit(row: Row) -> tuple[int, bool]:
+        return sum(cell.lower() in names for cell in row.cells), not row.remark
+
+    # Prose may mention a name too, so with spaces between them most of a row's words must be names.
+    rows = (row for top in tops for row in top if row.separator != " " or 2 * merit(row)[0] > len(row.cells))
+    best = max((row for row in rows if not row.numbers), key=merit, default=None)
+    return best if best and merit(best)[0] >= least else None
+
+
+def _likely_header(source: Source, tops: list[list[Row]]) -> Row:
+    """The last row before the numbers start, or else the first."""
+    top = [row for row in max(tops, key=lambda top: sum(row.numbers for row in top)) if not row.remark]
+    if not top:
+        raise error(source.name, "the file has no table")
+    first = next((place for place, row in enumerate(top) if row.numbers), 1)
+    if first == 0:
+        raise error(top[0].at, "the table has no header", "add a row above this one that names the columns")
+    return top[first - 1]
+
+
+def _headed(header: Row, known: Collection[str]) -> Sheet:
+    rows = [row for row in split(header.at.source, header.separator) if not row.remark]
+    below = [row for row in rows if row.at.start > header.at.start and row.cells != header.cells]
+    _check_above([row for row in rows if row.at.start < header.at.start], header, below)
+    body = _without_notes(below, len(header.filled))
+    if _has_unheaded_row_names(header, body):
+        body = [row.cut(1) for row in body]
+    margin = next((n for n, cell in enumerate(header.cells) if not _NAMELESS.fullmatch(cell)), 0)
+    _check_margin(body, margin)
+    header, body = header.cut(margin), [row.cut(margin) for row in body]
+    spellings: dict[str, list[str]] = {}
+    for name in known:
+        spellings.setdefault(name.lower(), []).append(name)
+    names: dict[str, None] = {}
+    for column, cell in enumerate(header.cells):
+        if not cell:
+            raise header.fault(column, f"column {column + 1} has no name", "name it, or delete it")
+        name = alike[0] if len(alike := spellings.get(cell.lower(), [])) == 1 else cell
+        if name in names:
+            raise header.fault(column, f"two columns are called '{name}'")
+        names[name] = None
+    return Sheet(tuple(names), header, _squared(body, len(names)))
+
+
+def _headless(source: Source, tops: list[list[Row]], names: tuple[str, ...]) -> Sheet:
+    def merit(top: list[Row]) -> tuple[int, int]:
+        return sum(len(row.filled) == len(names) for row in top), sum(row.numbers for row in top)
+
+    best = max(tops, key=merit)
+    rows = [row for row in split(source, best[0].separator) if not row.remark] if best else []
+    titles = (row.numbers == 0 and len(row.filled) < len(names) for row in rows)
+    body = _without_notes(rows[next((n for n, title in enumerate(titles) if not title), 0) :], len(names))
+    margin = min((row.cells.index(row.filled[0]) for row in body), default=0)
+    margin = min(margin, max([0, *(len(row.cells) - len(names) for row in body)]))
+    return Sheet(names, None, _squared([row.cut(margin) for row in body], len(names)))
+
+
+def _adjoin(upper: Row, lower: Row) -> bool:
+    return upper.at.source.text.count("\n", upper.at.start + upper.at.length, lower.at.start) == 1
+
+
+def _check_above(above: list[Row], header: Row, below: list[Row]) -> None:
+    """What is above the header is passed over, so it must not be part of the table."""
+    width, message = len(header.filled), f"this row is above the header, which seems to be line {header.at.line}"
+    for row in above:
+        if row.numbers >= width or (len(row.filled) == width > 2 and 2 * row.numbers > width):
+            raise error(row.at, message, "move it below the header, or start it with # if it is a remark")
+    like_header = above and len(above[-1].filled) == width and all(map(str.isidentifier, above[-1].filled))
+    if like_header and _adjoin(above[-1], header) and not any(row.numbers for row in below):
+        raise error(above[-1].at, message, "if this is the header, check its names; if it is a title, start it with #")
+
+
+def _without_notes(rows: list[Row], width: int) -> list[Row]:
+    """A note under the table is in words, and could not be a row that has lost some of its values."""
+    end = len(rows)
+    for place in range(len(rows) - 1, 0, -1):
+        row = rows[place]
+        words = row.filled[0]
+        column, short = row.cells.index(words), len(row.filled) < width
+        under_number = any(map(is_number, rows[0].cells[column : column + 1]))
+        labelled = re.match(r"[^\W\d][^:]*:(\s|$)", words) is not None and not _TOTAL.fullmatch(words)
+        prose = not row.numbers and re.search(r"[^\W\d]{2}\W* \W*\w", words) is not None
+        if (labelled and (short or under_number or width == 1)) or (prose and under_number):
+            end = place
+        elif row.numbers or not (short or under_number):
+            break
+        elif short and not _adjoin(rows[place - 1], row):
+            end = place
+    return rows[:end]
+
+
+def _has_unheaded_row_names(header: Row, body: list[Row]) -> bool:
+    """As R's write.table leaves them. Between commas they must be quoted, or a decimal comma might be the cause."""
+    if not all(len(row.cells) == len(header.cells) + 1 for row in body):
+        return False
+    numbered = header.separator != "," and all(row.cells[0] == str(n) for n, row in enumerate(body, 1))
+    return numbered or all(row.at.source.text[row.at.start] == '"' for row in (header, *body))
+
+
+def _check_margin(body: list[Row], margin: int) -> None:
+    """Left of the first name there may be row names, but not values."""
+    for row in body if margin else ():
+        for column, cell in enumerate(row.cells[:margin]):
+            if is_number(cell) and not cell.isdigit():
+                raise row.fault(column, "this value's column has no name", "name it in the header, or delete it")
+            if _TOTAL.fullmatch(cell):
+                raise row.fault(column, f"a row called '{cell}' is not part of the table", "delete it")
+
+
+def _squared(body: list[Row], width: int) -> list[Row]:
+    for row in body:
+        if len(row.cells) > width:
+            message = f"this row has {counted(len(row.cells), 'value')}, but the table has {counted(width, 'column')}"
+            hint = "between commas, write numbers as 1234.5" if row.separator == "," else "each column needs a name"
+            raise row.fault(width, message, hint)
+        for column, cell in enumerate(row.cells):
+            if cell.startswith('"') and cell.count('"') % 2:
+                raise row.fault(column, "this quote is never closed")
+        row.cells.extend([""] * (width - len(row.cells)))
+    return body
