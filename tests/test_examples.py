@@ -1,6 +1,5 @@
 import re
 
-import numpy as np
 import pytest
 
 import lsys
@@ -19,15 +18,6 @@ def test_stem_walk_gives_the_strings_of_the_papers_figure_3():
     strings = [re.sub("[A-Z][a-z]+", lambda name: letters[name[0]], str(run.step().string)) for _ in range(6)]
     assert strings == ["IS(1)IIA", "IIS(1)IA", "IIIS(1)A", "IIIS(-1)X", "IIS(-1)IX", "IS(-1)IIX"]
     assert run.tables["track"]["internode"].tolist() == [0, 1, 2, 3, 3, 2, 1]
-
-
-@pytest.mark.parametrize("site", [1, 2, 6, 11])
-@pytest.mark.parametrize("strength", [1, 3, 5])
-def test_defence_falls_by_one_with_each_node_from_the_damage(site, strength):
-    run = lsys.load("insects/induced-defence", {"SITE": site, "STRENGTH": strength}).start().finish()
-    expected = [max(0, strength - abs(node - site)) for node in range(1, 12) if node != site]
-    assert run.string.records("Leaf")["defence"].tolist() == expected
-    assert run.tables["defence"]["percent"].iloc[-1] == pytest.approx(100 * np.count_nonzero(expected) / 11)
 
 
 @pytest.mark.parametrize(("beetles", "spacing"), [(6, 2.7), (25, 1.2)])

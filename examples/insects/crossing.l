@@ -56,6 +56,8 @@ module Beetle                           /* only drawn */
 environment contact: touch(gap = GAP)
 table moves(beetle, from_plant, plant, node, crossed)   /* a row for each internode walked and each crossing */
 table census(crossings, damaged_leaves, defended_leaves)
+plot spread: census(x = step, y = (damaged_leaves, defended_leaves, crossings), kind = "line",
+    title = "Damage and defence spread along the row", x_label = "Step", y_label = "Number so far")
 
 function walks(id, plant, node) { record moves(id, plant, plant, node, 0); }
 function after_climbing() { return ran(1) < BOARDING ? BOARD : UP; }

@@ -1,59 +1,105 @@
-/* A damaged leaf sends a fading signal along the stem, and the leaves that it reaches become defended.
+/* A damaged leaf sends a fading signal through a branching plant, and the leaves that it reaches become defended.
+
+   How does the site of the damage change the share of leaves defended? The model grows one copy of the plant for each
+   leaf, and damages that leaf. The picture shows two of the copies: the damaged leaf is orange, and defended leaves
+   are purple, the deeper the stronger. Try -D BRANCHES=0, or -D STRENGTH=5.
 
    After Hanan, Prusinkiewicz, Zalucki and Skirvin 2002, Computers and Electronics in Agriculture 35: 255-269,
-   section 2.3. The paper's I, L and X are Internode, Leaf and Damaged here. In the picture the damaged leaf is
-   orange, and defended leaves are purple: the deeper, the stronger.
+   section 2.3 and figure 4. The paper's I, L and X are Internode, Leaf and Damaged here. Its figure gives 31.6% for
+   one site. The text that this model was written from lacks the drawing of that plant, so the plant here is another,
+   and is not fitted to that number.
 
-   How does the site of the damage change the share of leaves defended? Try -D SITE=1. */
+   Responses for a sweep: mean_percent, least_percent and most_percent, over all sites. */
 
 #include <shapes.l>
-#pragma follow Larva
-#define STRENGTH 3                      /* the signal at the damaged node; it loses 1 per internode (the paper's) */
-#define NODES 11                        /* illustrative */
-#define SITE 6                          /* the node of the damaged leaf, from 1 at the foot (illustrative) */
 
-module Shoot(node)
-module Internode(signal)
+#define STRENGTH 3                      /* the signal at the damaged node; it loses 1 per internode (the paper's) */
+
+/* The plant is illustrative. Sites are numbered from the foot, through each side branch before the stem above it. */
+#define NODES 7                         /* on the main stem */
+#define BRANCHES 2                      /* side branches at a node */
+#define VIGOUR 0.5                      /* a branch's nodes, as a share of those above it on its parent; at most 1 */
+#define LEFT_SITE 6                     /* the two copies in the picture */
+#define RIGHT_SITE 17
+
+/* What is noted of the copy in hand: its leaves so far, the order of its damaged leaf, and its defended leaves. */
+#define LAID 0
+#define ORDER 1
+#define DEFENDED 2
+
+module Copies(site), Shoot(site, order, nodes), Whorl(site, order, nodes, branches)
+module Plant(site), Tally(site, order, percent)         /* the start and the end of a copy */
+module Internode(signal, length)        /* the length is 1, or 0 for the joint that bears a side branch */
 module Leaf(age, defence)
-module Damaged(age, fresh), Larva
-table defence(leaves, defended, percent)
+module Damaged(age, fresh)
+
+table sites(site, order, defended, percent)             /* the order is 0 on the main stem, 1 on its branches, ... */
+plot defence: sites(x = site, y = percent, by = order, kind = "bars",
+    title = "Defence depends on where the damage is", x_label = "Damaged leaf", y_label = "Leaves defended (%)")
+
+function branch_nodes(nodes) { return floor(VIGOUR * (nodes - 1)); }
+function leaves_on(nodes) { return nodes < 1 ? 0 : 1 + BRANCHES * leaves_on(branch_nodes(nodes)) + leaves_on(nodes - 1); }
+function report(site, order, percent) {
+    record sites(site, order, copy[DEFENDED], percent);
+    mean_percent += percent / leaves;
+    least_percent = min(least_percent, percent);
+    most_percent = max(most_percent, percent);
+}
 
 lsystem: 1
-start: { leaves = 0; defended = 0; }
-endeach: { record defence(leaves, defended, 100 * defended / leaves); }
-derivation length: STRENGTH + 3
-ignore: /
-axiom: Shoot(1)
+define: { array copy[3]; }
+start: { leaves = leaves_on(floor(NODES)); mean_percent = 0; least_percent = 100; most_percent = 0; }
+derivation length: 3 + STRENGTH * (BRANCHES + 1)        /* enough for the signal to die out */
+ignore: / +
+axiom: Copies(1)
 
 /* The wound signals to its internode, once. The paper writes the right context as `> X(age,signal)`, which never
    matches: a right context passes over a branch, and so over the leaf, unless it opens the bracket itself. */
-Internode(signal) > [Damaged(fresh, ...) : signal == 0 && fresh == 1 --> Internode(STRENGTH)
+Internode(signal, ...) > [Damaged(fresh, ...) : signal == 0 && fresh == 1 --> Internode(signal = STRENGTH, ...)
 Damaged(age, ...) --> Damaged(age + 1, 0)
 
-/* An internode takes the stronger of its neighbours' signals, less 1. The paper's `sig = 0` is a slip for ==. It
-   also asks for two neighbours, which would leave out both ends of the stem, so the last two productions are added. */
-Internode(below) < Internode(signal) > Internode(above) : signal == 0 && below + above > 0
-    --> Internode(max(below, above) - 1)
-Internode(below) < Internode(signal) : signal == 0 && below > 0 --> Internode(below - 1)
-Internode(signal) > Internode(above) : signal == 0 && above > 0 --> Internode(above - 1)
+/* The signal goes up, which includes into branches; down; and down out of a branch. Between two internodes it loses
+   the length of the upper. Each branch has a joint of its own, so a node may bear any number of them.
+   The paper's p3 asks for a neighbour on both sides, which leaves out the foot and the tips, and it cannot look into
+   a branch. Its `sig = 0` is a slip for ==. With one wound, only one neighbour can bring a signal. */
+Internode(below, _) < Internode(signal, length) : signal == 0 && below > length --> Internode(below - length, length)
+Internode(signal, length) > Internode(above, loss) : signal == 0 && above > loss --> Internode(above - loss, length)
+Internode(signal, length) > [Internode(side, loss) : signal == 0 && side > loss --> Internode(side - loss, length)
 
 /* A leaf takes its defence from its internode. The paper's `sig >= 0` must be `sig > 0`: as printed, every leaf
    would take a defence of 0 in the first step, and never change again. */
-Internode(signal) < Leaf(age, defence) : signal > 0 && defence == 0 { defended += 1; } --> Leaf(age + 1, signal)
+Internode(signal, _) < Leaf(age, _) : signal > 0 { copy[DEFENDED] += 1; } --> Leaf(age + 1, signal)
 Leaf(age, ...) --> Leaf(age = age + 1, ...)
 
-/* The whole plant is laid out in the first step. */
+/* Modules are rewritten from left to right, so each copy is counted between its Plant and its Tally. */
+Plant(site) : * { copy[DEFENDED] = 0; } --> Plant(site)
+Tally(site, order, _) : * { percent = 100 * copy[DEFENDED] / leaves; if (Q == Z) { report(site, order, percent); } }
+    --> Tally(site, order, percent)
+
+/* All the copies are laid out in the first step. */
 decomposition
-maximum depth: NODES + 1
-Shoot(node) : node > NODES --> *
-Shoot(node) : node == SITE { leaves += 1; } --> Internode(0) [Damaged(0, 1) Larva] /(180) Shoot(node + 1)
-Shoot(node) : * { leaves += 1; } --> Internode(0) [Leaf(0, 0)] /(180) Shoot(node + 1)
+maximum depth: 1000
+Copies(site) : site > leaves --> *
+Copies(site) --> [Plant(site) [Shoot(site, 0, floor(NODES))] Tally(site, 0, 0)] Copies(site + 1)
+Plant(site) : Q == 1 { copy[LAID] = 0; } --> Plant(site)
+Tally(site, _, _) : Q == 1 --> Tally(site, copy[ORDER], 0)
+#define REST Whorl(site, order + 1, branch_nodes(nodes), BRANCHES) /(180) Shoot(site, order, nodes - 1)
+Shoot(nodes, ...) : nodes < 1 --> *
+Shoot(site, order, nodes) : copy[LAID] + 1 == site { copy[LAID] += 1; copy[ORDER] = order; }
+    --> Internode(0, 1) [Damaged(0, 1)] REST
+Shoot(site, order, nodes) : * { copy[LAID] += 1; } --> Internode(0, 1) [Leaf(0, 0)] REST
+Whorl(nodes, branches, ...) : nodes < 1 || branches < 1 --> *
+Whorl(site, order, nodes, branches)
+    --> Internode(0, 0) [/(360 * branches / BRANCHES) +(62) Shoot(site, order, nodes)] Whorl(branches = branches - 1, ...)
 
 homomorphism
 #define SHADE(level) (level > 0 ? PURPLE + 9 * (1 - level / STRENGTH) : GREEN)
-#define STALK /(160) &(50) !(0.05) F(0.7) &(50)
-Internode(signal) --> ;(SHADE(signal)) !(0.13) F(0.6) \(42.5)          /* so that the leaves stand in a spiral */
-Leaf(defence, ...) --> STALK DRAW_LEAF(2, SHADE(defence))
-Damaged(...) --> STALK DRAW_EATEN_LEAF(2, ORANGE + 2, 0.3) g(1)
-Larva --> ^(90) g(0.03) &(90) DRAW_CATERPILLAR(1.3, LIME)
+#define STALK +(28) ^(20) !(0.04) F(0.2)
+Plant(site) : site == LEFT_SITE || site == RIGHT_SITE --> @M((site == LEFT_SITE ? -0.68 : 0.68) * NODES, 0, 0)
+Plant(_) --> @mc(1)
+Tally(site, _, percent) --> g(-0.8) +(90) g(0.25 * NODES) ;(BLACK) @L("Leaf %.0f: %.1f%%", site, percent)
+Internode(signal, length) : length > 0 --> ;(signal > 0 ? SHADE(signal) : OLIVE) !(0.11) F(1.6)
++(angle) --> +(angle) @Di(0.72)
+Leaf(defence, ...) --> STALK DRAW_LEAF(1.4, SHADE(defence))
+Damaged(...) --> STALK DRAW_EATEN_LEAF(1.4, ORANGE + 2, 0.3) g(0.7) ^(90) g(0.03) &(90) DRAW_CATERPILLAR(1, LIME)
 endlsystem

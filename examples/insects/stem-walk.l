@@ -17,6 +17,7 @@ module Insect(direction)
 module Internode, Apex, Stump
 module Leaf(turn)                       /* only drawn */
 table track(internode, direction)       /* how many internodes are below the insect */
+plot climb: track(x = step, y = internode, title = "Up the stem and down", x_label = "Step", y_label = "Internodes below")
 
 lsystem: 1
 start: { height = 0; record track(height, UP); }
