@@ -40,8 +40,8 @@ def movement(
     if not isinstance(time, str):
         raise UsageError("time must be the name of one column")
     times = _numbers(tracks, _columns(tracks, "time", time))[:, 0]
-    for column, missing in [(time, np.isnan(times)), *((column, tracks[column].isna()) for column in who)]:
-        if missing.any():
+    for column in (time, *who):
+        if np.isnan(times).any() if column == time else tracks[column].hasnans:
             raise UsageError(f"the column '{column}' has missing or infinite values; drop those rows first")
     if end is not None and not (isinstance(end, Real) and times.max(initial=-math.inf) <= end < math.inf):
         raise UsageError(f"end must be a finite number, no earlier than the last {time} in the tracks")
@@ -60,7 +60,7 @@ def movement(
         position = ["x", "y", "z"] if "z" in tracks else ["x", "y"]
     if not (axes := _columns(tracks, "position", position)):
         raise UsageError("position must name one or more columns")
-    result = tracks[who].iloc[order[last]].reset_index(drop=True)
+    result: pd.DataFrame = tracks[who].iloc[order[last]].reset_index(drop=True)
     length, net = _distances(animals, _numbers(tracks, axes)[order], len(result))
     return result.assign(
         path_length=length,
@@ -100,7 +100,7 @@ def _numbered(rows: pd.DataFrame, columns: list[str]) -> _Indices:
     if not columns:
         return np.zeros(len(rows), np.intp)
     groups = rows[columns].reset_index(drop=True).groupby(columns, observed=True)
-    return groups.ngroup().fillna(-1).to_numpy(np.intp)
+    return np.asarray(groups.ngroup().fillna(-1), np.intp)
 
 
 def _distances(animals: _Indices, points: _Numbers, count: int) -> tuple[_Numbers, _Numbers]:

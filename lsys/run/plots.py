@@ -148,7 +148,7 @@ def _check_kind(plot: Plot, given: Mapping[str, Location]) -> None:
 
 
 def _check_series(plot: Plot, given: Mapping[str, Location]) -> None:
-    if "names" in given and plot.by is None and plot.kind != "bars":
+    if "names" in given and plot.by is None and plot.kind not in ("bars", "map"):
         raise error(given["names"], "'names' labels the values of 'by', which this plot does not have")
     if "names_from" in given and "names" not in given:
         raise error(given["names_from"], "'names_from' needs the option 'names'")

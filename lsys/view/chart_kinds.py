@@ -15,7 +15,7 @@ from matplotlib.collections import LineCollection
 from lsys.language.diagnostics import counted
 from lsys.run.plots import Plot
 from lsys.view.chart_sheet import Sheet, name_ticks, number, whole_ticks
-from lsys.view.chart_statistics import BAND, Floats, binned, mean_band, positive
+from lsys.view.chart_statistics import BAND, Floats, binned, mean_band
 
 _MOST_POINTS = 20_000
 _MOST_PLACES = 4000  # along a line
@@ -82,20 +82,20 @@ def _thinned(rows: pd.DataFrame, most: int) -> Floats:
 
 def _bars(panel: Panel, series: Sequence[Series]) -> None:
     sheet, axes, plot = panel
-    x = pd.concat([one.rows["x"] for one in series], ignore_index=True)
+    x = pd.concat([one.rows["x"] for one in series], keys=range(len(series)))
     if x.nunique() > _MOST_BARS:
         x = binned(x, _MOST_BARS // 2)
         sheet.note(f"{plot.x} is in bins")
-    places, start = pd.Index(np.unique(x)), 0
-    side_by_side = plot.by != plot.x
+    places = pd.Index(np.unique(x))
+    parts = [x.loc[index] for index in range(len(series))]
+    side_by_side = sum(part.nunique() for part in parts) > len(places)
     width = 0.8 / len(series) if side_by_side else 0.8
     for index, (label, colour, rows) in enumerate(series):
-        band = mean_band(x.iloc[start : start + len(rows)].set_axis(rows.index), rows["y"])
-        start += len(rows)
+        band = mean_band(parts[index], rows["y"])
         middles = places.get_indexer(band.index) + (index - (len(series) - 1) / 2) * width * side_by_side
-        mean = positive(band["mean"].to_numpy()) if plot.is_log("y") else band["mean"].to_numpy()
+        mean = sheet.for_log_axis(band["mean"].to_numpy()) if plot.is_log("y") else band["mean"].to_numpy()
         bars = axes.bar(middles, mean, width, color=colour)
-        if len(bars) and side_by_side:
+        if plot.by != plot.x:
             sheet.key(label, bars[0])
         if (band["half"] > 0).any():
             axes.vlines(middles, mean - band["half"], mean + band["half"], color="#333333", linewidth=1)
@@ -150,7 +150,7 @@ def draw_crowd(panel: Panel, rows: pd.DataFrame, colours: ScalarMappable) -> Non
         rows = rows[rows["by"].isin(levels)]
     if plot.kind == "line":
         rows = rows.groupby(["by", "x"])["y"].mean().reset_index()
-        rows["y"] = positive(rows["y"].to_numpy()) if plot.is_log("y") else rows["y"]
+        rows["y"] = sheet.for_log_axis(rows["y"].to_numpy()) if plot.is_log("y") else rows["y"]
     lines = [_thinned(group, 5 * _MOST_POINTS // len(levels)) for _, group in rows.groupby("by")]
     shades = colours.to_rgba(levels, 0.7)
     axes.add_collection(LineCollection(lines, colors=shades, linewidths=0.9))

@@ -7,13 +7,15 @@ import math
 import numpy as np
 import pandas as pd
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.patches import Patch
 
 from lsys.run.plots import Plot
-from lsys.view.chart_sheet import MOST_PANELS, Sheet, label_axes, number, plain, say_empty
+from lsys.view.chart_sheet import COLOURS, MOST_PANELS, Sheet, label_axes, number, plain, say_empty
 from lsys.view.chart_statistics import Floats, drawable
 
 _MOST_CELLS = 1000  # along a side
+_OTHER = "#e4e4e4"
 
 
 def draw_map(plot: Plot, table: pd.DataFrame, title: str) -> Sheet:
@@ -28,20 +30,34 @@ def draw_map(plot: Plot, table: pd.DataFrame, title: str) -> Sheet:
     if len(shown) < len(levels):
         sheet.note(f"{len(shown)} of {len(levels):,} values of {plot.by}")
     across, up = (_edges(rows[axis].to_numpy(), len(rows)) for axis in "xy")
-    grids = [_grid(rows[rows["by"] == level], across, up) for level in shown]
-    colours = ScalarMappable(Normalize(np.nanmin(grids), np.nanmax(grids)), "viridis")
-    sheet.scale(colours, plot.value or "")
+    classes = bool(plot.names) and plot.by is None
+    grids = [_grid(rows[rows["by"] == level], across, up, latest=classes) for level in shown]
+    if classes:
+        colours = _class_colours(sheet, plot, grids[0])
+    else:
+        colours = ScalarMappable(Normalize(np.nanmin(grids), np.nanmax(grids)), "viridis")
+        sheet.scale(colours, plot.value or "")
     extent = across[0], across[-1], up[0], up[-1]
     alike = 0.2 <= np.ptp(up) / np.ptp(across) <= 5
     for axes, level, grid in zip(sheet.panels, shown, grids, strict=True):
-        axes.imshow(
-            grid, colours.cmap, colours.norm, aspect="equal" if alike else "auto", origin="lower", extent=extent
-        )
+        image = axes.imshow(grid, aspect="equal" if alike else "auto", origin="lower", extent=extent)
+        image.set(cmap=colours.cmap, norm=colours.norm, interpolation="nearest")
         axes.grid(False)
         label_axes(axes, plot.x if plot.x_label is None else plot.x_label, plot.y_label or plot.y[0])
         if plot.by:
             axes.set_title(plain(plot.label(level) or f"{plot.by} {number(level)}", 40), fontsize=10)
     return sheet
+
+
+def _class_colours(sheet: Sheet, plot: Plot, grid: Floats) -> ScalarMappable:
+    """A colour for each of the plot's names, as in its other charts, and grey for any other value."""
+    shades = [COLOURS[index % len(COLOURS)] for index in range(len(plot.names))]
+    for name, shade in zip(plot.names, shades, strict=True):
+        sheet.key(name, Patch(color=shade))
+    bounds = Normalize(plot.names_from - 0.5, plot.names_from + len(shades) - 0.5)
+    if np.nanmin(grid) < plot.names_from - 0.5 or np.nanmax(grid) > plot.names_from + len(shades) - 0.5:
+        sheet.key("other", Patch(color=_OTHER))
+    return ScalarMappable(bounds, ListedColormap(shades).with_extremes(under=_OTHER, over=_OTHER))
 
 
 def _edges(values: Floats, rows: int) -> Floats:
@@ -59,10 +75,9 @@ def _edges(values: Floats, rows: int) -> Floats:
     return np.linspace(low - half, places[-1] + half, cells + 1)
 
 
-def _grid(rows: pd.DataFrame, across: Floats, up: Floats) -> Floats:
-    """The mean value in each cell, or NaN; a row for each y."""
+def _grid(rows: pd.DataFrame, across: Floats, up: Floats, latest: bool) -> Floats:
+    """The mean or else the latest value in each cell, or NaN; a row for each y."""
     column, row = (np.searchsorted(edges[1:-1], rows[axis]) for axis, edges in (("x", across), ("y", up)))
     shape = len(up) - 1, len(across) - 1
-    cell = row * shape[1] + column
-    sums, counts = (np.bincount(cell, weights, math.prod(shape)) for weights in (rows["value"], None))
-    return (sums / np.where(counts > 0, counts, np.nan)).reshape(shape)
+    cells = rows["value"].groupby(row * shape[1] + column).agg("last" if latest else "mean")
+    return cells.reindex(range(math.prod(shape))).to_numpy(np.float64).reshape(shape)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from lsys.run.results import replacing
-from lsys.view.chart_statistics import BAND, positive
+from lsys.view.chart_statistics import BAND, Floats, positive
 
 # Okabe and Ito's colours for colour-blind readers, with yellow last as it is faint on white, and two darker ones.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#000000", "#882255", "#999999", "#F0E442")
@@ -56,6 +56,12 @@ class Sheet:
         if label:
             self._keys.setdefault(label, artist)
 
+    def move_legend(self, axes: Axes, title: str) -> None:
+        """Put the keys so far inside one panel, where colours differ in meaning from panel to panel."""
+        if self._keys:
+            _legend(axes, self._keys, title, loc="best", edgecolor="none")
+        self._keys = {}
+
     def note(self, text: str) -> None:
         self._notes[text] = None
 
@@ -64,10 +70,15 @@ class Sheet:
         bar.set_label(plain(label))
         bar.ax.tick_params(labelsize=9)
 
+    def for_log_axis(self, means: Floats) -> Floats:
+        if (means <= 0).any():
+            self.note("zero and below are not shown")
+        return positive(means)
+
     def band(self, axes: Axes, band: pd.DataFrame, colour: str, label: str, log: bool = False) -> None:
         """Draw `mean` against the index, with `half` on either side."""
         x, mean, half = (np.asarray(values, np.float64) for values in (band.index, band["mean"], band["half"]))
-        mean = positive(mean) if log else mean
+        mean = self.for_log_axis(mean) if log else mean
         alone = np.isfinite(mean) & np.isnan(np.r_[np.nan, mean[:-1]]) & np.isnan(np.r_[mean[1:], np.nan])
         marked = None if len(x) <= _MOST_MARKED else alone
         marker = "o" if marked is None or alone.any() else ""
@@ -80,25 +91,30 @@ class Sheet:
                 axes.vlines(x, low, mean + half, color=colour, alpha=0.5, linewidth=1)
             self.note(BAND)
 
+    def categories(self, axes: Axes, band: pd.DataFrame, colour: str, label: str) -> None:
+        """As `band`, for places that have no order."""
+        self.key(label, axes.plot(band.index, band["mean"], "o", color=colour, markersize=5)[0])
+        if (band["half"] > 0).any():
+            axes.vlines(band.index, band["mean"] - band["half"], band["mean"] + band["half"], color=colour)
+            self.note(BAND)
+
     def save(self, path: Path) -> None:
         if self._keys:
-            blanks = [" "] * len(self._keys)  # Matplotlib would drop a label that starts with an underscore
-            legend = self.figure.legend(
-                list(self._keys.values()),
-                blanks,
-                loc="outside right center",
-                title=plain(self.legend_title, 40),
-                frameon=False,
-                fontsize=9,
-                alignment="left",
-            )
-            for text, label in zip(legend.get_texts(), self._keys, strict=True):
-                text.set_text(plain(label, 44))
+            _legend(self.figure, self._keys, self.legend_title, loc="outside right center", frameon=False)
         if self._notes:
             notes = textwrap.fill("; ".join(self._notes), int(self.figure.get_figwidth() * 15))
             self.figure.supxlabel(notes.replace("$", r"\$"), fontsize=8, color=_INK)
         with replacing(path) as draft:
             self.figure.savefig(draft, format="png", dpi="figure", pil_kwargs={"compress_level": 3})
+
+
+def _legend(owner: Figure | Axes, keys: Mapping[str, Artist], title: str, **placing: Any) -> None:
+    blanks = [" "] * len(keys)  # Matplotlib would drop a label that starts with an underscore
+    legend = owner.legend(
+        list(keys.values()), blanks, title=plain(title, 40), fontsize=9, title_fontsize=9, alignment="left", **placing
+    )
+    for text, label in zip(legend.get_texts(), keys, strict=True):
+        text.set_text(plain(label, 44))
 
 
 def _styled(axes: Axes) -> Axes:
@@ -136,7 +152,7 @@ def name_ticks(axes: Axes, names: Sequence[str]) -> None:
 def make_log(axes: Axes, which: Literal["x", "y"]) -> None:
     """Called after drawing. An axis with nothing positive on it stays as it is."""
     axis, highest = (axes.xaxis, axes.dataLim.xmax) if which == "x" else (axes.yaxis, axes.dataLim.ymax)
-    if not highest > 0:
+    if not highest > 0 or not np.isfinite(axes.dataLim.get_points()).all():
         return
     (axes.set_xscale if which == "x" else axes.set_yscale)("log")
 

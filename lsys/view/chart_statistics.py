@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -46,11 +47,34 @@ def mean_band(x: pd.Series[float], y: pd.Series[float]) -> pd.DataFrame:
     return pd.DataFrame({"mean": groups["mean"], "half": half})
 
 
+def moments(values: pd.DataFrame, keys: Sequence[NDArray[Any]]) -> pd.DataFrame:
+    """Of each column in each group: the `count`, `mean`, and sum of `squares` about the mean."""
+    groups = values.groupby(list(keys))
+    count = groups.count()
+    return pd.concat({"count": count, "mean": groups.mean(), "squares": groups.var(ddof=0) * count}, axis=1).fillna(0)
+
+
+def merged(one: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    """The moments of two samples together. Unlike raw sums of squares, this stays exact far from zero."""
+    a, b = one.align(other, axis=0, fill_value=0)
+    count, shift = a["count"] + b["count"], b["mean"] - a["mean"]
+    share = b["count"] / count.clip(lower=1)
+    squares = a["squares"] + b["squares"] + shift**2 * a["count"] * share
+    return pd.concat({"count": count, "mean": a["mean"] + shift * share, "squares": squares}, axis=1)
+
+
+def band_of(totals: pd.DataFrame, column: str) -> pd.DataFrame:
+    """As `mean_band`, with the `count`, from the moments of a column."""
+    count, mean, squares = (totals[part, column].to_numpy(np.float64) for part in ("count", "mean", "squares"))
+    half = half_width(count, squares / np.maximum(count - 1, 1))
+    return pd.DataFrame({"mean": np.where(count > 0, mean, np.nan), "half": half, "count": count}, totals.index)
+
+
 def binned(x: pd.Series[float], bins: int, log: bool = False) -> pd.Series[float]:
     """Each value as the mean of those in its bin. The bins are of one width, on the scale that is plotted."""
     scaled = pd.Series(np.log(x), x.index) if log else x
     place = ((scaled - scaled.min()) / ((scaled.max() - scaled.min()) or 1) * bins).clip(upper=bins - 1) // 1
-    return x.groupby(place).transform("mean")
+    return x.groupby(place.to_numpy()).transform("mean")
 
 
 def reduced_major_axis(x: Floats, y: Floats) -> Line | None:

@@ -107,7 +107,7 @@ def _draw_panel(
         return []
     if all((one.rows["x"] % 1 == 0).all() for one in series):
         whole_ticks(axes)
-    slopes = []
+    slopes: list[str] = []
     if plot.fit:
         series, slopes = _fit(panel, series, in_legend=alone and not colours)
     if colours:
