@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
+from fractions import Fraction
 from itertools import product
 
 from lsys.experiment.plan import Range, Value, as_value
@@ -14,23 +14,23 @@ Setting = tuple[Value, ...]
 
 def spaced(span: Range, count: int) -> list[float]:
     """`count` values from one end to the other, with equal differences or equal ratios."""
-    low, high = Decimal(repr(span.low)), Decimal(repr(span.high))
-    shares = (Decimal(n) / (count - 1) for n in range(1, count - 1))
+    low, high = Fraction(repr(span.low)), Fraction(repr(span.high))
+    shares = (Fraction(n, count - 1) for n in range(1, count - 1))
     inner = (
         span.low ** float(1 - share) * span.high ** float(share) if span.log else low + (high - low) * share
         for share in shares
     )
-    values = [span.low, *(as_value(float(f"{value:.12g}")) for value in inner), span.high]
-    return list(dict.fromkeys(math.floor(value + 0.5) for value in values)) if span.whole else values
+    values = [span.low, *(as_value(float(f"{float(value):.12g}")) for value in inner), span.high]
+    return list(dict.fromkeys(math.floor(value + 0.5) if span.whole else value for value in values))
 
 
 def count_by(span: Range, step: float) -> int:
-    return int((Decimal(repr(span.high)) - Decimal(repr(span.low))) / Decimal(repr(step))) + 1
+    return int((Fraction(repr(span.high)) - Fraction(repr(span.low))) / Fraction(repr(step))) + 1
 
 
 def stepped(span: Range, step: float) -> list[float]:
-    """From the low end in steps of `step`, in decimal arithmetic."""
-    low, by = Decimal(repr(span.low)), Decimal(repr(step))
+    """From the low end in steps of `step`, in exact arithmetic."""
+    low, by = Fraction(repr(span.low)), Fraction(repr(step))
     return [as_value(float(low + n * by)) for n in range(count_by(span, step))]
 
 

@@ -57,6 +57,10 @@ class Names(NamedTuple):
             hint = hint or f"it defines: {', '.join(sorted(self.macros)[:30]) or 'nothing'}"
             raise error(at, f"the model does not use the name '{name[:60]}', so it cannot be set", hint)
 
+    def check_result(self, name: str, noun: str, at: Location | str) -> None:
+        if self.complete and name not in self.mentioned:
+            raise error(at, f"the model has no {noun} '{name[:60]}'", suggestion(name, self.mentioned - self.macros))
+
     def check_value(self, value: Value, at: Location | str) -> None:
         """In an #if, a misspelt macro would count as 0."""
         unknown = isinstance(value, str) and self.complete and len(value) > 2 and value not in self.mentioned

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from lsys.experiment import designs
 from lsys.experiment.entries import Entry
 from lsys.experiment.plan import MOST_RUNS, MOST_SETTINGS, Range, Value
-from lsys.language.diagnostics import counted, suggestion
+from lsys.language.diagnostics import Report, counted, suggestion
 
 Design = Literal["grid", "latin", "sobol", "file"]
 
 _DESIGNS: tuple[Design, ...] = ("grid", "latin", "sobol")
 _RANGE_KEYS = ("from", "to", "log", "whole", "count", "by")
-_MOST_RANGES = 1000
+_MOST_DRAWS = 2 * 10**7
 
 
 def read_design(keys: Mapping[str, Entry]) -> Design:
@@ -33,32 +33,36 @@ def read_design(keys: Mapping[str, Entry]) -> Design:
     return "file" if "settings" in keys else design
 
 
+class _Levels(NamedTuple):
+    """A parameter's values, which are not made until the size of the whole experiment is known."""
+
+    size: int
+    make: Callable[[], Sequence[Value]]
+
+
 class Parameters(NamedTuple):
     """Those with listed values, and those that are sampled."""
 
-    lists: dict[str, list[Value]]
+    lists: dict[str, Sequence[Value]]
     ranges: dict[str, Range]
 
-    def add(self, entry: Entry, design: Design) -> None:
-        if not isinstance(entry.content, Mapping):
-            self.lists[entry.name] = _listed(entry)
-            return
-        keys = entry.table()
-        span = _range(entry, keys)
-        if "count" in keys or "by" in keys:
-            self.lists[entry.name] = list(_levels(span, keys))
-        elif design in ("latin", "sobol"):
-            self.ranges[entry.name] = span
-        else:
-            hint = "add count = 5 or by = 0.1" + (', or choose design = "latin" or "sobol"' if design == "grid" else "")
-            raise entry.fault(f"the range of '{entry.name}' does not say which values to take", hint)
+    @classmethod
+    def read(cls, entries: Mapping[str, Entry], design: Design, replicates: int) -> Parameters:
+        choices, report, settings = dict[str, Range | _Levels](), Report(), 1
+        for name, entry in entries.items():
+            with report.recovering():
+                choices[name] = _choice(entry, design)
+        report.raise_errors()
+        for name, choice in choices.items():
+            settings *= choice.size if isinstance(choice, _Levels) else 1
+            _check_size(settings, replicates, entries[name])
+        return cls(
+            {name: choice.make() for name, choice in choices.items() if isinstance(choice, _Levels)},
+            {name: choice for name, choice in choices.items() if isinstance(choice, Range)},
+        )
 
     def check_size(self, rows: int, replicates: int, cause: Entry) -> None:
-        settings = rows * math.prod(map(len, self.lists.values()))
-        for count, most, noun in ((settings, MOST_SETTINGS, "setting"), (settings * replicates, MOST_RUNS, "run")):
-            if count > most:
-                size = counted(count, noun) if count < 10**18 else f"too many {noun}s"
-                raise cause.fault(f"this experiment has {size}, and the most is {most:,}", "use fewer, or split it")
+        _check_size(rows * math.prod(map(len, self.lists.values())), replicates, cause)
 
     def sample(self, design: Design, entry: Entry, replicates: int, seed: int) -> list[designs.Setting]:
         """The values of the ranges. `entry` is the number of samples."""
@@ -72,9 +76,29 @@ class Parameters(NamedTuple):
             )
         rows = samples * (len(ranges) + 2 if design == "sobol" else 1)
         self.check_size(rows, replicates, entry)
-        if len(ranges) > _MOST_RANGES:
-            raise entry.fault(f"a design can sample at most {_MOST_RANGES:,} ranges")
+        if rows * len(ranges) > _MOST_DRAWS:
+            raise entry.fault(f"this design has more than {_MOST_DRAWS:,} sampled values", "use fewer samples")
         return (designs.sobol if design == "sobol" else designs.latin)(ranges, samples, seed)
+
+
+def _check_size(settings: int, replicates: int, cause: Entry) -> None:
+    for count, most, noun in ((settings, MOST_SETTINGS, "setting"), (settings * replicates, MOST_RUNS, "run")):
+        if count > most:
+            raise cause.fault(f"this makes {counted(count, noun)}, and the most is {most:,}", "split the experiment")
+
+
+def _choice(entry: Entry, design: Design) -> Range | _Levels:
+    if not isinstance(entry.content, Mapping):
+        values = _listed(entry)
+        return _Levels(len(values), lambda: values)
+    keys = entry.table()
+    span = _range(entry, keys)
+    if "count" in keys or "by" in keys:
+        return _levels(span, keys)
+    if design in ("latin", "sobol"):
+        return span
+    hint = "add count = 5 or by = 0.1" + (', or choose design = "latin" or "sobol"' if design == "grid" else "")
+    raise entry.fault(f"the range of '{entry.name}' does not say which values to take", hint)
 
 
 def _listed(entry: Entry) -> list[Value]:
@@ -109,14 +133,15 @@ def _range(entry: Entry, keys: Mapping[str, Entry]) -> Range:
     return span
 
 
-def _levels(span: Range, keys: Mapping[str, Entry]) -> list[float]:
+def _levels(span: Range, keys: Mapping[str, Entry]) -> _Levels:
     if "by" not in keys:
-        return designs.spaced(span, keys["count"].whole(2, MOST_SETTINGS))
-    by = keys["by"]
+        count = keys["count"].whole(2, MOST_SETTINGS)
+        return _Levels(count, lambda: designs.spaced(span, count))
+    by, step = keys["by"], keys["by"].number()
     if "count" in keys or span.log:
         raise by.fault(f"'by' cannot go with '{'log' if span.log else 'count'}'", "use 'count' alone")
-    if by.number() <= 0 or designs.count_by(span, by.number()) < 2:
+    if step <= 0 or (count := designs.count_by(span, step)) < 2:
         raise by.unlike("more than 0, and no wider than the range")
-    if designs.count_by(span, by.number()) > MOST_SETTINGS:
+    if count > MOST_SETTINGS:
         raise by.fault(f"so small a step gives more than {MOST_SETTINGS:,} values")
-    return designs.stepped(span, by.number())
+    return _Levels(count, lambda: designs.stepped(span, step))

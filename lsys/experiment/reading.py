@@ -73,8 +73,9 @@ def _plan(root: Entry, folder: Path | None) -> Plan:
         responses=_texts(keys["responses"]) if "responses" in keys else None,
         tables=_texts(keys["tables"]) if "tables" in keys else None,
     )
-    plan, parameters = _with_settings(plan, root, tables["parameters"], folder)
-    _check_names(plan, parameters, [*tables["defines"].values(), *tables["parameters"].values()])
+    parameters = Parameters.read(tables["parameters"], plan.design, plan.replicates)
+    plan = _with_settings(plan, parameters, keys, folder)
+    _check_names(plan, parameters, keys, [*tables["defines"].values(), *tables["parameters"].values()])
     return plan
 
 
@@ -160,31 +161,21 @@ def _names(plan: Plan, setting: Mapping[str, Value]) -> Names:
     return Names.read(plan.model, plan.view, defines, Limits.read(plan.limits))
 
 
-def _with_settings(
-    plan: Plan, root: Entry, entries: Mapping[str, Entry], folder: Path | None
-) -> tuple[Plan, Parameters]:
-    keys, parameters, report = root.table(), Parameters({}, {}), Report()
-    for entry in entries.values():
-        with report.recovering():
-            parameters.add(entry, plan.design)
-        parameters.check_size(1, plan.replicates, entry)
-    report.raise_errors()
+def _with_settings(plan: Plan, parameters: Parameters, keys: Mapping[str, Entry], folder: Path | None) -> Plan:
     columns, order = tuple(parameters.ranges), plan.parameters
     rows: list[designs.Setting] = [()]
     if plan.design == "file":
         names = _names(plan, {name: values[0] for name, values in parameters.lists.items()})
-        columns, rows = read_settings(_file(keys["settings"], folder), names, {*plan.defines, *entries})
+        columns, rows = read_settings(_file(keys["settings"], folder), names, {*plan.defines, *order})
         parameters.check_size(len(rows), plan.replicates, keys["settings"])
         order = (*columns, *order)
     elif plan.design != "grid":
         rows = parameters.sample(plan.design, keys["samples"], plan.replicates, plan.seed)
     settings = designs.crossed(order, parameters.lists, columns, rows)
-    return plan._replace(parameters=order, ranges=parameters.ranges, settings=settings), parameters
+    return plan._replace(parameters=order, ranges=parameters.ranges, settings=settings)
 
 
-def _check_names(plan: Plan, parameters: Parameters, entries: list[Entry]) -> None:
-    if not entries:
-        return
+def _check_names(plan: Plan, parameters: Parameters, keys: Mapping[str, Entry], entries: list[Entry]) -> None:
     names, report = _names(plan, dict(zip(plan.parameters, plan.settings[0], strict=True))), Report()
     for entry in entries:
         with report.recovering():
@@ -192,4 +183,8 @@ def _check_names(plan: Plan, parameters: Parameters, entries: list[Entry]) -> No
             values = [plan.defines[entry.name]] if entry.name in plan.defines else parameters.lists.get(entry.name, [])
             for value in values:
                 names.check_value(value, entry.at)
+    for key, noun in (("responses", "global"), ("tables", "table")):
+        for item in keys[key].items() if key in keys else ():
+            with report.recovering():
+                names.check_result(item.text(), noun, item.at)
     report.raise_errors()

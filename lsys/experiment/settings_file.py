@@ -8,9 +8,9 @@ from pathlib import Path
 from lsys.experiment.designs import Setting
 from lsys.experiment.names import NAME, Names, reject_column_name
 from lsys.experiment.plan import Value, as_value
-from lsys.language.delimited import Row, is_number
+from lsys.language.delimited import Row
 from lsys.language.diagnostics import error, suggestion
-from lsys.language.spreadsheet import TRUTHS, number, read_sheet
+from lsys.language.spreadsheet import TRUTHS, Sheet, number, read_sheet
 
 _MISSING = ("na", "n/a", "nan", "null", "none", "inf")
 
@@ -29,30 +29,30 @@ def read_settings(path: Path, names: Names, taken: Collection[str]) -> tuple[tup
         parameters.append(name)
     if not sheet.rows:
         raise error(sheet.header.at, "there are no settings under this header")
-    return tuple(parameters), list(zip(*(_column(sheet.rows, n, names) for n in range(len(parameters))), strict=True))
+    return tuple(parameters), list(zip(*(_column(sheet, n, names) for n in range(len(parameters))), strict=True))
 
 
-def _column(rows: list[Row], column: int, names: Names) -> list[Value]:
-    numeric = any(is_number(row.cells[column]) for row in rows)
-    values: dict[str, Value] = {}
-    for row in rows:
-        if row.cells[column] not in values:
-            values[row.cells[column]] = _value(row, column, names, numeric)
-    return [values[row.cells[column]] for row in rows]
+def _column(sheet: Sheet, column: int, names: Names) -> list[Value]:
+    cells, values = sheet.texts(column), dict[str, Value]()
+    for cell, row in zip(cells, sheet.rows, strict=True):
+        if cell not in values:
+            values[cell] = _value(row, column, names)
+    return [values[cell] for cell in cells]
 
 
-def _value(row: Row, column: int, names: Names, numeric: bool) -> Value:
-    """Among numbers, the only text allowed is a macro's name."""
+def _value(row: Row, column: int, names: Names) -> Value:
+    """Text must be a macro's name or a string. Anything else is more likely a slip than a value."""
     cell = row.cells[column]
-    if cell.lower() in TRUTHS or not (cell[:1].isalpha() or cell.startswith(("_", '"', "["))):
+    if len(cell) > 1 and cell[0] == cell[-1] == '"':
+        return cell
+    if cell.lower() in TRUTHS or not (cell[:1].isalpha() or cell.startswith("_")):
         return as_value(number(row, column))
     name = names.spelt(cell)
     if name in names.macros:
         return name
     if cell.lower() in _MISSING:
         raise row.fault(column, f"'{cell}' is not a value that a run can have", "give a value, or delete the row")
-    if numeric:
-        return number(row, column)
-    if NAME.fullmatch(cell) and names.complete and cell not in names.mentioned:
-        raise row.fault(column, f"the model does not use the name '{cell[:60]}'", suggestion(cell, names.macros))
-    return cell
+    if NAME.fullmatch(cell) and not names.complete:
+        return name
+    hint = suggestion(cell, names.macros) or "other text can be listed under [parameters]"
+    raise row.fault(column, f"'{cell[:60]}' is neither a number nor a name that the model defines", hint)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from lsys.language.delimited import Row, check_decimal_marks, is_number, separators, split
 from lsys.language.diagnostics import Location, Source, counted, error
-from lsys.language.files import read_source
+from lsys.language.files import read_bytes, read_source
 
 TRUTHS = {
     **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), 1.0),
@@ -42,8 +42,12 @@ class Sheet(NamedTuple):
     names: tuple[str, ...]
     header: Row | None
     rows: list[Row]
+    unicode: bool = True  # if not, the file's code page is a guess
 
     def texts(self, column: int) -> list[str]:
+        for row in () if self.unicode else self.rows:
+            if not row.cells[column].isascii() and not is_number(row.cells[column]):
+                raise row.fault(column, "the file does not say how this text is encoded", "save it as CSV UTF-8")
         return [row.cells[column] for row in self.rows]
 
     def numbers(self, column: int) -> list[float]:
@@ -52,8 +56,10 @@ class Sheet(NamedTuple):
 
 def number(row: Row, column: int) -> float:
     """A cell of a sheet as a finite number. TRUE is 1 and FALSE is 0."""
-    if (value := TRUTHS.get(row.cells[column].lower())) is None and math.isinf(value := row.number(column)):
-        raise row.fault(column, f"'{row.cells[column][:40]}' is too large a number")
+    cell = row.cells[column]
+    value = TRUTHS[cell.lower()] if cell.lower() in TRUTHS else row.number(column)
+    if math.isinf(value):
+        raise row.fault(column, f"'{cell[:40]}' is too large a number")
     return value
 
 
@@ -74,7 +80,12 @@ def read_sheet(
         header = _likely_header(source, tops)
     sheet = _headless(source, tops, tuple(columns)) if header is None else _headed(header, names)
     check_decimal_marks(sheet.rows)
-    return sheet
+    return sheet._replace(unicode=source.text.isascii() or _is_unicode(read_bytes(path)))
+
+
+def _is_unicode(data: bytes) -> bool:
+    """Whether it is UTF-8, or has the zero bytes of UTF-16 or UTF-32."""
+    return b"\0" in data.rstrip(b"\0") or data.decode(errors="ignore").encode() == data
 
 
 def _known_header(tops: list[list[Row]], names: set[str], least: int) -> Row | None:
@@ -89,7 +100,11 @@ def _known_header(tops: list[list[Row]], names: set[str], least: int) -> Row | N
 
 def _likely_header(source: Source, tops: list[list[Row]]) -> Row:
     """The last row before the numbers start, or else the first."""
-    top = [row for row in max(tops, key=lambda top: sum(row.numbers for row in top)) if not row.remark]
+
+    def merit(top: list[Row]) -> tuple[int, int, int]:
+        return sum(row.numbers for row in top), -len(top), sum(len(row.cells) for row in top if row.separator != " ")
+
+    top = [row for row in max(tops, key=merit) if not row.remark]
     if not top:
         raise error(source.name, "the file has no table")
     first = next((place for place, row in enumerate(top) if row.numbers), 1)
@@ -158,13 +173,13 @@ def _without_notes(rows: list[Row], width: int) -> list[Row]:
         words = row.filled[0]
         column, short = row.cells.index(words), len(row.filled) < width
         under_number = any(map(is_number, rows[0].cells[column : column + 1]))
-        labelled = re.match(r"[^\W\d][^:]*:(\s|$)", words) is not None and not _TOTAL.fullmatch(words)
-        prose = not row.numbers and re.search(r"[^\W\d]{2}\W* \W*\w", words) is not None
-        if (labelled and (short or under_number or width == 1)) or (prose and under_number):
+        labelled = re.match(r"[^\W\d][^:]*+:(\s|$)", words) is not None and not _TOTAL.fullmatch(words)
+        prose, apart = not row.numbers and " " in words and not words[0].isdigit(), not _adjoin(rows[place - 1], row)
+        if labelled and (short or under_number or width == 1):
             end = place
         elif row.numbers or not (short or under_number):
             break
-        elif short and not _adjoin(rows[place - 1], row):
+        elif prose and (apart or (short and under_number)):
             end = place
     return rows[:end]
 
