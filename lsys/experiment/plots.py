@@ -98,7 +98,7 @@ def _draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], respon
             continue
         few = [n for n in varied if n != parameter and n not in plan.ranges and runs[n].nunique() <= _MOST_SERIES]
         _draw_against(sheet, axes, plan, runs, parameter, few[0] if few else None, response)
-        if len(varied) > 1 + bool(few):
+        if len(varied) > 1 + bool(few) and parameter not in plan.ranges:
             sheet.note("averaged over the other parameters")
     return sheet
 
@@ -123,7 +123,7 @@ def _draw_against(
                 points = points.groupby("x", as_index=False).mean()  # the design repeats each value that it draws
             bins = int(np.clip(len(points) // 8, 1, 12))
             places = binned(points["x"], bins, log) if points["x"].nunique() > bins else points["x"]
-            sheet.note("a point is a setting's mean, and the line averages them in bins")
+            sheet.note("points are settings, binned for the line")
         else:
             # Each replicate counts once, so that the band holds chance and not the other parameters' effects.
             points = rows.groupby([rows["x"].to_numpy(), runs["replicate"].loc[rows.index].to_numpy()]).mean()

@@ -39,24 +39,22 @@ class _NoCourseError(Exception):
 def courses(
     table: str, path: Path, plots: Sequence[Plot], groupings: Sequence[Grouping], steps: int
 ) -> Iterator[tuple[Plot, list[pd.DataFrame]]]:
-    """Those of a table's line plots that runs can be averaged in; failing those, all of it if it has a row per step.
+    """A whole table, if it has a row per step; otherwise, those of its line plots that runs can be averaged in.
 
     With each come, for each grouping, the moments over runs by series, `by` and x.
     """
     columns = [name for name in pq.read_schema(path).names if name != "run"]
-    drawn = False
+    with suppress(_NoCourseError):
+        plot = Plot(name=table, table=table, y=tuple(name for name in columns if name != "step"))
+        yield plot, _totals(_run_means(path, plot, steps, single_rows=True), plot, groupings)
+        return
     for plot in plots:
         if plot.table == table and plot.kind == "line" and set(plot.mentions) <= set(columns):
             shown = replace(plot, y=plot.shown(columns))
             for attempt in (shown, replace(shown, by=None)) if plot.by else (shown,):
                 with suppress(_NoCourseError):
                     yield attempt, _totals(_run_means(path, attempt, steps), attempt, groupings)
-                    drawn = True
                     break
-    if not drawn:
-        plot = Plot(name=table, table=table, y=tuple(name for name in columns if name != "step"))
-        with suppress(_NoCourseError):
-            yield plot, _totals(_run_means(path, plot, steps, single_rows=True), plot, groupings)
 
 
 def _batches(path: Path, plot: Plot, single_rows: bool) -> Iterator[pd.DataFrame]:

@@ -59,7 +59,7 @@ class Sheet:
     def move_legend(self, axes: Axes, title: str) -> None:
         """Put the keys so far inside one panel, where colours differ in meaning from panel to panel."""
         if self._keys:
-            _legend(axes, self._keys, title, loc="best", edgecolor="none")
+            _legend(axes, self._keys, title, loc="best")
         self._keys = {}
 
     def note(self, text: str) -> None:

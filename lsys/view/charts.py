@@ -117,7 +117,8 @@ def _draw_panel(
     for axis in ("x", "y"):
         if plot.is_log(axis):
             make_log(axes, axis)
-    if plot.kind == "path" and not plot.log and {plot.x, *columns} <= {"x", "y", "z"}:
+    in_space = plot.kind == "path" and not plot.log and {plot.x, *columns} <= {"x", "y", "z"}
+    if in_space and np.abs(axes.dataLim.get_points()).max() < 1e12:  # farther out, a short axis rounds to nothing
         axes.set_aspect("equal", "datalim")
     return slopes
 
