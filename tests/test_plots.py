@@ -82,6 +82,13 @@ def test_a_servers_columns_are_checked_after_the_other_plots_are_drawn(folder):
     assert list(write_charts(plots[:1], {}, folder)) == [str(folder / "a.png")]
 
 
+def test_names_that_seem_to_be_off_by_one_are_pointed_out(folder):
+    plots = declared('plot p: trees(y = mass, by = kind, names = ("control", "grazed"))')
+    table = pd.DataFrame({"step": 1, "kind": [0, 1], "mass": 1})
+    assert "add names_from = 0" in next(write_charts(plots, {"trees": table}, folder))
+    assert next(write_charts(plots, {"trees": table + 1}, folder)) == str(folder / "p.png")
+
+
 def test_without_declarations_tables_with_a_row_per_step_are_drawn(folder):
     counts = pd.DataFrame({"step": [1, 2], "n": [3.0, 4.0]})
     tables = {"counts": counts, "Final": counts, "each": counts.assign(step=1), "empty": counts[:0]}

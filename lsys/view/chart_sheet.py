@@ -142,7 +142,8 @@ def name_ticks(axes: Axes, names: Sequence[str]) -> None:
     """Label the places 0, 1, ... on the x axis; only some, if they are many."""
     every = math.ceil(len(names) / 25) or 1
     shown = [plain(name, 24) for name in names[::every]]
-    crowded = len(shown) * (max(map(len, shown), default=0) + 1) > 36
+    longest = max(map(len, shown), default=0)
+    crowded = longest > 2 and len(shown) * (longest + 1) > 36
     slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     axes.set_xticks(range(0, len(names), every), shown, minor=False, **slant)
     axes.set_xlim(-0.6, len(names) - 0.4)

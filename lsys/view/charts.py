@@ -30,8 +30,16 @@ def write_charts(plots: Sequence[Plot], tables: Mapping[str, pd.DataFrame], fold
             table = tables[plot.table] if plot.table in tables else pd.DataFrame(columns=[*{"step", *plot.mentions}])
             sheet, slopes = draw(plot, table)
             sheet.save(path := folder / f"{plot.name}.png")
-            yield f"{path}  ({'; '.join(slopes)})" if slopes else str(path)
+            remarks = "; ".join([*slopes, *_naming_slip(plot, table)])
+            yield f"{path}  ({remarks})" if remarks else str(path)
     report.raise_errors()
+
+
+def _naming_slip(plot: Plot, table: pd.DataFrame) -> Iterator[str]:
+    """Names that count from 1, on values that count from 0, put every label on the wrong series."""
+    column = plot.by or plot.value or plot.x
+    if plot.names and plot.names_from == 1 and table[column].min() == 0 and table[column].max() < len(plot.names):
+        yield f"{column} 0 has no name; if '{plot.names[0]}' is meant for it, add names_from = 0"
 
 
 def _default_plots(tables: Mapping[str, pd.DataFrame]) -> Iterator[Plot]:
