@@ -28,8 +28,10 @@ class _Components(NamedTuple):
 
 
 @np.errstate(all="ignore")  # a shape that is not finite touches nothing
-def pair(queries: Queries, askers: NDArray[np.int64], free: NDArray[np.bool_], gap: float) -> NDArray[np.int64]:
-    """For each asker, in the order given, a random free component that it touches, or -1. None is given twice."""
+def pair(
+    queries: Queries, askers: NDArray[np.int64], free: NDArray[np.bool_], gap: float, exclusive: bool = True
+) -> NDArray[np.int64]:
+    """For each asker, in order, a random free component that it touches, or -1. If `exclusive`, none is given twice."""
     solids = solids_of(queries.shapes)
     low, high = bounds(solids)
     gaps = gap + _ROUNDING * np.maximum(np.abs(low), np.abs(high)).max(axis=1, initial=0)
@@ -39,7 +41,7 @@ def pair(queries: Queries, askers: NDArray[np.int64], free: NDArray[np.bool_], g
     seen_by, candidates = np.full((2, len(queries)), -1)
     components = _Components(queries.position, queries.tip, firsts, free.copy(), seen_by, candidates)
     targets = np.full(len(askers), -1)
-    _pair(components, solids, low, high, gaps, tree, askers, queries.random.random(len(askers)), targets)
+    _pair(components, solids, low, high, gaps, tree, askers, queries.random.random(len(askers)), exclusive, targets)
     return targets
 
 
@@ -62,6 +64,7 @@ def _pair(
     tree: Any,
     askers: Any,
     draws: Any,
+    exclusive: bool,
     targets: Any,
 ) -> None:
     for turn in range(len(askers)):
@@ -78,4 +81,4 @@ def _pair(
                 row = next_overlap(tree, row, low[own], high[own])
         if found:
             targets[turn] = components.candidates[int(draws[turn] * found)]
-            components.free[targets[turn]] = False
+            components.free[targets[turn]] = not exclusive

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from lsys import Environment, Queries
 
-NO_ACTION, CHECK = 0, 1  # requests
-GONE, ARRIVING, REMAINING = 1, 2, 3  # responses
+NO_ACTION, CHECK, FEEL = 0, 1, 4  # requests
+GONE, ARRIVING, REMAINING, TOUCHING = 1, 2, 3, 4  # responses
 
 
 @dataclass
@@ -23,6 +23,9 @@ class Touch(Environment):
     which is then answered ARRIVING (2) and receives the asker's further parameters. Otherwise it is REMAINING (3).
     A component is free if its request is NOACTION (0) and nothing else arrives at it in this step, so there is exactly
     one ARRIVING for each GONE. Components that are joined at a node do not count as touching.
+
+    FEEL (4) moves nothing. It is answered TOUCHING (4), with the further parameters of a component that touches this
+    one and feels too, or else 0.
     """
 
     gap: float = 0.0
@@ -49,4 +52,11 @@ class Touch(Environment):
             responses[askers] = np.where(crossing, GONE, REMAINING)
             responses[targets[crossing]] = ARRIVING
             cargo[targets[crossing]] = cargo[askers[crossing]]
+        if (feeling := requests == FEEL).any():
+            from .contacts import pair
+
+            askers = np.flatnonzero(feeling)
+            others = pair(queries, askers, feeling, self.gap, exclusive=False)
+            askers, others = askers[others >= 0], others[others >= 0]
+            responses[askers], cargo[askers] = TOUCHING, cargo[others]
         return answers

@@ -238,3 +238,9 @@ def test_a_component_that_draws_nothing_touches_nothing():
 
 def test_queries_of_different_lengths_are_refused():
     assert "would lose some" in failure("environment e: touch()\naxiom: ?E(1,0,5)F?E(0,0)F")
+
+
+def test_feeling_names_a_neighbour_that_feels_too_and_moves_nothing():
+    row = "?E(4,0,1) L f(1) ?E(4,0,2) L f(1) ?E(0,0,3) L f(1) ?E(4,0,4) L"
+    run = start(row, "environment contact: touch(gap = 0.1)", "homomorphism", "L --> @O(1)")
+    assert run.step().string.records("?E").tolist() == [(4, 4, 2), (4, 4, 1), (0, 0, 3), (4, 0, 4)]

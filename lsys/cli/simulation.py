@@ -50,6 +50,10 @@ def _write_results(run: Run, folder: Path) -> Iterator[str]:
     for table, rows in run.tables.items():
         write_table(rows, path := folder / f"{table}.csv")
         yield f"{path}  ({counted(len(rows), 'row')})"
+    if run.tables:
+        from lsys.view.charts import write_charts
+
+        yield from write_charts(run._model._hints.plots, run.tables, folder)
     write_string(run.string, path := folder / "final.str")
     yield str(path)
     tell("drawing the picture")

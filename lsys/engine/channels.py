@@ -8,11 +8,11 @@ from __future__ import annotations
 import os
 import sys
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from lsys.language import formats
 from lsys.language import syntax as tree
@@ -63,13 +63,22 @@ def _abandon(files: dict[int, Reader | _Writer]) -> None:
                 file.close()
 
 
+class Files(NamedTuple):
+    """All that a run's files hold, for a checkpoint."""
+
+    written: Mapping[str, bytes]  # by the model's names for them
+    writing: Sequence[tuple[int, str]]  # handles, with those names
+    reading: Sequence[tuple[int, str]]  # handles, with the text that is left
+    bytes_out: int
+
+
 class Channels:
     """A model reads from its own folder, and writes to `out`."""
 
     def __init__(self, folders: Folders, out: Path, most_bytes: int) -> None:
         self._folders, self._out, self._most_bytes = folders, out, most_bytes
         self._files: dict[int, Reader | _Writer] = {}
-        self._made: set[Path] = set()
+        self._made: dict[str, Path] = {}
         self._bytes = 0
         self.warnings: dict[Diagnostic, int] = {}
         weakref.finalize(self, _abandon, self._files)
@@ -84,6 +93,8 @@ class Channels:
                 start += 1 + len(values)
                 if call.name == "printf":
                     printed.append(self._render(call, 0, values))
+                elif call.name == "error":
+                    raise error(call.at, self._render(call, 0, values).rstrip())
                 else:
                     with _reporting(call.at):
                         results = [self._open(call)] if call.name == "fopen" else self._use(call, values)
@@ -110,6 +121,30 @@ class Channels:
         _abandon(self._files)
         self._files.update({handle: replace(file) for handle, file in readers.items()})
 
+    def files(self) -> Files:
+        writers = {handle: file for handle, file in self._files.items() if isinstance(file, _Writer)}
+        names, sources = {path: name for name, path in self._made.items()}, dict(self._made)
+        with _reporting(str(self._out)):
+            for writer in writers.values():
+                writer.stream.flush()
+                sources[names[writer.path]] = writer.draft or writer.path
+            written = {name: source.read_bytes() for name, source in sources.items()}
+        writing = [(handle, names[writer.path]) for handle, writer in writers.items()]
+        reading = [(handle, reader.text[reader.position :]) for handle, reader in self.readers().items()]
+        return Files(written, writing, reading, self._bytes)
+
+    def reopen(self, files: Files, at: Location) -> None:
+        """As in any run, a file that is still being written replaces an older one only when it is flushed."""
+        self._files.update({int(handle): Reader(str(text)) for handle, text in files.reading})
+        self._bytes, handles = int(files.bytes_out), {name: int(handle) for handle, name in files.writing}
+        with _reporting(at):
+            for name, data in files.written.items():
+                (writer := self._writer(name, "w", at)).stream.buffer.write(data)
+                if name in handles:
+                    self._files[handles[name]] = writer
+                else:
+                    writer.close()
+
     def _warn(self, at: Location, message: str, hint: str = "") -> None:
         warning = Diagnostic("warning", at, message, hint)
         self.warnings[warning] = self.warnings.get(warning, 0) + 1
@@ -131,20 +166,23 @@ class Channels:
             raise error(call.at, f"more than {len(_HANDLES)} files are open", "close one with fclose")
         self._count(4096, call.at)
         if mode == "r":
-            own = self._out / name
-            path = own if own in self._made else self._folders.find(name, at)
+            path = self._made.get(os.path.normpath(name)) or self._folders.find(name, at)
             if not os.path.lexists(path):
                 self._warn(at, f"there is no file '{name}'", "fopen gives -1")
                 return -1
             self._files[handle] = Reader(read_source(path, at).text)
-            return handle
+        else:
+            self._files[handle] = self._writer(name, mode, at)
+        return handle
+
+    def _writer(self, name: str, mode: str, at: Location) -> _Writer:
         path = self._folders.admit_for_writing(self._out, name, at)
         if path.exists() and not path.is_file():
             raise error(at, f"'{name}' is not an ordinary file")
         draft = None if mode == "a" else path.with_name(f".{path.name}.{os.urandom(6).hex()}")
-        self._files[handle] = _Writer(_open(draft or path, mode), path, draft)
-        self._made.add(self._out / name)
-        return handle
+        writer = _Writer(_open(draft or path, mode), path, draft)
+        self._made[os.path.normpath(name)] = path
+        return writer
 
     def _use(self, call: tree.Call, values: Sequence[float]) -> list[float]:
         handle = int(values[0]) if values[0] in _HANDLES else -1
@@ -177,7 +215,7 @@ def _text(call: tree.Call, argument: int) -> str:
 
 
 @contextmanager
-def _reporting(at: Location) -> Iterator[None]:
+def _reporting(at: Location | str) -> Iterator[None]:
     try:
         yield
     except OSError as fault:

@@ -27,7 +27,7 @@ _COMPARISONS: dict[str, Callable[[Value, Operand], Value]] = {
     ">=": Value.__ge__,
 }
 _EXACT: dict[str, Callable[[Value, Operand], Value]] = {"+": Value.__add__, "-": Value.__sub__, "*": Value.__mul__}
-_CHANNEL_CALLS = ("printf", "fprintf", "fopen", "fclose", "fflush", "fscanf", "fscan")
+_CHANNEL_CALLS = ("error", "printf", "fprintf", "fopen", "fclose", "fflush", "fscanf", "fscan")
 _TICKS_PER_PRINT = 20
 _STACK_BYTES = 2**20 if sys.platform == "win32" else 2**22  # half of what Python has
 _NAN = "this gives NaN (not a number)"
@@ -109,6 +109,8 @@ class Evaluator:
             return _EXACT[sign](left, right)
         if sign == "^":
             power = left * left if known == 2 else f.external("pow", FLOAT, left, right)
+            if isinstance(operand, tree.Name) and operand.name in f.program.varied:
+                power = right.equals(2.0).choose(left * left, power)  # as if the macro's value were written here
             return power if known is not None and known.is_integer() else self._checked(power, (left, right), at)
         if sign == "%":
             left, right = f.math("trunc", left), f.math("trunc", right)

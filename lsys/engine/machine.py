@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine import events, exhaustion, streams
+from lsys.engine.attachment import Carrier
 from lsys.engine.channels import Channels, Reader
 from lsys.engine.compiler import Executable
 from lsys.engine.memory import Buffer, ExhaustedError, Memory
 from lsys.engine.state import Region, Request, Stream, StreamWord, Word
 from lsys.engine.string import ModuleString
-from lsys.language.diagnostics import Diagnostic, error
+from lsys.language.diagnostics import Diagnostic, Location, error
 from lsys.language.limits import Limits
 from lsys.language.program import LENGTH_SLOT, STEP_SLOT
 
@@ -54,18 +55,15 @@ class MachineState(NamedTuple):
 
 
 class Machine:
+    """A new one has no string until `begin` or `restore`."""
+
     def __init__(
-        self,
-        executable: Executable,
-        channels: Channels,
-        steps: int | None,
-        seed: int | None,
-        strict: bool,
-        limits: Limits,
+        self, executable: Executable, channels: Channels, seed: int | None, strict: bool, limits: Limits
     ) -> None:
-        self._executable, self._layout, self._program = executable, executable.layout, executable.program
-        self._channels, self._strict, self._limits = channels, strict, limits
-        layout, program = self._layout, self._program
+        self.keeps_origins = executable.keeps_origins
+        self._executable, self.layout, self.program = executable, executable.layout, executable.program
+        self.channels, self.strict, self._limits = channels, strict, limits
+        layout, program = self.layout, self.program
         self._words = np.zeros(layout.size, np.int64)
         self._address = self._words.ctypes.data
         self.variables = self._words[layout.variables : layout.firings].view(np.float64)
@@ -81,8 +79,9 @@ class Machine:
         self._first_streams = [streams.first_state(program, stream, seed) for stream in range(layout.stream_count)]
         self._streams = self._words[layout.streams : layout.variables].view(np.uint64).reshape(-1, len(StreamWord))
         self._streams[:] = self._first_streams
-        self.variables[LENGTH_SLOT] = self._words[Word.LENGTH] = program.length if steps is None else steps
+        self.set_length(program.length)
         self.steps = self._work = 0
+        self._carriers = [Carrier(program.alphabet, attachment) for attachment in program.attachments]
         self._links = np.empty(0, np.int32)
         self._linked = False
         self._types_lent = self._params_lent = True
@@ -92,9 +91,18 @@ class Machine:
             self._memory.grow(Region.INSTANCES, layout.instance_size)
         self._memory.set_used(Region.INSTANCES, layout.instance_size)
         self._memory.buffer(Region.INSTANCES).items[:] = 0
+        self.origins = np.zeros(0, np.int64)  # as `origins.read` takes them
+
+    def set_length(self, steps: int) -> None:
+        self.length = self.variables[LENGTH_SLOT] = self._words[Word.LENGTH] = steps
+
+    def begin(self, steps: int | None) -> None:
+        """Run the `start` block and make the axiom. `steps` replaces the derivation length."""
+        if steps is not None:
+            self.set_length(steps)
         self._call("start")
         self._accept()
-        self.origins = np.zeros(self.size * executable.keeps_origins, np.int64)  # as `origins.read` takes them
+        self.origins = np.zeros(self.size * self.keeps_origins, np.int64)
         # SetDerivationLength counts only in the start block, as in cpfg's batch mode.
         self.length = max(int(self._words[Word.LENGTH]), 0) if steps is None else steps
         self._end_if_finished()
@@ -110,7 +118,7 @@ class Machine:
     def string(self) -> ModuleString:
         """The current string, which shares its arrays. They are never written to again."""
         self._types_lent = self._params_lent = True
-        return ModuleString(self._program.alphabet, *self.arrays())
+        return ModuleString(self.program.alphabet, *self.arrays())
 
     def arrays(self, writable: bool = False) -> Arrays:
         """The current string until the next step. Parameters may be changed only if `writable`."""
@@ -124,10 +132,10 @@ class Machine:
 
     def warnings(self) -> Iterator[tuple[Diagnostic, int]]:
         """Each warning that has been raised, with how often."""
-        counts = self._words[self._layout.warnings :]
+        counts = self._words[self.layout.warnings :]
         for index in np.flatnonzero(counts):
-            yield Diagnostic("warning", *self._layout.sites[index]), int(counts[index])
-        yield from self._channels.warnings.items()
+            yield Diagnostic("warning", *self.layout.sites[index]), int(counts[index])
+        yield from self.channels.warnings.items()
 
     def step(self) -> None:
         self._words[Word.STEP] = self.variables[STEP_SLOT] = self.steps + 1
@@ -136,10 +144,19 @@ class Machine:
         self._pass("step")
         self._linked &= not self._words[Word.RESHAPED]
         self._accept()
-        if self._executable.keeps_origins:
+        if self.keeps_origins:
             self.origins = self._memory.buffer(Region.ORIGINS).items[: self.size].copy()
+        self._carry()
         self.steps += 1
         self._end_if_finished()
+
+    def _carry(self) -> None:
+        for carrier in self._carriers:
+            if order := carrier.order(*self.arrays()):
+                for items, places in zip(self.arrays(), order, strict=True):
+                    items[:] = items.take(places)
+                self.origins = self.origins.take(order.modules) if len(self.origins) else self.origins
+                self._linked = False
 
     @property
     def finished(self) -> bool:
@@ -147,7 +164,7 @@ class Machine:
 
     def _end_if_finished(self) -> None:
         if self.finished:
-            self._channels.close(self._program.at)
+            self.channels.close(self.program.at)
 
     def take_events(self) -> list[events.Event]:
         """What code that was compiled for tracing has noted since the last call."""
@@ -169,7 +186,7 @@ class Machine:
     @contextmanager
     def looking(self) -> Iterator[None]:
         """Undo what the block does to parameters, variables and random streams: looking never changes a run."""
-        span = slice(self._layout.streams, self._layout.warnings)
+        span = slice(self.layout.streams, self.layout.warnings)
         words, instances = self._words[span].copy(), self._memory.buffer(Region.INSTANCES).items.copy()
         stopped, params, self._params_lent = self._words[Word.STOPPED], self._params, True
         try:
@@ -180,19 +197,25 @@ class Machine:
             self._memory.buffer(Region.INSTANCES).items[:] = instances
 
     @property
-    def has_written(self) -> bool:
-        """Whether the model has opened a file for writing, which `restore` could not put back."""
-        return self._channels.has_written
+    def first_nan(self) -> Location | None:
+        """Where NaN first arose. No other place warns of one that it only passes on."""
+        return self.layout.sites[site - 1].at if (site := self._words[Word.FIRST_NAN]) else None
+
+    @first_nan.setter
+    def first_nan(self, at: Location | None) -> None:
+        sites = (n for n, site in enumerate(self.layout.sites, 1) if site.at == at and "NaN" in site.message)
+        self._words[Word.FIRST_NAN] = next(sites, 0)
 
     def save(self) -> MachineState:
-        readers = self._channels.readers()
+        """The files that the model has written are no part of it."""
+        readers = self.channels.readers()
         string = self._types.copy(), self._params.copy()
         tables = [self._memory.buffer(Region.TABLES + table) for table in range(len(self._rows))]
         instances = self._memory.buffer(Region.INSTANCES).copy()
         return MachineState(self.steps, self._words.copy(), *string, self.origins, instances, tables, readers)
 
     def restore(self, state: MachineState) -> None:
-        for span in (slice(self._layout.regions), slice(self._layout.samples, None)):
+        for span in (slice(self.layout.regions), slice(self.layout.samples, None)):
             self._words[span] = state.words[span]
         self.steps, self._types, self._params, self.origins = state.steps, state.types, state.params, state.origins
         self._types_lent = self._params_lent = True
@@ -200,7 +223,7 @@ class Machine:
         self._memory.lend(Region.INSTANCES, *state.instances.copy())
         for number, table in enumerate(state.tables):
             self._memory.lend(Region.TABLES + number, *table)
-        self._channels.restore(state.readers)
+        self.channels.restore(state.readers)
 
     def spare_memory(self) -> int:
         return self._memory.spare()
@@ -264,21 +287,21 @@ class Machine:
         if request == Request.GROW:
             self._memory.grow(detail, amount)
         elif request == Request.FAULT:
-            at, message, hint = self._layout.sites[detail]
+            at, message, hint = self.layout.sites[detail]
             raise error(at, message.format(amount=amount, **self._limits._asdict()) + self._when(), hint)
 
     def _when(self) -> str:
         return f" (in step {self._words[Word.STEP]})" if self._words[Word.STEP] else ""
 
     def _be_strict(self) -> None:
-        if self._strict and (site := self._words[Word.FIRST_WARNING]):
-            at, message, _ = self._layout.sites[site - 1]
+        if self.strict and (site := self._words[Word.FIRST_WARNING]):
+            at, message, _ = self.layout.sites[site - 1]
             raise error(at, message + self._when())
 
     def _perform(self) -> None:
         if (journal := self._memory.buffer(Region.JOURNAL)).used:
             self._memory.set_used(Region.JOURNAL, 0)
-            results = self._channels.perform(self._layout.calls, journal.items.tolist())
+            results = self.channels.perform(self.layout.calls, journal.items.tolist())
             journal.whole[1 : 1 + len(results)] = results
 
     @contextmanager
@@ -288,4 +311,4 @@ class Machine:
         except ExhaustedError as fault:
             sizes = [self._memory.buffer(Region.TABLES + table).size for table in range(len(self._rows))]
             firings = self.firings - self._fired_before, self.firings
-            raise exhaustion.explain(fault, self._program, self._limits.memory, sizes, firings, self._when()) from None
+            raise exhaustion.explain(fault, self.program, self._limits.memory, sizes, firings, self._when()) from None

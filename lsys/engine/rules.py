@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, KeysView, Sequence
 from functools import partial
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 from lsys.engine import contexts, events, origins, subsystems
@@ -106,18 +107,22 @@ def _try_rules(f: Routine, stage: Stage, head: int, *_: Operand) -> Value:
     if stage.kind == "growth" and rule_set.seed is not None:
         _choose_by_weight(f, [_Attempt(f, stage, rule, subject) for rule in rules])
         return f.constant(0)
-    for rule in rules:
-        attempt, failed = _Attempt(f, stage, rule, subject), f.label()
-        attempt.match(failed)
-        if stage.kind != "growth":
-            with f.when(subject.depth >= rule_set.depth):
-                if rule_set.warns:
-                    message = f"the {stage.kind} has reached its maximum depth, and this production still applies"
-                    f.warn_if(f.constant(True), Site(rule.text.at, message))
-                attempt.explain(Kind.TOO_DEEP)
-                f.give(0)
-        attempt.fire()
-        f.place(failed)
+    for extra_depth, group in groupby(rules, key=lambda rule: rule.library_depth):
+        too_deep = f.label()
+        for rule in group:
+            attempt, failed = _Attempt(f, stage, rule, subject), f.label()
+            attempt.match(failed)
+            if stage.kind != "growth":
+                with f.when(subject.depth >= rule_set.depth + (extra_depth or 0)):
+                    if rule_set.warns:
+                        message = f"the {stage.kind} has reached its maximum depth, and this production still applies"
+                        f.warn_if(f.constant(True), Site(rule.text.at, message))
+                    attempt.explain(Kind.TOO_DEEP)
+                    f.jump(too_deep)
+            attempt.fire()
+            f.place(failed)
+        f.place(too_deep)
+        subject = _Subject(f, stage)  # the jump may have passed the search for a neighbour
     return f.constant(0)
 
 

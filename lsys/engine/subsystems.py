@@ -13,7 +13,7 @@ from lsys.engine.expressions import Evaluator, instance, link_to, storage
 from lsys.engine.state import Region, Site, Word
 from lsys.engine.unit import Place, Routine, subroutine
 from lsys.language import syntax as tree
-from lsys.language.program import Program, Variable
+from lsys.language.program import Library, Program, System, Variable
 
 _MOST_HANDLES = 2**24  # a 32-bit float holds each of them exactly
 
@@ -29,15 +29,20 @@ def boundaries(program: Program) -> list[int]:
 
 def run_block(f: Routine, system: int, name: str) -> None:
     """Run `start`, `starteach`, `endeach` or `end`. Arrays get their first values before `start`."""
-    owner = f.program.systems[system]
-    if owner.blocks.get(name) or (name == "start" and owner.arrays):
-        _block(f, system, name)
-        f.return_if_failed()
+    for number, owner in enumerate(_owners(f.program, system)):
+        if owner.blocks.get(name) or (name == "start" and owner.arrays):
+            _block(f, system, number, name)
+            f.return_if_failed()
+
+
+def _owners(program: Program, system: int) -> list[Library | System]:
+    """Those whose blocks run for a system, in order."""
+    return [*(program.libraries if system == 0 else ()), program.systems[system]]
 
 
 @subroutine(VOID)
-def _block(f: Routine, system: int, name: str) -> None:
-    owner = f.program.systems[system]
+def _block(f: Routine, system: int, number: int, name: str) -> None:
+    owner = _owners(f.program, system)[number]
     evaluator = Evaluator(f, owner.names)
     for array, values in owner.arrays if name == "start" else ():
         numbers = [value.value if isinstance(value, tree.Number) else 0.0 for value in values]

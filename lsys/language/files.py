@@ -18,7 +18,8 @@ LIBRARY = Path(__file__).parent.parent / "library"
 
 _LARGEST_FILE = 100 * 10**6
 _TRUST = "if you trust the model, pass --allow-folder DIR"
-_noted: ContextVar[set[Path]] = ContextVar("noted")
+_noted: ContextVar[tuple[dict[Path, bytes | None], ...]] = ContextVar("noted", default=())
+_named_from: ContextVar[Path | None] = ContextVar("named_from", default=None)
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,13 +35,28 @@ def source_from_text(text: str, name: str) -> Source:
 
 
 @contextmanager
-def noting_files(paths: set[Path]) -> Iterator[None]:
-    """Add to `paths` each file that the block reads, or tries to."""
-    token = _noted.set(paths)
+def noting_files(contents: dict[Path, bytes | None]) -> Iterator[None]:
+    """Add to `contents` each file that the block reads, or with None, tries to."""
+    token = _noted.set((*_noted.get(), contents))
     try:
         yield
     finally:
         _noted.reset(token)
+
+
+@contextmanager
+def naming_from(folder: Path) -> Iterator[None]:
+    """Sources that the block reads are named from this temporary folder, which would mean nothing in a message."""
+    token = _named_from.set(folder)
+    try:
+        yield
+    finally:
+        _named_from.reset(token)
+
+
+def _note(path: Path, data: bytes | None) -> None:
+    for contents in _noted.get():
+        contents[path] = data
 
 
 def read_bytes(path: Path, asked_at: Location | None = None) -> bytes:
@@ -49,14 +65,15 @@ def read_bytes(path: Path, asked_at: Location | None = None) -> bytes:
     def unreadable(reason: str, hint: str = "") -> ModelError:
         return error(asked_at, f"cannot read '{path}': {reason}", hint) if asked_at else error(str(path), reason, hint)
 
-    _noted.get(set()).add(path)
+    _note(path, None)
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise unreadable("this is a folder, not a file" if path.is_dir() else "this is not an ordinary file")
         if status.st_size > _LARGEST_FILE:
             raise unreadable(f"the file is larger than {megabytes(_LARGEST_FILE)}")
-        return path.read_bytes()
+        _note(path, data := path.read_bytes())
+        return data
     except FileNotFoundError:
         raise unreadable("there is no such file", suggestion(path.name, _neighbours(path), 0.8)) from None
     except (OSError, ValueError) as fault:
@@ -73,7 +90,8 @@ def read_source(path: Path, asked_at: Location | None = None) -> Source:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text.rstrip("\0"):
         raise error(asked_at or str(path), f"'{path.name}' is not a text file")
-    return source_from_text(text.rstrip("\0"), str(path))
+    name = os.path.relpath(path, folder).removeprefix(f"..{os.sep}") if (folder := _named_from.get()) else str(path)
+    return source_from_text(text.rstrip("\0"), name)
 
 
 def _encoding(data: bytes) -> str:
@@ -98,10 +116,11 @@ class Folders(NamedTuple):
 
     home: Path
     others: tuple[Path, ...] = ()
+    library: Path = LIBRARY
 
     def around(self, file: Path) -> Folders:
         """For a file that the user has named, which may in turn name files beside it."""
-        return Folders(file.parent, (self.home, *self.others))
+        return Folders(file.parent, (self.home, *self.others), self.library)
 
     def find(self, name: str, asked_at: Location, folder: Path | None = None) -> Path:
         """The admitted file that a model names. One written on Windows may differ in case and in its slashes."""
@@ -126,6 +145,6 @@ class Folders(NamedTuple):
         """`path`, if it lies under an allowed folder once links are followed."""
         if "\0" not in str(path):
             real = Path(os.path.realpath(path))
-            if any(real.is_relative_to(os.path.realpath(folder)) for folder in (self.home, *self.others, LIBRARY)):
+            if any(real.is_relative_to(os.path.realpath(folder)) for folder in (self.home, *self.others, self.library)):
                 return path
         raise error(asked_at, f"'{path}' is outside the model's folder", _TRUST)

@@ -274,6 +274,17 @@ declarations = _tuple(
     _list(_node(_name + pp.Opt(_fields, default=()), lambda name, fields: tree.Declaration(name.name, fields, name.at)))
     + pp.Opt(_end)
 )
+
+
+def _module_declaration(name: tree.Name, fields: tuple[tuple[tree.Name, tree.Expression | None], ...]) -> object:
+    names, defaults = tuple(field for field, _ in fields), tuple(default for _, default in fields)
+    return tree.Declaration(name.name, names, name.at, defaults=defaults)
+
+
+_defaulted = _parenthesised(_tuple(_name + pp.Opt(_mark("=") - expression, default=None)))
+module_declarations = _tuple(_list(_node(_name + pp.Opt(_defaulted, default=()), _module_declaration)) + pp.Opt(_end))
+_field_of = _name - _mark("(") - _name - _mark(")")
+attachment = _node(_field_of - _keyword("to").suppress() - _field_of + pp.Opt(_end), tree.Attachment)
 function = _node(_name - _fields - block, lambda name, fields, body: tree.Declaration(name.name, fields, name.at, body))
 
 

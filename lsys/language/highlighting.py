@@ -34,13 +34,20 @@ _LEXEME = re.compile(
 _DIRECTIVE = re.compile(r"#[ \t]*(define|undef|include|ifdef|ifndef|if|elif|else|endif|error|warning|pragma)\b")
 _HEADING = re.compile(
     r"(lsystem|seed|derivation *length|maximum +depth|consider|ignore|axiom|define|(?:start|end)(?: *each)?|precision)"
-    r"(?= *:)|(?:ring +lsystem|endlsystem|homomorphism|decomposition)\b"
-    r"|(?:module|table|function|environment)(?=[ \t]+[A-Za-z_])",
+    r"(?= *:)|(?:ring +lsystem|endlsystem|homomorphism|decomposition)\b|(?:end)?library(?=[ \t]*(?:\n|$))"
+    r"|(?:module|table|(?:default +)?function|environment|plot|attach)(?=[ \t]+[A-Za-z_])",
     re.IGNORECASE | re.ASCII,
 )
 _OF_MODULES = ("", "axiom", "ignore", "consider")  # a production has no heading
-_ONE_LINE = ("lsystem", "endlsystem", "ringlsystem", "homomorphism", "decomposition")
-_DECLARED = {"module": Name.Class, "table": Name.Function, "function": Name.Function, "environment": Name.Namespace}
+_ONE_LINE = ("lsystem", "endlsystem", "ringlsystem", "homomorphism", "decomposition", "library", "endlibrary")
+_DECLARED = {
+    "defaultfunction": Name.Function,
+    "plot": Name.Function,
+    "module": Name.Class,
+    "table": Name.Function,
+    "function": Name.Function,
+    "environment": Name.Namespace,
+}
 _SETTINGS = {
     "precision": ("single", "double"),
     "homomorphism": ("no", "warnings"),

@@ -9,16 +9,18 @@ import pyparsing as pp
 
 from lsys.language import grammar, statements
 from lsys.language import syntax as tree
+from lsys.language.builtins import constant
 from lsys.language.diagnostics import Report, error, suggestion
 from lsys.language.limits import Limits
 from lsys.language.spelling import Speller
 from lsys.language.statements import Clause
 from lsys.language.tokens import Expanded
 
-_DECLARATIONS = ("module", "table", "function", "environment", "plot", "precision")
+_DECLARATIONS = ("module", "table", "function", "defaultfunction", "environment", "plot", "attach", "precision")
+_LIBRARY_BOUNDS = ("library", "endlibrary")
 _BLOCKS = ("start", "starteach", "endeach", "end")
 _SETTINGS = ("lsystem", "seed", "derivation length", "maximum depth", "consider", "ignore", "axiom", "define")
-_LONE_WORDS = ("endlsystem", "homomorphism", "decomposition", "ring lsystem")
+_LONE_WORDS = ("endlsystem", "homomorphism", "decomposition", "ring lsystem", *_LIBRARY_BOUNDS)
 
 
 def parse(expanded: Expanded, limits: Limits, report: Report) -> tree.File:
@@ -26,18 +28,21 @@ def parse(expanded: Expanded, limits: Limits, report: Report) -> tree.File:
     clauses = _without_postscript(statements.split(expanded), report)
     parser = _Parser(limits, report)
     # Declarations come first, wherever they stand, because they decide how symbols are read.
-    for clause in clauses:
+    placed = parser.find_libraries(clauses)
+    for clause, library in placed:
         if clause.keyword in _DECLARATIONS:
             with report.recovering():
-                parser.declare(clause)
+                parser.declare(clause, library)
+    with report.recovering():
+        parser.complete_declarations()
     report.raise_errors()
     speller = Speller(parser.file.modules, parser.file.environments, report)
     sound = True
-    for clause in clauses:
+    for clause, library in placed:
         if clause.keyword not in _DECLARATIONS:
             faults = len(report.errors)
             with report.recovering():
-                parser.add(clause, speller)
+                parser.add(clause, speller) if library is None else parser.add_to_library(clause, speller, library)
             sound &= len(report.errors) == faults or bool(re.search(statements.ARROW, clause.whole))
     systems = parser.file.systems
     # A faulty production leaves the rest to be checked. After any other fault, further errors might be mere echoes.
@@ -69,24 +74,60 @@ class _Parser:
         self.section: tree.Section | None = None  # None between systems
         self._limits, self._report = limits, report
         self._seen: set[tuple[str, int]] = set()
+        self._library_sections: list[tree.Section] = []
+        self._default_functions: dict[str, tree.Declaration] = {}
+        self._library_environments: list[str] = []
 
     def _read(self, element: pp.ParserElement, clause: Clause) -> Any:
         return grammar.read(element, clause.rest, self._limits, code=clause.keyword not in ("", "axiom"))
 
-    def declare(self, clause: Clause) -> None:
+    def find_libraries(self, clauses: list[Clause]) -> list[tuple[Clause, int | None]]:
+        """The other clauses, each with the number of the library that it is in."""
+        libraries, opened, placed = self.file.libraries, [], []
+        for clause in clauses:
+            if clause.keyword == "library":
+                opened.append(len(libraries))
+                libraries.append(tree.System(clause.whole.at()))
+                self._library_sections.append(libraries[-1].growth)
+            elif clause.keyword != "endlibrary":
+                placed.append((clause, opened[-1] if opened else None))
+            elif opened:
+                opened.pop()
+            else:
+                raise error(clause.whole.at(), "'endlibrary' without 'library'")
+        if opened:
+            raise error(libraries[opened[-1]].at, "this library has no 'endlibrary'")
+        return placed
+
+    def complete_declarations(self) -> None:
+        for name in self._library_environments:  # plain `?E` goes to the first, which should be the model's own
+            self.file.environments[name] = self.file.environments.pop(name)
+        for name, default in self._default_functions.items():
+            if len((own := self.file.functions.setdefault(name, default)).fields) != len(default.fields):
+                wanted = f"{name}({', '.join(field.name for field in default.fields)})"
+                raise error(own.at, f"this replaces the function at {default.at}, so it must be {wanted}")
+
+    def declare(self, clause: Clause, library: int | None) -> None:
         match clause.keyword:
             case "precision":
                 self.file.double = _one_of(clause, "single", "double") == "double"
             case "environment":
-                _enter(self.file.environments, self._read(grammar.environment, clause), "environment")
+                _enter(self.file.environments, declared := self._read(grammar.environment, clause), "environment")
+                self._library_environments += [declared.name] * (library is not None)
+            case "attach":
+                self.file.attachments.append(self._read(grammar.attachment, clause))
             case "plot":
                 _enter(self.file.plots, self._read(grammar.environment, clause), "plot")
-            case "function":
-                _enter(self.file.functions, self._read(grammar.function, clause), "function")
+            case "function" | "defaultfunction":
+                known = self.file.functions if clause.keyword == "function" else self._default_functions
+                _enter(known, self._read(grammar.function, clause)._replace(library=library), "function")
+            case "module":
+                for declaration in self._read(grammar.module_declarations, clause):
+                    values = (d and tree.Number(constant(d), d.at) for d in declaration.defaults)
+                    _enter(self.file.modules, declaration._replace(defaults=tuple(values)), "module")
             case _:
-                known = self.file.modules if clause.keyword == "module" else self.file.tables
                 for declaration in self._read(grammar.declarations, clause):
-                    _enter(known, declaration, clause.keyword)
+                    _enter(self.file.tables, declaration, "table")
 
     def add(self, clause: Clause, speller: Speller) -> None:
         if self.section is None:
@@ -95,22 +136,34 @@ class _Parser:
             if len(self.file.systems) > 1 and clause.keyword != "lsystem":
                 raise error(clause.whole.at(), "expected 'lsystem:' after 'endlsystem'")
         system = self.file.systems[-1]
+        if clause.keyword == "lsystem":
+            self._label(system, clause)
+        elif clause.keyword == "endlsystem":
+            self.section = None
+        else:
+            self.section = self._extend(system, self.section, clause, speller)
+
+    def add_to_library(self, clause: Clause, speller: Speller, library: int) -> None:
+        if clause.keyword in ("lsystem", "endlsystem", "ringlsystem", "seed", "derivationlength", "consider"):
+            raise error(clause.whole.at(), "only the model can say this, and not a library")
+        sections = self._library_sections
+        sections[library] = self._extend(self.file.libraries[library], sections[library], clause, speller)
+
+    def _extend(self, system: tree.System, section: tree.Section, clause: Clause, speller: Speller) -> tree.Section:
+        """Gives the section that the next production belongs to."""
         match clause.keyword:
             case "":
-                self.section.productions.append(self._production(clause, speller))
-            case "lsystem":
-                self._label(system, clause)
-            case "endlsystem":
-                self.section = None
+                section.productions.append(self._production(clause, speller))
             case "homomorphism" | "decomposition":
-                self.section = system.homomorphism if clause.keyword == "homomorphism" else system.decomposition
-                self.section.warnings = _one_of(clause, "", "warnings", "no warnings") == "warnings"
+                section = system.homomorphism if clause.keyword == "homomorphism" else system.decomposition
+                section.warnings = _one_of(clause, "", "warnings", "no warnings") == "warnings"
             case "ringlsystem":
                 system.ring = _one_of(clause, "") == ""
             case "define":
                 system.definitions += self._read(grammar.definitions, clause)
             case _:
-                self._set(system, self.section, clause, speller)
+                self._set(system, section, clause, speller)
+        return section
 
     def _label(self, system: tree.System, clause: Clause) -> None:
         if system.label:

@@ -120,6 +120,9 @@ class Patterns:
             if label.name in given:
                 raise error(label.at, f"field '{label.name}' is given twice")
             given[label.name] = value
+        if not module.open_ended and not matching:
+            defaults = zip(fields, self._declared[module.name].defaults, strict=True)
+            given = {field: default for field, default in defaults if default} | given
         if not module.open_ended and (missing := [field for field in fields if field not in given]):
             message = f"'{module.name}' lacks {', '.join(repr(field) for field in missing)}"
             raise error(module.at, message, f"{signature}; '...' stands for the fields left out")

@@ -15,6 +15,7 @@ from lsys.language.limits import Limits, how_to_raise
 from lsys.language.macros import Macro, Macros
 from lsys.language.tokens import Expanded, Token, directive_name, lines_of, solid
 
+VARIED = "__varied_"  # starts the name of the variable that stands in for a macro
 _CONDITIONALS = ("if", "ifdef", "ifndef", "elif", "else", "endif")
 _ROLLS = re.compile(r"//+ ?\[|(?<=\S)//+[-+&^\\A-Z](?![a-z ]{2})")
 _NUMBER = re.compile(r"\(?-?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?\)?")
@@ -114,13 +115,15 @@ class Preprocessor:
         if word.text in ("ifdef", "ifndef"):
             return (_macro_name(word, rest).text in self._macros.defined) == (word.text == "ifdef")
         tokens = self._macros.expand(conditions.resolve_defined(rest, self._macros.defined))
+        if any(VARIED in token.text for token in tokens):
+            raise error(word.at, "this condition needs a macro whose value is not known until the run")
         return conditions.holds("".join(token.text for token in tokens), word.at)
 
     def _obey(self, word: Token, rest: Sequence[Token], folder: Path, depth: int) -> None:
         if word.text in ("define", "undef"):
             name = _macro_name(word, rest)
             value = _spelling(solid(rest)[1:])
-            if _NUMBER.fullmatch(value) and folder != LIBRARY:
+            if _NUMBER.fullmatch(value) and folder != self._folders.library:
                 self.numbers[name.text] = value.strip("()")
             else:
                 self.numbers.pop(name.text, None)
@@ -147,7 +150,7 @@ class Preprocessor:
         if depth >= self._limits.include_depth:
             raise error(at, f"includes nest more than {depth} deep", "does a file include itself? "
                         + how_to_raise("include_depth"))  # fmt: skip
-        path = self._folders.find(named[1] or named[2], at, folder if named[1] else LIBRARY)
+        path = self._folders.find(named[1] or named[2], at, folder if named[1] else self._folders.library)
         if named[2] and not path.exists():
             hint = suggestion(named[2], (file.name for file in LIBRARY.glob("*.l"))) or 'your own file goes in "quotes"'
             raise error(at, f"the library has no file '{named[2]}'", hint)

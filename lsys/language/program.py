@@ -56,6 +56,7 @@ class Rule(NamedTuple):
     successor: tuple[Product, ...]
     names: Names
     text: tree.Production
+    library_depth: int | None = None  # for a library's production: how far beyond the model's maximum depth it applies
 
     def parts(self) -> list[tree.Statement | None]:
         """Its statements and expressions, in the order in which they run."""
@@ -92,6 +93,23 @@ class System(NamedTuple):
     homomorphism: RuleSet
 
 
+class Library(NamedTuple):
+    """What it has besides its productions, which follow the main system's own."""
+
+    names: Names
+    arrays: tuple[tuple[Variable, tuple[tree.Expression, ...]], ...]
+    blocks: Mapping[str, tree.Block]
+
+
+class Attachment(NamedTuple):
+    """The codes of two modules, each with the number of a field."""
+
+    rider: int
+    rider_field: int
+    host: int
+    host_field: int
+
+
 class Function(NamedTuple):
     text: tree.Declaration
     names: Names
@@ -104,6 +122,9 @@ class Program(NamedTuple):
     axiom: tuple[Product, ...]
     axiom_text: tuple[tree.Module, ...]
     systems: tuple[System, ...]  # the first is the main one
+    varied: Mapping[str, Variable]
+    libraries: tuple[Library, ...]
+    attachments: tuple[Attachment, ...]
     functions: Mapping[str, Function]
     tables: Mapping[str, tree.Declaration]
     environments: Mapping[str, tree.EnvironmentDeclaration]
@@ -121,3 +142,12 @@ class Program(NamedTuple):
     def rules(self) -> list[Rule]:
         sets = (rules for s in self.systems for rules in (s.growth, s.decomposition, s.homomorphism))
         return [rule for rules in sets for rule in rules.rules]
+
+    def nodes(self) -> Iterator[tree.Statement]:
+        """Of all its statements and expressions."""
+        owners: list[Library | System] = [*self.libraries, *self.systems]
+        blocks = [block for owner in owners for block in (*owner.blocks.values(), *(v for _, v in owner.arrays))]
+        blocks += [function.text.body for function in self.functions.values()]
+        blocks += [product.arguments for product in self.axiom]
+        for part in (*blocks, *(rule.parts() for rule in self.rules)):
+            yield from tree.walk(*part)

@@ -19,7 +19,9 @@ from lsys.language.patterns import Patterns
 from lsys.language.program import (
     LENGTH_SLOT,
     STEP_SLOT,
+    Attachment,
     Function,
+    Library,
     Parameter,
     Product,
     Program,
@@ -40,6 +42,7 @@ class Surroundings(NamedTuple):
     macros: Iterable[str]  # for suggestions
     graphs: Sequence[Graph]
     curves: Sequence[Curve]
+    varied: Sequence[str] = ()  # names that every part of the model can read, and that each run sets
 
 
 def resolve(file: tree.File, surroundings: Surroundings, limits: Limits, report: Report) -> Program:
@@ -49,13 +52,15 @@ def resolve(file: tree.File, surroundings: Surroundings, limits: Limits, report:
 class _Resolver:
     def __init__(self, file: tree.File, surroundings: Surroundings, limits: Limits, report: Report) -> None:
         self._file, self._limits, self._report = file, limits, report
-        macros, self._graphs, self._curves = surroundings
+        macros, self._graphs, self._curves, varied = surroundings
         self._alphabet = Alphabet()
         self._checker = Checker(file, len(self._graphs), len(self._curves), report)
         self._checker.elsewhere = dict.fromkeys(macros, "its #define must come before this line")
         self._slots = {"run": len(_PREDEFINED), "instance": 0}
+        self._varied = {name: self._allocate("run") for name in varied}
         self._rule_numbers = count()
         self._first_uses: dict[int, Location] = {}
+        self._library_scopes: list[_Scope] = []
         self._labels = [_label(system) for system in file.systems]
 
     def program(self) -> Program:
@@ -63,20 +68,33 @@ class _Resolver:
         for check in (self._check_tables, self._check_labels):
             with self._report.recovering():
                 check()
-        scopes = [self._globals(main, None)]
-        scopes += [self._globals(system, scopes[0]) for system in file.systems[1:]]
+        shared: _Scope = {}
+        for library in file.libraries:
+            self._library_scopes.append(scope := self._globals(library, None, shared))
+            shared |= {name: place for name, place in scope.items() if name[0] != "_" and name not in _PREDEFINED}
+        scopes = [self._globals(main, None, shared)]
+        scopes += [self._globals(system, scopes[0], {}) for system in file.systems[1:]]
         self._check_externals(scopes)
-        functions = {name: self._function(function, scopes[0]) for name, function in file.functions.items()}
+        functions = {
+            name: self._function(text, scopes[0] if text.library is None else self._library_scopes[text.library])
+            for name, text in file.functions.items()
+        }
+        libraries = tuple(map(self._library, file.libraries, self._library_scopes))
         axiom: tuple[Product, ...] = ()
         with self._report.recovering():
-            axiom = self._products(main.axiom or (), Patterns(self._alphabet, file.modules))
+            modules = [module for part in (*file.libraries, main) for module in part.axiom or ()]
+            axiom = self._products(modules, Patterns(self._alphabet, file.modules))
             self._checker.check((argument for product in axiom for argument in product.arguments), scopes[0])
-        systems = [self._system(main, scopes[0])]
+        systems = [self._system(main, scopes[0], file.libraries)]
         self._checker.elsewhere |= {
             name: f"to share the main L-system's, add: define: {{ external {name}; }}" for name in scopes[0]
         }
         systems += [self._system(system, scope) for system, scope in zip(file.systems[1:], scopes[1:], strict=True)]
         has_effects = self._check_drawing(systems)
+        attachments = []
+        for attachment in file.attachments:
+            with self._report.recovering():
+                attachments.append(Attachment(*self._field(*attachment[:2]), *self._field(*attachment[2:])))
         length = 0
         with self._report.recovering():
             length = whole_number(main.length, "the derivation length") if main.length else 0
@@ -91,6 +109,9 @@ class _Resolver:
             axiom_text=main.axiom or (),
             # Only now are all the codes known.
             systems=tuple(s._replace(ignored=self._ignored(t)) for s, t in zip(systems, file.systems, strict=True)),
+            varied=self._varied,
+            libraries=libraries,
+            attachments=tuple(attachments),
             functions=functions,
             tables=file.tables,
             environments=file.environments,
@@ -113,6 +134,17 @@ class _Resolver:
             for field in table.fields:
                 if field.name == "step":
                     raise error(field.at, "every table already has a 'step' column", "leave it out")
+
+    def _field(self, module: tree.Name, field: tree.Name) -> tuple[int, int]:
+        """A declared module's code, and the number of its field."""
+        if module.name not in self._file.modules:
+            hint = suggestion(module.name, self._file.modules)
+            raise error(module.at, f"no module called '{module.name}' is declared", hint)
+        fields = tuple(name.name for name in self._file.modules[module.name].fields)
+        if field.name not in fields:
+            raise error(field.at, f"'{module.name}' has no field '{field.name}'", suggestion(field.name, fields))
+        code = self._alphabet.enter(tree.Module(module.name, (), True, True, module.at), len(fields), fields)
+        return code, fields.index(field.name)
 
     def _check_labels(self) -> None:
         for index, system in enumerate(self._file.systems):
@@ -140,10 +172,10 @@ class _Resolver:
         self._slots[storage] += variable.size
         return variable
 
-    def _globals(self, system: tree.System, main: _Scope | None) -> _Scope:
-        """A system's arrays, and the variables that its blocks assign."""
+    def _globals(self, system: tree.System, main: _Scope | None, shared: _Scope) -> _Scope:
+        """A system's arrays, the variables that its blocks assign, and those that libraries share with it."""
         storage: Literal["run", "instance"] = "run" if main is None else "instance"
-        scope: _Scope = {}
+        scope = dict(shared)
         for definition in system.definitions:
             name, again = definition.target, definition.target.name in scope
             scope.setdefault(name.name, Variable(storage, 0, (1,) * len(name.subscripts)))  # in case of an error
@@ -158,7 +190,7 @@ class _Resolver:
             for variable in assigned(*block):
                 if variable not in scope:
                     scope[variable] = self._allocate(storage)
-        return _PREDEFINED | scope
+        return _PREDEFINED | scope | self._varied
 
     def _define(
         self, definition: tree.Definition, storage: Literal["run", "instance"], main: _Scope | None
@@ -189,7 +221,8 @@ class _Resolver:
         self._checker.check(function.body, names, in_function=True)
         return Function(function, names)
 
-    def _system(self, system: tree.System, scope: _Scope) -> System:
+    def _library(self, system: tree.System, scope: _Scope) -> Library:
+        """The arrays and blocks of a library, or of a system."""
         arrays = []
         for definition in system.definitions:
             variable = scope[definition.target.name]
@@ -198,32 +231,39 @@ class _Resolver:
                 arrays.append((variable, definition.values[: variable.size]))
         for _, block in system.blocks:
             self._checker.check(block, scope)
+        return Library(scope, tuple(arrays), dict(system.blocks))
+
+    def _system(self, system: tree.System, scope: _Scope, libraries: Sequence[tree.System] = ()) -> System:
+        own = self._library(system, scope)
         growth, decomposition, homomorphism = (
-            self._rule_set(section, scope, stochastic=section is system.growth and section.seed is not None)
-            for section in (system.growth, system.decomposition, system.homomorphism)
+            self._rule_set(getattr(system, kind), scope, kind, [getattr(library, kind) for library in libraries])
+            for kind in ("growth", "decomposition", "homomorphism")
         )
-        blocks = dict(system.blocks)
-        return System(
-            _label(system), system.ring, frozenset(), scope, tuple(arrays), blocks, growth, decomposition, homomorphism
-        )
+        return System(_label(system), system.ring, frozenset(), *own, growth, decomposition, homomorphism)
 
     def _ignored(self, system: tree.System) -> frozenset[int]:
         def listed(name: str) -> bool:
             return name in system.listed or (name.startswith("E.") and "E" in system.listed)
 
-        return frozenset(self._alphabet.where(lambda kind: listed(kind.name) != system.considers))
+        by_libraries = self._alphabet.named(*(name for library in self._file.libraries for name in library.listed))
+        return frozenset([*self._alphabet.where(lambda kind: listed(kind.name) != system.considers), *by_libraries])
 
-    def _rule_set(self, section: tree.Section, scope: _Scope, stochastic: bool) -> RuleSet:
+    def _rule_set(self, section: tree.Section, scope: _Scope, kind: str, added: Sequence[tree.Section]) -> RuleSet:
+        """`added` has each library's section of this kind."""
         rules = []
         for production in section.productions:
-            if production.weight and not stochastic:
+            if production.weight and (kind != "growth" or section.seed is None):
                 hint = "weights choose among the main productions of an L-system that has a 'seed:' line"
                 self._report.warn(production.weight.at, "this weight has no effect", hint)
             with self._report.recovering():
                 rules.append(self._rule(production, scope))
+        for part, names in zip(added, self._library_scopes, strict=False):
+            for production in part.productions:
+                with self._report.recovering():
+                    rules.append(self._rule(production, names)._replace(library_depth=_depth(part)))
         depth, seed = 1, None
         with self._report.recovering():
-            depth = whole_number(section.depth, "the maximum depth") if section.depth else 1
+            depth = _depth(section)
             seed = whole_number(section.seed, "the seed", least=-(2**53)) if section.seed else None
         by_head: dict[int, list[Rule]] = {}
         for rule in rules:
@@ -275,6 +315,10 @@ class _Resolver:
                 has_effects |= BUILTINS[node.name].value is None and BUILTINS[node.name].has_effects
             has_effects |= isinstance(node, tree.Assignment)
         return has_effects
+
+
+def _depth(section: tree.Section) -> int:
+    return whole_number(section.depth, "the maximum depth") if section.depth else 1
 
 
 def _label(system: tree.System) -> int:

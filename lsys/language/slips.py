@@ -21,15 +21,11 @@ def find(program: Program) -> Iterator[Diagnostic]:
         yield from () if program.double else _inexact(rule)
         if rule.text.condition and 0 < (_known(rule.text.condition) or 0) < 1:
             yield warning(rule.text.condition.at, "this condition always holds", "a weight goes after the successor")
-    blocks = [block for system in program.systems for block in system.blocks.values()]
-    blocks += [function.text.body for function in program.functions.values()]
-    blocks += [product.arguments for product in program.axiom]
-    for part in (*blocks, *(rule.parts() for rule in program.rules)):
-        for node in tree.walk(*part):
-            if isinstance(node, tree.Operation) and node.doubtful and node.operator == "^":
-                yield warning(node.at, "-a^b is read as (-a)^b", "write -(a^b), or (-a)^b if that is meant")
-            elif isinstance(node, tree.Operation) and node.doubtful:
-                yield warning(node.at, "a < b < c compares 0 or 1 with c", "write a < b && b < c")
+    for node in program.nodes():
+        if isinstance(node, tree.Operation) and node.doubtful and node.operator == "^":
+            yield warning(node.at, "-a^b is read as (-a)^b", "write -(a^b), or (-a)^b if that is meant")
+        elif isinstance(node, tree.Operation) and node.doubtful:
+            yield warning(node.at, "a < b < c compares 0 or 1 with c", "write a < b && b < c")
     yield from _shared_counters(program)
 
 

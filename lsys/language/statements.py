@@ -11,15 +11,18 @@ from lsys.language.tokens import Expanded, Fragment
 ARROW = r"-->|-o>"
 _KEYWORD = re.compile(
     r"(lsystem|seed|derivation *length|maximum +depth|consider|ignore|axiom|define|start *each|end *each|start|end) *:"
-    r"|(ring +lsystem|endlsystem)\b"
+    r"|(ring +lsystem|endlsystem)\b|^(library|endlibrary)$"
     r"|(homomorphism|decomposition)(?: *:|(?= *$| +(?:no +)?warnings))",
     re.IGNORECASE,
 )
 # cpfg does not reserve these, so a statement that has an arrow is a production whatever its first word.
-_ADDITION = re.compile(r"([Pp]recision) *:|([Mm]odule|[Tt]able|[Ff]unction|[Ee]nvironment|[Pp]lot)[ \t]+(?=[A-Za-z_])")
+_ADDITION = re.compile(
+    r"([Pp]recision) *:"
+    r"|([Mm]odule|[Tt]able|(?:[Dd]efault +)?[Ff]unction|[Ee]nvironment|[Pp]lot|[Aa]ttach)[ \t]+(?=[A-Za-z_])"
+)
 _MARK = re.compile(rf'"(?:[^"\\]|\\.)*"|{ARROW}|[{{}}:]')
-_BLOCKS = ("define", "start", "starteach", "endeach", "end", "function")
-_ONE_LINE = ("lsystem", "endlsystem", "ringlsystem", "homomorphism", "decomposition")
+_BLOCKS = ("define", "start", "starteach", "endeach", "end", "function", "defaultfunction")
+_ONE_LINE = ("lsystem", "endlsystem", "ringlsystem", "homomorphism", "decomposition", "library", "endlibrary")
 
 
 class Clause(NamedTuple):

@@ -46,6 +46,9 @@ class Operation(NamedTuple):
 Expression: TypeAlias = Number | Text | Name | Call | Operation
 
 
+_FORMAT_ARGUMENTS = {"error": 0, "printf": 0, "fprintf": 1}
+
+
 def addressed(call: Call) -> list[Name]:
     """The variables that a call is given as `&x`."""
     operands = (a.operands[0] for a in call.arguments if isinstance(a, Operation) and a.operator == "&")
@@ -58,7 +61,7 @@ def numeric_arguments(call: Call) -> list[Expression]:
         return []
     if call.name in ("fscanf", "fscan"):
         return [call.arguments[0]]
-    return [a for index, a in enumerate(call.arguments) if index != {"printf": 0, "fprintf": 1}.get(call.name)]
+    return [a for index, a in enumerate(call.arguments) if index != _FORMAT_ARGUMENTS.get(call.name)]
 
 
 class Assignment(NamedTuple):
@@ -156,6 +159,17 @@ class Declaration(NamedTuple):
     fields: tuple[Name, ...]
     at: Location
     body: Block = ()
+    defaults: tuple[Expression | None, ...] = ()  # of a module's fields
+    library: int | None = None  # the number of the one that holds this function
+
+
+class Attachment(NamedTuple):
+    """`attach Rider(field) to Host(field)`."""
+
+    rider: Name
+    rider_field: Name
+    host: Name
+    host_field: Name
 
 
 class Option(NamedTuple):
@@ -195,7 +209,7 @@ class Section:
 
 @dataclass
 class System:
-    """From `lsystem:` to `endlsystem`."""
+    """From `lsystem:` to `endlsystem`, or from `library` to `endlibrary`."""
 
     at: Location
     label: str = ""
@@ -215,6 +229,8 @@ class System:
 @dataclass
 class File:
     systems: list[System] = field(default_factory=list)
+    libraries: list[System] = field(default_factory=list)  # parts of the first system
+    attachments: list[Attachment] = field(default_factory=list)
     double: bool = False
     modules: dict[str, Declaration] = field(default_factory=dict)
     tables: dict[str, Declaration] = field(default_factory=dict)

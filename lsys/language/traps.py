@@ -13,7 +13,7 @@ from lsys.language.program import BRANCH_END, Program, Rule, RuleSet, System
 def find(program: Program, has_server: bool) -> list[Diagnostic]:
     found = [] if has_server else list(_unanswered(program))
     made = set(program.first_uses)
-    for system in program.systems:
+    for system in map(_without_libraries, program.systems):
         for rule_set in (system.growth, system.decomposition, system.homomorphism):
             context_owner = program.systems[0] if rule_set is system.homomorphism else system
             for rule in rule_set.rules:
@@ -24,6 +24,20 @@ def find(program: Program, has_server: bool) -> list[Diagnostic]:
                 found += _unrivalled(rule_set)
         found += _too_shallow(system)
     return [*found, *_unbalanced(program), *slips.find(program)]
+
+
+def _without_libraries(system: System) -> System:
+    """A library's productions are meant to give way to the model's, and have a depth of their own."""
+
+    def own(rule_set: RuleSet) -> RuleSet:
+        rules = tuple(rule for rule in rule_set.rules if rule.library_depth is None)
+        return rule_set._replace(
+            rules=rules, by_head={r.predecessor[0]: rule_set.by_head[r.predecessor[0]] for r in rules}
+        )
+
+    return system._replace(
+        growth=own(system.growth), decomposition=own(system.decomposition), homomorphism=own(system.homomorphism)
+    )
 
 
 def _modules(rule: Rule) -> list[tuple[int, tree.Module]]:

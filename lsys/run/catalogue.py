@@ -12,11 +12,19 @@ from lsys.language.diagnostics import error, suggestion
 
 def examples() -> dict[str, Path]:
     """Each example's file, by a name such as "insects/crossing"."""
+    return _shipped("*/*.l")
+
+
+def experiments() -> dict[str, Path]:
+    """Likewise, the experiments."""
+    return _shipped("*/*.toml")
+
+
+def _shipped(pattern: str) -> dict[str, Path]:
     package = find_spec("lsys.examples")
     folders = package.submodule_search_locations or [] if package else []
-    return {
-        f"{path.parent.name}/{path.stem}": path for folder in folders for path in sorted(Path(folder).glob("*/*.l"))
-    }
+    paths = (path for folder in folders for path in sorted(Path(folder).glob(pattern)))
+    return {f"{path.parent.name}/{path.stem}": path for path in paths}
 
 
 def locate(model: str | PathLike[str]) -> Path:

@@ -12,15 +12,16 @@ from typing import TYPE_CHECKING
 from lsys.language import parser, resolver, traps
 from lsys.language.diagnostics import ModelError, Report, Source, error, suggestion
 from lsys.language.dialects import reject_other_dialects
-from lsys.language.files import Folders, read_source, source_from_text
+from lsys.language.files import Folders, noting_files, read_source, source_from_text
 from lsys.language.limits import Limits, building_trees
-from lsys.language.preprocessor import Preprocessor
+from lsys.language.preprocessor import VARIED, Preprocessor
 from lsys.language.program import Program
-from lsys.language.syntax import EnvironmentDeclaration
+from lsys.language.syntax import EnvironmentDeclaration, Name
 from lsys.protocol.programs import Terms
 from lsys.run import catalogue, companions
 from lsys.run.companions import Companions
 from lsys.run.model import Hints, Model
+from lsys.run.recipe import Recipe
 from lsys.turtle.view_file import PaletteFile, View, read_view
 
 if TYPE_CHECKING:
@@ -48,11 +49,12 @@ def load(
     model may use files under its own folder and under `allow_folders`. Its runs may start the program that `env`
     names, and others only with `allow_programs`. `isolate` puts each installed server in a process of its own.
     """
-    file, report = catalogue.locate(path), Report()
-    source, folders = read_source(file), Folders(file.parent, tuple(map(Path, allow_folders)))
+    file, report, contents = catalogue.locate(path), Report(), dict[Path, bytes | None]()
+    with noting_files(contents):
+        source, folders = read_source(file), Folders(file.parent, tuple(map(Path, allow_folders)))
     files = companions.complete(_given(view, env, palette), file, folders, report)
     terms = Terms(Limits.read(limits or {}), allow_programs, isolate)
-    return _build(source, files, folders, defines or {}, terms, report)
+    return build(Recipe(source, file, files, folders, dict(defines or {}), terms, contents), report)
 
 
 def parse(
@@ -70,7 +72,7 @@ def parse(
     """As `load`, from the text of a model. Its folder is the current one, in which no other file is sought."""
     source, folders = source_from_text(text, "<model>"), Folders(Path(), tuple(map(Path, allow_folders)))
     terms = Terms(Limits.read(limits or {}), allow_programs, isolate)
-    return _build(source, _given(view, env, palette), folders, defines or {}, terms, Report())
+    return build(Recipe(source, None, _given(view, env, palette), folders, dict(defines or {}), terms, {}), Report())
 
 
 def _given(view: _Path | None, env: _Path | None, palette: _Path | None) -> Companions:
@@ -82,18 +84,14 @@ def _given(view: _Path | None, env: _Path | None, palette: _Path | None) -> Comp
     )
 
 
-def _build(
-    source: Source,
-    files: Companions,
-    folders: Folders,
-    defines: Mapping[str, float | str],
-    terms: Terms,
-    report: Report,
-) -> Model:
-    limits = terms.limits
-    with building_trees(), _recognising_dialects(source):
+def build(recipe: Recipe, report: Report) -> Model:
+    source, _, files, folders, defines, terms, *_ = recipe
+    limits, contents, varied = terms.limits, dict(recipe.contents), {name: VARIED + name for name in recipe.varied}
+    with building_trees(), _recognising_dialects(source), noting_files(contents):
         view, mentioned = _view(files, folders, defines, limits, report)
-        preprocessor = Preprocessor(defines, folders, limits, report, _function_numbers(view))
+        if mentioned & varied.keys():
+            raise error(source.name, "the view file needs a macro whose value is not known until the run")
+        preprocessor = Preprocessor({**defines, **varied}, folders, limits, report, _function_numbers(view))
         text = preprocessor.expand(source, folders.home)
         mentioned |= preprocessor.mentioned
         for name in sorted(defines.keys() - mentioned):
@@ -101,11 +99,18 @@ def _build(
             raise error(source.name, f"the model does not use the name '{name}', so it cannot be set", hint)
         file = parser.parse(text, limits, report)
         services = _services(file.environments.values(), files, folders, terms, report)
-        surroundings = resolver.Surroundings(preprocessor.macro_names, view.graphs, view.curves)
+        surroundings = resolver.Surroundings(preprocessor.macro_names, view.graphs, view.curves, list(varied.values()))
         program = resolver.resolve(file, surroundings, limits, report)
+        if varied and text.text.count(VARIED) != sum(map(_is_varied, program.nodes())):
+            raise error(source.name, "a macro whose value is not known until the run is used outside an expression")
         report.warnings += traps.find(program, has_server=bool(services))
         hints = _hints(preprocessor, program, report)
-    return Model(program, view, services, folders, limits, report.warnings, hints)
+        report.raise_errors()
+    return Model(program, view, services, recipe._replace(contents=contents), report.warnings, hints)
+
+
+def _is_varied(node: object) -> bool:
+    return isinstance(node, Name) and node.name.startswith(VARIED)
 
 
 def _hints(preprocessor: Preprocessor, program: Program, report: Report) -> Hints:
@@ -113,7 +118,12 @@ def _hints(preprocessor: Preprocessor, program: Program, report: Report) -> Hint
     for name in preprocessor.followed:
         if name.text not in known:
             report.warn(name.at, f"the model has no module '{name.text}' to follow", suggestion(name.text, known))
-    return Hints(preprocessor.numbers, tuple(name.text for name in preprocessor.followed if name.text in known))
+    followed = tuple(name.text for name in preprocessor.followed if name.text in known)
+    if not program.plots:
+        return Hints(preprocessor.numbers, followed, ())
+    from lsys.run.plots import read_plots
+
+    return Hints(preprocessor.numbers, followed, read_plots(program, report))
 
 
 @contextmanager

@@ -2,30 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from lsys.language.diagnostics import Diagnostic, ModelError, UsageError, error, suggestion
-from lsys.language.files import Folders
-from lsys.language.limits import Limits
 from lsys.language.program import Program
 from lsys.turtle.view_file import View
 
 if TYPE_CHECKING:
     from lsys.engine.compiler import Executable
+    from lsys.engine.machine import Machine
     from lsys.protocol.environment import Environment
     from lsys.protocol.service import Service
+    from lsys.run.plots import Plot
+    from lsys.run.recipe import Recipe
     from lsys.run.run import Run
 
 
 class Hints(NamedTuple):
-    """What a model's text tells the viewer."""
+    """What a model's text tells the viewer and the plots."""
 
     numbers: Mapping[str, str]  # the macros that are one number
     followed: tuple[str, ...]  # the modules that are its animals
+    plots: tuple[Plot, ...]
 
 
 class Model:
@@ -38,13 +40,11 @@ class Model:
         program: Program,
         view: View,
         services: Iterable[Service],
-        folders: Folders,
-        limits: Limits,
+        recipe: Recipe,
         warnings: Iterable[Diagnostic],
         hints: Hints,
     ) -> None:
-        self._hints = hints
-        self._program, self._view, self._folders, self._limits = program, view, folders, limits
+        self._program, self._view, self._recipe, self._hints = program, view, recipe, hints
         self._services, self._warnings = tuple(services), tuple(map(str, warnings))
 
     def __repr__(self) -> str:
@@ -90,7 +90,9 @@ class Model:
         strict: bool,
         environments: Mapping[str, Environment],
         out: str | PathLike[str] | None,
+        prepare: Callable[[Machine], None] | None = None,
     ) -> Run:
+        """`prepare` brings the machine to where the run starts, which is otherwise the axiom."""
         from lsys.engine.channels import Channels
         from lsys.engine.machine import Machine
         from lsys.protocol.outside import starting
@@ -99,10 +101,12 @@ class Model:
         seed = None if seed is None else whole(seed, "the seed")
         steps = None if steps is None else whole(steps, "the number of steps", 2**53)
         self._check_servers(environments)
-        channels = Channels(self._folders, self._folders.home if out is None else Path(out), self._limits.output)
-        machine = Machine(executable, channels, steps, seed, strict, self._limits)
+        folders, limits = self._recipe.folders, self._recipe.terms.limits
+        channels = Channels(folders, folders.home if out is None else Path(out), limits.output)
+        machine = Machine(executable, channels, seed, strict, limits)
+        prepare(machine) if prepare else machine.begin(steps)
         with starting(self._services, environments) as servers:
-            return Run(self._program, self._view, machine, servers, seed)
+            return Run(self, machine, servers, seed)
 
     def _check_servers(self, given: Mapping[str, Environment]) -> None:
         from lsys.protocol.environment import Environment

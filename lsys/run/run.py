@@ -8,6 +8,8 @@ import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib import import_module
+from os import PathLike
+from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,16 +17,16 @@ from lsys.engine.machine import Machine
 from lsys.engine.string import ModuleString
 from lsys.language.diagnostics import Diagnostic, Error, ModelWarning, Report, UsageError, error
 from lsys.language.limits import how_to_raise
-from lsys.language.program import LENGTH_SLOT, Program, Variable
+from lsys.language.program import LENGTH_SLOT, Variable
 from lsys.protocol import outside
 from lsys.protocol.exchange import Exchange, Form
-from lsys.turtle.view_file import View
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from lsys.protocol.environment import Environment
     from lsys.protocol.service import Service
+    from lsys.run.model import Model
     from lsys.turtle.scene import Scene
 
 
@@ -51,14 +53,14 @@ class Run:
 
     def __init__(
         self,
-        program: Program,
-        view: View,
+        model: Model,
         machine: Machine,
         servers: Sequence[tuple[Service, Environment]],
         seed: int | None,
     ) -> None:
-        self._program, self._view, self._machine = program, view, machine
-        self._exchange = Exchange(program, view, servers, seed)
+        self._model, self._machine, self._seed = model, machine, seed
+        self._program, self._view = model._program, model._view
+        self._exchange = Exchange(self._program, self._view, servers, seed)
         self._servers = MappingProxyType({service.label: server for service, server in servers})
         self._close = weakref.finalize(self, outside.close, self._servers.values())
         self._broken = False
@@ -133,6 +135,14 @@ class Run:
         """Step to the derivation length."""
         return self.step(max(self._machine.length - self.steps_done, 0))
 
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a checkpoint, from which `lsys.restore` goes on as this run would. It holds the model's files too."""
+        from lsys.run.checkpoint import save
+
+        if self._broken:
+            raise Error("this run failed or was interrupted within a step, and cannot be saved")
+        save(self, Path(path))
+
     @property
     def size(self) -> int:
         """The number of modules: `len(run.string)`, without the work of answering the turtle's queries."""
@@ -155,7 +165,7 @@ class Run:
         """The main L-system's variables as floats, and its arrays as NumPy arrays."""
         values: dict[str, Any] = {}
         for name, place in self._program.systems[0].names.items():
-            if isinstance(place, Variable) and place.slot > LENGTH_SLOT:
+            if isinstance(place, Variable) and place.slot > LENGTH_SLOT and name not in self._program.varied:
                 stored = self._machine.variables[place.slot : place.slot + place.size]
                 values[name] = stored.reshape(place.shape).copy() if place.shape else float(stored[0])
         return MappingProxyType(values)
@@ -174,9 +184,10 @@ class Run:
 
     @property
     def firings(self) -> tuple[Firing, ...]:
-        """How often each production has been applied, in the file's order. The homomorphism's are left out."""
+        """How often each production has been applied, in the file's order. Not the homomorphism's or a library's."""
         sets = (rules for system in self._program.systems for rules in (system.growth, system.decomposition))
-        places = ((rule.text.at, int(self._machine.firings[rule.number])) for rules in sets for rule in rules.rules)
+        own = (rule for rules in sets for rule in rules.rules if rule.library_depth is None)
+        places = ((rule.text.at, int(self._machine.firings[rule.number])) for rule in own)
         return tuple(Firing(at.source.name, at.line, at.words, count) for at, count in places)
 
     @property

@@ -21,7 +21,7 @@ class Snapshot(NamedTuple):
 
 def take(run: Run) -> Snapshot | None:
     """None if the model has written a file, or a server cannot save its state: such a run can only start again."""
-    if run._machine.has_written:
+    if run._machine.channels.has_written:
         return None
     try:
         servers = {name: server.save_state() for name, server in run.environments.items()}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,7 +42,7 @@ class Sources:
 
     def load(self) -> Model:
         """A slider's value gives way to a new one in the file."""
-        read: set[Path] = set()
+        read: dict[Path, bytes | None] = {}
         before = _stamps_of(self._stamps)
         try:
             with noting_files(read):
@@ -82,7 +82,7 @@ class Sources:
             self._turned[knob.name] = str(round(value)) if knob.is_whole else f"{value:.3g}"
 
 
-def _stamps_of(paths: set[Path] | Mapping[Path, _Stamp]) -> dict[Path, _Stamp]:
+def _stamps_of(paths: Iterable[Path]) -> dict[Path, _Stamp]:
     stamps: dict[Path, _Stamp] = {}
     for path in paths:
         try:

@@ -87,7 +87,7 @@ class Timeline:
     def _arrive(self) -> None:
         step = self.run.steps_done
         self._furthest = max(self._furthest, step)
-        self._can_restore &= not self.run._machine.has_written
+        self._can_restore &= not self.run._machine.channels.has_written
         if self.run.finished:
             self.last = step
         if self._can_restore and step % self._stride == 0 and step not in self._snapshots:

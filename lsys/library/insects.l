@@ -1,0 +1,415 @@
+/* Insects that walk on any plant, meet, cross between leaves and fly. docs/insects.md is the manual.
+
+   The model puts a Site before each organ that can be walked on, and decides what each Insect does. An insect is a
+   branch of the string that stands just after its Site:
+
+       Site [Foothold Insect] [Foothold Insect] Internode [Site Leaf] Site Internode
+
+   As a step passes along the string, this library's decomposition enters each Site in a map of the plant, and moves
+   each Insect over the map of the step before. `attach` then carries the insect's branch to its new Site.
+
+   The scope is section 3.1 of Hanan, Prusinkiewicz, Zalucki and Skirvin 2002, Computers and Electronics in
+   Agriculture 35: 255-269. Names that start with _ are this library's own, and may change. */
+
+#ifndef _INSECTS
+#define _INSECTS
+#include <shapes.l>
+#pragma follow Insect
+
+#define UP 1
+#define DOWN -1
+#define AIR 0                           /* the site of a flying insect */
+
+/* Kinds of organ. A model may add its own. */
+#define GROUND -1
+#define STEM 1
+#define LEAF 2
+#define FLOWER 3
+
+/* The ways on from a node. */
+#define ONWARD 0
+#define ACROSS 1                        /* down one branch and up another */
+#define BACK 2
+
+#ifndef INSECTS_ROOM
+#define INSECTS_ROOM 50000              /* the most sites, and the most insects that can meet */
+#endif
+#ifndef INSECTS_LENGTH
+#define INSECTS_LENGTH 0.4              /* as drawn */
+#endif
+#ifndef INSECTS_VIEW
+#define INSECTS_VIEW 360
+#endif
+
+#define _NONE -1                        /* no site yet, or none any more */
+#define _NOWHERE -2                     /* the id of no site or insect */
+#define _NOW Q % 2                      /* the halves of an array that this step and the last one wrote */
+#define _BEFORE (Q + 1) % 2
+#define _EACH [INSECTS_ROOM + 1]
+
+library
+
+#ifdef INSECTS_TRAITS
+#define _TRAITS , INSECTS_TRAITS
+#else
+#define _TRAITS
+#endif
+#ifdef INSECTS_SIGHT
+#define _WINGS , seeks = 0, bearing = 0, altitude = 0, left = 0
+#else
+#define _WINGS
+#endif
+#if defined INSECTS_SIGHT || defined INSECTS_TRACKS
+#define _LOCATED
+#define _PLACE , x = 0, y = 0, z = 0
+#else
+#define _PLACE
+#endif
+
+module Site(organ, length, radius = 0, food = 0, cue = 0, id = _NONE)
+module Insect(id = 0, kind = 1, state = 0, speed = 0, heading = UP, site = _NONE, along = 0, around = 0, age = 0,
+    walked = 0 _PLACE _WINGS _TRAITS)
+module Release(count, kind, speed, state = 0), Gone
+module Foothold(site, number, along, around, heading, radius, x, y, z, dx, dy, dz)
+attach Foothold(site) to Site(id)
+ignore: Site Release
+
+define: {
+    array _organ _EACH, _length _EACH, _radius _EACH, _food _EACH, _eaten _EACH, _cue _EACH;
+    array _order _EACH, _plant _EACH, _height _EACH, _below _EACH;
+    array _surveyed[2] _EACH, _parent[2] _EACH, _child[2] _EACH, _sibling[2] _EACH;
+}
+start: {
+    _sites = 0; _plants = 0; _insects = 0; _recycled = 0;
+    _site = 0; _along = 0; _around = 0; _heading = 0; _walked = 0; _kind = 0; _state = 0; _id = 0;   /* of the mover */
+    _x = 0; _y = 0; _z = 0; _dx = 0; _dy = 0; _dz = 0;
+    _seeks = 0; _bearing = 0; _altitude = 0; _left = 0; _sighted = 0; _far = 0; _to_x = 0; _to_y = 0; _to_z = 0;
+    _old_site = 0; _old_number = 0; _chosen = 0; _way = 0; _total = 0;
+}
+starteach: { _here = 0; _depth = 0; _cut = 0; _number = 0; _spot = 0; _stretches = 0; _done = _NOWHERE; }
+
+/* The model's decisions. It replaces these by defining functions of the same names. */
+default function appeal(kind, state, site, way, turn) { return turn != BACK; }
+default function halts(kind, state, site) { return 0; }
+default function notices(kind, state, other_kind, other_state) { return 1; }
+
+/* What the model can ask of a site. AIR gives 0. */
+function organ_of(site) { return _organ[site]; }
+function length_of(site) { return _length[site]; }
+function food_of(site) { return _food[site] - _eaten[site]; }
+function cue_of(site) { return _cue[site]; }
+function order_of(site) { return _order[site]; }
+function plant_of(site) { return _plant[site]; }
+function height_of(site) { return _height[site]; }
+function parent_of(site) { return _parent[_surveyed[_NOW][site] == Q ? _NOW : _BEFORE][site]; }
+
+/* These are about the last Site on the way from the root to the module that is being rewritten. */
+function here() { return _cut ? 0 : _here; }
+function eaten() { return _eaten[here()]; }
+function eat(amount) {
+    amount = max(0, min(amount, food_of(here())));
+    _eaten[here()] += amount;
+    return amount;
+}
+
+/* The map. */
+
+function _is_mapped(site) { return site >= 1 && site <= INSECTS_ROOM && Q > 1 && _surveyed[_BEFORE][site] == Q - 1; }
+
+/* A number is given out again only when all have been, and long after anything could refer to it. */
+function _new_site() {
+    if (_sites < INSECTS_ROOM) { _sites += 1; return _sites; }
+    for (tried = 0; tried < INSECTS_ROOM; tried++) {
+        _recycled = _recycled % INSECTS_ROOM + 1;
+        if (max(_surveyed[0][_recycled], _surveyed[1][_recycled]) < Q - 3) { return _recycled; }
+    }
+    error("there are more than %d sites; define a larger INSECTS_ROOM before including insects.l", INSECTS_ROOM);
+}
+
+/* Gives the site's id. A site that is about to be cut off has none, and so takes no more insects. */
+function _survey(id, organ, length, radius, food, cue) {
+    if (_cut) { return _NONE; }
+    if (!(length >= 0)) { error("a Site cannot have the length %g", length); }
+    if (!_is_mapped(id) || _surveyed[_NOW][id] == Q) {
+        id = _new_site();
+        _plants += _here == 0;
+        _plant[id] = _plants;
+    }
+    _organ[id] = organ; _length[id] = length; _radius[id] = radius; _food[id] = food; _eaten[id] = 0; _cue[id] = cue;
+    _surveyed[_NOW][id] = Q; _parent[_NOW][id] = _here; _child[_NOW][id] = 0;
+    _sibling[_NOW][id] = _child[_NOW][_here]; _child[_NOW][_here] = id;
+    _order[id] = _here ? _order[_here] + (_depth > 0 && _below[_depth] == _here) : 0;
+    _height[id] = _height[_here] + _length[_here];
+    if (_here) { _plant[id] = _plant[_here]; }
+    _here = id;
+    return id;
+}
+
+function _open() {
+    if (_depth == INSECTS_ROOM) { error("branches nest more than %d deep; define a larger INSECTS_ROOM", _depth); }
+    _depth += 1;
+    _below[_depth] = _here;
+}
+
+function _close() {
+    if (_cut > _depth) { _cut = 0; }
+    _here = _below[_depth];
+    _depth = max(0, _depth - 1);
+    _spot = 0;
+}
+
+/* Walking. */
+
+function _consider(site, way, turn) {
+    weight = appeal(_kind, _state, site, way, turn);
+    if (weight > 0) {
+        _total += weight;
+        if (ran(_total) < weight) { _chosen = site; _way = way; }
+    }
+}
+
+/* At an end of its site, an insect picks one of the ways that meet there. If none appeals, it turns back. */
+function _pass_node() {
+    node = _heading == UP ? _site : _parent[_BEFORE][_site];      /* the site at whose tip this is */
+    _chosen = _site; _way = -_heading; _total = 0;
+    if (node) {
+        angle = node == _site ? _around : _angle_on(node, _site, _around);
+        _consider(node, DOWN, _heading == DOWN ? ONWARD : BACK);
+        for (branch = _child[_BEFORE][node]; branch; branch = _sibling[_BEFORE][branch]) {
+            if (branch == _site) { _consider(branch, UP, BACK); }
+            else if (_is_found(branch, node, angle)) { _consider(branch, UP, _heading == UP ? ONWARD : ACROSS); }
+        }
+        if (_chosen != _site) { _around = _chosen == node ? angle : _turned(angle, node, _chosen); }
+    }
+    entered = _chosen != _site;
+    _site = _chosen; _heading = _way; _along = _way == UP ? 0 : _length[_chosen];
+    return entered;
+}
+
+/* Covers `speed`, over as many sites as that takes. Sites of no length take no time, so their number is bounded. */
+function _walk(speed) {
+    time = 0; idle = 0;
+    for (remaining = speed; remaining > 0 && idle < 1000; ) {
+        stride = min(remaining, _heading == UP ? _length[_site] - _along : _along);
+        _encounter(time, time + stride / speed, _heading * speed);
+        time += stride / speed; _along += _heading * stride; _walked += stride; remaining -= stride;
+        idle = stride > 0 ? 0 : idle + 1;
+        if (remaining > 0 && (!_is_mapped(_site) || (_pass_node() && halts(_kind, _state, _site)))) { break; }
+    }
+    if (remaining > 0 || speed == 0) { _encounter(time, 1, 0); }
+}
+
+/* Where an insect starts this step from, given the site that the model has asked for. */
+function _place(asked) {
+    _site = _here;
+    if (asked != _old_site && (asked == AIR || _is_mapped(asked))) { _site = asked; _along = _length[asked] / 2; }
+    else if (_old_site <= AIR && asked == AIR) { _site = AIR; }
+    else if (_old_site != _here) { _along = _length[_here]; }         /* its organ has gone */
+}
+
+function _move(id, kind, state, speed, heading, site, along, around) {
+    if (!(speed >= 0)) { error("insect %d has the speed %g; to go down, set heading = DOWN", id, speed); }
+    _id = id; _kind = kind; _state = state; _heading = heading < 0 ? DOWN : UP; _along = along; _around = around;
+    _number += 1; _walked = 0;
+    if (id == 0) { _insects += 1; _id = _insects; _site = _here; _along = _spot; speed = 0; } else { _place(site); }
+    if (_cut && _site != AIR) { _site = _here; _along = _length[_here]; speed = 0; }   /* any other site might go too */
+    _spot = along;
+    _along = max(0, min(_along, _length[_site]));
+    _begin_meeting();
+    if (_site != AIR) { _walk(speed); } else { _fly(speed); }
+    _done = _id;
+}
+
+/* Position around a segment. */
+#ifdef INSECTS_AWARENESS
+
+module Facing
+define: { array _axis _EACH[3], _top _EACH[3], _side _EACH[3]; }
+#define _FACING [Facing ?H(0, 0, 0) ?U(0, 0, 0) ?L(0, 0, 0)]
+#define _DOT(a, i, b, j) (a[i][0] * b[j][0] + a[i][1] * b[j][1] + a[i][2] * b[j][2])
+
+[Facing ?H(hx, hy, hz) ?U(ux, uy, uz) ?L(lx, ly, lz)] : *
+    { _axis[here()][0] = hx; _axis[here()][1] = hy; _axis[here()][2] = hz;
+      _top[here()][0] = -ux; _top[here()][1] = -uy; _top[here()][2] = -uz;
+      _side[here()][0] = lx; _side[here()][1] = ly; _side[here()][2] = lz; }
+    --> *
+
+/* A branch within 10 degrees of its parent's axis is on no side of it. */
+function _is_lateral(branch, node) { return _DOT(_axis, branch, _top, node)^2 + _DOT(_axis, branch, _side, node)^2 > sin(10)^2; }
+function _side_of(branch, node) { return atan(_DOT(_axis, branch, _top, node), _DOT(_axis, branch, _side, node)); }
+function _turned(angle, from, to) {
+    return atan(cos(angle) * _DOT(_top, from, _top, to) + sin(angle) * _DOT(_side, from, _top, to),
+                cos(angle) * _DOT(_top, from, _side, to) + sin(angle) * _DOT(_side, from, _side, to));
+}
+function _angle_on(node, branch, angle) { return _is_lateral(branch, node) ? _side_of(branch, node) : _turned(angle, branch, node); }
+function _is_found(branch, node, angle) {
+    return !_is_lateral(branch, node) || cos(angle - _side_of(branch, node)) >= cos(min(INSECTS_AWARENESS, 180));
+}
+
+#else
+#define _FACING
+function _turned(angle, from, to) { return angle; }
+function _angle_on(node, branch, angle) { return angle; }
+function _is_found(branch, node, angle) { return 1; }
+#endif
+
+/* Meeting. Each stretch that an insect walks is compared with those that others walked on that site in this step. */
+#ifdef INSECTS_REACH
+
+define: {
+    array _met[2] _EACH, _met_kind[2] _EACH, _ids _EACH, _kinds _EACH, _states _EACH;       /* by an insect's number */
+    array _newest _EACH, _listed _EACH;                                                      /* by site */
+    array _next _EACH, _walker _EACH, _from _EACH, _until _EACH, _origin _EACH, _velocity _EACH, _angle _EACH;
+}
+function met() { return _met[_BEFORE][_old_number]; }
+function met_kind() { return _met_kind[_BEFORE][_old_number]; }
+
+function _begin_meeting() {
+    if (_number > INSECTS_ROOM) { error("there are more than %d insects; define a larger INSECTS_ROOM", INSECTS_ROOM); }
+    _ids[_number] = _id; _kinds[_number] = _kind; _states[_number] = _state;
+    _met[_NOW][_number] = 0; _met_kind[_NOW][_number] = 0;
+}
+
+/* Whether the mover comes within reach of the walker of this stretch, at any moment that they share. */
+function _comes_near(stretch, from, until, velocity) {
+    first = max(from, _from[stretch]); last = min(until, _until[stretch]);
+    if (first > last) { return 0; }
+    lead = _along - velocity * from - _origin[stretch];
+    early = lead + (velocity - _velocity[stretch]) * first; late = lead + (velocity - _velocity[stretch]) * last;
+    gap = early * late <= 0 ? 0 : min(fabs(early), fabs(late));
+    arc = _radius[_site] * acos(cos(_around - _angle[stretch])) * 3.141592653589793 / 180;
+    return gap^2 + arc^2 <= (INSECTS_REACH)^2;
+}
+
+function _encounter(from, until, velocity) {
+    if (_met[_NOW][_number]) { return; }
+    if (_listed[_site] != Q) { _listed[_site] = Q; _newest[_site] = 0; }
+    while (_newest[_site] && _met[_NOW][_walker[_newest[_site]]]) { _newest[_site] = _next[_newest[_site]]; }
+    for (stretch = _newest[_site]; stretch; stretch = _next[stretch]) {
+        other = _walker[stretch];
+        if (other != _number && !_met[_NOW][other] && _comes_near(stretch, from, until, velocity)
+                && notices(_kind, _state, _kinds[other], _states[other])) {
+            _met[_NOW][_number] = _ids[other]; _met_kind[_NOW][_number] = _kinds[other];
+            _met[_NOW][other] = _id; _met_kind[_NOW][other] = _kind;
+            return;
+        }
+    }
+    if (_stretches == INSECTS_ROOM) { error("insects pass over %d sites in a step; define a larger INSECTS_ROOM", _stretches); }
+    _stretches += 1; stretch = _stretches;
+    _next[stretch] = _newest[_site]; _newest[_site] = stretch;
+    _walker[stretch] = _number; _from[stretch] = from; _until[stretch] = until;
+    _origin[stretch] = _along - velocity * from; _velocity[stretch] = velocity; _angle[stretch] = _around;
+}
+
+#else
+function _begin_meeting() { }
+function _encounter(from, until, velocity) { }
+#endif
+
+/* Touch. Each touchable organ asks the server for the id of one that it touches. */
+#ifdef INSECTS_GAP
+
+environment contact: touch(gap = INSECTS_GAP)
+define: { array _touching _EACH; }
+#define TOUCHABLE ?E.contact(0, 0, 0)
+#define _FEEL 4
+function touching(site) { return _is_mapped(_touching[site]) ? _touching[site] : 0; }
+
+?E.contact(_, response, other) : * { _touching[here()] = response == _FEEL && here() ? other : 0; }
+    --> ?E.contact(here() ? _FEEL : 0, 0, here())
+
+#endif
+
+/* Flight. A site that has food is a target, at its middle. */
+#ifdef INSECTS_SIGHT
+
+module Beacon
+environment air: flight(transparent = "Insect")
+axiom: Site(GROUND, 0, id = AIR)
+#define _TARGET 1
+#define _SEE 4
+#define _BEACON [Beacon g(length / 2) ?E.air(food > 0 && _done > 0 ? _TARGET : 0, organ, _done, food)]
+#define _SENSES ?P(0, 0, 0) ?E.air(_site == AIR && seeks ? _SEE : 0, seeks, _left, INSECTS_SIGHT, INSECTS_VIEW, 0, 0, 0, 0, 0, 0, 0)
+#define _WINGS_BEFORE _seeks = seeks; _bearing = bearing; _altitude = altitude; _left = _old_site > 0 && id ? _old_site : left;
+#define _WINGS_AFTER , bearing = _bearing, left = _left
+
+[Beacon g(_) ?E.air(_, _, _, _)] --> *
+Foothold(site, number, ...) ?P(at_x, at_y, at_z) ?E.air(_, _, _, _, _, id, distance, _, _, to_x, to_y, to_z) : *
+    { _old_site = site; _old_number = number; _x = at_x; _y = at_y; _z = at_z;
+      _sighted = id; _far = distance; _to_x = to_x; _to_y = to_y; _to_z = to_z; }
+    --> *
+
+function sighted() { return _sighted; }
+
+/* Towards what it seeks, if that is in sight. Otherwise along its bearing, and at up to 45 degrees to its altitude. */
+function _fly(speed) {
+    if (_sighted && _organ[_sighted] == _seeks && speed > 0) {
+        _walked = min(speed, _far);
+        if (_far <= speed) { _site = _sighted; _along = _length[_site] / 2; _heading = UP; _around = 0; return; }
+        _dx = (_to_x - _x) / _far; _dy = (_to_y - _y) / _far; _dz = (_to_z - _z) / _far;
+        _bearing = atan(_dx, _dz);
+    } else {
+        _walked = speed;
+        _dy = speed > 0 ? max(-sin(45), min((_altitude - _y) / speed, sin(45))) : 0;
+        _dx = sqrt(1 - _dy^2) * cos(_bearing); _dz = sqrt(1 - _dy^2) * sin(_bearing);
+    }
+    _x += _walked * _dx; _y += _walked * _dy; _z += _walked * _dz;
+}
+
+#else
+#define _BEACON
+#define _WINGS_BEFORE
+#define _WINGS_AFTER
+function _fly(speed) {
+    if (!_cut) { error("insect %d is on no Site: put one before its Release, or define INSECTS_SIGHT to let it fly", _id); }
+}
+#ifdef _LOCATED
+#define _SENSES ?P(0, 0, 0)
+Foothold(site, number, ...) ?P(at_x, at_y, at_z) : * { _old_site = site; _old_number = number; _x = at_x; _y = at_y; _z = at_z; } --> *
+#else
+#define _SENSES
+Foothold(site, number, ...) : * { _old_site = site; _old_number = number; } --> *
+#endif
+#endif
+
+#ifdef INSECTS_TRACKS
+table tracks(insect, kind, state, plant, site, organ, height, walked, x, y, z)
+#define _TRACK if (id) { record tracks(id, kind, state, _plant[_here], _here, _organ[_here], _here ? _height[_here] + along : 0, walked, _x, _y, _z); }
+#else
+#define _TRACK
+#endif
+#ifdef _LOCATED
+#define _PLACE_AFTER , x = id ? _x : 0, y = id ? _y : 0, z = id ? _z : 0
+#else
+#define _PLACE_AFTER
+#endif
+
+[Gone] --> *
+
+/* Each Site and each Insect is taken once in a step: `_done` marks the one that has just been written. */
+decomposition
+maximum depth: 1e9
+[ : { _open(); } 0 --> [
+] : { _close(); } 0 --> ]
+% : { _cut = _cut ? _cut : _depth + 1; } 0 --> %
+Site(...) : { again = id == _done; _done = _NOWHERE; } !again && id != AIR
+    { _done = _survey(id, organ, length, radius, food, cue); }
+    --> Site(id = _done, ...) _FACING _BEACON
+Insect(...) : { again = id == _done; _done = _NOWHERE; } !again
+    { _TRACK _WINGS_BEFORE _move(id, kind, state, speed, heading, site, along, around); }
+    --> Foothold(_site == AIR && id == 0 ? _NOWHERE : _site, _number, _along, _around, _heading, _radius[_site],
+            _x, _y, _z, _dx, _dy, _dz)
+        _SENSES Insect(id = _id, heading = _heading, site = _site, along = _along, around = _around, age = age + (id > 0),
+                       walked = walked + _walked _PLACE_AFTER _WINGS_AFTER, ...)
+Release(count, kind, speed, state) : count >= 1
+    --> [Insect(kind = kind, speed = speed, state = state)] Release(count - 1, kind, speed, state)
+Release(...) --> *
+
+/* A Foothold takes the turtle to the insect's feet, facing the way that it goes. */
+homomorphism
+Foothold(...) : site > AIR --> g(along) /(radius > 0 ? around : 0) ^(90) g(radius) &(90) +(heading == DOWN ? 180 : 0)
+Foothold(...) : site == AIR --> @M(x, y, z) @R(dx, dy, dz) @v
+Insect(...) --> DRAW_BEETLE(INSECTS_LENGTH, RED)
+
+endlibrary
+#endif

@@ -1,0 +1,24 @@
+"""What a model is made from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from lsys.language.diagnostics import Source
+from lsys.language.files import Folders
+from lsys.protocol.programs import Terms
+from lsys.run.companions import Companions
+
+
+class Recipe(NamedTuple):
+    source: Source
+    path: Path | None  # None for a model that was given as text
+    files: Companions
+    folders: Folders
+    defines: Mapping[str, float | str]
+    terms: Terms
+    contents: Mapping[Path, bytes | None]  # of the files that loading read, as they were then
+    varied: tuple[str, ...] = ()  # macros that are compiled as variables, to which each run gives its own values
+    holder: object = None  # of a temporary folder that has the files
