@@ -41,9 +41,9 @@ module Leaf(plant, born, area, eaten, light)            /* the area is that befo
    SEED_CARBON + fixed = respired + lost + in_leaves + store. */
 table budget(plant, area, gain, fixed, respired, lost, in_leaves, store)
 table profile(plant, leaf, area, light)                 /* each leaf on the day after grazing */
-plot gain: budget(x = step, y = gain, by = plant, names = ("control", "grazed"), kind = "line",
+plot gain: budget(x = step, y = gain, by = plant, names = ("control", "grazed"), names_from = 0, kind = "line",
     title = "Carbon fixed each day", x_label = "Day", y_label = "Carbon (g per day)")
-plot shade: profile(x = leaf, y = light, by = plant, names = ("control", "grazed"), kind = "line",
+plot shade: profile(x = leaf, y = light, by = plant, names = ("control", "grazed"), names_from = 0, kind = "line",
     title = "Light on the day after grazing", x_label = "Leaf, from the foot", y_label = "Absorbed light (µmol/m²/s)")
 
 environment sky: light(sky = "overcast", sky_irradiance = SKY, reflectance = 0.1, transmittance = 0.05,

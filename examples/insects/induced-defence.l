@@ -34,8 +34,8 @@ module Leaf(age, defence)
 module Damaged(age, fresh)
 
 table sites(site, order, defended, percent)             /* the order is 0 on the main stem, 1 on its branches, ... */
-plot defence: sites(x = site, y = percent, by = order, kind = "bars",
-    title = "Defence depends on where the damage is", x_label = "Damaged leaf", y_label = "Leaves defended (%)")
+plot defence: sites(x = site, y = percent, by = order, names = ("main stem", "branch", "twig"), names_from = 0,
+    kind = "bars", title = "Defence depends on the site", x_label = "Damaged leaf", y_label = "Leaves defended (%)")
 
 function branch_nodes(nodes) { return floor(VIGOUR * (nodes - 1)); }
 function leaves_on(nodes) { return nodes < 1 ? 0 : 1 + BRANCHES * leaves_on(branch_nodes(nodes)) + leaves_on(nodes - 1); }
