@@ -10,9 +10,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from lsys.engine.string import ModuleString
+    from lsys.experiment.movement import movement
+    from lsys.experiment.results import Sweep, load_sweep
+    from lsys.experiment.sweeping import sweep
     from lsys.language.diagnostics import Error, ModelError, ModelWarning
     from lsys.protocol.environment import Environment
     from lsys.protocol.queries import Queries
+    from lsys.run.checkpoint import restore
     from lsys.run.loading import load, parse
     from lsys.run.model import Model
     from lsys.run.run import Run
@@ -27,9 +31,14 @@ __all__ = [
     "ModuleString",
     "Queries",
     "Run",
+    "Sweep",
     "load",
+    "load_sweep",
+    "movement",
     "parse",
     "render",
+    "restore",
+    "sweep",
 ]
 
 # Imported at first use, so that each command pays only for what it needs.
@@ -42,9 +51,14 @@ _HOMES = {
     "ModuleString": "engine.string",
     "Queries": "protocol.queries",
     "Run": "run.run",
+    "Sweep": "experiment.results",
     "load": "run.loading",
+    "load_sweep": "experiment.results",
+    "movement": "experiment.movement",
     "parse": "run.loading",
     "render": "view.rendering",
+    "restore": "run.checkpoint",
+    "sweep": "experiment.sweeping",
 }
 
 if not TYPE_CHECKING:

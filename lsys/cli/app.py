@@ -7,15 +7,17 @@ from pathlib import Path
 
 import click
 
-from lsys.cli.options import PATH, Job, takes_model, tell_of_progress
+from lsys.cli.jobs import Job
+from lsys.cli.options import PATH, takes_model, tell_of_progress, whole_numbers
 from lsys.cli.render import render
+from lsys.cli.sweeping import sweep
 from lsys.language.diagnostics import counted
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(package_name="open-lsys", message="lsys %(version)s")
 def app() -> None:
-    """Run L-system models of plants and insects. MODEL is a .l file or the name of an example.
+    """Run L-system models of plants and insects. MODEL is a .l file, an example's name or a .lsys checkpoint.
 
     Try: lsys run insects/crossing
     """
@@ -23,16 +25,18 @@ def app() -> None:
 
 @app.command()
 @click.option("--out", type=PATH, metavar="DIR", help="Where to write.  [default: MODEL-results]")
+@click.option("--save-at", callback=whole_numbers, metavar="N,N,...", help="Write a checkpoint after these steps.")
+@click.option("--save-every", type=click.IntRange(min=1), metavar="N", help="Renew one checkpoint every N steps.")
 @takes_model
-def run(job: Job, out: Path | None) -> None:
-    """Simulate, and write the tables, the final string and a picture."""
-    from lsys.cli.simulation import simulate
+def run(job: Job, out: Path | None, save_at: list[int] | None, save_every: int | None) -> None:
+    """Simulate, and write the tables, plots, the final string and a picture."""
+    from lsys.cli.simulation import Saving, simulate
     from lsys.run.results import prepare_folder
 
     tell_of_progress()
     prepare_folder(out := out or Path(f"{Path(job.name).stem}-results"))
     with job.running(out) as started:
-        simulate(started, job.name, out)
+        simulate(started, job.name, out, Saving(save_at or (), save_every))
 
 
 @app.command()
@@ -96,3 +100,4 @@ def environments(name: str | None) -> None:
 
 
 app.add_command(render)
+app.add_command(sweep)

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from lsys import Run
-from lsys.cli.options import Job, reporting
+from lsys.cli.jobs import Job, reporting
 from lsys.engine.string import pieces
 
 

@@ -17,7 +17,8 @@ def list_examples() -> None:
     width = max(map(len, examples), default=0)
     for name, path in examples.items():
         print(f"{name:{width}}  {read_source(path).text.partition(chr(10))[0].strip('/* ')}")
-    print("\nRun one with 'lsys run NAME', or copy it here to edit with 'lsys examples NAME'.")
+    print(f"\nExperiments for 'lsys sweep NAME': {', '.join(catalogue.experiments())}")
+    print("Run an example with 'lsys run NAME', or copy it here to edit with 'lsys examples NAME'.")
 
 
 def copy_example(name: str, folder: Path) -> None:

@@ -2,54 +2,18 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import wraps
+from collections.abc import Callable
+from functools import reduce, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import click
 
-if TYPE_CHECKING:
-    from lsys import Model, Run
+from lsys.cli.jobs import find_job, tell
 
 PATH = click.Path(path_type=Path, readable=False)  # a missing file is a fault in the data, not in the usage
 _COUNT = click.IntRange(min=0)
 _COUNT.name = "whole number"
-
-
-class Job(NamedTuple):
-    """A loaded model, and how to run it."""
-
-    name: str
-    model: Model
-    steps: int | None
-    seed: int | None
-    strict: bool
-    loading: dict[str, Any]  # the arguments with which it was loaded
-
-    @contextmanager
-    def running(self, out: Path | None = None) -> Iterator[Run]:
-        with reporting(self.model.start(self.seed, steps=self.steps, strict=self.strict, out=out)) as run:
-            if self.steps is None and run.finished and run.firings:
-                tell(f"{self.name}: warning: no step is taken; add a 'derivation length:' line, or pass --steps N")
-            yield run
-
-
-@contextmanager
-def reporting(run: Run) -> Iterator[Run]:
-    """Close the run and print its warnings when the block ends, however it does."""
-    try:
-        with run:
-            yield run
-    finally:
-        tell(*run.warnings)
-
-
-def tell(*messages: str) -> None:
-    for message in messages:
-        print(message, file=sys.stderr)
 
 
 def tell_of_progress() -> None:
@@ -72,6 +36,21 @@ def _pairs(_context: click.Context, option: click.Parameter, settings: tuple[str
     return {name.strip(): value if sign else "1" for name, sign, value in parts}
 
 
+def whole_numbers(_context: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
+    separator, example = ("x", "800 or 800x600") if option.name == "size" else (",", "0,5,10")
+    try:
+        return None if text is None else [int(part) for part in text.lower().split(separator)]
+    except ValueError:
+        raise click.BadParameter(f"expected whole numbers, as in {example}") from None
+
+
+_Command = Callable[..., None]
+PERMISSIONS = (
+    click.option(
+        "--allow-folder", "allow_folders", multiple=True, type=PATH, metavar="DIR", help="Let the model use DIR."
+    ),
+    click.option("--allow-programs", is_flag=True, help="Let the model start the programs that it names."),
+)
 _LOADING = ("defines", "view", "env", "palette", "limits", "allow_folders", "allow_programs", "isolate")
 _OPTIONS = (
     click.argument("name", metavar="MODEL"),
@@ -83,27 +62,25 @@ _OPTIONS = (
     click.option("--palette", type=PATH, metavar="FILE", help="A cpfg colour map (.map) or materials (.mat)."),
     click.option("--strict", is_flag=True, help="Make errors of division by zero, bad subscripts and NaN."),
     click.option("--limit", "limits", multiple=True, callback=_pairs, metavar="NAME=N", help="For example memory=8G."),
-    click.option(
-        "--allow-folder", "allow_folders", multiple=True, type=PATH, metavar="DIR", help="Let the model use DIR."
-    ),
-    click.option("--allow-programs", is_flag=True, help="Let the model start the programs that it names."),
+    *PERMISSIONS,
     click.option("--isolate", is_flag=True, help="Run each installed server in a process of its own."),
+    click.option("--row", type=_COUNT, metavar="N", help="Make run N again of the sweep whose folder is MODEL."),
 )
 
 
-def takes_model(command: Callable[..., None]) -> Callable[..., None]:
+def with_options(*options: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
+    return lambda command: reduce(lambda decorated, option: option(decorated), reversed(options), command)
+
+
+def takes_model(command: _Command) -> _Command:
     """Give a command the shared options, and call it with the `Job` that they describe."""
 
     @wraps(command)
-    def load_and_call(name: str, steps: int | None, seed: int | None, strict: bool, **others: Any) -> None:
-        from lsys.run.loading import load
+    def load_and_call(
+        name: str, row: int | None, steps: int | None, seed: int | None, strict: bool, **others: Any
+    ) -> None:
+        job = find_job(name, row, steps, seed, strict, {key: others.pop(key) for key in _LOADING})
+        tell(*job.model.warnings)
+        command(job, **others)
 
-        loading = {key: others.pop(key) for key in _LOADING}
-        model = load(name, **loading)
-        tell(*model.warnings)
-        command(Job(name, model, steps, seed, strict, loading), **others)
-
-    decorated: Callable[..., None] = load_and_call
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_options(*_OPTIONS)(load_and_call)

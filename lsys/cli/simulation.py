@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path, PurePath
-
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from typing import NamedTuple
 
 from lsys import Error, Run
-from lsys.cli.options import tell
-from lsys.language.diagnostics import counted
+from lsys.cli.jobs import tell
+from lsys.language.diagnostics import UsageError, counted
+from lsys.run.progress import showing_progress
 from lsys.run.results import write_string, write_table
 from lsys.view.picture import write_picture
 
-_SECONDS_BETWEEN_LINES = 5
 _MOST_LISTED = 20
 
 
-def simulate(run: Run, name: str, folder: Path) -> None:
+class Saving(NamedTuple):
+    at: Collection[int]
+    every: int | None
+
+
+def simulate(run: Run, name: str, folder: Path, saving: Saving) -> None:
     started = time.perf_counter()
     try:
-        _step_with_progress(run, name)
+        _step_with_progress(run, folder, saving)
     except (Error, KeyboardInterrupt):
         # Under other names, so that the results of an earlier, complete run stay.
         for table, rows in run.tables.items():
@@ -64,16 +67,18 @@ def _write_results(run: Run, folder: Path) -> Iterator[str]:
         yield str(path)
 
 
-def _step_with_progress(run: Run, name: str) -> None:
-    """A bar on a terminal; elsewhere, a line now and then."""
-    console, length = Console(stderr=True), run.length
-    columns = TextColumn("step"), MofNCompleteColumn(), BarColumn(), TimeElapsedColumn()
-    tell(f"running {name} for {counted(length, 'step')}")
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
-        task, told = progress.add_task("", total=length), time.monotonic()
-        while not run.finished:
+def _step_with_progress(run: Run, folder: Path, saving: Saving) -> None:
+    if beyond := [step for step in saving.at if not run.steps_done <= step <= run.length]:
+        raise UsageError(f"this run goes from step {run.steps_done} to {run.length}, so it cannot save at {beyond[0]}")
+    first = run.steps_done
+    with showing_progress() as show:
+        while True:
+            show("steps", step := run.steps_done, run.length)
+            if step in saving.at:
+                run.save(path := folder / f"step-{step}.lsys")
+                tell(f"saved {path}")
+            if saving.every and (step % saving.every == 0 or run.finished or step == first):
+                run.save(folder / "latest.lsys")
+            if run.finished:
+                break
             run.step()
-            progress.advance(task)
-            if not console.is_terminal and time.monotonic() - told > _SECONDS_BETWEEN_LINES:
-                tell(f"step {run.steps_done} of {length}")
-                told = time.monotonic()

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from functools import partial
 
-from lsys.cli.options import Job
+from lsys.cli.jobs import Job
 from lsys.language.diagnostics import UsageError, suggestion
-from lsys.language.limits import Limits
-from lsys.run.loading import load
 from lsys.view.window.display import Probe
 
 
@@ -28,9 +25,9 @@ def open_viewer(job: Job, colour_by: str | None, followed: Sequence[str]) -> Non
         from lsys.view.window.window import Window
 
         probe.confirm()
-        others = {key: value for key, value in job.loading.items() if key != "defines"}
-        sources = Sources(partial(load, job.name, **others), job.loading["defines"])
-        settings = Settings(job.seed, job.steps, job.strict, Limits.read(job.loading["limits"]).snapshots)
+        recipe = job.model._recipe
+        sources = Sources(job.load, {name: str(value) for name, value in recipe.defines.items()})
+        settings = Settings(job.seed, job.steps, job.strict, recipe.terms.limits.snapshots)
         session = held.enter_context(closing(Session(sources, settings, followed)))
         if colour_by not in (None, BY_MODULE):
             column(session.timeline.run.string, str(colour_by))

@@ -86,7 +86,7 @@ class Machine:
         self._linked = False
         self._types_lent = self._params_lent = True
         self._rows = [0] * len(program.tables)
-        self._types = self._params = Buffer(np.zeros(2, code), 0)
+        self._types, self._params = (self._memory.take(region, None) for region in (Region.TYPES, Region.PARAMS))
         with self._explaining():
             self._memory.grow(Region.INSTANCES, layout.instance_size)
         self._memory.set_used(Region.INSTANCES, layout.instance_size)

@@ -143,6 +143,12 @@ class Program(NamedTuple):
         sets = (rules for s in self.systems for rules in (s.growth, s.decomposition, s.homomorphism))
         return [rule for rules in sets for rule in rules.rules]
 
+    @property
+    def globals(self) -> dict[str, Variable]:
+        """The main system's variables and arrays, without the predefined ones."""
+        places = ((name, place) for name, place in self.systems[0].names.items() if name not in self.varied)
+        return {name: place for name, place in places if isinstance(place, Variable) and place.slot > LENGTH_SLOT}
+
     def nodes(self) -> Iterator[tree.Statement]:
         """Of all its statements and expressions."""
         owners: list[Library | System] = [*self.libraries, *self.systems]

@@ -65,11 +65,16 @@ def start_program(command: Command, options: Mapping[str, Any], limits: Limits) 
     return ArrowServer(process, options)
 
 
+def search_path() -> str:
+    """The PYTHONPATH with which another Python finds the same modules as this one."""
+    return os.pathsep.join(map(os.path.abspath, sys.path))
+
+
 def start_isolated(target: str, options: Mapping[str, Any], limits: Limits) -> Environment:
-    """An installed server in a Python that finds the same modules as this one. `target` is its entry point."""
+    """An installed server in a Python of its own. `target` is its entry point."""
     from lsys.protocol.process import Process
 
-    variables = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    variables = {**os.environ, "PYTHONPATH": search_path()}
     process = Process([sys.executable, "-P", "-m", "lsys.protocol.child", target], limits, variables=variables)
     from lsys.protocol.arrow_server import ArrowServer  # only now, so that both sides import Arrow at once
 

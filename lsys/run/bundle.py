@@ -25,7 +25,7 @@ from lsys.run.recipe import Recipe
 from lsys.turtle.view_file import PaletteFile
 
 _OWN, _LIBRARY = "model", "library"
-_GIVEN_AS_TEXT = "parsed.l"
+TEXT_FILE = "parsed.l"  # for a model that was given as text
 _NAMED = re.compile(r'"([^"\n]{1,255})"(?!\s*,\s*"[wa])|#\s*include\s*<([^>\n]+)>')
 
 
@@ -51,7 +51,7 @@ class Bundle(NamedTuple):
     def of(cls, model: Model, values: Iterable[str] = ()) -> Bundle:
         """`values` are further texts that its macros may be given."""
         recipe = model._recipe
-        main = recipe.path or recipe.folders.home / _GIVEN_AS_TEXT
+        main = recipe.path or recipe.folders.home / TEXT_FILE
         contents = {path: data for path, data in recipe.contents.items() if data is not None}
         contents.setdefault(main, recipe.source.text.encode())
         _add_named_files(contents, recipe, [*values, *map(str, recipe.defines.values())])

@@ -20,14 +20,14 @@ from lsys.engine.machine import Machine
 from lsys.language.diagnostics import Diagnostic, Error, Location, error
 from lsys.protocol.environment import Environment
 from lsys.protocol.exchange import ExchangeState
-from lsys.run.bundle import Bundle, Permissions
+from lsys.run.bundle import TEXT_FILE, Bundle, Permissions
 from lsys.run.formats import Format, damage
+from lsys.run.loading import TEXT_NAME
 from lsys.run.model import Model
 from lsys.run.results import replacing
 from lsys.run.run import Run
 
 FORMAT = Format("lsys checkpoint", 1)
-SUFFIX = ".lsys"
 _INDEX = "checkpoint.json"
 _Path = str | PathLike[str]
 
@@ -76,7 +76,9 @@ def _describe_servers(run: Run, arrays: persistence.Arrays) -> dict[str, Any]:
 
 def _key(where: Location | str) -> str:
     """A place in a model, whichever folder the model is in."""
-    return where if isinstance(where, str) else f"{PurePath(where.source.name).name}:{where.line}:{where.column}"
+    if isinstance(where, str):
+        return where
+    return f"{PurePath(where.source.name).name.replace(TEXT_NAME, TEXT_FILE)}:{where.line}:{where.column}"
 
 
 class Checkpoint(NamedTuple):

@@ -27,6 +27,7 @@ from lsys.turtle.view_file import PaletteFile, View, read_view
 if TYPE_CHECKING:
     from lsys.protocol.service import Service
 
+TEXT_NAME = "<model>"
 _Path = str | PathLike[str]
 
 
@@ -70,7 +71,7 @@ def parse(
     isolate: bool = False,
 ) -> Model:
     """As `load`, from the text of a model. Its folder is the current one, in which no other file is sought."""
-    source, folders = source_from_text(text, "<model>"), Folders(Path(), tuple(map(Path, allow_folders)))
+    source, folders = source_from_text(text, TEXT_NAME), Folders(Path(), tuple(map(Path, allow_folders)))
     terms = Terms(Limits.read(limits or {}), allow_programs, isolate)
     return build(Recipe(source, None, _given(view, env, palette), folders, dict(defines or {}), terms, {}), Report())
 

@@ -53,7 +53,8 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     """Each column is written in the shortest form that loses nothing: as integers, 32-bit or 64-bit numbers."""
     forms: dict[str, type] = {}
     for name in table.columns:
-        values = table[name].to_numpy()
+        if (values := table[name].to_numpy()).dtype.kind not in "biuf":
+            continue
         with np.errstate(over="ignore"):
             if ((np.abs(values) < 2**53) & (values == np.trunc(values))).all():
                 forms[name] = np.int64

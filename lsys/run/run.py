@@ -17,9 +17,9 @@ from lsys.engine.machine import Machine
 from lsys.engine.string import ModuleString
 from lsys.language.diagnostics import Diagnostic, Error, ModelWarning, Report, UsageError, error
 from lsys.language.limits import how_to_raise
-from lsys.language.program import LENGTH_SLOT, Variable
 from lsys.protocol import outside
 from lsys.protocol.exchange import Exchange, Form
+from lsys.run.tables import Tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,17 +102,20 @@ class Run:
 
     def step(self, count: int = 1) -> Run:
         """Take `count` steps, beyond the derivation length if need be, but none after `stop`."""
+        self._advance(whole(count, "the number of steps"))
+        self._announce()
+        return self
+
+    def _advance(self, count: int) -> None:
         if self._broken:
             raise Error("this run failed or was interrupted within a step, and cannot go on; start another")
-        for _ in range(whole(count, "the number of steps")):
+        for _ in range(count):
             if self._machine.stopped:
                 break
             if not self._close.alive:
                 raise Error("this run is closed, and cannot go on; start another")
             self._answer()
             self._rewrite()
-        self._announce()
-        return self
 
     def _answer(self) -> None:
         self._broken, self._string = True, None
@@ -163,19 +166,23 @@ class Run:
     @property
     def globals(self) -> Mapping[str, Any]:
         """The main L-system's variables as floats, and its arrays as NumPy arrays."""
+        return MappingProxyType(self._variables())
+
+    def _variables(self, arrays: bool = True) -> dict[str, Any]:
         values: dict[str, Any] = {}
-        for name, place in self._program.systems[0].names.items():
-            if isinstance(place, Variable) and place.slot > LENGTH_SLOT and name not in self._program.varied:
-                stored = self._machine.variables[place.slot : place.slot + place.size]
+        for name, place in self._program.globals.items():
+            stored = self._machine.variables[place.slot : place.slot + place.size]
+            if arrays or not place.shape:
                 values[name] = stored.reshape(place.shape).copy() if place.shape else float(stored[0])
-        return MappingProxyType(values)
+        return values
 
     @property
     def tables(self) -> Mapping[str, pd.DataFrame]:
         """Each table's rows so far, with the `step` in which they were recorded."""
-        from lsys.run.tables import Tables
+        return self._tables()
 
-        return Tables(self._program, self._machine, self._exchange.records)
+    def _tables(self) -> Tables:
+        return Tables(self._machine, self._exchange.records)
 
     @property
     def environments(self) -> Mapping[str, Environment]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
@@ -11,6 +11,7 @@ from pathlib import Path
 from PIL import Image
 
 from lsys.language.diagnostics import UsageError
+from lsys.run.progress import Progress
 from lsys.run.run import Run
 from lsys.view import exports
 from lsys.view.colouring import BY_MODULE
@@ -23,7 +24,6 @@ from lsys.view.picture import HOW_TO_DRAW, NOTHING_FINITE, save_picture
 from lsys.view.reel import Frame, Reel
 from lsys.view.render_options import FILMS, SERIES, Order, order_of
 
-Progress = Callable[[str, int, int], None]  # what is being done, how much of it is done, and how much there is
 _USUAL_SIDES = {".png": 1600, ".gif": 640, ".mp4": 1280}
 
 

@@ -1,0 +1,191 @@
+"""Carries out an experiment, or the rest of one."""
+
+from __future__ import annotations
+
+import logging
+import os
+import uuid
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
+from itertools import compress
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lsys.experiment import executors, journal, manifest
+from lsys.experiment.dispatch import dispatch
+from lsys.experiment.manifest import Manifest
+from lsys.experiment.outputs import SUMMARY, write_csv, write_outputs
+from lsys.experiment.plan import Plan, Value
+from lsys.experiment.reading import read_plan
+from lsys.experiment.results import Sweep
+from lsys.experiment.work import Task, Work, find_varied
+from lsys.language.diagnostics import Error, UsageError, counted, error, suggestion
+from lsys.run.bundle import Bundle, Permissions
+from lsys.run.formats import release
+from lsys.run.loading import load
+from lsys.run.model import Model
+from lsys.run.progress import showing_progress
+from lsys.run.results import prepare_folder
+from lsys.run.run import whole
+
+if TYPE_CHECKING:
+    from lsys.run.progress import Progress
+
+_Path = str | PathLike[str]
+_log = logging.getLogger("lsys")
+_OWNED = ("summary.csv", SUMMARY, "sensitivity.csv", "tables", "files", "plots", journal.NAME)
+_MOST_WORKERS = 1024
+_MOST_SETTINGS_TRIED = 5
+
+
+def sweep(
+    experiment: _Path | Mapping[str, Any],
+    out: _Path | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    allow_folders: Iterable[_Path] = (),
+    allow_programs: bool = False,
+) -> Sweep:
+    """Run a model at each setting and replicate of an experiment, and write the results to the folder `out`.
+
+    `experiment` is a TOML file, a shipped one's name, a mapping with the same content, or the folder of an
+    unfinished sweep. Runs that `out` already has are not made again. `workers` local processes make the others,
+    by default one for each core, or else the workers of the Dask `scheduler` at this address.
+    """
+    if workers is not None and (scheduler is not None or not 1 <= whole(workers, "workers") <= _MOST_WORKERS):
+        raise UsageError(f"give either a scheduler, or a number of workers from 1 to {_MOST_WORKERS}")
+    permissions = Permissions(tuple(Path(folder).absolute() for folder in allow_folders), allow_programs)
+    wanted, model, folder = _prepare(experiment, out, permissions)
+    # From the bundle, a `.e` file is not one that the user has named, so its program needs their consent too.
+    (wanted.bundle.unpack(permissions).load(model._recipe.defines) if wanted.bundle.env else model)._check_servers({})
+    prepare_folder(folder)
+    stored = _stored_in(folder, wanted)
+    stored.write(folder)
+    if not (folder / SUMMARY).exists():
+        with journal.opened(folder) as done, showing_progress() if progress else nullcontext() as show:
+            _make_runs(stored, permissions, done, workers or executors.cores(), scheduler, show)
+            write_outputs(stored, done, folder)
+    (folder / journal.NAME).unlink(missing_ok=True)
+    results = Sweep(folder, stored)
+    _analyse(results, model)
+    return results
+
+
+def _prepare(
+    experiment: _Path | Mapping[str, Any], out: _Path | None, permissions: Permissions
+) -> tuple[Manifest, Model, Path]:
+    if isinstance(experiment, str | PathLike) and os.path.isfile(Path(experiment) / manifest.NAME):
+        wanted = Manifest.read(Path(experiment))
+        unpacked = wanted.bundle.unpack(permissions)
+        return wanted, _first_model(wanted.plan, unpacked.load), Path(out or experiment)
+    plan = read_plan(experiment)
+    options: dict[str, Any] = {"view": plan.view, "env": plan.env, "limits": plan.limits}
+    options |= {"allow_folders": permissions.allow_folders, "allow_programs": permissions.allow_programs}
+    model = _first_model(plan, lambda values: load(plan.model, {**plan.defines, **values}, **options))
+    _check_results(plan, model)
+    texts = {value for setting in plan.settings for value in setting if isinstance(value, str)}
+    bundle = Bundle.of(model, texts)
+    bundle = bundle._replace(defines={name: bundle.defines[name] for name in plan.defines})
+    name = plan.model.stem if isinstance(experiment, Mapping) else Path(experiment).stem
+    return Manifest.of(plan, bundle), model, Path(out or f"{name}-sweep")
+
+
+def _first_model(plan: Plan, load_with: Callable[[Mapping[str, Value]], Model]) -> Model:
+    """A fault that every setting seems to have is reported at once, and not in each run."""
+    faults, last = [], len(plan.settings) - 1
+    for number in sorted({last * part // (_MOST_SETTINGS_TRIED - 1) for part in range(_MOST_SETTINGS_TRIED)}):
+        try:
+            model = load_with(dict(zip(plan.parameters, plan.settings[number], strict=True)))
+        except Error as fault:
+            faults.append(fault)
+        else:
+            for warning in model.warnings:
+                _log.warning("%s", warning)
+            return model
+    raise faults[0]
+
+
+def _check_results(plan: Plan, model: Model) -> None:
+    program = model._program
+    numbers = [name for name, place in program.globals.items() if not place.shape]
+    for noun, wanted, known in (
+        ("global", plan.responses, numbers),
+        ("table", plan.tables, [*program.tables, *program.environments]),
+    ):
+        for name in wanted or ():
+            if name not in known:
+                raise error(plan.name, f"the model has no {noun} '{name}'", suggestion(name, known))
+
+
+def _stored_in(folder: Path, wanted: Manifest) -> Manifest:
+    """The manifest to go by: that of the runs in the folder, if they belong to this experiment."""
+    if not (folder / manifest.NAME).exists():
+        if owned := [name for name in _OWNED if os.path.lexists(folder / name)]:
+            raise error(
+                str(folder), f"this folder has a '{owned[0]}' but no {manifest.NAME}", "choose another with --out"
+            )
+        return wanted
+    stored = Manifest.read(folder)
+    if changes := list(wanted.changes_from(stored)):
+        hint = "choose another folder with --out"
+        hint += f", or finish that sweep as it was with: lsys sweep {folder}" * (not (folder / SUMMARY).exists())
+        raise error(str(folder), f"the runs in this folder are of another experiment: {'; '.join(changes)}", hint)
+    if stored.versions["lsys"] != release():
+        _log.warning("warning: the runs in %s were made with lsys %s", folder, stored.versions["lsys"])
+    return stored._replace(plan=stored.plan._replace(responses=wanted.plan.responses))
+
+
+def _make_runs(
+    stored: Manifest,
+    permissions: Permissions,
+    done: journal.Journal,
+    workers: int,
+    scheduler: str | None,
+    show: Progress | None,
+) -> None:
+    plan, total = stored.plan, len(stored.seeds)
+    is_done = bytearray(total)
+    for run in done.done():
+        is_done[run] = True
+    if (count := sum(is_done)) == total:
+        return
+    if count:
+        _log.info("resuming after %s", counted(count, "run"))
+    numeric = [
+        name
+        for name, values in zip(plan.parameters, zip(*plan.settings, strict=True), strict=True)
+        if len(set(values)) > 1 and not any(isinstance(value, str) for value in values)
+    ]
+    varied = find_varied(stored.bundle, permissions, stored.values(0), numeric)
+    work = Work(uuid.uuid4().hex, release(), stored.bundle, permissions, varied, plan.steps, plan.strict, plan.tables)
+    tasks = (Task(run, stored.seeds[run], stored.values(run)) for run in _order(plan, varied) if not is_done[run])
+    with (
+        executors.cluster(work, scheduler) if scheduler else executors.local(work, min(workers, total - count)) as pool
+    ):
+        for outcomes in dispatch(pool, tasks, total - count):
+            done.add(outcomes)
+            count += len(outcomes)
+            if show:
+                show("runs", count, total)
+
+
+def _order(plan: Plan, varied: tuple[str, ...]) -> Iterable[int]:
+    """Runs that share their machine code come together."""
+    groups: dict[tuple[Any, ...], list[int]] = {}
+    compiled = [name not in varied for name in plan.parameters]
+    for number, setting in enumerate(plan.settings):
+        groups.setdefault(tuple(compress(setting, compiled)), []).append(number)
+    settings = (number for group in groups.values() for number in group)
+    return (number * plan.replicates + replicate for number in settings for replicate in range(plan.replicates))
+
+
+def _analyse(results: Sweep, model: Model) -> None:
+    from lsys.experiment.plots import write_plots
+
+    if (indices := results.sensitivity) is not None:
+        write_csv(indices, results.folder / "sensitivity.csv")
+    prepare_folder(plots := results.folder / "plots")
+    write_plots(results._manifest.plan, results.summary, results._table_files, indices, plots, model._hints.plots)
