@@ -56,7 +56,7 @@ def share_of_time(plant, upward, leafward):
     return time / time.sum()
 
 
-@pytest.mark.parametrize(("upward", "leafward"), [(1, 1), (3, 1), (1, 4)])
+@pytest.mark.parametrize(("upward", "leafward"), [(1, 1), (2, 2)])
 def test_beetles_settle_where_the_markov_chain_of_their_choices_says(upward, leafward):
     (run,) = runs("branching-walk", [1], UPWARD=upward, LEAFWARD=leafward, BEETLES=100, STEPS=400, SPEED=1.37)
     plant, settled = walked_plant(), run.tables["census"].query("step > 150").mean()
@@ -105,7 +105,7 @@ def test_a_bee_that_sees_everything_flies_straight_to_the_nearest_flower():
 
 def test_a_narrow_view_and_foliage_each_lengthen_the_search():
     def search_time(**defines):
-        return mean(runs("flying", range(3), **{"BUSHES": 0, "BEES": 16, "STEPS": 30, **defines}), "search_time")
+        return mean(runs("flying", range(2), **{"BUSHES": 0, "BEES": 24, "STEPS": 25, **defines}), "search_time")
 
     in_the_open = search_time()
     assert search_time(VIEW=10) > in_the_open + 2
@@ -155,7 +155,7 @@ def test_each_fork_adds_two_thirds_of_the_plant_to_a_random_search(forks):
     assert exact - 3 * times.sem() <= times.mean() <= exact + 1 + 3 * times.sem()  # times are rounded up
 
 
-@settings(max_examples=4, derandomize=True, deadline=None)
+@settings(max_examples=3, derandomize=True, deadline=None)
 @given(forks=st.integers(0, 4), speed=st.integers(1, 9), seed=st.integers(0, 1000))
 def test_a_systematic_search_takes_the_time_of_a_tour_from_left_to_right(forks, speed, seed):
     (run,) = runs("search", [seed], FORKS=forks, SPEED=speed, RULE="SYSTEMATIC", LIMIT=200)

@@ -1,6 +1,6 @@
 /* Hungry bees fly to the nearest flower that they can see, feed, and then fly at random.
 
-   How much longer is the search with a narrow view, or among more foliage? Try -D VIEW=30 or -D BUSHES=0. In the
+   How much longer is the search with a narrow view, or among more foliage? Try -D VIEW=30 or -D BUSHES=80. In the
    picture, a bee's path is orange while it is hungry and blue once it is satiated.
 
    The three rules of behaviour are those at the end of section 2.2 of Hanan, Prusinkiewicz, Zalucki and Skirvin 2002,
@@ -80,7 +80,8 @@ Insect(...) : state == SATIATED --> Insect(site = AIR, speed = SPEED, bearing = 
 decomposition
 maximum depth: FLOWERS + BUSHES + LEAVES + BEES + 2
 #define SOMEWHERE [/(ran(360)) &(90) f(0.9 * RADIUS * sqrt(ran(1))) ^(90)
-Flowers(count) : count > 0 --> SOMEWHERE Stalk(FLOWER_HEIGHT) [g(0.3) &(90) Site(FLOWER, 0, food = 1)] Flower] Flowers(count - 1)
+Flowers(count) : count > 0
+    --> SOMEWHERE Stalk(FLOWER_HEIGHT) [g(0.3) &(90) Site(FLOWER, 0, food = 1)] Flower] Flowers(count - 1)
 Bushes(count) : count > 0 --> SOMEWHERE Shoot(LEAVES)] Bushes(count - 1)
 Shoot(leaves) : leaves > 0 --> Stalk(BUSH_HEIGHT / LEAVES) [&(45) Leaf] /(137.5) Shoot(leaves - 1)
 Bees(count) : count > 0 { angle = 360 * (BEES - count + 1) / BEES; }
@@ -100,6 +101,6 @@ Flower --> DRAW_FLOWER(1.3, PINK)
 Leaf --> DRAW_LEAF(LEAF_LENGTH, GREEN + 3)
 Insect(...) --> DRAW_BEE(0.8, YELLOW) [!(0.1) Trail(id, points[id])]
 Trail(bee, point) : { leg = point > 1 ? sqrt(LEG(path_x)^2 + LEG(path_y)^2 + LEG(path_z)^2) : 0; } leg > 0
-    --> @M(AT(point - 1)) @R(LEG(path_x), LEG(path_y), LEG(path_z)) ;(path_state[bee][point - 1] == HUNGRY ? ORANGE : BLUE) F(leg)
-        Trail(bee, point - 1)
+    --> @M(AT(point - 1)) @R(LEG(path_x), LEG(path_y), LEG(path_z))
+        ;(path_state[bee][point - 1] == HUNGRY ? ORANGE : BLUE) F(leg) Trail(bee, point - 1)
 Trail(bee, point) : point > 1 --> Trail(bee, point - 1)

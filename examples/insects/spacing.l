@@ -82,4 +82,5 @@ homomorphism
 #define EDGE (LEAF_LENGTH / 2 / cos(LEAF_SPREAD))
 Internode --> ;(OLIVE) !(0.12) F(STEM_LENGTH)
 Stalk --> !(0.06) F(STALK_LENGTH)
-Leaf(plant) --> ;(reached[plant] ? ORANGE + 7 : GREEN) {. +(LEAF_SPREAD) f(EDGE) -(2 * LEAF_SPREAD) f(EDGE) -(180 - 2 * LEAF_SPREAD) f(EDGE)}
+Leaf(plant) --> ;(reached[plant] ? ORANGE + 7 : GREEN)
+    {. +(LEAF_SPREAD) f(EDGE) -(2 * LEAF_SPREAD) f(EDGE) -(180 - 2 * LEAF_SPREAD) f(EDGE)}
