@@ -25,7 +25,8 @@ def snippets(language):
 def test_a_model_derives_what_is_shown(text, derived):
     model = lsys.parse(text)
     assert model.warnings == ()
-    assert str(model.start().finish().string) == derived
+    string = str(model.start(strict=derived is None).finish().string)
+    assert string == derived if derived is not None else string
 
 
 @pytest.mark.usefixtures("folder")

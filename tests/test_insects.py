@@ -49,6 +49,7 @@ Site(...) : organ != GROUND && ran(1) < 0.03 --> Site(...) Rod(length) Site(...)
 Site(...) : organ != GROUND --> Site(length = length * (0.5 + ran(1)), ...)
 Insect(...) : ran(1) < 0.1 --> Insect(site = 1 + floor(ran(60)), ...)
 Insect(...) : ran(1) < 0.02 { released += 1; } --> Insect(...) Release(1, 2, 0.3)
+Insect(...) : ran(1) < 0.02 { released += 1; } --> [Insect(kind = 3)] Insect(...)
 #ifdef INSECTS_SIGHT
 Insect(...) : ran(1) < 0.1 --> Insect(site = AIR, seeks = LEAF, altitude = 2, bearing = ran(360), ...)
 Insect(...) : touching(site) --> Insect(site = touching(site), ...)
@@ -263,6 +264,15 @@ def test_a_flier_lands_on_the_nearest_flower_that_it_can_see(wall, site, way):
     assert insects(run)["walked"] == pytest.approx([way])
 
 
+def test_a_flower_that_is_transparent_does_not_hide_its_own_middle():
+    text = (
+        FLIGHT.replace("food = 1)]", "food = 1) Petals]", 1)
+        + "module Petals\nhomomorphism\nPetals --> f(-1) +(90) f(0.75) @O(1)"
+    )
+    assert hosts(start(text, INSECTS_SIGHT=6, WALL="").step(9)) == {1: 0}
+    assert hosts(start(text, INSECTS_SIGHT=6, WALL="", INSECTS_TRANSPARENT='"Petals"').step(9)) == {1: 2}
+
+
 def test_contexts_of_the_plant_pass_over_sites_and_insects():
     plant = "axiom: * I(1) [* L(0)] * I(0) [* L(0)] * I(0) [* L(0)]\n"
     plant += "I(a) < I(b) --> I(a)\nI(a) > [L(b) : b --> I(2)\nI(a) < L(b) --> L(a)"
@@ -285,6 +295,7 @@ def test_the_numbers_of_shed_sites_are_used_again():
     ("text", "message"),
     [
         ("axiom: Release(1, 1, 1)", "insect 1 is on no Site"),
+        ("axiom: [Site(STEM, 1) Insect(speed = 1)]", "needs brackets of its own"),
         ("axiom: Site(STEM, -1)", "cannot have the length -1"),
         ("axiom: Site(STEM, 1) Release(1, 1, -2)", "set heading = DOWN"),
         ("axiom: A\nA --> Site(STEM, 1) A A", "more than 20 sites; define a larger INSECTS_ROOM"),

@@ -1,7 +1,5 @@
 """`library`, `attach`, defaults of fields and `error`."""
 
-import re
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -68,13 +66,13 @@ def test_fields_that_are_left_out_take_their_defaults_unless_they_are_kept():
     assert derive(text) == "M(2,5,5)M(3,6,-1)M(4,6,0)"
 
 
-def carried(items):
+def carried(items, with_branch):
     """On nested lists, in which a rider or host is a pair."""
     hosts, riders = {}, []
 
     def is_rider(item):
-        first = item[0] if isinstance(item, list) and item else item
-        return first[1] if isinstance(first, tuple) and first[0] == "R" else None
+        candidates = (item if isinstance(item, list) else []) if with_branch else [item]
+        return next((each[1] for each in candidates if isinstance(each, tuple) and each[0] == "R"), None)
 
     def find_hosts(items):
         for item in items:
@@ -83,13 +81,13 @@ def carried(items):
             elif isinstance(item, tuple) and item[0] == "H":
                 hosts.setdefault(item[1], item)
 
-    def without_riders(items, keeps_first=False):
+    def without_riders(items):
         kept = []
-        for index, item in enumerate(items):
-            moves = is_rider(item) in hosts and not (keeps_first and index == 0 and isinstance(item, tuple))
+        for item in items:
+            moves = is_rider(item) in hosts
             slot = [is_rider(item), None]
             riders.extend([slot] * moves)
-            slot[1] = without_riders(item, True) if isinstance(item, list) else item
+            slot[1] = without_riders(item) if isinstance(item, list) else item
             kept += [slot[1]] * (not moves)
         return kept
 
@@ -111,20 +109,25 @@ def spelt(items):
 MODULES = st.tuples(st.sampled_from("RRHHA"), st.integers(0, 3), st.integers(0, 999))
 
 
+@pytest.mark.parametrize("rider", ["R(on)", "[R(on)]"])
 @given(
-    st.lists(st.recursive(MODULES, lambda inner: st.lists(inner, max_size=4), max_leaves=12), min_size=1, max_size=6)
+    items=st.lists(
+        st.recursive(MODULES, lambda inner: st.lists(inner, max_size=4), max_leaves=12), min_size=1, max_size=6
+    )
 )
-def test_riders_go_to_their_hosts_as_a_plain_rearrangement_has_it(items):
-    text = f"module R(on, tag), H(id, tag)\nattach R(on) to H(id)\naxiom: {spelt(items)}"
-    assert derive(text) == spelt(carried(items))
+def test_riders_go_to_their_hosts_as_a_plain_rearrangement_has_it(rider, items):
+    text = f"module R(on, tag), H(id, tag)\nattach {rider} to H(id)\naxiom: {spelt(items)}"
+    assert derive(text) == spelt(carried(items, "[" in rider))
 
 
-@pytest.mark.parametrize("axiom", ["[ R(1) H(1)", "R(1) ] ] [ H(1)", "] [ R(1) [ A ] H(1) ["])
-def test_unbalanced_brackets_lose_nothing(axiom):
-    derived = derive(f"module R(on), H(id)\nattach R(on) to H(id)\naxiom: {axiom}")
-    assert derived == re.sub(r" |R\(1\)", "", axiom).replace("H(1)", "H(1)R(1)")
+@pytest.mark.parametrize(
+    "axiom", ["[ R(1) H(1)", "R(1) ] ] [ H(1)", "] [ R(1) [ A ] H(1) [", "] R(1) [ H(1)", "[ ] R(1) ] H(1)"]
+)
+def test_a_rider_in_no_closed_branch_stays(axiom):
+    derived = derive(f"module R(on), H(id)\nattach [R(on)] to H(id)\naxiom: {axiom}")
+    assert derived == axiom.replace(" ", "")
 
 
 def test_contexts_see_a_rider_at_its_new_place():
-    text = "module R(on), H(id)\nattach R(on) to H(id)\naxiom: [R(1) A] H(1)\nH(id) R(_) < A --> B"
+    text = "module R(on), H(id)\nattach [R(on)] to H(id)\naxiom: [R(1) A] H(1)\nH(id) R(_) < A --> B"
     assert derive(text, 2) == "H(1)[R(1)B]"

@@ -21,7 +21,7 @@ from lsys.view.chart_statistics import band_of, merged, moments
 def experiment(parameters, values, replicates, design="grid", ranges=None, **responses):
     """A plan and its summary. A response is a function of the summary; noise is added to it."""
     plan = Plan(
-        "e", Path("m.l"), None, None, {}, {}, None, False, replicates, 1, False, design, parameters, ranges or {},
+        "e", Path("m.l"), None, None, {}, {}, {}, None, False, replicates, 1, False, design, parameters, ranges or {},
         list(values), None, None,
     )  # fmt: skip
     rows = [(s, r, 0, *setting) for s, setting in enumerate(plan.settings) for r in range(replicates)]

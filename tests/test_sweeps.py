@@ -199,7 +199,8 @@ def test_text_in_the_summary_is_no_formula(folder):
         "#if N == 2\nstart: { x = 2; }\n#else\nstart: { x = 3; }\n#endif\naxiom: A",
         "derivation length: N\nendeach: { x += 1; }\naxiom: A",
         "module M(a = N)\nstart: { x = 0; }\nderivation length: 1\naxiom: M\nM(a) : * { x = a; } --> *",
-        "#define B N\nstart: { x = 0; }\nderivation length: 1\naxiom: B\n2 : * { x = 2; } --> *\n3 : * { x = 3; } --> *",
+        "#define B N\nstart: { x = 0; }\nderivation length: 1\naxiom: B\n"
+        "2 : * { x = 2; } --> *\n3 : * { x = 3; } --> *",
         '#if N == 2\n#include "two.h"\n#else\n#include "three.h"\n#endif\naxiom: A',
     ],
 )

@@ -74,7 +74,7 @@ def find_job(
 def _loader(bundle: Bundle, loading: Mapping[str, Any]) -> Callable[[Defines], Model]:
     from lsys.run.bundle import Permissions
 
-    if given := [f"--{key}" for key in ("view", "env", "palette") if loading[key]]:
+    if given := [f"--{key}" for key in ("view", "env", "palette", "data") if loading[key]]:
         raise UsageError(f"a stored model has its own files, so {given[0]} cannot be given")
     return partial(
         bundle.unpack(Permissions(*(loading[key] for key in Permissions._fields))).load, limits=loading["limits"]

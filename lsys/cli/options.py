@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from functools import reduce, wraps
 from pathlib import Path
@@ -36,6 +37,15 @@ def _pairs(_context: click.Context, option: click.Parameter, settings: tuple[str
     return {name.strip(): value if sign else "1" for name, sign, value in parts}
 
 
+def _data(_context: click.Context, _option: click.Parameter, settings: tuple[str, ...]) -> dict[str, list[Path]]:
+    data: dict[str, list[Path]] = {}
+    for name, _, path in (setting.partition("=") for setting in settings):
+        if not path:
+            raise click.BadParameter("expected NAME=PATH, as in species=pine.yml")
+        data.setdefault(name.strip(), []).append(Path(os.path.expanduser(path)))
+    return data
+
+
 def whole_numbers(_context: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
     separator, example = ("x", "800 or 800x600") if option.name == "size" else (",", "0,5,10")
     try:
@@ -51,7 +61,7 @@ PERMISSIONS = (
     ),
     click.option("--allow-programs", is_flag=True, help="Let the model start the programs that it names."),
 )
-_LOADING = ("defines", "view", "env", "palette", "limits", "allow_folders", "allow_programs", "isolate")
+_LOADING = ("defines", "view", "env", "palette", "data", "limits", "allow_folders", "allow_programs", "isolate")
 _OPTIONS = (
     click.argument("name", metavar="MODEL"),
     click.option("--steps", type=_COUNT, metavar="N", help="Take N steps instead of the derivation length."),
@@ -60,6 +70,9 @@ _OPTIONS = (
     click.option("--view", type=PATH, metavar="FILE.v", help="A cpfg view file."),
     click.option("--env", type=PATH, metavar="FILE.e", help="A vlab file that names the program for ?E."),
     click.option("--palette", type=PATH, metavar="FILE", help="A cpfg colour map (.map) or materials (.mat)."),
+    click.option(
+        "--data", multiple=True, callback=_data, metavar="NAME=PATH", help="A file or folder for a data line."
+    ),
     click.option("--strict", is_flag=True, help="Make errors of division by zero, bad subscripts and NaN."),
     click.option("--limit", "limits", multiple=True, callback=_pairs, metavar="NAME=N", help="For example memory=8G."),
     *PERMISSIONS,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import time
 from pathlib import Path
@@ -30,6 +31,7 @@ def sweep(experiment: str, out: Path | None, **options: Any) -> None:
     from lsys.experiment import sweeping
 
     tell_of_progress()
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # it logs tracebacks of what we report in a line
     started = time.perf_counter()
     try:
         results = sweeping.sweep(experiment, out, **options)

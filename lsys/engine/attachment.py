@@ -32,13 +32,13 @@ class Carrier:
 
     def order(self, types: NDArray[Any], params: NDArray[Any]) -> Order | None:
         """None if every rider is in its place."""
-        rider, rider_field, host, host_field = self._attachment
+        rider, rider_field, host, host_field, takes_branch = self._attachment
         riders, hosts = (types == rider).nonzero()[0], (types == host).nonzero()[0]
         if not len(riders) or not len(hosts):
             return None
         offsets = np.zeros(len(types) + 1, np.int64)
         self._widths.take(types).cumsum(out=offsets[1:])
-        starts, stops = self._spans(types, riders)
+        riders, starts, stops = self._branches(types, riders) if takes_branch else (riders, riders, riders + 1)
         # A host inside a rider would have to follow it, and might be its own rider's host.
         hosts = hosts[starts.searchsorted(hosts, "right") == np.sort(stops).searchsorted(hosts, "right")]
         homes = _first_with(params[offsets[hosts] + host_field], params[offsets[riders] + rider_field])
@@ -50,21 +50,18 @@ class Carrier:
             return None
         return Order(_joined(begins, ends), _joined(offsets[begins], offsets[ends]))
 
-    def _spans(self, types: NDArray[Any], riders: _Places) -> tuple[_Places, _Places]:
-        """Each rider's first position and the one after its last. One that opens a closed branch is all of it."""
-        nesting = self._nesting.take(types)
+    def _branches(self, types: NDArray[Any], riders: _Places) -> tuple[_Places, _Places, _Places]:
+        """The first rider in each closed branch, where that branch starts, and the position after it; in their order."""
+        nesting, size = self._nesting.take(types), len(types)
         brackets = nesting.nonzero()[0]
-        if not len(brackets):
-            return riders, riders + 1
-        signs = nesting[brackets]
-        levels = signs.cumsum(dtype=np.int64) + (signs < 0)
-        by_level = levels.argsort(kind="stable")
-        paired = (signs[by_level[:-1]] > 0) & (levels[by_level[:-1]] == levels[by_level[1:]])
-        partners = np.full(len(brackets), -1)
-        partners[by_level[:-1][paired]] = brackets[by_level[1:][paired]]
-        before = brackets.searchsorted(riders) - 1
-        opens = (brackets[before] == riders - 1) & (partners[before] >= 0)
-        return riders - opens, np.where(opens, partners[before], riders) + 1
+        signs, depths = nesting[brackets], nesting.cumsum(dtype=np.int64)
+        # Sorted by the depth inside them and then by position, brackets stand in their pairs.
+        keys = np.sort((depths[brackets] + (signs < 0)) * size + brackets)
+        after = keys.searchsorted(depths[riders] * size + riders)
+        levels, places = np.divmod(np.append(keys, 2**62)[[after - 1, after]], size)
+        is_inside = (levels == depths[riders]).all(axis=0)
+        starts, firsts = np.unique(places[0][is_inside], return_index=True)
+        return riders[is_inside][firsts], starts, places[1][is_inside][firsts] + 1
 
 
 def _first_with(names: NDArray[Any], wanted: NDArray[Any]) -> _Places:

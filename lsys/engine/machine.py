@@ -100,6 +100,8 @@ class Machine:
         """Run the `start` block and make the axiom. `steps` replaces the derivation length."""
         if steps is not None:
             self.set_length(steps)
+        for place, values in self.program.data.values():
+            self.variables[place.slot : place.slot + place.size] = values
         self._call("start")
         self._accept()
         self.origins = np.zeros(self.size * self.keeps_origins, np.int64)

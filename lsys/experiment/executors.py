@@ -131,6 +131,7 @@ def cluster(work: Work, address: str) -> Iterator[Executor]:
                 (dask.KilledWorker,),
             )
         except (OSError, ImportError, dask.CancelledError, dask.client.ClosedClientError) as fault:
-            raise Error(f"the cluster at {address} has failed: {fault}; run the sweep again to resume it") from None
+            cause = str(fault) or "the connection is lost"
+            raise Error(f"the cluster at {address} has failed: {cause}; run the sweep again to resume it") from None
         finally:
             executor.shutdown(wait=False)

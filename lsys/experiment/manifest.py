@@ -21,7 +21,7 @@ from lsys.run.results import replacing
 FORMAT = Format("lsys sweep", 1)
 NAME = "manifest.json"
 _LIBRARIES = ("numpy", "scipy", "llvmlite", "numba", "pandas", "pyarrow")
-_IN_THE_BUNDLE = ("model", "view", "env", "limits", "defines")
+_IN_THE_BUNDLE = ("model", "view", "env", "data", "limits", "defines")
 _DECISIVE = ("steps", "strict", "replicates", "seed", "common_seeds", "design", "parameters", "settings", "tables")
 
 
@@ -98,7 +98,9 @@ def _plan(stored: Mapping[str, Any], bundle: Bundle) -> Plan:
         "settings": list(map(tuple, stored["settings"])),
         "ranges": {name: Range(*span) for name, span in stored["ranges"].items()},
     }
-    return Plan(model=Path(bundle.model), view=None, env=None, limits=bundle.limits, defines=bundle.defines, **shaped)
+    return Plan(
+        model=Path(bundle.model), view=None, env=None, data={}, limits=bundle.limits, defines=bundle.defines, **shaped
+    )
 
 
 def _first_difference(one: bytes, other: bytes) -> int:

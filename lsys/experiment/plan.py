@@ -35,6 +35,7 @@ class Plan(NamedTuple):
     model: Path
     view: Path | None
     env: Path | None
+    data: Mapping[str, Sequence[Path]]
     limits: Mapping[str, Value]
     defines: Mapping[str, Value]  # the same in every run
     steps: int | None

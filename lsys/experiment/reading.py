@@ -20,7 +20,7 @@ from lsys.language.files import Folders, read_bytes, read_source
 from lsys.language.limits import Limits
 from lsys.run import catalogue
 
-_TABLES = ("defines", "limits", "parameters")
+_TABLES = ("data", "defines", "limits", "parameters")
 _KEYS = (
     *("model", "steps", "replicates", "seed", "common_seeds", "strict", "view", "env"),
     *("design", "samples", "settings", "responses", "tables", *_TABLES),
@@ -59,6 +59,7 @@ def _plan(root: Entry, folder: Path | None) -> Plan:
         model=_model(keys["model"], folder or Path()),
         view=_file(keys["view"], folder) if "view" in keys else None,
         env=_file(keys["env"], folder) if "env" in keys else None,
+        data={name: [_file(item, folder, True) for item in entry.items()] for name, entry in tables["data"].items()},
         limits={name: _limit(entry) for name, entry in tables["limits"].items()},
         defines={name: _define(entry, tables["parameters"]) for name, entry in tables["defines"].items()},
         steps=keys["steps"].whole(0, 10**9) if "steps" in keys else None,
@@ -123,7 +124,7 @@ def _model(entry: Entry, folder: Path) -> Path:
     return path
 
 
-def _file(entry: Entry, folder: Path | None) -> Path:
+def _file(entry: Entry, folder: Path | None, may_be_folder: bool = False) -> Path:
     """People send each other experiments, so a file of one must not reach the rest of the disk."""
     path = Path(entry.text())
     if folder is not None and isinstance(entry.at, Location):
@@ -132,7 +133,8 @@ def _file(entry: Entry, folder: Path | None) -> Path:
         except ModelError:
             raise entry.fault(f"'{path}' is outside the experiment's folder", "copy it there") from None
     with _placed_at(entry):
-        read_bytes(path)
+        if not (may_be_folder and os.path.isdir(path)):
+            read_bytes(path)
     return path
 
 

@@ -82,7 +82,7 @@ def _prepare(
         unpacked = wanted.bundle.unpack(permissions)
         return wanted, _first_model(wanted.plan, unpacked.load), Path(out or experiment)
     plan = read_plan(experiment)
-    options: dict[str, Any] = {"view": plan.view, "env": plan.env, "limits": plan.limits}
+    options: dict[str, Any] = {"view": plan.view, "env": plan.env, "data": plan.data, "limits": plan.limits}
     options |= {"allow_folders": permissions.allow_folders, "allow_programs": permissions.allow_programs}
     model = _first_model(plan, lambda values: load(plan.model, {**plan.defines, **values}, **options))
     _check_results(plan, model)

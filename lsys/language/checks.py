@@ -60,7 +60,7 @@ class Checker:
     def _name(self, node: tree.Name, names: Names) -> None:
         if node.name not in names:
             hint = self.elsewhere.get(node.name) or suggestion(
-                node.name, (n for n in {*names, *self.elsewhere} if "." not in n)
+                node.name, (n for n in {*names, *self.elsewhere} if not n[0].isdigit())
             )
             raise error(node.at, f"'{node.name}' is not defined", _missing_definition(node.name) or hint)
         place = names[node.name]

@@ -58,13 +58,17 @@ class Row(NamedTuple):
     def number(self, column: int) -> float:
         """A comma is a decimal mark; `check_decimal_marks` says whether that is safe."""
         cell = self.cells[column] if column < len(self.cells) else ""
-        if not is_number(cell):
+        if (value := number_in(cell)) is None:
             what = f"'{cell[:40]}' is not a number" if cell else f"value {column + 1} of this row is missing"
             raise self.fault(column, what, "write a plain number, such as 0 or 1234.5")
-        try:
-            return float(cell)
-        except ValueError:
-            return float(cell.translate(_PLAIN))
+        return value
+
+
+def number_in(cell: str) -> float | None:
+    try:
+        return float(cell) if is_number(cell) else None
+    except ValueError:
+        return float(cell.translate(_PLAIN))
 
 
 def is_number(cell: str) -> bool:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 import pyparsing as pp
@@ -100,7 +101,7 @@ def _text(text: str, start: int, found: pp.ParseResults) -> list[tree.Text]:
 
 
 def _name_or_number(spelling: str, at: Location) -> tree.Expression:
-    return tree.Name(spelling, at) if spelling.isidentifier() else tree.Number(float(spelling), at)
+    return tree.Name(spelling, at) if spelling[0].isidentifier() else tree.Number(float(spelling), at)
 
 
 def _reference(name: tree.Name, *rest: Any) -> tree.Expression:
@@ -151,12 +152,13 @@ _infix = _token(_INFIX, "an operator", lambda sign, at: Sign(sign.replace("<>", 
 expression = pp.Forward()
 expression.set_name("an expression")
 _subscript = _node(_mark("[") - _list(expression) - _mark("]"), lambda *parts: list(parts))
-_variable = _node(_name + _When(r"\[", _subscript, repeats=True), _reference)
+_dotted = _token(rf"{_WORD}(?:\.{_WORD})?", "a name", tree.Name)  # as in species.height
+_variable = _node(_dotted + _When(r"\[", _subscript, repeats=True), _reference)
 _address = _node(_token("&", "'&'") - _variable, lambda sign, name: tree.Operation("&", (name,), sign.at))
 _arguments = _parenthesised((expression | _address).set_name("an expression"))
 _atom = (
-    _token(rf"{_NUMERAL}|{_WORD}\b(?!\s*[(\[])", "an expression", _name_or_number)
-    | _node(_name + (_arguments | pp.OneOrMore(_subscript)), _reference)
+    _token(rf"{_NUMERAL}|{_WORD}(?:\.{_WORD})?\b(?!\s*[(\[]|\.[A-Za-z_])", "an expression", _name_or_number)
+    | _node(_dotted + (_arguments | pp.OneOrMore(_subscript)), _reference)
     | _mark("(") - expression - _mark(")")
     | _string
 ).set_name("an expression")
@@ -284,7 +286,10 @@ def _module_declaration(name: tree.Name, fields: tuple[tuple[tree.Name, tree.Exp
 _defaulted = _parenthesised(_tuple(_name + pp.Opt(_mark("=") - expression, default=None)))
 module_declarations = _tuple(_list(_node(_name + pp.Opt(_defaulted, default=()), _module_declaration)) + pp.Opt(_end))
 _field_of = _name - _mark("(") - _name - _mark(")")
-attachment = _node(_field_of - _keyword("to").suppress() - _field_of + pp.Opt(_end), tree.Attachment)
+_to_host = _keyword("to").suppress() - _field_of + pp.Opt(_end)
+attachment = _node(_mark("[") - _field_of - _mark("]") - _to_host, partial(tree.Attachment, takes_branch=True)) | _node(
+    _field_of - _to_host, partial(tree.Attachment, takes_branch=False)
+)
 function = _node(_name - _fields - block, lambda name, fields, body: tree.Declaration(name.name, fields, name.at, body))
 
 
@@ -307,6 +312,45 @@ _option = _node(_name - _mark("=") - _option_value, tree.Option)
 environment = _node(
     _name + pp.Opt(_mark(":") - _name + pp.Opt(_parenthesised(_option))) + pp.Opt(_end),
     lambda name, server=None, options=(): tree.EnvironmentDeclaration(name.name, server, options, name.at),
+)
+
+
+def _column(
+    key: Sign | None, names: tuple[tree.Name, ...], choices: tuple[tuple[Any, Any], ...], default: Any
+) -> object:
+    kinds = [choice for choice in choices if isinstance(choice[0], Sign)]
+    if len(kinds) > 1:
+        raise error(kinds[1][0].at, f"this column cannot take both '{kinds[0][0].text}' and '{kinds[1][0].text}'")
+    kind, other = (kinds[0][0].text, kinds[0][1]) if kinds else ("" if choices else "number", None)
+    words = tuple((word.value, value) for word, value in choices if isinstance(word, tree.Text))
+    return tree.Column(names, bool(key), kind, other, words, default)
+
+
+def _data(
+    name: tree.Name, columns: tuple[tree.Column, ...], sources: tuple[tree.Text, ...], ignored: tuple[Any, ...]
+) -> object:
+    return tree.DataDeclaration(name.name, columns, sources, tuple(word[0] for word in ignored), name.at)
+
+
+_choice_of_column = _tuple(
+    _keyword("(row|file)") - _keyword("of").suppress() - _name
+    | _keyword("(number|text)") + pp.Opt(pp.NoMatch(), default=None)
+    | _string - _mark("=") - expression
+).set_name('number, text, row of DATA, file of DATA or "word" = value')
+_data_column = _node(
+    pp.Opt(_keyword("key", "[A-Za-z_]"), default=None)
+    + _tuple(_name + _When(r"\|", _mark("|") - _name, repeats=True))
+    + pp.Opt(_mark(":") - (_parenthesised(_choice_of_column) | _tuple(_choice_of_column)), default=())
+    + pp.Opt(_mark("=") - _option_value, default=None),
+    _column,
+)
+data = _node(
+    _name
+    - _parenthesised(_data_column)
+    + pp.Opt(_keyword("from").suppress() - _tuple(_list(_string)), default=())
+    + pp.Opt(_keyword("ignoring").suppress() - _tuple(_list(_name | _string)), default=())
+    + pp.Opt(_end),
+    _data,
 )
 
 _defined = _tuple(_variable + pp.Opt(_mark("=") - _tuple(_mark("{") - _list(expression) - _mark("}")), default=()))

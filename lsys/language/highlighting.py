@@ -35,7 +35,7 @@ _DIRECTIVE = re.compile(r"#[ \t]*(define|undef|include|ifdef|ifndef|if|elif|else
 _HEADING = re.compile(
     r"(lsystem|seed|derivation *length|maximum +depth|consider|ignore|axiom|define|(?:start|end)(?: *each)?|precision)"
     r"(?= *:)|(?:ring +lsystem|endlsystem|homomorphism|decomposition)\b|(?:end)?library(?=[ \t]*(?:\n|$))"
-    r"|(?:module|table|(?:default +)?function|environment|plot|attach)(?=[ \t]+[A-Za-z_])",
+    r"|(?:module|table|(?:default +)?function|environment|plot|attach|data)(?=[ \t]+[A-Za-z_])|attach(?= \[)",
     re.IGNORECASE | re.ASCII,
 )
 _OF_MODULES = ("", "axiom", "ignore", "consider")  # a production has no heading
@@ -111,7 +111,7 @@ class _Statement:
         if lexeme.kind in ("number", "string"):
             return Number if lexeme.kind == "number" else String
         self.braces = max(0, self.braces + (lexeme.text == "{") - (lexeme.text == "}"))
-        if lexeme.text in ("{", "}", "[", "]", ",", ";", ":", "...", "\u2026"):
+        if lexeme.text in ("{", "}", "[", "]", ",", ";", ":", ".", "...", "\u2026"):
             return Punctuation
         return Operator if lexeme.text[0] in _OPERATORS else Text
 

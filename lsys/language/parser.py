@@ -16,7 +16,7 @@ from lsys.language.spelling import Speller
 from lsys.language.statements import Clause
 from lsys.language.tokens import Expanded
 
-_DECLARATIONS = ("module", "table", "function", "defaultfunction", "environment", "plot", "attach", "precision")
+_DECLARATIONS = ("module", "table", "function", "defaultfunction", "environment", "plot", "attach", "data", "precision")
 _LIBRARY_BOUNDS = ("library", "endlibrary")
 _BLOCKS = ("start", "starteach", "endeach", "end")
 _SETTINGS = ("lsystem", "seed", "derivation length", "maximum depth", "consider", "ignore", "axiom", "define")
@@ -46,14 +46,15 @@ def parse(expanded: Expanded, limits: Limits, report: Report) -> tree.File:
             sound &= len(report.errors) == faults or bool(re.search(statements.ARROW, clause.whole))
     systems = parser.file.systems
     # A faulty production leaves the rest to be checked. After any other fault, further errors might be mere echoes.
-    if not sound or not systems or systems[0].axiom is None:
+    has_axiom = any(part.axiom for part in (*systems[:1], *parser.file.libraries))
+    if not sound or not systems or not has_axiom:
         report.raise_errors()
     if not systems:
         raise error(expanded.locate(0, 1), "this file holds no model", "a model needs at least an 'axiom:' line")
     if systems[-1].label and parser.section is not None:
         with report.recovering():
             raise error(systems[-1].at, "this L-system has no 'endlsystem'", "is the file cut short?")
-    if systems[0].axiom is None:
+    if not has_axiom:
         raise error(systems[0].at, "this L-system has no axiom", "add a line such as 'axiom: A'")
     return parser.file
 
@@ -114,6 +115,8 @@ class _Parser:
             case "environment":
                 _enter(self.file.environments, declared := self._read(grammar.environment, clause), "environment")
                 self._library_environments += [declared.name] * (library is not None)
+            case "data":
+                _enter(self.file.data, self._read(grammar.data, clause), "data")
             case "attach":
                 self.file.attachments.append(self._read(grammar.attachment, clause))
             case "plot":
@@ -226,11 +229,15 @@ def _one_of(clause: Clause, *words: str) -> str:
     return word
 
 
-def _enter(known: dict[str, Any], declaration: tree.Declaration | tree.EnvironmentDeclaration, kind: str) -> None:
+def _enter(
+    known: dict[str, Any], declaration: tree.Declaration | tree.EnvironmentDeclaration | tree.DataDeclaration, kind: str
+) -> None:
     if earlier := known.get(declaration.name):
         raise error(declaration.at, f"{kind} '{declaration.name}' is declared twice", f"first at {earlier.at}")
     if isinstance(declaration, tree.Declaration):
         names = declaration.fields
+    elif isinstance(declaration, tree.DataDeclaration):
+        names = tuple(name for column in declaration.columns for name in column.names)
     else:
         names = tuple(option.name for option in declaration.options)
     seen: set[str] = set()

@@ -108,6 +108,7 @@ class Attachment(NamedTuple):
     rider_field: int
     host: int
     host_field: int
+    takes_branch: bool
 
 
 class Function(NamedTuple):
@@ -123,6 +124,7 @@ class Program(NamedTuple):
     axiom_text: tuple[tree.Module, ...]
     systems: tuple[System, ...]  # the first is the main one
     varied: Mapping[str, Variable]
+    data: Mapping[str, tuple[Variable, Sequence[float]]]  # with their first values
     libraries: tuple[Library, ...]
     attachments: tuple[Attachment, ...]
     functions: Mapping[str, Function]
@@ -145,8 +147,9 @@ class Program(NamedTuple):
 
     @property
     def globals(self) -> dict[str, Variable]:
-        """The main system's variables and arrays, without the predefined ones."""
-        places = ((name, place) for name, place in self.systems[0].names.items() if name not in self.varied)
+        """The main system's variables and arrays, without the predefined ones and the data."""
+        given = {*self.varied, *self.data}
+        places = ((name, place) for name, place in self.systems[0].names.items() if name not in given)
         return {name: place for name, place in places if isinstance(place, Variable) and place.slot > LENGTH_SLOT}
 
     def nodes(self) -> Iterator[tree.Statement]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import ChainMap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from typing import Literal, NamedTuple
 
@@ -43,6 +43,7 @@ class Surroundings(NamedTuple):
     graphs: Sequence[Graph]
     curves: Sequence[Curve]
     varied: Sequence[str] = ()  # names that every part of the model can read, and that each run sets
+    data: Mapping[str, tuple[tuple[int, ...], Sequence[float]]] = {}  # arrays likewise, with their shapes and values
 
 
 def resolve(file: tree.File, surroundings: Surroundings, limits: Limits, report: Report) -> Program:
@@ -52,12 +53,13 @@ def resolve(file: tree.File, surroundings: Surroundings, limits: Limits, report:
 class _Resolver:
     def __init__(self, file: tree.File, surroundings: Surroundings, limits: Limits, report: Report) -> None:
         self._file, self._limits, self._report = file, limits, report
-        macros, self._graphs, self._curves, varied = surroundings
+        macros, self._graphs, self._curves, varied, data = surroundings
         self._alphabet = Alphabet()
         self._checker = Checker(file, len(self._graphs), len(self._curves), report)
         self._checker.elsewhere = dict.fromkeys(macros, "its #define must come before this line")
         self._slots = {"run": len(_PREDEFINED), "instance": 0}
         self._varied = {name: self._allocate("run") for name in varied}
+        self._data = {name: (self._allocate("run", shape), values) for name, (shape, values) in data.items()}
         self._rule_numbers = count()
         self._first_uses: dict[int, Location] = {}
         self._library_scopes: list[_Scope] = []
@@ -94,7 +96,8 @@ class _Resolver:
         attachments = []
         for attachment in file.attachments:
             with self._report.recovering():
-                attachments.append(Attachment(*self._field(*attachment[:2]), *self._field(*attachment[2:])))
+                rider, host = self._field(*attachment[:2]), self._field(*attachment[2:4])
+                attachments.append(Attachment(*rider, *host, attachment.takes_branch))
         length = 0
         with self._report.recovering():
             length = whole_number(main.length, "the derivation length") if main.length else 0
@@ -110,6 +113,7 @@ class _Resolver:
             # Only now are all the codes known.
             systems=tuple(s._replace(ignored=self._ignored(t)) for s, t in zip(systems, file.systems, strict=True)),
             varied=self._varied,
+            data=self._data,
             libraries=libraries,
             attachments=tuple(attachments),
             functions=functions,
@@ -188,9 +192,9 @@ class _Resolver:
             if number >= system.blocks_before_length or main is not None:
                 scope = _PREDEFINED | scope
             for variable in assigned(*block):
-                if variable not in scope:
+                if variable not in scope and "." not in variable:
                     scope[variable] = self._allocate(storage)
-        return _PREDEFINED | scope | self._varied
+        return _PREDEFINED | scope | self._varied | {name: place for name, (place, _) in self._data.items()}
 
     def _define(
         self, definition: tree.Definition, storage: Literal["run", "instance"], main: _Scope | None
@@ -215,7 +219,11 @@ class _Resolver:
 
     def _function(self, function: tree.Declaration, main: _Scope) -> Function:
         own = [field.name for field in function.fields]
-        own += [name for name in dict.fromkeys(assigned(*function.body)) if name not in main and name not in own]
+        own += [
+            name
+            for name in dict.fromkeys(assigned(*function.body))
+            if name not in main and name not in own and "." not in name
+        ]
         scope: _Scope = {name: Variable("call", slot) for slot, name in enumerate(own)}
         names = ChainMap(scope, main)
         self._checker.check(function.body, names, in_function=True)
@@ -287,7 +295,7 @@ class _Resolver:
                     own[node.name] = field
         # As in cpfg, a production's own variables keep their values from one application to the next.
         for name in assigned(*rule.parts()):
-            if name not in names:
+            if name not in names and "." not in name:
                 own[name] = self._allocate("run")
         self._checker.check(rule.parts(), names)
         return rule

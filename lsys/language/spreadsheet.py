@@ -64,21 +64,27 @@ def number(row: Row, column: int) -> float:
 
 
 def read_sheet(
-    path: Path, known: Collection[str] = (), columns: Sequence[str] = (), asked_at: Location | None = None
+    path: Path,
+    known: Collection[str] = (),
+    columns: Sequence[str] = (),
+    asked_at: Location | None = None,
+    required: int | None = None,
 ) -> Sheet:
     """The table in a file of delimited text.
 
     Its header is the row with the most names from `known` or `columns`, in any case. Those take the caller's spelling,
-    and others stay as they are written. A file with no such row has `columns`, if they are given.
+    and others stay as they are written. A file with no such row has `columns`, if they are given, of which
+    the first `required` will do.
     """
     if path.suffix.lower() in _WORKBOOKS:
         raise error(asked_at or str(path), f"'{path.name}' is a workbook", "save it as CSV")
+    required = len(columns) if required is None else required
     source, names = read_source(path, asked_at), {*known, *columns}
     tops = [list(islice(split(source, separator), _TOP_ROWS)) for separator in separators(source)]
-    header = _known_header(tops, {name.lower() for name in names}, least=len(columns) // 2 + 1)
+    header = _known_header(tops, {name.lower() for name in names}, least=required // 2 + 1)
     if header is None and not columns:
         header = _likely_header(source, tops)
-    sheet = _headless(source, tops, tuple(columns)) if header is None else _headed(header, names)
+    sheet = _headless(source, tops, tuple(columns), required) if header is None else _headed(header, names)
     check_decimal_marks(sheet.rows)
     return sheet._replace(unicode=source.text.isascii() or _is_unicode(read_bytes(path)))
 
@@ -137,14 +143,14 @@ def _headed(header: Row, known: Collection[str]) -> Sheet:
     return Sheet(tuple(names), header, _squared(body, len(names)))
 
 
-def _headless(source: Source, tops: list[list[Row]], names: tuple[str, ...]) -> Sheet:
+def _headless(source: Source, tops: list[list[Row]], names: tuple[str, ...], required: int) -> Sheet:
     def merit(top: list[Row]) -> tuple[int, int]:
-        return sum(len(row.filled) == len(names) for row in top), sum(row.numbers for row in top)
+        return sum(required <= len(row.filled) <= len(names) for row in top), sum(row.numbers for row in top)
 
     best = max(tops, key=merit)
     rows = [row for row in split(source, best[0].separator) if not row.remark] if best else []
-    titles = (row.numbers == 0 and len(row.filled) < len(names) for row in rows)
-    body = _without_notes(rows[next((n for n, title in enumerate(titles) if not title), 0) :], len(names))
+    titles = (row.numbers == 0 and len(row.filled) < required for row in rows)
+    body = _without_notes(rows[next((n for n, title in enumerate(titles) if not title), 0) :], required)
     margin = min((row.cells.index(row.filled[0]) for row in body), default=0)
     margin = min(margin, max([0, *(len(row.cells) - len(names) for row in body)]))
     return Sheet(names, None, _squared([row.cut(margin) for row in body], len(names)))

@@ -18,7 +18,8 @@ _KEYWORD = re.compile(
 # cpfg does not reserve these, so a statement that has an arrow is a production whatever its first word.
 _ADDITION = re.compile(
     r"([Pp]recision) *:"
-    r"|([Mm]odule|[Tt]able|(?:[Dd]efault +)?[Ff]unction|[Ee]nvironment|[Pp]lot|[Aa]ttach)[ \t]+(?=[A-Za-z_])"
+    r"|([Mm]odule|[Tt]able|(?:[Dd]efault +)?[Ff]unction|[Ee]nvironment|[Pp]lot|[Aa]ttach|[Dd]ata)[ \t]+(?=[A-Za-z_])"
+    r"|([Aa]ttach)[ \t]*(?=\[[^]]*\][ \t]*to\b)"
 )
 _MARK = re.compile(rf'"(?:[^"\\]|\\.)*"|{ARROW}|[{{}}:]')
 _BLOCKS = ("define", "start", "starteach", "endeach", "end", "function", "defaultfunction")

@@ -164,12 +164,13 @@ class Declaration(NamedTuple):
 
 
 class Attachment(NamedTuple):
-    """`attach Rider(field) to Host(field)`."""
+    """`attach Rider(field) to Host(field)`, or with its branch `attach [Rider(field)] to Host(field)`."""
 
     rider: Name
     rider_field: Name
     host: Name
     host_field: Name
+    takes_branch: bool
 
 
 class Option(NamedTuple):
@@ -186,6 +187,23 @@ class EnvironmentDeclaration(NamedTuple):
     name: str
     server: Name | None
     options: tuple[Option, ...]
+    at: Location
+
+
+class Column(NamedTuple):
+    names: tuple[Name, ...]  # its own, and other spellings
+    is_key: bool
+    kind: str  # of what is none of its words: number, text, row, file, or nothing
+    other: Name | None  # the data that it names a row or file of
+    words: tuple[tuple[str, Expression], ...]
+    default: OptionValue | None
+
+
+class DataDeclaration(NamedTuple):
+    name: str
+    columns: tuple[Column, ...]
+    sources: tuple[Text, ...]
+    ignored: tuple[str, ...]  # patterns of keys
     at: Location
 
 
@@ -230,6 +248,7 @@ class System:
 class File:
     systems: list[System] = field(default_factory=list)
     libraries: list[System] = field(default_factory=list)  # parts of the first system
+    data: dict[str, DataDeclaration] = field(default_factory=dict)
     attachments: list[Attachment] = field(default_factory=list)
     double: bool = False
     modules: dict[str, Declaration] = field(default_factory=dict)

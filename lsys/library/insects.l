@@ -37,6 +37,9 @@
 #ifndef INSECTS_LENGTH
 #define INSECTS_LENGTH 0.4              /* as drawn */
 #endif
+#ifndef INSECTS_OCCLUSION
+#define INSECTS_OCCLUSION 1
+#endif
 #ifndef INSECTS_VIEW
 #define INSECTS_VIEW 360
 #endif
@@ -71,7 +74,7 @@ module Insect(id = 0, kind = 1, state = 0, speed = 0, heading = UP, site = _NONE
     walked = 0 _PLACE _WINGS _TRAITS)
 module Release(count, kind, speed, state = 0), Gone
 module Foothold(site, number, along, around, heading, radius, x, y, z, dx, dy, dz)
-attach Foothold(site) to Site(id)
+attach [Foothold(site)] to Site(id)
 ignore: Site Release
 
 define: {
@@ -186,14 +189,15 @@ function _pass_node() {
     return entered;
 }
 
-/* Covers `speed`, over as many sites as that takes. Sites of no length take no time, so their number is bounded. */
+/* Covers `speed`, over as many sites as that takes. On a seedling that is far shorter than the walk, an insect would go
+   to and fro without end, so the sites are bounded, and so are the turns after which it can still meet others. */
 function _walk(speed) {
-    time = 0; idle = 0;
-    for (remaining = speed; remaining > 0 && idle < 1000; ) {
+    time = 0; passed = 0; turns = 0; way = _heading;
+    for (remaining = speed; remaining > 0 && passed < 10000; passed++) {
         stride = min(remaining, _heading == UP ? _length[_site] - _along : _along);
-        _encounter(time, time + stride / speed, _heading * speed);
+        turns += way != _heading; way = _heading;
+        if (turns <= 10) { _encounter(time, time + stride / speed, _heading * speed); }
         time += stride / speed; _along += _heading * stride; _walked += stride; remaining -= stride;
-        idle = stride > 0 ? 0 : idle + 1;
         if (remaining > 0 && (!_is_mapped(_site) || (_pass_node() && halts(_kind, _state, _site)))) { break; }
     }
     if (remaining > 0 || speed == 0) { _encounter(time, 1, 0); }
@@ -208,6 +212,7 @@ function _place(asked) {
 }
 
 function _move(id, kind, state, speed, heading, site, along, around) {
+    if (_depth == 0 || _below[_depth] != _here) { error("an Insect needs brackets of its own; Release gives it them"); }
     if (!(speed >= 0)) { error("insect %d has the speed %g; to go down, set heading = DOWN", id, speed); }
     _id = id; _kind = kind; _state = state; _heading = heading < 0 ? DOWN : UP; _along = along; _around = around;
     _number += 1; _walked = 0;
@@ -324,10 +329,14 @@ function touching(site) { return _is_mapped(_touching[site]) ? _touching[site] :
 #ifdef INSECTS_SIGHT
 
 module Beacon
+#ifdef INSECTS_TRANSPARENT
+environment air: flight(transparent = ("Insect", INSECTS_TRANSPARENT))
+#else
 environment air: flight(transparent = "Insect")
+#endif
 axiom: Site(GROUND, 0, id = AIR)
 #define _TARGET 1
-#define _SEE 4
+#define _SEE (INSECTS_OCCLUSION ? 4 : 3)
 #define _BEACON [Beacon g(length / 2) ?E.air(food > 0 && _done > 0 ? _TARGET : 0, organ, _done, food)]
 #define _SENSES ?P(0, 0, 0) ?E.air(_site == AIR && seeks ? _SEE : 0, seeks, _left, INSECTS_SIGHT, INSECTS_VIEW, 0, 0, 0, 0, 0, 0, 0)
 #define _WINGS_BEFORE _seeks = seeks; _bearing = bearing; _altitude = altitude; _left = _old_site > 0 && id ? _old_site : left;

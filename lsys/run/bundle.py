@@ -14,6 +14,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any, NamedTuple
 
+from lsys.language.data_files import files_of
 from lsys.language.diagnostics import Error, Location, Report
 from lsys.language.files import Folders, naming_from, read_bytes, read_source, source_from_text
 from lsys.language.limits import Limits
@@ -44,6 +45,7 @@ class Bundle(NamedTuple):
     view: str | None
     env: str | None
     palettes: tuple[tuple[str, int, bool], ...]
+    data: Mapping[str, list[str]]  # files or folders
     defines: Mapping[str, float | str]
     limits: Mapping[str, float | str]  # those that are not the default
 
@@ -61,9 +63,9 @@ class Bundle(NamedTuple):
 
         def name(path: Path) -> str:
             folder, top = (_LIBRARY, str(library)) if _absolute(path).is_relative_to(library) else (_OWN, root)
-            return f"{folder}/{_absolute(path).relative_to(top).as_posix()}"
+            return (folder / _absolute(path).relative_to(top)).as_posix()
 
-        view, palettes, env, _ = recipe.files
+        view, palettes, env, _, data = recipe.files
         return cls(
             files=dict(sorted((name(path), data) for path, data in contents.items())),
             executable=tuple(sorted({name(path) for path in contents if os.access(path, os.X_OK)})),
@@ -71,6 +73,7 @@ class Bundle(NamedTuple):
             view=name(view) if view else None,
             env=name(env) if env else None,
             palettes=tuple((name(path), bank, is_materials) for path, bank, is_materials in palettes),
+            data={key: list(map(name, paths)) for key, paths in data.items()},
             defines={key: value if isinstance(value, str) else float(value) for key, value in recipe.defines.items()},
             limits={key: n for key, n in recipe.terms.limits._asdict().items() if n != getattr(Limits(), key)},
         )
@@ -86,7 +89,10 @@ class Bundle(NamedTuple):
         named = tuple(stored["executable"]), stored["model"], stored["view"], stored["env"]
         if not files.keys() >= {*named[0], named[1], *filter(None, named[2:]), *(name for name, _, _ in palettes)}:
             raise ValueError("a file is missing")
-        return cls(files, *named, palettes, dict(stored["defines"]), dict(stored["limits"]))
+        data = {
+            key: [name if name == _OWN else _checked(name) for name in names] for key, names in stored["data"].items()
+        }
+        return cls(files, *named, palettes, data, dict(stored["defines"]), dict(stored["limits"]))
 
     def unpack(self, permissions: Permissions) -> Unpacked:
         return Unpacked(self, permissions)
@@ -120,6 +126,7 @@ class Unpacked:
             root / bundle.view if bundle.view else None,
             tuple(PaletteFile(root / name, *kind) for name, *kind in bundle.palettes),  # type: ignore[arg-type]
             root / bundle.env if bundle.env else None,
+            data={key: [root / name for name in names] for key, names in bundle.data.items()},
         )
         folders = Folders(path.parent, (root / _OWN, *allowed), root / _LIBRARY)
         terms = Terms(Limits.read({**bundle.limits, **(limits or {})}), *consents)
@@ -142,10 +149,10 @@ def _add_named_files(contents: dict[Path, bytes], recipe: Recipe, values: Iterab
     waiting += [(path.parent, _text_of(path, data, recipe)) for path, data in contents.items()]
     while waiting:
         folder, text = waiting.pop()
-        for name, places in _names_in(text, folder, recipe.folders):
-            for place in places:
-                with suppress(Error):
-                    if (path := recipe.folders.find(name, at, place)) not in contents and os.path.isfile(path):
+        for name, place in _names_in(text, folder, recipe.folders):
+            with suppress(Error):
+                for path in files_of(recipe.folders.find(name, at, place), recipe.folders, at):
+                    if path not in contents and os.path.isfile(path):
                         contents[path] = read_bytes(path)
                         waiting.append((path.parent, _text_of(path, contents[path], recipe)))
 
@@ -158,9 +165,12 @@ def _text_of(path: Path, data: bytes, recipe: Recipe) -> str:
     return " ".join(f'"{word}"' for word in text.split()) if path == recipe.files.env else text
 
 
-def _names_in(text: str, folder: Path, folders: Folders) -> Iterator[tuple[str, set[Path]]]:
+def _names_in(text: str, folder: Path, folders: Folders) -> Iterator[tuple[str, Path]]:
     for quoted, header in set(_NAMED.findall(text)):
-        yield quoted or header, {folder, folders.home} if quoted else {folders.library}
+        if header or quoted.strip("./\\ "):  # a full stop in a message does not stand for the model's folder
+            yield from (
+                (quoted or header, place) for place in ({folder, folders.home} if quoted else {folders.library})
+            )
 
 
 def _encoded(data: bytes) -> dict[str, str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ class Companions(NamedTuple):
     palettes: tuple[PaletteFile, ...] = ()
     env: Path | None = None
     env_is_named: bool = False  # by the user, who thereby agrees to its program
+    data: Mapping[str, Sequence[Path]] = {}  # that the user has given in place of the model's own
 
 
 def complete(given: Companions, model: Path, folders: Folders, report: Report) -> Companions:
@@ -32,7 +34,7 @@ def complete(given: Companions, model: Path, folders: Folders, report: Report) -
     palettes = given.palettes or named.palettes
     if not palettes and (palette := _beside(model, (".mat", ".map"), folders, report)):
         palettes = (PaletteFile.named(palette),)
-    return Companions(view, palettes, given.env or named.env, given.env_is_named)
+    return given._replace(view=view, palettes=palettes, env=given.env or named.env)
 
 
 def _files_in(folder: Path) -> list[Path]:

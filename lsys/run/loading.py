@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -38,6 +38,7 @@ def load(
     view: _Path | None = None,
     env: _Path | None = None,
     palette: _Path | None = None,
+    data: Mapping[str, _Path | Iterable[_Path]] | None = None,
     limits: Mapping[str, float | str] | None = None,
     allow_folders: Iterable[_Path] = (),
     allow_programs: bool = False,
@@ -46,14 +47,15 @@ def load(
     """Read a model from a `.l` file, or a shipped example by its name.
 
     `defines` override `#define` lines. `view` is a `.v` file, `env` a `.e` file and `palette` a `.map` or `.mat`;
-    without them, those that belong with the model are found. `limits` changes the bounds on memory and work. The
-    model may use files under its own folder and under `allow_folders`. Its runs may start the program that `env`
-    names, and others only with `allow_programs`. `isolate` puts each installed server in a process of its own.
+    without them, those that belong with the model are found. `data` gives other files or folders for its `data`
+    lines. `limits` changes the bounds on memory and work. The model may use files under its own folder and under
+    `allow_folders`. Its runs may start the program that `env` names, and others only with `allow_programs`.
+    `isolate` puts each installed server in a process of its own.
     """
     file, report, contents = catalogue.locate(path), Report(), dict[Path, bytes | None]()
     with noting_files(contents):
         source, folders = read_source(file), Folders(file.parent, tuple(map(Path, allow_folders)))
-    files = companions.complete(_given(view, env, palette), file, folders, report)
+    files = companions.complete(_given(view, env, palette, data or {}), file, folders, report)
     terms = Terms(Limits.read(limits or {}), allow_programs, isolate)
     return build(Recipe(source, file, files, folders, dict(defines or {}), terms, contents), report)
 
@@ -65,6 +67,7 @@ def parse(
     view: _Path | None = None,
     env: _Path | None = None,
     palette: _Path | None = None,
+    data: Mapping[str, _Path | Iterable[_Path]] | None = None,
     limits: Mapping[str, float | str] | None = None,
     allow_folders: Iterable[_Path] = (),
     allow_programs: bool = False,
@@ -73,15 +76,22 @@ def parse(
     """As `load`, from the text of a model. Its folder is the current one, in which no other file is sought."""
     source, folders = source_from_text(text, TEXT_NAME), Folders(Path(), tuple(map(Path, allow_folders)))
     terms = Terms(Limits.read(limits or {}), allow_programs, isolate)
-    return build(Recipe(source, None, _given(view, env, palette), folders, dict(defines or {}), terms, {}), Report())
+    return build(
+        Recipe(source, None, _given(view, env, palette, data or {}), folders, dict(defines or {}), terms, {}), Report()
+    )
 
 
-def _given(view: _Path | None, env: _Path | None, palette: _Path | None) -> Companions:
+def _given(
+    view: _Path | None, env: _Path | None, palette: _Path | None, data: Mapping[str, _Path | Iterable[_Path]]
+) -> Companions:
     return Companions(
         None if view is None else Path(view),
         () if palette is None else (PaletteFile.named(Path(palette)),),
         None if env is None else Path(env),
         env_is_named=env is not None,
+        data={
+            name: [Path(one)] if isinstance(one, str | PathLike) else list(map(Path, one)) for name, one in data.items()
+        },
     )
 
 
@@ -100,12 +110,18 @@ def build(recipe: Recipe, report: Report) -> Model:
             raise error(source.name, f"the model does not use the name '{name}', so it cannot be set", hint)
         file = parser.parse(text, limits, report)
         services = _services(file.environments.values(), files, folders, terms, report)
-        surroundings = resolver.Surroundings(preprocessor.macro_names, view.graphs, view.curves, list(varied.values()))
+        data = None
+        if file.data or files.data:
+            from lsys.language.data import read_data
+
+            data = read_data(file.data, files.data, folders, limits, report)
+        named = list(varied.values()), data.arrays if data else {}
+        surroundings = resolver.Surroundings(preprocessor.macro_names, view.graphs, view.curves, *named)
         program = resolver.resolve(file, surroundings, limits, report)
         if varied and text.text.count(VARIED) != sum(map(_is_varied, program.nodes())):
             raise error(source.name, "a macro whose value is not known until the run is used outside an expression")
         report.warnings += traps.find(program, has_server=bool(services))
-        hints = _hints(preprocessor, program, report)
+        hints = _hints(preprocessor, program, data.labels if data else {}, report)
         report.raise_errors()
     return Model(program, view, services, recipe._replace(contents=contents), report.warnings, hints)
 
@@ -114,17 +130,17 @@ def _is_varied(node: object) -> bool:
     return isinstance(node, Name) and node.name.startswith(VARIED)
 
 
-def _hints(preprocessor: Preprocessor, program: Program, report: Report) -> Hints:
+def _hints(preprocessor: Preprocessor, program: Program, labels: Mapping[str, Sequence[str]], report: Report) -> Hints:
     known = {kind.name for kind in program.alphabet}
     for name in preprocessor.followed:
         if name.text not in known:
             report.warn(name.at, f"the model has no module '{name.text}' to follow", suggestion(name.text, known))
     followed = tuple(name.text for name in preprocessor.followed if name.text in known)
     if not program.plots:
-        return Hints(preprocessor.numbers, followed, ())
+        return Hints(preprocessor.numbers, followed, (), labels)
     from lsys.run.plots import read_plots
 
-    return Hints(preprocessor.numbers, followed, read_plots(program, report))
+    return Hints(preprocessor.numbers, followed, read_plots(program, report, labels), labels)
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -28,6 +28,7 @@ class Hints(NamedTuple):
     numbers: Mapping[str, str]  # the macros that are one number
     followed: tuple[str, ...]  # the modules that are its animals
     plots: tuple[Plot, ...]
+    labels: Mapping[str, Sequence[str]]  # of the rows of its data
 
 
 class Model:

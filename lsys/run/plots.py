@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, cast
 
@@ -58,18 +58,18 @@ class Plot(Options):
                 raise error(at, f"the table '{self.table}' has no column '{column}'", hint)
 
 
-def read_plots(program: Program, report: Report) -> tuple[Plot, ...]:
-    """The model's sound plots. The faults of the others are noted in `report`."""
+def read_plots(program: Program, report: Report, labels: Mapping[str, Sequence[str]] = {}) -> tuple[Plot, ...]:
+    """The model's sound plots. The faults of the others are noted in `report`. `labels` are its data's."""
     plots, files = [], {PICTURE: "the run's picture"}
     for name, declaration in program.plots.items():
         with report.recovering():
             if (other := files.setdefault(name.lower(), f"plot {name}")) != f"plot {name}":
                 raise error(declaration.at, f"this plot and {other} would write to the same file", "rename this plot")
-            plots.append(_read(declaration, program))
+            plots.append(_read(declaration, program, labels))
     return tuple(plots)
 
 
-def _read(declaration: tree.EnvironmentDeclaration, program: Program) -> Plot:
+def _read(declaration: tree.EnvironmentDeclaration, program: Program, labels: Mapping[str, Sequence[str]]) -> Plot:
     from lsys.protocol.options import Setting, arguments
 
     name, table, known = declaration.name, declaration.server, [*program.tables, *program.environments]
@@ -85,6 +85,9 @@ def _read(declaration: tree.EnvironmentDeclaration, program: Program) -> Plot:
         if given[setting.name] is not setting.at:
             raise error(given[setting.name], f"the option '{setting.name}' is given twice")
     options = dict(arguments(cast(Any, Options), f"plot {name}", settings, declaration.at, None))
+    for key, value in ((option.name.name, option.value) for option in declaration.options):
+        if key == "names" and isinstance(value, tree.Name) and value.name in labels:
+            options |= {"names": tuple(labels[value.name]), "names_from": 0}
     if options.get("kind") in ("map", "path"):
         for axis, column in (("x", "x"), ("y", ("y",))):
             if axis not in options:

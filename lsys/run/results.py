@@ -52,13 +52,29 @@ def write_string(string: ModuleString, path: Path) -> None:
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Each column is written in the shortest form that loses nothing: as integers, 32-bit or 64-bit numbers."""
     forms: dict[str, type] = {}
+    is_plain = True
     for name in table.columns:
         if (values := table[name].to_numpy()).dtype.kind not in "biuf":
+            is_plain = False
             continue
+        is_plain &= bool(np.isfinite(values).all())
         with np.errstate(over="ignore"):
             if ((np.abs(values) < 2**53) & (values == np.trunc(values))).all():
                 forms[name] = np.int64
             elif (values == values.astype(np.float32)).all():
                 forms[name] = np.float32
     with replacing(path) as draft:
-        table.astype(forms).to_csv(draft, index=False, na_rep="NaN", lineterminator="\n")
+        if is_plain:
+            _write_quickly(table.astype(forms), draft)
+        else:
+            table.astype(forms).to_csv(draft, index=False, na_rep="NaN", lineterminator="\n")
+
+
+def _write_quickly(table: pd.DataFrame, path: Path) -> None:
+    """Arrow is ten times as fast as pandas, but has its own ways with text and NaN."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    with path.open("wb") as file:
+        file.write(",".join(table.columns).encode() + b"\n")
+        csv.write_csv(pa.Table.from_pandas(table, preserve_index=False), file, csv.WriteOptions(include_header=False))

@@ -1,0 +1,17 @@
+/* Conifers against angiosperms, sown in equal numbers, in Hammond's Vida model.
+
+   Does the tree that grows faster and seeds earlier drive the other out? This is the contest of Hammond 2011, chapter 3.
+   The equations are in model/vida.l, and the constants, all the dissertation's, in species/. */
+
+#define SPECIES GYMNOSPERM, ANGIOSPERM
+#define YEARS 60
+#define WORLD 100                       /* its side, in m */
+#define SOWN 100
+#define IN_TURN 1
+#define TREE_INTERVAL 10
+#include "model/vida.l"
+
+endeach: { conifer_share = plants_of[0] / max(plants, 1); }
+
+plot numbers: populations(x = year, y = plants, by = species, names = species, log = "y", y_label = "Plants")
+plot biomass: populations(x = year, y = total_mass, by = species, names = species, kind = "stack", y_label = "Mass (kg)")

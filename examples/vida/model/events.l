@@ -1,0 +1,161 @@
+/* What the files set going: the traits of each strain, regions and zones. vida.l includes this.
+
+   A strain is a species as it stood when its founders were sown. An event that changes a species changes the strains
+   that exist, and later sowings get new ones. Region 0 is the world. */
+
+#define MOST_STRAINS 10000
+#define MOST_REGIONS 10000              /* and the most events in a year */
+#define AS_ARRAY(key, symbol, value) symbol[MOST_STRAINS],
+#define TAKE_TRAIT(key, symbol, value) symbol[s] = species.key[row];
+#define CHANGE_TRAIT(key, symbol, value) symbol[s] = given(events.key[e], symbol[s]);
+#define TAKE_PREFERENCE(key, symbol, value) symbol = world.key[0];
+#define CHANGE_PREFERENCE(key, symbol, value) symbol = given(events.key[e], symbol);
+
+define: {
+    array TRAITS(AS_ARRAY) modulus[MOST_STRAINS], slow_growth[MOST_STRAINS], loses_light[MOST_STRAINS];
+    array seed_spot[MOST_STRAINS][2], dispersal[MOST_STRAINS][3];
+    array light_in[MOST_REGIONS], gravity_in[MOST_REGIONS], plant_risk_in[MOST_REGIONS], seed_risk_in[MOST_REGIONS];
+    array _name[MOST_REGIONS], _shape[MOST_REGIONS], _size[MOST_REGIONS], _x[MOST_REGIONS], _y[MOST_REGIONS];
+    array _changed[MOST_REGIONS], _today[MOST_REGIONS], _strains_then[MOST_REGIONS];
+}
+
+function given(value, otherwise) { return value == UNSET ? otherwise : value; }
+function species_of(strain) { return strain % species.count; }
+
+/* Strains. */
+
+function _check_strain(s) {
+    if (memory[s] < 1 || memory[s] > 5 || memory[s] != floor(memory[s])) {
+        error("species %d has numYearsGrowthMemory %g, which must be 1, 2, 3, 4 or 5", species_of(s), memory[s]);
+    }
+    if (dispersal[s][0] < 0 || dispersal[s][0] > 4 || dispersal[s][0] != floor(dispersal[s][0])) {
+        error("species %d has the seedDispersalMethod %g, which must be 0, 1, 2, 3 or 4", species_of(s), dispersal[s][0]);
+    }
+}
+
+function _add_strains() {
+    if (_strains + species.count > MOST_STRAINS) { error("species are changed too often: there are %d strains", _strains); }
+    for (row = 0; row < species.count; row++) {
+        s = _strains + row;
+        TRAITS(TAKE_TRAIT)
+        modulus[s] = species.youngsModulusStem[row]; slow_growth[s] = species.randomSlowGrowth[row];
+        loses_light[s] = species.canopyTransmittanceImpactsConversion[row];
+        for (k = 0; k < 2; k++) { seed_spot[s][k] = species.locSeedFormation[row][k]; }
+        for (k = 0; k < 3; k++) { dispersal[s][k] = species.seedDispersalMethod[row][k]; }
+        _check_strain(s);
+    }
+    _strains += species.count;
+}
+
+function _change_species(e) {
+    found = 0;
+    for (s = 0; s < _strains; s++) {
+        if (species.nameSpecies[species_of(s)] != events.name[e]) { continue; }
+        found = 1;
+        TRAITS(CHANGE_TRAIT)
+        modulus[s] = given(events.youngsModulusStem[e], modulus[s]);
+        slow_growth[s] = given(events.randomSlowGrowth[e], slow_growth[s]);
+        loses_light[s] = given(events.canopyTransmittanceImpactsConversion[e], loses_light[s]) > 0;
+        for (k = 0; k < 2 && events.locSeedFormation[e][0] != UNSET; k++) { seed_spot[s][k] = events.locSeedFormation[e][k]; }
+        for (k = 0; k < 3 && events.seedDispersalMethod[e][0] != UNSET; k++) { dispersal[s][k] = events.seedDispersalMethod[e][k]; }
+        _check_strain(s);
+    }
+    if (!found) { error("the Species event of cycle %d names no species' nameSpecies", events.cycle[e]); }
+    _add_strains();
+}
+
+/* Regions. */
+
+function _reset_region(r) {
+    light_in[r] = min(world.lightIntensity[0], 1); gravity_in[r] = world.gravity[0];
+    plant_risk_in[r] = given(world.randomDeathPlant[0], world.randomDeath[0]);
+    seed_risk_in[r] = given(world.randomDeathSeed[0], world.randomDeath[0]);
+}
+
+function _change_values(r, e) {
+    light_in[r] = given(events.lightIntensity[e], light_in[r]); gravity_in[r] = given(events.gravity[e], gravity_in[r]);
+    plant_risk_in[r] = given(events.randomDeathPlant[e], given(events.randomDeath[e], plant_risk_in[r]));
+    seed_risk_in[r] = given(events.randomDeathSeed[e], given(events.randomDeath[e], seed_risk_in[r]));
+}
+
+/* Makes or changes the region of this name, and gives its number. A model's own names are negative, and it calls this
+   from `starteach` in the season EVENTS. `size` is a side or a diameter. */
+function region(name, shape, size, x, y) {
+    for (r = 1; r <= _regions && _name[r] != name; r++) { }
+    if (max(r, _changes) >= MOST_REGIONS) { error("there are more than %d regions", MOST_REGIONS - 1); }
+    if (r > _regions) {
+        if (size == UNSET) { error("a new region in cycle %d has no size", year - 1); }
+        _regions = r; _name[r] = name; _shape[r] = SQUARE;
+        _reset_region(r);
+    }
+    _shape[r] = given(shape, _shape[r]); _size[r] = given(size, _size[r]); _x[r] = given(x, _x[r]); _y[r] = given(y, _y[r]);
+    _changed[_changes] = r; _changes += 1;
+    return r;
+}
+
+function _holds(shape, reach, dx, dy) { return shape == CIRCLE ? dx^2 + dy^2 <= reach^2 : max(fabs(dx), fabs(dy)) <= reach; }
+
+function region_at(x, y) {
+    for (r = _regions; r > 0 && !_holds(_shape[r], _size[r] / 2, x - _x[r], y - _y[r]); r--) { }
+    return r;
+}
+
+/* An object stays in its region until one that holds it is made or changed. */
+function region_now(r, x, y) {
+    for (k = _changes - 1; k >= 0; k--) {
+        if (_holds(_shape[_changed[k]], _size[_changed[k]] / 2, x - _x[_changed[k]], y - _y[_changed[k]])) { return _changed[k]; }
+    }
+    return r;
+}
+
+/* Zones. Whether one of this year's events, from the `first` on, kills an object of this kind. */
+function is_cleared(first, kind, strain, x, y, radius) {
+    for (k = first; k < _events; k++) {
+        e = _today[k];
+        if (events.action[e] != KILLZONE && events.action[e] != SAFEZONE) { continue; }
+        shape = given(events.shape[e], CIRCLE);
+        reach = shape == CIRCLE ? events.size[e] + radius : events.size[e] / 2;
+        is_target = _holds(shape, reach, x - given(events.x[e], 0), y - given(events.y[e], 0))
+            && (events.target[e] == ALL || events.target[e] == kind)
+            && (events.species[e] == ALL || events.species[e] == species_of(strain));
+        if (is_target == (events.action[e] == KILLZONE)) { return 1; }
+    }
+    return 0;
+}
+
+/* The start of a run, and of a year. */
+
+function _begin() {
+    if (species.count == 0) { error("there is no species"); }
+    if (world.count > 1) { error("there must be one set of world preferences, not %d", world.count); }
+    if (world.janzenConnell[0]) { error("janzenConnell is not part of this model; set it to 0"); }
+    _reset_region(0);
+    _add_strains();
+    for (e = 0; e < events.count; e++) {
+        if (events.action[e] == SOWING) { _last_sowing = max(_last_sowing, events.cycle[e] + 1); }
+        if (events.cycle[e] < 0 || events.cycle[e] != floor(events.cycle[e])) { error("an event has the cycle %g", events.cycle[e]); }
+        if ((events.action[e] == KILLZONE || events.action[e] == SAFEZONE) && events.size[e] == UNSET) {
+            error("a zone in cycle %d has no size", events.cycle[e]);
+        }
+    }
+}
+
+/* Vida's cycles count from 0. Zones and sowings are noted here, and carried out by productions. */
+function _read_events() {
+    _events = 0; _changes = 0;
+    for (e = 0; e < events.count; e++) {
+        if (events.cycle[e] != year - 1) { continue; }
+        if (_events == MOST_REGIONS) { error("cycle %d has more than %d events", year - 1, _events); }
+        _today[_events] = e; _strains_then[_events] = _strains - species.count; _events += 1;
+        if (events.action[e] == REGION) {
+            _change_values(region(events.name[e], events.shape[e], events.size[e], events.x[e], events.y[e]), e);
+        } else if (events.action[e] == CHANGE) {
+            _change_species(e);
+        } else if (events.action[e] == GARDEN) {
+            PREFERENCES(CHANGE_PREFERENCE)
+            _slow_growth = given(events.randomSlowGrowth[e], _slow_growth);
+            _loses_light = given(events.canopyTransmittanceImpactsConversion[e], _loses_light);
+            _change_values(0, e);
+        }
+    }
+}

@@ -1,0 +1,21 @@
+/* One tree alone in full light, in Hammond's Vida model.
+
+   How do its stem, canopy and height scale as it grows, and when does it mature? Try -D SPECIES=ANGIOSPERM, and
+   -D SEEDS=0 for a tree that spends nothing on seeds. The others are GYMNOSPERM, GYMNOSPERM_ABIES,
+   GYMNOSPERM_CRYPTOMERIA and WEB. The equations are in model/vida.l, and the constants, all from Hammond 2011, in species/. */
+
+#define SPECIES ABIES
+#define SEEDS 1
+#define YEARS 100
+#define WORLD 16                        /* its side, in m */
+#define SOWN 1
+#define PATTERN SQUARE                  /* a grid of one is the middle */
+#define CHANCE 0
+#define SEEDS_LAND 0
+#include "model/vida.l"
+
+plot growth: trees(x = year, y = (stem_mass, canopy_mass), y_label = "Mass (kg)")
+plot height: trees(x = diameter, y = height, by = mature, names = ("young", "mature"), names_from = 0, kind = "points",
+    x_label = "Diameter (m)", y_label = "Height (m)")
+plot scaling: trees(x = stem_mass, y = canopy_mass, kind = "points", log = "both", fit = "rma",
+    x_label = "Stem mass (kg)", y_label = "Canopy mass (kg)")
