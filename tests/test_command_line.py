@@ -148,4 +148,4 @@ def test_a_failed_run_saves_its_rows_and_leaves_earlier_results(folder):
     command("run", "m.l", "--steps", 1)
     assert command("run", "m.l", "--steps", 9, "--strict").returncode == 1
     assert (folder / "m-results/t.csv").read_text() == "step,x\n1,0.5\n"
-    assert (folder / "m-results/t.partial.csv").read_text() == "step,x\n1,0.5\n2,1.0\n"
+    assert (folder / "m-results/t.partial.csv").read_text() == "step,x\n1,0.5\n2,1\n"

@@ -12,7 +12,7 @@
 #define IN_TURN 1
 #define TREE_INTERVAL 50
 
-#define GRID 4                          /* patches along a side; 1 is a uniform world */
+#define GRID 4                          /* patches along a side, up to 64; 1 is a uniform world */
 #define LEVEL 1                         /* of a uniform world */
 #define LAYOUT 0                        /* 1, 2 or 3 is one of the ways to set four levels on a grid of 2; 0 is random */
 #define DISTURBANCE REDRAWN
@@ -67,7 +67,7 @@ plot numbers: populations(x = year, y = plants, by = species, names = ("A", "B",
 
 /* The richer a patch, the darker its soil. */
 homomorphism
-maximum depth: GRID^2 + 2
+maximum depth: 4100
 Garden --> Patch(0)
 Patch(k) : k >= GRID^2 --> *
 #define SIDE (WORLD / GRID)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 
 from lsys.language.diagnostics import UsageError, error
@@ -22,22 +21,22 @@ def list_examples() -> None:
 
 
 def copy_example(name: str, folder: Path) -> None:
-    """The model, the files of its name and those that it includes. A changed file is never overwritten."""
+    """The model, the files of its name and all that it uses. A changed file is never overwritten."""
+    from lsys.run.bundle import Bundle
+    from lsys.run.loading import load
+
     examples = catalogue.examples()
     if name not in examples:
         raise UsageError(f"there is no example called '{name}'; {catalogue.nearest(name)}")
-    files = sorted(examples[name].parent.glob(f"{examples[name].stem}.*"))
-    for file in files:
-        included = re.findall(r'(?m)^#include "(.+)"', read_source(file).text)
-        files += [file.parent / other for other in included if file.parent / other not in files]
-    for file in files:
-        target = folder / file.name
-        if target.exists() and not (target.is_file() and target.read_bytes() == file.read_bytes()):
+    files = {file.name: file.read_bytes() for file in sorted(examples[name].parent.glob(f"{examples[name].stem}.*"))}
+    files |= Bundle.of(load(examples[name])).own_files()
+    for target, content in ((folder / file, content) for file, content in files.items()):
+        if target.exists() and not (target.is_file() and target.read_bytes() == content):
             raise error(
                 str(target), "this file exists and differs from the example", "choose another folder with --out"
             )
-    prepare_folder(folder)
-    for file in files:
-        with replacing(folder / file.name) as draft:
-            draft.write_bytes(file.read_bytes())
-        print(folder / file.name)
+    for file, content in files.items():
+        prepare_folder((folder / file).parent)
+        with replacing(folder / file) as draft:
+            draft.write_bytes(content)
+        print(folder / file)

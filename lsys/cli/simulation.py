@@ -38,6 +38,9 @@ def simulate(run: Run, name: str, folder: Path, saving: Saving) -> None:
     lines = [f"{name}: {counted(run.steps_done, 'step')} in {seconds:.2f} s, {counted(run.size, 'module')}"]
     numbers = [f"  {variable} = {value:.10g}" for variable, value in run.globals.items() if isinstance(value, float)]
     lines += numbers[:_MOST_LISTED] + ["  ..."] * (len(numbers) > _MOST_LISTED)
+    for data, labels in run._model._hints.labels.items():
+        if data in _named_in_tables(run) and len(labels) <= _MOST_LISTED:
+            lines.append(f"  {data}: {', '.join(f'{row} is {label!r}' for row, label in enumerate(labels))}")
     if idle := [f"{PurePath(file).name}:{line}" for file, line, _, times in run.firings if not times]:
         listed = ", ".join(idle[:_MOST_LISTED]) + ", ..." * (len(idle) > _MOST_LISTED)
         lines.append(f"  never applied: {listed} (ask 'lsys derive --why {idle[0]}')")
@@ -46,6 +49,10 @@ def simulate(run: Run, name: str, folder: Path, saving: Saving) -> None:
             lines.append(line)
     finally:
         print(*lines, sep="\n")
+
+
+def _named_in_tables(run: Run) -> set[str]:
+    return {field.name for table in run._program.tables.values() for field in table.fields}
 
 
 def _write_results(run: Run, folder: Path) -> Iterator[str]:

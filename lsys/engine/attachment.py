@@ -51,7 +51,7 @@ class Carrier:
         return Order(_joined(begins, ends), _joined(offsets[begins], offsets[ends]))
 
     def _branches(self, types: NDArray[Any], riders: _Places) -> tuple[_Places, _Places, _Places]:
-        """The first rider in each closed branch, where that branch starts, and the position after it; in their order."""
+        """The first rider in each closed branch, where that branch starts, and the position after it, in order."""
         nesting, size = self._nesting.take(types), len(types)
         brackets = nesting.nonzero()[0]
         signs, depths = nesting[brackets], nesting.cumsum(dtype=np.int64)

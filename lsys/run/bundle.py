@@ -78,6 +78,10 @@ class Bundle(NamedTuple):
             limits={key: n for key, n in recipe.terms.limits._asdict().items() if n != getattr(Limits(), key)},
         )
 
+    def own_files(self) -> dict[str, bytes]:
+        """Without the library's."""
+        return {name.removeprefix(f"{_OWN}/"): data for name, data in self.files.items() if name.startswith(_OWN)}
+
     def to_json(self) -> dict[str, Any]:
         return {**self._asdict(), "files": {name: _encoded(data) for name, data in self.files.items()}}
 
