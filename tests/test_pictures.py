@@ -4,6 +4,7 @@ from drawing_files import material, surface_text, viewed, write_image, write_map
 from driving import needs_opengl
 from PIL import Image
 
+from lsys.view.painter import painting
 from lsys.view.picture import write_picture
 
 RED, GREEN, BLUE = (255, 0, 0), (0, 255, 0), (0, 0, 255)
@@ -11,13 +12,19 @@ COLOURS = {0: (10, 20, 30), 1: RED, 2: GREEN, 3: BLUE}
 BOX = "box: x: -3,3 y: -3,3 z: -3,3\nscale factor: 1.02\n"
 
 
+@pytest.fixture(scope="module")
+def painter():
+    with painting() as started:
+        yield started
+
+
 @pytest.fixture
-def picture(folder):
+def picture(folder, painter):
     """Draws an axiom. Unless other files are given, the view is of BOX, in COLOURS."""
     write_map("m.map", COLOURS)
 
     def draw(axiom, view="", palette="m.map"):
-        if reason := write_picture(viewed(axiom, BOX + view, palette=palette).scene(), folder / "p.png"):
+        if reason := write_picture(viewed(axiom, BOX + view, palette=palette).scene(), folder / "p.png", painter):
             needs_opengl(reason)
             pytest.fail(reason)
         return np.asarray(Image.open(folder / "p.png").convert("RGB")).astype(int)

@@ -1,3 +1,5 @@
+import tracemalloc
+
 """The Python interface, and random numbers."""
 
 import numpy as np
@@ -109,3 +111,22 @@ def test_weighted_choice_follows_its_weights_under_a_seed():
 def test_wrong_arguments_raise_our_error(options):
     with pytest.raises(lsys.Error):
         lsys.parse("axiom: A").start(**options)
+
+
+LONG_TABLE = "table t(k, x)\naxiom: A\nstarteach: { for (k = 0; k < 1000; k++) { record t(k, Q / 3); } }"
+
+
+def test_a_long_table_is_kept_on_disk_and_read_back_whole():
+    tracemalloc.start()
+    run = lsys.parse(LONG_TABLE).start().step(1500)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    table = run.tables["t"]
+    assert peak < table.to_numpy().nbytes / 2
+    assert np.array_equal(table["k"], np.tile(np.arange(1000), 1500))
+    assert np.array_equal(table["x"], np.arange(1, 1501).repeat(1000) / 3)
+
+
+def test_a_table_has_a_limit_on_disk():
+    with pytest.raises(lsys.ModelError, match="1:7: error: this table outgrows 10 MB"):
+        lsys.parse(LONG_TABLE, limits={"table": "10M"}).start().step(1000)

@@ -7,23 +7,24 @@ has proved long. Both forms come from the same instructions and give the same re
 from __future__ import annotations
 
 import ctypes
+import time
 import weakref
-from collections.abc import Callable, Collection
-from functools import cache
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cache, cached_property
 from typing import Any
 
 from llvmlite import binding as llvm
 
-from lsys.engine import contexts, sweep
+from lsys.engine import agenda, contexts, sweep, waking
 from lsys.engine.state import Layout
-from lsys.engine.unit import Unit
+from lsys.engine.unit import Routine, Unit
 from lsys.language.limits import building_trees
 from lsys.language.program import Program
 
 # PYFUNCTYPE keeps the interpreter's lock and raises any exception that a call back into Python has left pending.
 _ENTRY = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)
-# Optimising a line of LLVM's text takes about as long as plain code takes over this many modules.
-_WORK_PER_LINE = 1000
+_OPTIMISING_COST = 4.0  # in times that of assembling plain code
+_OPTIMISING_GAIN = 0.6  # the share of a pass's time that it saves
 
 
 class Executable:
@@ -33,37 +34,43 @@ class Executable:
         self.program, self.layout, self.keeps_origins = program, Layout(program), keeps_origins
         self.has_homomorphism = any(system.homomorphism.rules for system in program.systems)
         self.needs_links = contexts.needs_links(program)
+        self.has_agenda = tracing is None and agenda.is_possible(program)
         entries = {"start": sweep.start, "step": sweep.step}
         if self.has_homomorphism:
             entries["interpret"] = sweep.interpret
-        if self.needs_links:
-            entries["link"] = contexts.link_brackets
-        unit = Unit(program, self.layout, tracing, keeps_origins)
-        for name, write in entries.items():
-            unit.export(name, write)
-        with building_trees():
-            self._text = unit.finish()
-        self._names = tuple(entries)
+        unit = Unit(program, self.layout, tracing, keeps_origins, self.has_agenda)
+        self._text, self._names = _written(unit, entries), tuple(entries)
         self._engines: list[Any] = []  # they own the code, which another thread's run may still be in
         weakref.finalize(self, _release, self._engines).atexit = False
-        self._patience = _WORK_PER_LINE * self._text.count("\n")
-        self._assemble(optimise=False)
+        self._is_optimised, started = False, time.thread_time()
+        self.entries = self._assemble(self._text, self._names, optimise=False)
+        self._patience = (time.thread_time() - started) * _OPTIMISING_COST / _OPTIMISING_GAIN
 
-    def note_work(self, ticks: int, steps_after: int) -> None:
-        """Count the work that some run is about to do, and is likely to do again in each of its later steps."""
-        self._patience -= ticks
-        if self._patience < ticks * steps_after:
+    def note_work(self, seconds: float, steps_after: int) -> None:
+        """Count the time that some run's pass is likely to take, and to take again in each of its later steps."""
+        self._patience -= seconds
+        if self._patience < seconds * steps_after:
             self.optimise()
 
     def optimise(self) -> None:
-        if len(self._engines) == 1:
-            self._assemble(optimise=True)
+        if not self._is_optimised:
+            self._is_optimised, self.entries = True, self._assemble(self._text, self._names, optimise=True)
 
-    def _assemble(self, optimise: bool) -> None:
+    @property
+    def has_waker(self) -> bool:
+        return "waker" in vars(self)
+
+    @cached_property
+    def waker(self) -> Callable[[int], None]:
+        """It takes the address of words of its own. Few runs need it."""
+        text = _written(Unit(self.program, self.layout), {"wake": waking.wake})
+        return self._assemble(text, ["wake"], optimise=True)["wake"]
+
+    def _assemble(self, text: str, names: Iterable[str], optimise: bool) -> dict[str, Callable[[int], None]]:
         features = llvm.get_host_cpu_features().flatten()
         machine = _native_target().create_target_machine(features=features, opt=int(optimise), jit=True)
         context = llvm.create_context()  # the global one is Numba's, and would keep every model's constants for good
-        module = llvm.parse_assembly(self._text, context)
+        module = llvm.parse_assembly(text, context)
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         module.verify()
         if optimise:
@@ -71,9 +78,14 @@ class Executable:
         engine = llvm.create_mcjit_compiler(module, machine)
         engine.finalize_object()
         self._engines.append((engine, context))
-        self.entries: dict[str, Callable[[int], None]] = {
-            name: _ENTRY(engine.get_function_address(name)) for name in self._names
-        }
+        return {name: _ENTRY(engine.get_function_address(name)) for name in names}
+
+
+def _written(unit: Unit, entries: Mapping[str, Callable[[Routine], object]]) -> str:
+    for name, write in entries.items():
+        unit.export(name, write)
+    with building_trees():
+        return unit.finish()
 
 
 def _release(engines: list[Any]) -> None:

@@ -1,15 +1,16 @@
 """Machine code that finds a module's neighbours in the branching structure.
 
 A table of links makes passing over a branch take constant time. It has a `Place` for each bracket: for `[`, its
-partner; for `]`, the last module on the path from the root to the branch that a left context might see.
+partner; for `]`, the last module on the path from the root to the branch that a left context might see. It is
+filled only once contexts have passed over so much that it would have been quicker.
 """
 
 from __future__ import annotations
 
 from enum import IntEnum
 
-from lsys.engine.emit import ADDRESS, I32, INT, U8, Array, Label, Value
-from lsys.engine.state import Region, Word
+from lsys.engine.emit import ADDRESS, I32, INT, U8, VOID, Array, Label, Value
+from lsys.engine.state import Word
 from lsys.engine.unit import PLACE, Cursor, Place, Routine, subroutine
 from lsys.language.alphabet import END
 from lsys.language.program import Program
@@ -31,23 +32,34 @@ def _link(f: Routine, position: Value) -> Cursor:
     return Cursor(pair.at(0), pair.at(1))
 
 
-def link_brackets(f: Routine) -> None:
-    """Fill the table for the source string. An unclosed `[` links to the end, an unopened `]` to the start."""
-    types, here = f.source().types, f.cursor()
+@subroutine(VOID)
+def _link_brackets(f: Routine) -> None:
+    """Fill the table for the source string. An unclosed `[` links to the end, an unopened `]` to the start.
+
+    The positions of open branches are stacked after the table. Until a `[` is closed, it holds what its `]` will.
+    """
+    types, here, depth = f.source().types, f.cursor(), f.variable(0)
+    stack = Array(f.word(Word.LINKS, ADDRESS).get(), I32).skip(f.word(Word.MODULE_COUNT) * 2)
     start = Place(f.constant(-1), f.constant(0))
     seen = f.cursor(start)
     brackets = f.alphabet.named("[", "]")
     hidden = frozenset.intersection(*(system.ignored for system in f.program.systems))
 
     def opening() -> None:
-        f.push(Region.BRACKETS, INT, [here.position.get(), *seen.get()])
+        stack.at(depth).set(here.position)
+        depth.add(1)
+        _link(f, here.position).set(seen.get())
+
+    def close() -> None:
+        depth.add(-1)
+        opened = _link(f, stack.at(depth).get())
+        seen.set(opened.get())
+        opened.set(here.get())
 
     def closing() -> None:
         seen.set(start)
-        with f.when(f.used(Region.BRACKETS) > 0):
-            opened, *before = f.pop(Region.BRACKETS, 3)
-            _link(f, opened).set(here.get())
-            seen.set(Place(*before))
+        with f.when(depth > 0):
+            close()
         _link(f, here.position).set(seen.get())
 
     with f.loop() as loop:
@@ -59,8 +71,35 @@ def link_brackets(f: Routine) -> None:
         seen.set(Place(visible.choose(here.position, seen.position), visible.choose(here.offset, seen.offset)))
         here.advance(1, f.width(code))
     with f.loop() as loop:
-        f.jump_if(f.used(Region.BRACKETS).equals(0), loop.done)
-        _link(f, f.pop(Region.BRACKETS, 3)[0]).set(here.get())
+        f.jump_if(depth.equals(0), loop.done)
+        close()
+    f.word(Word.LINKED).set(1)
+
+
+@subroutine(PLACE, INT, INT)
+def _wander(f: Routine, way: int, position: Value, offset: Value) -> Place:
+    """From a bracket to its partner or an end mark, module by module. If that has cost enough, the table is filled."""
+    types, here, depth = f.source().types, f.cursor(Place(position, offset)), f.variable(way)
+    nesting = f.table("nesting", I32, lambda: [(kind.name == "[") - (kind.name == "]") for kind in f.alphabet])
+    with f.loop() as loop:
+        here.advance(way, f.width(types.at(here.position - (way < 0))) * way)
+        code = types.at(here.position).get()
+        depth.add(nesting.at(code))
+        f.jump_if(depth.equals(0) | code.equals(END), loop.done)
+    f.word(Word.WANDERING).add((position - here.position) * way)
+    with f.when(f.word(Word.WANDERING) < 0):
+        _link_brackets(f)
+    return here.get()
+
+
+def _across(f: Routine, bracket: Place, way: int) -> Place:
+    beyond, done = Cursor(f.blank(INT), f.blank(INT)), f.label()
+    with f.when(f.word(Word.LINKED).equals(0), rare=True):
+        beyond.set(_wander(f, way, *bracket))
+        f.jump(done)
+    beyond.set(_link(f, bracket.position).get())
+    f.place(done)
+    return beyond.get()
 
 
 def _role(f: Routine, name: str, code: Value, roles: dict[int, _Role]) -> Value:
@@ -87,7 +126,7 @@ def to_left(f: Routine, system: int, position: Value, offset: Value) -> Place:
         f.jump_if(role.equals(_Role.SEEN), loop.done)
         _passing(f)
         with f.when(role.equals(_Role.BRANCH)):
-            here.set(_link(f, here.position).get())
+            here.set(_across(f, here.get(), -1))
             f.jump(examine)
         f.jump_if(role.equals(_Role.PASSED), loop.again)
         if f.program.systems[system].ring:
@@ -101,7 +140,7 @@ def to_left(f: Routine, system: int, position: Value, offset: Value) -> Place:
 
 def partner(f: Routine, opening: Place) -> Place:
     """The `]` of a `[`, or the end mark."""
-    return _link(f, opening.position).get()
+    return _across(f, opening, 1)
 
 
 def _leave_branch(f: Routine, types: Array, here: Cursor, unclosed: Label) -> None:

@@ -2,25 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from lsys.engine import events, exhaustion, streams
+from lsys.engine import agenda, events, exhaustion, streams
 from lsys.engine.attachment import Carrier
 from lsys.engine.channels import Channels, Reader
 from lsys.engine.compiler import Executable
+from lsys.engine.ledger import Ledger, Spool
 from lsys.engine.memory import Buffer, ExhaustedError, Memory
 from lsys.engine.state import Region, Request, Stream, StreamWord, Word
 from lsys.engine.string import ModuleString
-from lsys.language.diagnostics import Diagnostic, Location, error
-from lsys.language.limits import Limits
+from lsys.language.diagnostics import Diagnostic, Location, ModelError, error
+from lsys.language.limits import Limits, how_to_raise, megabytes
 from lsys.language.program import LENGTH_SLOT, STEP_SLOT
 
 _TICKS_PER_POLL = 1 << 20
+_NUMBERS_BEFORE_FILING = 1 << 16
+_SECONDS_PER_MODULE = 1e-8  # about the least that plain code takes
+_ZERO_BEFORE_A_CALL = (
+    Word.FAILED,
+    Word.RESHAPED,
+    Word.CALL_DEPTH,
+    Word.SYSTEM,
+    Word.INSTANCE,
+    Word.DROPPING,
+    Word.STREAM,
+)
+_EMPTY_BEFORE_A_PASS = np.array(
+    [Region.TYPES, Region.PARAMS, Region.SCRATCH_TYPES, Region.SCRATCH_PARAMS, Region.PENDING, Region.NESTING]
+)
 
 
 class Arrays(NamedTuple):
@@ -38,7 +55,7 @@ class Drawing(NamedTuple):
 
 
 class MachineState(NamedTuple):
-    """Its arrays are never changed, except that a table's may be written again with the same rows."""
+    """Its arrays are never changed."""
 
     steps: int
     words: NDArray[np.int64]
@@ -46,7 +63,7 @@ class MachineState(NamedTuple):
     params: Buffer
     origins: NDArray[np.int64]
     instances: Buffer
-    tables: list[Buffer]
+    tables: Mapping[str, Ledger]
     readers: dict[int, Reader]
 
     @property
@@ -58,14 +75,20 @@ class Machine:
     """A new one has no string until `begin` or `restore`."""
 
     def __init__(
-        self, executable: Executable, channels: Channels, seed: int | None, strict: bool, limits: Limits
+        self,
+        executable: Executable,
+        channels: Channels,
+        seed: int | None,
+        strict: bool,
+        limits: Limits,
+        scratch_folder: Path | None,
     ) -> None:
-        self.keeps_origins = executable.keeps_origins
+        self.keeps_origins, self.scratch_folder = executable.keeps_origins, scratch_folder
         self._executable, self.layout, self.program = executable, executable.layout, executable.program
         self.channels, self.strict, self._limits = channels, strict, limits
         layout, program = self.layout, self.program
         self._words = np.zeros(layout.size, np.int64)
-        self._address = self._words.ctypes.data
+        self._address, self._cells = self._words.ctypes.data, memoryview(self._words.data)  # quicker for one word
         self.variables = self._words[layout.variables : layout.firings].view(np.float64)
         self.firings = self._words[layout.firings : layout.warnings]
         self._fired_before = self.firings.copy()
@@ -80,15 +103,20 @@ class Machine:
         self._streams = self._words[layout.streams : layout.variables].view(np.uint64).reshape(-1, len(StreamWord))
         self._streams[:] = self._first_streams
         self.set_length(program.length)
-        self.steps = self._work = 0
+        self.steps, self._seconds = 0, 0.0  # a pass has lately taken so long
         self._carriers = [Carrier(program.alphabet, attachment) for attachment in program.attachments]
         self._links = np.empty(0, np.int32)
-        self._linked = False
+        self._needed_links = False
+        self._agenda = agenda.Agenda(executable) if executable.has_agenda else None
         self._types_lent = self._params_lent = True
-        self._rows = [0] * len(program.tables)
+        self._recorded = [0] * len(program.tables)  # how many numbers in each table's region are of completed steps
+        columns = ((name, [field.name for field in table.fields]) for name, table in program.tables.items())
+        self._ledgers = {name: self.new_ledger(dict.fromkeys(fields, np.float64)) for name, fields in columns}
         self._types, self._params = (self._memory.take(region, None) for region in (Region.TYPES, Region.PARAMS))
-        with self._explaining():
+        try:
             self._memory.grow(Region.INSTANCES, layout.instance_size)
+        except ExhaustedError as fault:
+            raise self._explain(fault) from None
         self._memory.set_used(Region.INSTANCES, layout.instance_size)
         self._memory.buffer(Region.INSTANCES).items[:] = 0
         self.origins = np.zeros(0, np.int64)  # as `origins.read` takes them
@@ -111,7 +139,7 @@ class Machine:
 
     @property
     def stopped(self) -> bool:
-        return bool(self._words[Word.STOPPED])
+        return bool(self._cells[Word.STOPPED])
 
     @property
     def size(self) -> int:
@@ -128,23 +156,26 @@ class Machine:
             self._params, self._params_lent = self._params.copy(), False
         return Arrays(self._types.items, self._params.items)
 
-    def rows(self, table: int) -> NDArray[np.float64]:
-        """The numbers that completed steps recorded in a table, row after row."""
-        return self._memory.buffer(Region.TABLES + table).items[: self._rows[table]]
+    def ledgers(self) -> dict[str, Ledger]:
+        """What completed steps recorded in each table."""
+        self._file_rows()
+        return dict(self._ledgers)
 
     def warnings(self) -> Iterator[tuple[Diagnostic, int]]:
         """Each warning that has been raised, with how often."""
         counts = self._words[self.layout.warnings :]
-        for index in np.flatnonzero(counts):
+        for index in counts.nonzero()[0]:
             yield Diagnostic("warning", *self.layout.sites[index]), int(counts[index])
         yield from self.channels.warnings.items()
 
     def step(self) -> None:
-        self._words[Word.STEP] = self.variables[STEP_SLOT] = self.steps + 1
-        self._words[Word.LAST_STEP] = self.steps + 1 == self.length
-        self._words[Word.ORIGINS] = self.origins.ctypes.data
+        cells = self._cells
+        cells[Word.STEP] = self.variables[STEP_SLOT] = self.steps + 1
+        cells[Word.LAST_STEP] = self.steps + 1 == self.length
+        if self.keeps_origins:
+            cells[Word.ORIGINS] = self.origins.ctypes.data
         self._pass("step")
-        self._linked &= not self._words[Word.RESHAPED]
+        cells[Word.LINKED] &= not cells[Word.RESHAPED]
         self._accept()
         if self.keeps_origins:
             self.origins = self._memory.buffer(Region.ORIGINS).items[: self.size].copy()
@@ -158,7 +189,7 @@ class Machine:
                 for items, places in zip(self.arrays(), order, strict=True):
                     items[:] = items.take(places)
                 self.origins = self.origins.take(order.modules) if len(self.origins) else self.origins
-                self._linked = False
+                self._cells[Word.LINKED] = 0
 
     @property
     def finished(self) -> bool:
@@ -212,19 +243,18 @@ class Machine:
         """The files that the model has written are no part of it."""
         readers = self.channels.readers()
         string = self._types.copy(), self._params.copy()
-        tables = [self._memory.buffer(Region.TABLES + table) for table in range(len(self._rows))]
         instances = self._memory.buffer(Region.INSTANCES).copy()
-        return MachineState(self.steps, self._words.copy(), *string, self.origins, instances, tables, readers)
+        return MachineState(self.steps, self._words.copy(), *string, self.origins, instances, self.ledgers(), readers)
 
     def restore(self, state: MachineState) -> None:
         for span in (slice(self.layout.regions), slice(self.layout.samples, None)):
             self._words[span] = state.words[span]
         self.steps, self._types, self._params, self.origins = state.steps, state.types, state.params, state.origins
         self._types_lent = self._params_lent = True
-        self._linked, self._rows = False, [table.used for table in state.tables]
+        self._ledgers, self._recorded = dict(state.tables), [0] * len(state.tables)
+        self._memory.used[Region.TABLES :] = self._cells[Word.LINKED] = 0
+        self._cells[Word.LINKS] = self._links.ctypes.data
         self._memory.lend(Region.INSTANCES, *state.instances.copy())
-        for number, table in enumerate(state.tables):
-            self._memory.lend(Region.TABLES + number, *table)
         self.channels.restore(state.readers)
 
     def spare_memory(self) -> int:
@@ -238,46 +268,63 @@ class Machine:
         for region, before, now in ((Region.TYPES, old[0], self._types), (Region.PARAMS, old[1], self._params)):
             memory.expected[region] = int(now.used * min(now.used / max(before.used, 1), 16) * 1.5)
         self._types_lent = self._params_lent = False
-        self._rows = [memory.buffer(Region.TABLES + table).used for table in range(len(self._rows))]
+        self._recorded = memory.used[Region.TABLES :].tolist()
+        if sum(self._recorded) > _NUMBERS_BEFORE_FILING:
+            self._file_rows()
+
+    def _file_rows(self) -> None:
+        """Move the rows of completed steps to the ledgers."""
+        for number, (name, table) in enumerate(self.program.tables.items()):
+            if count := self._recorded[number]:
+                rows = self._memory.buffer(Region.TABLES + number).items[:count]
+                self._ledgers[name] = self.extend(self._ledgers[name], rows, table.at)
+                self._memory.used[Region.TABLES + number] = self._recorded[number] = 0
+
+    def new_ledger(self, kinds: Mapping[str, DTypeLike]) -> Ledger:
+        return Ledger({"step": np.int64, **kinds}, Spool(self.scratch_folder))
+
+    def extend(self, ledger: Ledger, rows: NDArray[Any], at: Location) -> Ledger:
+        if ledger.size + 8 * rows.size > self._limits.table:
+            raise error(at, f"this table outgrows {megabytes(self._limits.table)}{self._when()}", how_to_raise("table"))
+        try:
+            return ledger.extended(rows)
+        except OSError as fault:
+            raise error(at, f"cannot keep this table's rows on disk: {str(fault.strerror).lower()}") from None
 
     def _pass(self, entry: str) -> None:
-        words, memory = self._words, self._memory
-        words[Word.TYPES : Word.LINKS] = self._types.address, self._params.address, self.size, self._params.used
-        for region in (
-            Region.TYPES,
-            Region.PARAMS,
-            Region.SCRATCH_TYPES,
-            Region.SCRATCH_PARAMS,
-            Region.PENDING,
-            Region.BRACKETS,
-            Region.NESTING,
-        ):
-            memory.set_used(region, 0)
-        memory.held = self._types.size + self._params.size + 8 * self.size * self._executable.needs_links
+        cells, memory, executable, size = self._cells, self._memory, self._executable, self._types.used
+        cells[Word.TYPES], cells[Word.PARAMS] = self._types.address, self._params.address
+        cells[Word.MODULE_COUNT], cells[Word.PARAM_COUNT] = size, self._params.used
+        memory.used[_EMPTY_BEFORE_A_PASS] = 0
+        memory.held = self._types.size + self._params.size + 8 * size * self._needed_links
         self._fired_before[:] = self.firings
-        self._executable.note_work(max(self._work, self.size), max(self.length - self.steps - 1, 0) * (entry == "step"))
-        if self._executable.needs_links and not self._linked:
-            with self._explaining():
-                if memory.spare() < 0:
-                    raise ExhaustedError(Region.TYPES, "limit")
-            if len(self._links) < 2 * self.size:
-                self._links = np.empty(3 * self.size, np.int32)
-            words[Word.LINKS] = self._links.ctypes.data
-            self._call("link")
-            self._linked = True
+        steps_after = max(self.length - self.steps - 1, 0) * (entry == "step")
+        executable.note_work(max(self._seconds, size * _SECONDS_PER_MODULE), steps_after)
+        if executable.needs_links and not cells[Word.LINKED]:
+            if len(self._links) < 3 * size:
+                self._links = np.empty(4 * size, np.int32)  # pages that are never written to take up no memory
+                cells[Word.LINKS] = self._links.ctypes.data
+            # If the last pass needed the links, so will this one; but now and then it is seen whether that still holds.
+            cells[Word.WANDERING] = -1 if self._needed_links and self.steps % 8 else size // 4
+        if entry == "step" and self._agenda:
+            is_long = size >= agenda.LEAST_SIZE
+            cells[Word.AGENDA] = is_long and self._agenda.make(self._types, self._params, self.steps, steps_after)
+        started = time.perf_counter()
         self._call(entry)
+        self._seconds += (time.perf_counter() - started - self._seconds) / 8
+        self._needed_links = bool(cells[Word.LINKED])
 
     def _call(self, entry: str) -> None:
-        words, serve = self._words, self._serve
-        words[Word.HOST] = id(serve)
-        words[[Word.FAILED, Word.RESHAPED, Word.CALL_DEPTH, Word.SYSTEM, Word.INSTANCE, Word.DROPPING, Word.STREAM]] = 0
-        ticks = words[Word.TICKS]
+        cells, serve = self._cells, self._serve
+        cells[Word.HOST] = id(serve)
+        for word in _ZERO_BEFORE_A_CALL:
+            cells[word] = 0
         try:
-            with self._explaining():
-                self._executable.entries[entry](self._address)
+            self._executable.entries[entry](self._address)
+        except ExhaustedError as fault:
+            raise self._explain(fault) from None
         finally:
             self._perform()
-        self._work = int(words[Word.TICKS] - ticks)
         self._be_strict()
 
     def _serve(self) -> None:
@@ -296,21 +343,18 @@ class Machine:
         return f" (in step {self._words[Word.STEP]})" if self._words[Word.STEP] else ""
 
     def _be_strict(self) -> None:
-        if self.strict and (site := self._words[Word.FIRST_WARNING]):
+        if self.strict and (site := self._cells[Word.FIRST_WARNING]):
             at, message, _ = self.layout.sites[site - 1]
             raise error(at, message + self._when())
 
     def _perform(self) -> None:
-        if (journal := self._memory.buffer(Region.JOURNAL)).used:
+        if self._memory.used[Region.JOURNAL]:
+            journal = self._memory.buffer(Region.JOURNAL)
             self._memory.set_used(Region.JOURNAL, 0)
             results = self.channels.perform(self.layout.calls, journal.items.tolist())
             journal.whole[1 : 1 + len(results)] = results
 
-    @contextmanager
-    def _explaining(self) -> Iterator[None]:
-        try:
-            yield
-        except ExhaustedError as fault:
-            sizes = [self._memory.buffer(Region.TABLES + table).size for table in range(len(self._rows))]
-            firings = self.firings - self._fired_before, self.firings
-            raise exhaustion.explain(fault, self.program, self._limits.memory, sizes, firings, self._when()) from None
+    def _explain(self, fault: ExhaustedError) -> ModelError:
+        sizes = (8 * self._memory.used[Region.TABLES :]).tolist()
+        firings = self.firings - self._fired_before, self.firings
+        return exhaustion.explain(fault, self.program, self._limits.memory, sizes, firings, self._when())

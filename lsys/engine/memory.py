@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ class Buffer(NamedTuple):
 
     @property
     def address(self) -> int:
-        return int(self.whole.ctypes.data) + self.whole.itemsize
+        return ctypes.addressof(ctypes.c_char.from_buffer(self.whole.data)) + self.whole.itemsize  # the quickest way
 
     @property
     def size(self) -> int:
@@ -54,12 +55,14 @@ class Memory:
         self.held = 0  # bytes outside the regions that count against the limit
         self.expected = [0] * layout.region_count  # a guess at each region's final size, which saves moving it
         kinds = {Region.TYPES: code, Region.PARAMS: param, Region.SCRATCH_TYPES: code, Region.SCRATCH_PARAMS: param}
-        kinds |= dict.fromkeys((Region.PENDING, Region.BRACKETS, Region.NESTING), np.int64)
+        kinds |= dict.fromkeys((Region.PENDING, Region.NESTING), np.int64)
         kinds |= dict.fromkeys((Region.ORIGINS, Region.SCRATCH_ORIGINS), np.int64)
         self._arrays: list[NDArray[Any]] = []
         for region in range(layout.region_count):
             self._arrays.append(np.zeros(1 + OVERRUN, kinds.get(region, np.float64)))  # type: ignore[call-overload]
             self.lend(region, self._arrays[region])
+        self._item_sizes = np.array([array.itemsize for array in self._arrays])
+        self.used = self._words[:, 1]  # by region
 
     def buffer(self, region: int) -> Buffer:
         return Buffer(self._arrays[region], int(self._words[region, 1]))
@@ -82,7 +85,7 @@ class Memory:
 
     def spare(self) -> int:
         """The bytes that are left of the budget."""
-        return self._limit - self.held - sum(self.buffer(region).size for region in range(len(self._arrays)))
+        return self._limit - self.held - int(self._words[:, 1] @ self._item_sizes)
 
     def grow(self, region: int, needed: int) -> None:
         old = self.buffer(region)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.ledger import Ledger
 from lsys.engine.machine import Machine, MachineState
 from lsys.engine.memory import Buffer
 from lsys.engine.state import OVERRUN, Layout, StreamWord, Word
@@ -28,8 +29,8 @@ def describe(machine: Machine, state: MachineState, arrays: Arrays) -> dict[str,
     arrays["firings"] = words[layout.firings : layout.warnings]
     arrays["variables"] = variables[_slots(run_names)]
     arrays["instances"] = instances[:, [0, *_slots(instance_names) + 1]]
-    for number, table in enumerate(state.tables):
-        arrays[f"table-{number}"] = table.items
+    for number, table in enumerate(state.tables.values()):
+        arrays[f"table-{number}"] = table.rows()
     return {
         "steps": state.steps,
         "length": machine.length,
@@ -63,9 +64,7 @@ def rebuild(machine: Machine, stored: Mapping[str, Any], arrays: Mapping[str, ND
     if types.ndim != 1 or not types.all() or params.shape != (np.bincount(types, minlength=len(sizes)) @ sizes,):
         raise ValueError("the string is not one of this model")
     words[Word.FREE_INSTANCE] = _chain_free_instances(program, instances, types, params)
-    tables = [arrays[f"table-{stored['tables'].index(name)}"].astype(np.float64) for name in program.tables]
-    if any(rows.size % (1 + len(table.fields)) for rows, table in zip(tables, program.tables.values(), strict=True)):
-        raise ValueError("a table is cut short")
+    tables = {n: filled(empty, arrays[f"table-{stored['tables'].index(n)}"]) for n, empty in blank.tables.items()}
     if not 0 <= int(stored["steps"]) < 2**53:
         raise ValueError("the step is out of range")
     return blank._replace(
@@ -74,8 +73,14 @@ def rebuild(machine: Machine, stored: Mapping[str, Any], arrays: Mapping[str, ND
         params=_buffer(params),
         origins=np.zeros(len(types) * machine.keeps_origins, np.int64),
         instances=_buffer(instances),
-        tables=list(map(_buffer, tables)),
+        tables=tables,
     )
+
+
+def filled(empty: Ledger, rows: NDArray[Any]) -> Ledger:
+    if rows.shape[1:] != (len(empty.kinds),):
+        raise ValueError("a table has other columns")
+    return empty.extended(rows)
 
 
 def _variables(words: NDArray[np.int64], layout: Layout) -> NDArray[np.float64]:

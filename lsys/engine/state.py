@@ -35,6 +35,9 @@ class Word(IntEnum):
     MODULE_COUNT = auto()
     PARAM_COUNT = auto()
     LINKS = auto()
+    LINKED = auto()  # the table of links is filled
+    WANDERING = auto()  # how many more modules contexts may pass in branches before it is
+    AGENDA = auto()  # the modules to visit, or 0 for all
     ORIGINS = auto()
     DRAWN_FROM = auto()  # where to note each module's place in the homomorphism's result, or 0
     # Results.
@@ -70,7 +73,6 @@ class Region(IntEnum):
     SCRATCH_TYPES = auto()  # successors that await decomposition or a deeper homomorphism
     SCRATCH_PARAMS = auto()
     PENDING = auto()  # where to go on in each of them
-    BRACKETS = auto()
     INSTANCES = auto()  # the variables of sub-L-systems
     NESTING = auto()
     JOURNAL = auto()  # calls of printf and on files

@@ -44,6 +44,7 @@ class _Sweep:
         self._out = f.end_of(Region.TYPES)
         systems = range(len(f.program.systems) if subsystems.openers(f.program) else 1)
         self._stages = [Stage(system, "growth" if deriving else "homomorphism") for system in systems]
+        self._agenda = f.variable(f.word(Word.AGENDA, ADDRESS).get())
         self._cuts = f.alphabet.named("%") if deriving else []
 
     def emit(self) -> None:
@@ -78,12 +79,26 @@ class _Sweep:
         strides = f.table(
             f"strides{self._deriving}", I32, lambda: [-1 if c in active else k.width for c, k in enumerate(f.alphabet)]
         )
-        first = here.position.get()
+        first, done = here.position.get(), f.label()
+        if self._deriving and f.unit.has_agenda:
+            with f.when(self._agenda.address_as_int().differs(0)):
+                self._follow_agenda()
+                f.jump(done)
         with f.loop() as loop:
             stride = strides.at(self._source.types.at(here.position)).get()
             f.jump_if(stride < 0, loop.done)
             here.advance(1, stride)
+        f.place(done)
         return here.position - first
+
+    def _follow_agenda(self) -> None:
+        """A long predecessor or a cut may have passed some of its items. The last is the end of the string."""
+        f, agenda = self._f, self._agenda
+        with f.loop() as loop:
+            item = Array(agenda.get(), I32)
+            f.jump_if(item.at(0) >= self._here.position, loop.done)
+            agenda.set(item.skip(2).address)
+        self._here.set(Place(item.at(0).get(), item.at(1).get()))
 
     def _copy_kept(self, room: tuple[int, int]) -> None:
         f, start, stop = self._f, self._kept.get(), self._here.get()

@@ -18,8 +18,15 @@ _MOST_RULES_INLINED = 40
 
 
 class Unit:
-    def __init__(self, program: Program, layout: Layout, tracing: Collection[int] | None, keeps_origins: bool) -> None:
-        self.keeps_origins = keeps_origins
+    def __init__(
+        self,
+        program: Program,
+        layout: Layout,
+        tracing: Collection[int] | None = None,
+        keeps_origins: bool = False,
+        has_agenda: bool = False,
+    ) -> None:
+        self.keeps_origins, self.has_agenda = keeps_origins, has_agenda
         self.tracing = tracing  # if so, the productions whose failures are to be noted too
         self.program, self.layout, self.alphabet = program, layout, program.alphabet
         self.module = ir.Module("model")

@@ -20,7 +20,7 @@ from lsys.experiment.plan import END_COLUMNS, RUN_COLUMNS, Value
 from lsys.experiment.work import Table
 from lsys.language.diagnostics import counted, error
 from lsys.language.spreadsheet import as_text
-from lsys.run.results import prepare_folder, replacing, write_table
+from lsys.run.results import prepare_folder, replacing
 
 SUMMARY = "summary.parquet"  # written last, so a sweep that has it is finished
 _NUMBERS_PER_GROUP = 1 << 19
@@ -46,7 +46,13 @@ def write_outputs(manifest: Manifest, journal: Journal, folder: Path) -> None:
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """No text in it can become a formula in a spreadsheet."""
     texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    write_table(table.assign(**{str(name): table[name].map(_cell) for name in texts}), path)
+    table = table.assign(**{str(name): table[name].map(_cell) for name in texts})
+    with replacing(path) as draft:
+        table.to_csv(draft, index=False, na_rep="NaN", lineterminator="\n", float_format=_number)
+
+
+def _number(value: Any) -> str:
+    return repr(float(value)).removesuffix(".0")
 
 
 def _cell(value: Any) -> str:

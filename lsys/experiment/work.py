@@ -106,14 +106,14 @@ class _Bench:
         return model._start(model._executable, task.seed, self.work.steps, self.work.strict, {}, out, begin)
 
     def _outcome(self, task: Task, run: Run) -> Outcome:
-        kept, tables = self.work.tables, run._tables()
-        chosen = {name: tables.columns(name) for name in tables if kept is None or name in kept}
+        kept = self.work.tables
+        chosen = {name: ledger for name, ledger in run._ledgers().items() if kept is None or name in kept}
         return Outcome(
             task.run,
             run.steps_done,
             warnings=tuple(map(str, run._warnings())),
             globals=run._variables(arrays=False),
-            tables={n: Table(list(c), np.column_stack(list(c.values())).astype(np.float64)) for n, c in chosen.items()},
+            tables={name: Table(list(ledger.kinds), ledger.rows()) for name, ledger in chosen.items()},
             files=run._machine.channels.files().written,
         )
 

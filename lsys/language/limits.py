@@ -25,6 +25,7 @@ class Limits(NamedTuple):
     loop_turns: int = 10**8
     recursion: int = 1000
     output: int = 10**9
+    table: int = 5 * 10**10
     array_size: int = 10**7
     expansion: int = 10**6
     include_depth: int = 50

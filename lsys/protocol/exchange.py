@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.ledger import Ledger
 from lsys.engine.machine import Drawing, Machine
 from lsys.language.diagnostics import error
 from lsys.language.program import Program
@@ -28,22 +29,18 @@ if TYPE_CHECKING:
 
 
 Form = Literal["string", "homomorphism", "scene"]
-_VECTORS = (Op.POSITION, Op.HEADING, Op.LEFT, Op.UP)
 
 
 class _Link(NamedTuple):
     service: Service
     server: Environment
-    codes: list[int]  # the types that address it
+    is_addressed: NDArray[np.bool_]  # by type
     random: np.random.Generator
-
-
-Records = dict[str, list[tuple[int, dict[str, NDArray[Any]]]]]  # by environment, with their steps
 
 
 class ExchangeState(NamedTuple):
     streams: list[np.random.Generator]
-    records: Records
+    records: dict[str, Ledger]
 
 
 class Exchange:
@@ -53,22 +50,23 @@ class Exchange:
         self, program: Program, view: View, servers: Sequence[tuple[Service, Environment]], seed: int | None
     ) -> None:
         self._program, self._view = program, view
-        self.records: Records = {}
+        self.records: dict[str, Ledger] = {}  # by environment
         self._links = []
         for number, (service, server) in enumerate(servers):
             codes = program.alphabet.named(f"E.{service.name}", *["E"] * (number == 0))
             # Keyed by name, so that adding a server leaves the others' streams as they were.
             sequence = np.random.SeedSequence(seed or 0, spawn_key=(1, zlib.crc32(service.name.encode())))
-            self._links.append(_Link(service, server, codes, np.random.default_rng(sequence)))
-        self._has_queries = any(kind.name == "?" and not kind.arity for kind in program.alphabet)
+            is_addressed = np.isin(np.arange(len(program.alphabet)), codes)
+            self._links.append(_Link(service, server, is_addressed, np.random.default_rng(sequence)))
+        self.has_queries = any(kind.name == "?" and not kind.arity for kind in program.alphabet)
 
     def save(self) -> ExchangeState:
-        return ExchangeState([deepcopy(link.random) for link in self._links], _copied(self.records))
+        return ExchangeState([deepcopy(link.random) for link in self._links], dict(self.records))
 
     def restore(self, state: ExchangeState) -> None:
         pairs = zip(self._links, state.streams, strict=True)
         self._links = [link._replace(random=deepcopy(stream)) for link, stream in pairs]
-        self.records = _copied(state.records)
+        self.records = dict(state.records)
 
     @cached_property
     def turtle(self) -> Turtle:
@@ -86,8 +84,7 @@ class Exchange:
 
     def answer(self, machine: Machine) -> None:
         """Before a step. cpfg draws each string of a model that mentions `?`, so the homomorphism's effects show."""
-        if self._has_queries:
-            self._answer(machine, self._links, self._program.drawing_has_effects)
+        self._answer(machine, self._links, self._program.drawing_has_effects)
 
     def answer_for_showing(self, machine: Machine, form: Form) -> None:
         """Before cpfg shows a string its turtle measures the scene, unless the view has a box.
@@ -100,26 +97,28 @@ class Exchange:
         must_draw = (
             form != "string" and self._program.drawing_has_effects and view.staging.from_file and not view.has_box
         )
-        if self._has_queries and self._program.alphabet.named(*QUERIES.replace("E", "")):
+        if self.has_queries and self._program.alphabet.named(*QUERIES.replace("E", "")):
             self._answer(machine, [], must_draw)
         elif must_draw:
             machine.draw()
 
-    def _keep(self, link: _Link, step: int, columns: dict[str, NDArray[Any]]) -> None:
-        kept = self.records.get(link.service.label, [])
+    def _keep(self, machine: Machine, link: _Link, columns: dict[str, NDArray[Any]]) -> None:
+        kept, step = self.records.get(link.service.label), machine.steps + 1
         fits = (
             columns and all(c.ndim == 1 and c.dtype.kind in "biuf" for c in columns.values()) and "step" not in columns
         )
-        if not fits or not all(map(str.isidentifier, columns)) or (kept and kept[0][1].keys() != columns.keys()):
+        if not fits or not all(map(str.isidentifier, columns)) or (kept and kept.kinds.keys() != {"step", *columns}):
             who = f"environment '{link.service.label}', in step {step}"
             raise error(link.service.at, f"{who}: it must record the same columns of numbers each time, and no 'step'")
-        self.records[link.service.label] = kept
-        kept.append((step, columns))
+        kept = kept or machine.new_ledger({name: column.dtype for name, column in columns.items()})
+        kinds = {name: np.result_type(kind, columns.get(name, kind)) for name, kind in kept.kinds.items()}
+        rows = np.column_stack(np.broadcast_arrays(*(columns.get(name, step) for name in kinds)))
+        self.records[link.service.label] = machine.extend(kept._replace(kinds=kinds), rows, link.service.at)
 
     def _as_drawn(self, machine: Machine, drawing: Drawing, link: _Link, derived: Queries) -> Queries:
         """cpfg also sends the queries that the homomorphism makes, though their answers have nowhere to go."""
         found = self.turtle.queries(drawing.string, machine.spare_memory())
-        found = found[(found["op"] == Op.ENVIRONMENT) & np.isin(found["code"], link.codes)]
+        found = found[(found["op"] == Op.ENVIRONMENT) & link.is_addressed.take(found["code"])]
         if drawing.starts is None or len(found) <= len(derived):
             return derived
         figure = cache(lambda: self._figure(machine, Drawing(drawing.string, None)))
@@ -140,10 +139,10 @@ class Exchange:
         for_turtle = found["op"] != Op.ENVIRONMENT
         answers = []
         if for_turtle.any():
-            asked = _visible(found if for_turtle.all() else found[for_turtle], figure())
+            asked = _visible(_where(found, for_turtle), figure())
             answers.append((asked, figure().read(asked["position"], asked["op"])))
         for link in links:
-            asked = found[~for_turtle & np.isin(found["code"], link.codes)]
+            asked = _where(found, ~for_turtle & link.is_addressed.take(found["code"]))
             as_in_cpfg = not link.service.name and bool(self._program.systems[0].homomorphism.rules)
             if len(asked) and as_in_cpfg:
                 asked = _visible(asked, figure())
@@ -154,29 +153,21 @@ class Exchange:
                 values = _ask(link, queries)
                 answers.append((asked, values[queries._derived[0]] if queries._derived else values))
                 for columns in queries._records:
-                    self._keep(link, situation.step, columns)
+                    self._keep(machine, link, columns)
         # Only now, so that no server sees another's answers.
         for asked, values in answers:
-            counts, offsets = arities[asked["code"]], asked["offset"]
-            counts = (
-                np.where(np.isin(asked["op"], _VECTORS), np.minimum(counts, 3), counts)
-                if values.shape[1] > 3
-                else counts
-            )
-            for column in range(values.shape[1]):
-                present = slice(None) if counts.min(initial=255) > column else counts > column
-                with np.errstate(over="ignore"):
-                    string.params[offsets[present] + column] = values[present, column]
+            from lsys.turtle.reading import write_answers
 
-
-def _copied(records: Records) -> Records:
-    return {name: rows.copy() for name, rows in records.items()}
+            write_answers(asked, np.ascontiguousarray(values, np.float64), arities, string.params)
 
 
 def _visible(queries: NDArray[np.void], figure: Figure) -> NDArray[np.void]:
     """cpfg does not answer a query that the homomorphism rewrites."""
-    hidden = figure.hidden(queries)
-    return queries[~hidden] if hidden.any() else queries
+    return _where(queries, ~figure.hidden(queries))
+
+
+def _where(queries: NDArray[np.void], chosen: NDArray[np.bool_]) -> NDArray[np.void]:
+    return queries if chosen.all() else queries.take(chosen.nonzero()[0])
 
 
 def _ask(link: _Link, queries: Queries) -> NDArray[Any]:

@@ -158,8 +158,8 @@ class Queries:
         return [np.ascontiguousarray(vectors[column :: len(ops)]) for column in range(len(ops))]
 
     def _gather(self, offsets: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.float64]:
+        from lsys.turtle.reading import gather
+
         table = np.zeros((len(self), counts.max(initial=0)))
-        for column in range(table.shape[1]):
-            present = counts > column
-            table[present, column] = self._situation.string.params[offsets[present] + column]
+        gather(self._situation.string.params, offsets.astype(np.int64), counts.astype(np.int64), table)
         return table

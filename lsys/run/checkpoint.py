@@ -64,11 +64,10 @@ def _describe_servers(run: Run, arrays: persistence.Arrays) -> dict[str, Any]:
         if any(values.dtype.hasobject for values in state.values()):
             raise Error(f"this run cannot be saved: environment '{name}' must give its state as arrays of numbers")
         arrays.update({f"state-{number}-{index}": values for index, values in enumerate(state.values())})
-        batches = exchange.records.get(name, [])
-        columns = list(batches[0][1]) if batches else []
-        for index, column in enumerate(columns):
-            arrays[f"records-{number}-{index}"] = np.concatenate([rows[column] for _, rows in batches])
-        arrays[f"batches-{number}"] = np.array([(step, len(rows[columns[0]])) for step, rows in batches], np.int64)
+        columns = {}
+        if records := exchange.records.get(name):
+            columns = {column: np.dtype(kind).name for column, kind in records.kinds.items()}
+            arrays[f"records-{number}"] = records.rows()
         random = exchange.streams[number].bit_generator.state
         described[name] = {"number": number, "random": random, "state": list(state), "columns": columns}
     return described
@@ -138,12 +137,8 @@ class Checkpoint(NamedTuple):
             except ValueError as fault:
                 raise error(str(self.path), f"environment '{name}' cannot be restored: {fault}") from None
             if stored["columns"]:
-                steps, lengths = self.arrays[f"batches-{number}"].T
-                columns = (self.arrays[f"records-{number}-{index}"] for index in range(len(stored["columns"])))
-                batches = zip(
-                    steps.tolist(), *(np.split(column, lengths.cumsum()[:-1]) for column in columns), strict=True
-                )
-                exchange.records[name] = [(s, dict(zip(stored["columns"], rows, strict=True))) for s, *rows in batches]
+                empty = run._machine.new_ledger({column: np.dtype(kind) for column, kind in stored["columns"].items()})
+                exchange.records[name] = persistence.filled(empty, self.arrays[f"records-{number}"])
         run._exchange.restore(exchange)
 
     def _resume_warnings(self, run: Run) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
@@ -104,7 +105,7 @@ class Model:
         self._check_servers(environments)
         folders, limits = self._recipe.folders, self._recipe.terms.limits
         channels = Channels(folders, folders.home if out is None else Path(out), limits.output)
-        machine = Machine(executable, channels, seed, strict, limits)
+        machine = Machine(executable, channels, seed, strict, limits, Path(out) if out and os.path.isdir(out) else None)
         prepare(machine) if prepare else machine.begin(steps)
         with starting(self._services, environments) as servers:
             return Run(self, machine, servers, seed)

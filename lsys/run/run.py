@@ -13,6 +13,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from lsys.engine.ledger import Ledger
 from lsys.engine.machine import Machine
 from lsys.engine.string import ModuleString
 from lsys.language.diagnostics import Diagnostic, Error, ModelWarning, Report, UsageError, error
@@ -119,6 +120,8 @@ class Run:
 
     def _answer(self) -> None:
         self._broken, self._string = True, None
+        if not self._exchange.has_queries:
+            return
         try:
             with self._within_memory():
                 self._exchange.answer(self._machine)
@@ -179,10 +182,10 @@ class Run:
     @property
     def tables(self) -> Mapping[str, pd.DataFrame]:
         """Each table's rows so far, with the `step` in which they were recorded."""
-        return self._tables()
+        return Tables(self._ledgers)
 
-    def _tables(self) -> Tables:
-        return Tables(self._machine, self._exchange.records)
+    def _ledgers(self) -> dict[str, Ledger]:
+        return self._machine.ledgers() | self._exchange.records
 
     @property
     def environments(self) -> Mapping[str, Environment]:

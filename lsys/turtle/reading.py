@@ -68,3 +68,23 @@ def find_queries(types: NDArray[Any], commands: Commands, found: NDArray[np.void
                 settled += 1
         position, offset = last + 1, offset + commands.widths[types[last]]
     return count
+
+
+@kernel
+def gather(params: NDArray[Any], offsets: NDArray[Any], counts: NDArray[Any], table: NDArray[np.float64]) -> None:
+    """Copy `counts[i]` parameters from `offsets[i]` to the start of row i."""
+    for row in range(len(offsets)):
+        for column in range(counts[row]):
+            table[row, column] = params[offsets[row] + column]
+
+
+@kernel
+def write_answers(
+    found: NDArray[np.void], values: NDArray[np.float64], arities: NDArray[Any], params: NDArray[Any]
+) -> None:
+    """Give each query its row of `values`, as far as both go. The turtle's vectors have three parts."""
+    for row in range(len(found)):
+        query = found[row]
+        most = values.shape[1] if query["op"] >= Op.ORIENTATION else 3
+        for column in range(min(arities[query["code"]], most)):
+            params[query["offset"] + column] = values[row, column]

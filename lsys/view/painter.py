@@ -9,13 +9,15 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lsys.language.diagnostics import Error
-from lsys.view.framing import Shot
+
+if TYPE_CHECKING:
+    from lsys.view.framing import Shot
 
 STARTING_OPENGL, OPENGL_WORKS = "starting OpenGL", "OpenGL works"
 _ADVICE = {

@@ -10,7 +10,7 @@ from lsys.run.results import replacing
 from lsys.turtle.scene import Scene
 from lsys.view.camera import skeleton_box
 from lsys.view.framing import framing_of
-from lsys.view.painter import DrawingError, painting
+from lsys.view.painter import DrawingError, Painter
 
 HOW_TO_DRAW = "a homomorphism can give its modules shapes, as in 'A --> F'"
 NOTHING_FINITE = "no shape has a finite position"
@@ -22,15 +22,14 @@ def is_blank(scene: Scene) -> bool:
     return not any(map(len, kinds))
 
 
-def write_picture(scene: Scene, path: Path) -> str | None:
+def write_picture(scene: Scene, path: Path, painter: Painter) -> str | None:
     """None if the picture was written; otherwise, why not."""
     if is_blank(scene):
         return f"the final string draws nothing; {HOW_TO_DRAW}"
+    if not (framing := framing_of([scene], skeleton_box(scene))):
+        return NOTHING_FINITE
     try:
-        with painting() as painter:
-            if not (framing := framing_of([scene], skeleton_box(scene))):
-                return NOTHING_FINITE
-            pixels = painter.draw(framing.shot(scene, framing.natural_size))
+        pixels = painter.draw(framing.shot(scene, framing.natural_size))
     except DrawingError as fault:
         return fault.reason
     save_picture(Image.fromarray(pixels), path)
