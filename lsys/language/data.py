@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path, PureWindowsPath
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
-from lsys.language.data_files import files_of, find_named, loosely
+from lsys.language.data_files import files_of, find_named, loosely, quoted
 from lsys.language.delimited import number_in
 from lsys.language.diagnostics import Location, Report, UsageError, counted, error, suggestion
 from lsys.language.files import Folders
@@ -35,6 +36,8 @@ class _Column:
     def __init__(self, text: tree.Column) -> None:
         self.text, self.name, self.values = text, text.names[0].name, array("d")
         self.words = {word.lower(): constant(value) for word, value in text.words}
+        self.listed = [word for word, _ in text.words]
+        self.rows: dict[str, float] = {}  # of the names that it has had
         given = text.default if isinstance(text.default, list) else [] if text.default is None else [text.default]
         self.default = [constant(value) for value in given]  # type: ignore[arg-type]
         self.width = len(self.default) if isinstance(text.default, list) else None
@@ -48,11 +51,12 @@ class _Table:
             for name in column.text.names:
                 if name.name in ("count", "file") or self.spellings.setdefault(name.name, column) is not column:
                     raise error(name.at, f"this data already has a '{name.name}'")
+        self.texts = [column for column in self.columns if column.text.kind == "text"]
         self.files = array("d")  # by row
         self.labels: list[str] = []
         self.rows_by_name: dict[str, int] = {}
         self.numbers_of_files: dict[Path, int] = {}
-        self.named_by: dict[str, _Column | None] = dict(self.spellings)  # each key that the files have had
+        self.named_by: dict[str, _Column | None] = {}  # the keys of the file in hand
 
     @property
     def shape(self) -> Shape:
@@ -104,7 +108,7 @@ class _Reader:
         self.folders, self._limits, self._report = folders, limits, report
         self.tables: dict[str, _Table] = {}
         self._texts: dict[str, int] = {}
-        self._unknown: set[tuple[str, str]] = set()
+        self._warned: Counter[str] = Counter()
 
     def declare(self, declaration: tree.DataDeclaration) -> _Table:
         for column in declaration.columns:
@@ -120,7 +124,7 @@ class _Reader:
         self.folders = self.folders._replace(others=(*self.folders.others, *beside))
 
     def read(self, table: _Table, path: Path, asked_at: Location | None, number: int) -> None:
-        first = len(table.files)
+        first, table.named_by = len(table.files), dict(table.spellings)
         for record in read_records(path, table.shape, asked_at, self._report):
             self._add(table, record, path)
             table.files.append(number)
@@ -130,78 +134,100 @@ class _Reader:
             for name in (path.name, path.stem):
                 table.rows_by_name.setdefault(loosely(name), first)
 
+    def _warn(self, topic: str, at: Location, message: str, hint: str = "") -> None:
+        """A folder may hold hundreds of files with the same slip."""
+        self._warned[topic] += 1
+        if self._warned[topic] <= _MOST_WARNINGS:
+            last = "; further ones like this are not listed" * (self._warned[topic] == _MOST_WARNINGS)
+            self._report.warn(at, message + last, hint)
+
     def _add(self, table: _Table, record: Record, path: Path) -> None:
         if len(table.files) >= self._limits.array_size:
             raise error(record.at, f"the data has more than {len(table.files):,} rows", how_to_raise("array_size"))
         found: dict[_Column, Entry] = {}
         for entry in record.entries:
-            column = self._column(table, entry)
-            if column and found.setdefault(column, entry) is not entry:
+            column = table.named_by[entry.key] if entry.key in table.named_by else self._column(table, entry)
+            if column and not entry.words:
+                self._warn(f"empty {column.name}", entry.key_at(), f"'{entry.key}' has no value")
+            elif column and found.setdefault(column, entry) is not entry:
                 raise error(entry.key_at(), f"'{column.name}' is also given as '{found[column].key}'")
-        label = ""
         for column in table.columns:
-            if given := found.get(column):
-                column.values.extend(self._values(column, given, path))
-                label = label or (given.words[0] if column.text.kind == "text" else "")
-            elif column.default:
+            if not (given := found.get(column)):
+                if not column.default:
+                    raise error(record.at, f"this row has no '{column.name}'")
                 column.values.extend(column.default)
+            elif column.width or len(given.words) > 1:
+                column.values.extend(self._values(column, given, path))
             else:
-                raise error(record.at, f"this row has no '{column.name}'")
-        if any(column.text.kind == "text" for column in table.columns):
-            table.labels.append(label or path.stem)
+                column.values.append(self._value(column, given.words[0].strip(), given, path))
+        if table.texts:
+            table.labels.append(next((found[text].words[0] for text in table.texts if text in found), "") or path.stem)
             table.rows_by_name.setdefault(loosely(table.labels[-1]), len(table.files))
 
     def _column(self, table: _Table, entry: Entry) -> _Column | None:
-        """A key that is unknown, or in the wrong case, is reported where it first stands."""
-        if entry.key not in table.named_by:
-            alike = [name for name in table.spellings if name.lower() == entry.key.lower()]
-            table.named_by[entry.key] = table.spellings[alike[0]] if len(alike) == 1 else None
-            if len(alike) == 1:
-                self._report.warn(entry.key_at(), f"'{entry.key}' is in the wrong case, and is read as '{alike[0]}'")
-            elif not any(fnmatchcase(entry.key.lower(), name.lower()) for name in table.text.ignored):
-                message = f"the model's '{table.text.name}' has no key '{entry.key}', so it has no effect"
-                longer = [name for name in table.spellings if name.lower().startswith(entry.key.lower())]
-                self._report.warn(
-                    entry.key_at(), message, suggestion(entry.key, table.spellings) or suggestion(entry.key, longer, 0)
-                )
-        return table.named_by[entry.key]
+        """A key that is unknown, or in the wrong case, is reported where it first stands in each file."""
+        key = entry.key
+        alike = [name for name in table.spellings if name.lower() == key.lower()]
+        table.named_by[key] = table.spellings[alike[0]] if len(alike) == 1 else None
+        if len(alike) == 1:
+            self._warn_of_case(key, alike[0], entry.key_at())
+        elif not any(fnmatchcase(key.lower(), name.lower()) for name in table.text.ignored):
+            message = f"the model's '{table.text.name}' has no key {quoted(key)}, so it has no effect"
+            longer = [name for name in table.spellings if name.lower().startswith(key.lower())]
+            hint = suggestion(key, table.spellings) or suggestion(key, longer, 0)
+            self._warn(f"key {key}", entry.key_at(), message, hint)
+        return table.named_by[key]
+
+    def _warn_of_case(self, key: str, right: str, at: Location) -> None:
+        self._warn(f"key {key}", at, f"'{key}' is in the wrong case, and is read as '{right}'")
 
     def _values(self, column: _Column, entry: Entry, path: Path) -> list[float]:
-        if not 1 <= len(entry.words) <= (most := column.width or 1):
+        if len(entry.words) > (most := column.width or 1):
             wanted = f"a list of up to {most} values" if column.width else "one value"
-            hint = "write numbers with a decimal point" * (len(entry.words) > most > 1)
+            hint = "write numbers with a decimal point" * (most > 1)
             raise error(entry.at(), f"'{column.name}' takes {wanted}, not {len(entry.words)}", hint)
         values = [self._value(column, word.strip(), entry, path) for word in entry.words]
-        return values + column.default[len(values) :] * bool(column.width)
+        return values + column.default[len(values) :]
 
     def _value(self, column: _Column, word: str, entry: Entry, path: Path) -> float:
-        kind, other = column.text.kind, self.tables[column.text.other.name] if column.text.other else None
-        if word.lower() in column.words:
+        kind, listed = column.text.kind, column.listed
+        if listed and word.lower() in column.words:
+            if column.text.is_key and word not in listed:
+                self._warn_of_case(word, next(one for one in listed if one.lower() == word.lower()), entry.at())
             return column.words[word.lower()]
-        if kind == "text":
+        if kind in ("number", ""):
+            value = number_in(word) if kind else None
+            value = _TRUTHS.get(word.lower()) if kind and value is None else value
+            if value is not None and math.isfinite(value) and (entry.decimal_comma or "," not in word):
+                return value
+            wanted = " or ".join(["a number"] * bool(kind) + listed)
+            hint = suggestion(word, listed) or "write a decimal point, and no commas" * ("," in word)
+            raise error(entry.at(), f"'{column.name}' must be {wanted}, not {quoted(word)}", hint)
+        if not entry.unicode and not word.isascii():
+            raise error(entry.at(), "the file does not say how this text is encoded", "save it as UTF-8")
+        if column.text.other is None:
             return self._texts.setdefault(loosely(word), len(self._texts) + 1)
-        if kind == "row" and other:
-            return self._row_of(other, word, entry)
-        if kind == "file" and other:
-            named = find_named(word, path, self.folders, entry.at(), self._report)
-            if named not in other.numbers_of_files:
-                other.numbers_of_files[named] = len(other.numbers_of_files) + 1
-                self.read(other, named, entry.at(), other.numbers_of_files[named])
-            return other.numbers_of_files[named]
-        value = _TRUTHS.get(word.lower(), number_in(word)) if kind == "number" else None
-        if value is not None and math.isfinite(value) and (entry.decimal_comma or "," not in word):
-            return value
-        listed = [word for word, _ in column.text.words]
-        wanted = " or ".join(["a number"] * (kind == "number") + listed)
-        hint = suggestion(word, listed) or "write a decimal point, and no commas" * ("," in word)
-        raise error(entry.at(), f"'{column.name}' must be {wanted}, not '{word[:40]}'", hint)
+        other = self.tables[column.text.other.name]
+        if kind == "file":
+            return self._file_of(other, word, entry, path, suggestion(word, listed))
+        if word not in column.rows:
+            column.rows[word] = self._row_of(other, word, entry)
+        return column.rows[word]
+
+    def _file_of(self, table: _Table, word: str, entry: Entry, path: Path, hint: str) -> float:
+        named = find_named(word, path, self.folders, entry.at(), self._report, hint)
+        if named not in table.numbers_of_files:
+            table.numbers_of_files[named] = len(table.numbers_of_files) + 1
+            self.read(table, named, entry.at(), table.numbers_of_files[named])
+        return table.numbers_of_files[named]
 
     def _row_of(self, table: _Table, word: str, entry: Entry) -> float:
         for name in (word, PureWindowsPath(word).name, PureWindowsPath(word).stem):
             if loosely(name) in table.rows_by_name:
                 return table.rows_by_name[loosely(name)]
-        if (table.text.name, word) not in self._unknown and len(self._unknown) < _MOST_WARNINGS:
-            self._unknown.add((table.text.name, word))
-            message = f"'{word[:60]}' is not among the {counted(len(table.files), 'row')} of '{table.text.name}'"
-            self._report.warn(entry.at(), message, suggestion(loosely(word), table.rows_by_name))
+        message = f"{quoted(word)} is not among the {counted(len(table.files), 'row')} of '{table.text.name}'"
+        if number_in(word) is not None:
+            raise error(entry.at(), message, "a name belongs here; is a column missing?")
+        if self._warned[topic := f"row {table.text.name}"] < _MOST_WARNINGS:
+            self._warn(topic, entry.at(), message, suggestion(loosely(word), table.rows_by_name))
         return _NO_ROW

@@ -14,6 +14,7 @@ from lsys.language.records import YAML
 
 _SUFFIXES = (*YAML, ".csv", ".tsv")
 _MOST_SEARCHED = 50_000
+_LONGEST_QUOTE = 100
 
 
 def files_of(path: Path, folders: Folders, at: Location | str) -> list[Path]:
@@ -35,10 +36,20 @@ def loosely(name: str) -> str:
     return re.sub(r"[\s_-]+", " ", name).strip().casefold()
 
 
-def find_named(name: str, beside: Path, folders: Folders, at: Location, report: Report) -> Path:
+def quoted(text: str) -> str:
+    """A file's text for a message, which it must not swamp or garble."""
+    return "'" + "".join(c if c.isprintable() else "?" for c in text[:_LONGEST_QUOTE]) + "'"
+
+
+def find_named(name: str, beside: Path, folders: Folders, at: Location, report: Report, hint: str = "") -> Path:
     """A file that a data file names. Such paths go stale, so one that leads nowhere is sought by its last parts."""
-    wanted, roots = name.replace("\\", "/"), (folders.home, *folders.others)
-    for folder in (beside.parent, *roots):
+    wanted, above = name.replace("\\", "/"), Path(os.path.abspath(beside)).parent.parent
+    # People keep each kind of file in a folder of its own, work in the one above, and write paths from there.
+    if wanted.lower().endswith(_SUFFIXES) and os.path.realpath(above) == os.path.realpath(os.curdir):
+        folders = folders._replace(others=(*folders.others, Path()))
+    roots = (folders.home, *folders.others)
+    is_allowed = any(above.is_relative_to(os.path.abspath(root)) for root in roots)
+    for folder in (beside.parent, *roots, *[above] * is_allowed):
         if os.path.isfile(folder / wanted):
             return folders.find(wanted, at, folder)
     parts = [loosely(part) for part in reversed(wanted.split("/"))]
@@ -48,13 +59,11 @@ def find_named(name: str, beside: Path, folders: Folders, at: Location, report: 
             alike[path] = len(list(takewhile(bool, map(str.__eq__, parts, map(loosely, reversed(path.parts))))))
     best = sorted({Path(os.path.realpath(path)): path for path in alike if alike[path] == max(alike.values())}.values())
     if len(best) != 1:
-        hint = (
-            f"it could be {best[0]} or {best[1]}"
-            if best
-            else "correct the path, or allow its folder with --allow-folder"
-        )
-        raise error(at, f"there is no file '{name}'", hint)
-    report.warn(at, f"there is no file '{name}', so '{best[0]}' is read")
+        hint = hint or "correct the path, or allow its folder with --allow-folder"
+        raise error(at, f"there is no file {quoted(name)}", f"it could be {best[0]} or {best[1]}" if best else hint)
+    found = Path(os.path.abspath(best[0]))
+    shown = found.relative_to(above) if found.is_relative_to(above) else best[0]
+    report.warn(at, f"there is no file {quoted(name)}, so '{shown}' is read")
     return folders.admit(best[0], at)
 
 

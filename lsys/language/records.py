@@ -14,16 +14,22 @@ from lsys.language.files import read_source
 
 YAML = (".yml", ".yaml")
 _MOST_REPEATS = 10**6  # of values through aliases
+_HINTS = {  # by the character at which YAML stops
+    "\t": "indent with spaces, not tabs",
+    ":": "check the indentation, and put quotes round a text that has a colon",
+    "`": "take away the line of backticks",
+}
 
 
 class Entry(NamedTuple):
-    """One value or a list of them. An empty cell has no entry."""
+    """One value or a list of them. An empty cell has no entry, and a YAML key without a value has no words."""
 
     key: str
     words: Sequence[str]
     key_at: Callable[[], Location]  # a place is worked out only for a message
     at: Callable[[], Location]
     decimal_comma: bool = False
+    unicode: bool = True  # if not, the file's code page is a guess
 
 
 class Record(NamedTuple):
@@ -42,19 +48,21 @@ class Shape(NamedTuple):
 
 def read_records(path: Path, shape: Shape, asked_at: Location | None, report: Report) -> Iterator[Record]:
     if path.suffix.lower() in YAML:
-        return _Tree(read_source(path, asked_at), report).records(shape.keys)
+        source = read_source(path, asked_at)
+        return _Tree(source, spreadsheet.is_unicode(source, path), report).records(shape.keys)
     return _rows(spreadsheet.read_sheet(path, shape.spellings, shape.columns, asked_at, shape.required))
 
 
 def _rows(sheet: spreadsheet.Sheet) -> Iterator[Record]:
-    for column in range(len(sheet.names)):
-        sheet.texts(column)
+    header, unicode = sheet.header, sheet.unicode
+    keys = header.cells if header else sheet.names
+    heads = [partial(header.place, n) if header else None for n in range(len(keys))]
     for row in sheet.rows:
-        named = sheet.header or row
-        cells = ((n, name, cell) for n, (name, cell) in enumerate(zip(sheet.names, row.cells, strict=True)) if cell)
-        entries = [
-            Entry(name, _listed(cell), partial(named.place, n), partial(row.place, n), True) for n, name, cell in cells
-        ]
+        entries, place = [], row.place
+        for n, cell in enumerate(row.cells):
+            if cell:
+                at = partial(place, n)
+                entries.append(Entry(keys[n], _listed(cell), heads[n] or at, at, True, unicode))
         yield Record(row.at, entries)
 
 
@@ -66,8 +74,8 @@ def _listed(cell: str) -> list[str]:
 class _Tree:
     """A YAML file as nodes, which keep their places. No object is constructed from it."""
 
-    def __init__(self, source: Source, report: Report) -> None:
-        self._source, self._report = source, report
+    def __init__(self, source: Source, unicode: bool, report: Report) -> None:
+        self._source, self._unicode, self._report = source, unicode, report
         self._budget = len(source.text) + _MOST_REPEATS
 
     def records(self, keys: Sequence[str]) -> Iterator[Record]:
@@ -88,7 +96,7 @@ class _Tree:
             documents = [node for node in yaml.compose_all(text, yaml.SafeLoader) if not _is_empty(node)]
         except yaml.MarkedYAMLError as fault:
             at = Location(self._source, fault.problem_mark.index if fault.problem_mark else 0)
-            hint = "indent with spaces, not tabs" if text[at.start : at.start + 1] == "\t" else ""
+            hint = _HINTS.get(text[at.start : at.start + 1], "")
             raise error(at, f"this is not valid YAML: {fault.problem}", hint) from None
         except yaml.reader.ReaderError as fault:
             raise error(Location(self._source, fault.position), "YAML cannot hold this character") from None
@@ -130,16 +138,16 @@ class _Tree:
             self._report.warn(self._at(items[1]), "this is ignored", hint)
 
     def _record(self, node: Any, path: tuple[Entry, ...]) -> Record:
-        own = [self._entry(key.value, key, value) for key, value in self._pairs(node) if not _is_empty(value)]
+        own = [self._entry(key.value, key, value) for key, value in self._pairs(node)]
         return Record(self._at(node), [*path, *own])
 
     def _entry(self, name: str, key: Any, value: Any) -> Entry:
         """What is nested further is kept as text, which only a key that is ignored can bear."""
-        items = value.value if value.id == "sequence" else [value]
+        items = value.value if value.id == "sequence" else [] if _is_empty(value) else [value]
         words = [item.value if item.id == "scalar" else self._at(item).words for item in items]
         self._budget -= len(words)
         key_at, at = self._at(key), self._at(value)
-        return Entry(name, words, lambda: key_at, lambda: at)
+        return Entry(name, words, lambda: key_at, lambda: at, unicode=self._unicode)
 
 
 def _is_empty(node: Any) -> bool:

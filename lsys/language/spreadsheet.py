@@ -86,11 +86,12 @@ def read_sheet(
         header = _likely_header(source, tops)
     sheet = _headless(source, tops, tuple(columns), required) if header is None else _headed(header, names)
     check_decimal_marks(sheet.rows)
-    return sheet._replace(unicode=source.text.isascii() or _is_unicode(read_bytes(path)))
+    return sheet._replace(unicode=is_unicode(source, path))
 
 
-def _is_unicode(data: bytes) -> bool:
-    """Whether it is UTF-8, or has the zero bytes of UTF-16 or UTF-32."""
+def is_unicode(source: Source, path: Path) -> bool:
+    """Whether the file is UTF-8, or has the zero bytes of UTF-16 or UTF-32."""
+    data = b"" if source.text.isascii() else read_bytes(path)
     return b"\0" in data.rstrip(b"\0") or data.decode(errors="ignore").encode() == data
 
 
@@ -145,14 +146,16 @@ def _headed(header: Row, known: Collection[str]) -> Sheet:
 
 def _headless(source: Source, tops: list[list[Row]], names: tuple[str, ...], required: int) -> Sheet:
     def merit(top: list[Row]) -> tuple[int, int]:
-        return sum(required <= len(row.filled) <= len(names) for row in top), sum(row.numbers for row in top)
+        # A name may hold spaces, so those do not separate the cells of a row that has ", " too.
+        rows = [row for row in top if row.separator != " " or not any(cell.endswith(",") for cell in row.cells)]
+        return sum(required <= len(row.filled) <= len(names) for row in rows), sum(row.numbers for row in rows)
 
     best = max(tops, key=merit)
     rows = [row for row in split(source, best[0].separator) if not row.remark] if best else []
     titles = (row.numbers == 0 and len(row.filled) < required for row in rows)
     body = _without_notes(rows[next((n for n, title in enumerate(titles) if not title), 0) :], required)
-    margin = min((row.cells.index(row.filled[0]) for row in body), default=0)
-    margin = min(margin, max([0, *(len(row.cells) - len(names) for row in body)]))
+    margin = max([0, *(len(row.cells) - len(names) for row in body)])
+    margin = margin and min(margin, *(row.cells.index(row.filled[0]) for row in body))
     return Sheet(names, None, _squared([row.cut(margin) for row in body], len(names)))
 
 
