@@ -16,7 +16,7 @@ define: {
     array seed_spot[MOST_STRAINS][2], dispersal[MOST_STRAINS][3];
     array light_in[MOST_REGIONS], gravity_in[MOST_REGIONS], plant_risk_in[MOST_REGIONS], seed_risk_in[MOST_REGIONS];
     array _name[MOST_REGIONS], _shape[MOST_REGIONS], _size[MOST_REGIONS], _x[MOST_REGIONS], _y[MOST_REGIONS];
-    array _changed[MOST_REGIONS], _today[MOST_REGIONS], _strains_then[MOST_REGIONS];
+    array _changed[MOST_REGIONS], _today[MOST_REGIONS], _strains_then[MOST_REGIONS], _changes_then[MOST_REGIONS + 1];
 }
 
 function given(value, otherwise) { return value == UNSET ? otherwise : value; }
@@ -25,11 +25,14 @@ function species_of(strain) { return strain % species.count; }
 /* Strains. */
 
 function _check_strain(s) {
+    if (min(rho_stem[s], rho_leaf[s], rho_seed[s], seed_mass[s], leaf_thickness[s], modulus[s]) <= 0) {
+        error("species %d, counting from 0, needs densities, massSeedMax, heightLeafMax and a modulus above 0", species_of(s));
+    }
     if (memory[s] < 1 || memory[s] > 5 || memory[s] != floor(memory[s])) {
-        error("species %d has numYearsGrowthMemory %g, which must be 1, 2, 3, 4 or 5", species_of(s), memory[s]);
+        error("species %d, counting from 0, has numYearsGrowthMemory %g, which must be 1, 2, 3, 4 or 5", species_of(s), memory[s]);
     }
     if (dispersal[s][0] < 0 || dispersal[s][0] > 4 || dispersal[s][0] != floor(dispersal[s][0])) {
-        error("species %d has the seedDispersalMethod %g, which must be 0, 1, 2, 3 or 4", species_of(s), dispersal[s][0]);
+        error("species %d, counting from 0, has the seedDispersalMethod %g, which must be 0, 1, 2, 3 or 4", species_of(s), dispersal[s][0]);
     }
 }
 
@@ -48,10 +51,8 @@ function _add_strains() {
 }
 
 function _change_species(e) {
-    found = 0;
     for (s = 0; s < _strains; s++) {
         if (species.nameSpecies[species_of(s)] != events.name[e]) { continue; }
-        found = 1;
         TRAITS(CHANGE_TRAIT)
         modulus[s] = given(events.youngsModulusStem[e], modulus[s]);
         slow_growth[s] = given(events.randomSlowGrowth[e], slow_growth[s]);
@@ -60,7 +61,6 @@ function _change_species(e) {
         for (k = 0; k < 3 && events.seedDispersalMethod[e][0] != UNSET; k++) { dispersal[s][k] = events.seedDispersalMethod[e][k]; }
         _check_strain(s);
     }
-    if (!found) { error("the Species event of cycle %d names no species' nameSpecies", events.cycle[e]); }
     _add_strains();
 }
 
@@ -84,7 +84,6 @@ function region(name, shape, size, x, y) {
     for (r = 1; r <= _regions && _name[r] != name; r++) { }
     if (max(r, _changes) >= MOST_REGIONS) { error("there are more than %d regions", MOST_REGIONS - 1); }
     if (r > _regions) {
-        if (size == UNSET) { error("a new region in cycle %d has no size", year - 1); }
         _regions = r; _name[r] = name; _shape[r] = SQUARE;
         _reset_region(r);
     }
@@ -100,12 +99,18 @@ function region_at(x, y) {
     return r;
 }
 
-/* An object stays in its region until one that holds it is made or changed. */
-function region_now(r, x, y) {
-    for (k = _changes - 1; k >= 0; k--) {
+/* An object stays in its region until one that holds it is made or changed: this year, from the `first` change on. */
+function region_now(first, r, x, y) {
+    for (k = _changes - 1; k >= first; k--) {
         if (_holds(_shape[_changed[k]], _size[_changed[k]] / 2, x - _x[_changed[k]], y - _y[_changed[k]])) { return _changed[k]; }
     }
     return r;
+}
+
+/* Several files may have one nameSpecies. */
+function _is_of(strain, row) {
+    return row == ALL || row == species_of(strain)
+        || (row >= 0 && species.nameSpecies[row] && species.nameSpecies[row] == species.nameSpecies[species_of(strain)]);
 }
 
 /* Zones. Whether one of this year's events, from the `first` on, kills an object of this kind. */
@@ -117,7 +122,7 @@ function is_cleared(first, kind, strain, x, y, radius) {
         reach = shape == CIRCLE ? events.size[e] + radius : events.size[e] / 2;
         is_target = _holds(shape, reach, x - given(events.x[e], 0), y - given(events.y[e], 0))
             && (events.target[e] == ALL || events.target[e] == kind)
-            && (events.species[e] == ALL || events.species[e] == species_of(strain));
+            && (events.action[e] == SAFEZONE || _is_of(strain, events.species[e]));
         if (is_target == (events.action[e] == KILLZONE)) { return 1; }
     }
     return 0;
@@ -131,13 +136,62 @@ function _begin() {
     if (world.janzenConnell[0]) { error("janzenConnell is not part of this model; set it to 0"); }
     _reset_region(0);
     _add_strains();
-    for (e = 0; e < events.count; e++) {
-        if (events.action[e] == SOWING) { _last_sowing = max(_last_sowing, events.cycle[e] + 1); }
-        if (events.cycle[e] < 0 || events.cycle[e] != floor(events.cycle[e])) { error("an event has the cycle %g", events.cycle[e]); }
-        if ((events.action[e] == KILLZONE || events.action[e] == SAFEZONE) && events.size[e] == UNSET) {
-            error("a zone in cycle %d has no size", events.cycle[e]);
-        }
+    sows = 0;
+    for (e = 0; e < events.count; e++) { _check_event(e); _report_stray_keys(e); sows += events.action[e] == SOWING; }
+    if (sows && SOWN > 0 && !has_placement()) {
+        printf("note: the model sows %d seeds of its own besides those of the events; -D SOWN=0 leaves them out\n", SOWN);
     }
+}
+
+/* Whether a placement file was given for the start. Those that events name come after it. */
+function has_placement() { return placement.count && placement.file[0] == 0; }
+
+function _is_made_before(e) {
+    for (k = 0; k < events.count; k++) {
+        is_earlier = events.cycle[k] < events.cycle[e] || (events.cycle[k] == events.cycle[e] && k < e);
+        if (is_earlier && events.action[k] == REGION && events.name[k] == events.name[e]) { return 1; }
+    }
+    return 0;
+}
+
+/* A fault in a late event is found before the run. */
+function _check_event(e) {
+    cycle = events.cycle[e]; action = events.action[e];
+    if (cycle < 0 || cycle != floor(cycle)) { error("the event file has the cycle %g; cycles are 0, 1, 2 and so on", cycle); }
+    if (events.size[e] != UNSET && events.size[e] < 0) { error("an event of cycle %d has a negative size", cycle); }
+    if ((action == KILLZONE || action == SAFEZONE) && events.size[e] == UNSET) { error("a zone of cycle %d has no size", cycle); }
+    if ((action == REGION || action == CHANGE) && !events.name[e]) { error("a Region or Species of cycle %d has no name", cycle); }
+    if (action == SOWING && events.placement[e] < 0 && (events.number[e] < 0 || events.number[e] != floor(events.number[e]))) {
+        error("the Seed event of cycle %d needs a number, which is whole and not negative", cycle);
+    }
+    if (action == REGION && events.size[e] == UNSET && !_is_made_before(e)) { error("a new region in cycle %d has no size", cycle); }
+    if (action == CHANGE) {
+        for (row = 0; row < species.count && species.nameSpecies[row] != events.name[e]; row++) { }
+        if (row == species.count) { error("the Species event of cycle %d has a name that is no species' nameSpecies", cycle); }
+    }
+}
+
+/* The data line knows the keys of all actions together, so it passes one that stands under the wrong action. */
+#define OR_GIVEN(key, symbol, value) || events.key[e] != UNSET
+#define STRAY(condition, message) if (condition) { printf(message, events.cycle[e]); }
+function _report_stray_keys(e) {
+    action = events.action[e]; is_zone = action == KILLZONE || action == SAFEZONE;
+    STRAY(action != CHANGE && (events.youngsModulusStem[e] != UNSET || events.locSeedFormation[e][0] != UNSET
+            || events.seedDispersalMethod[e][0] != UNSET TRAITS(OR_GIVEN)),
+        "warning: in cycle %d, a species' key has no effect outside a Species event\n")
+    STRAY(action != GARDEN && (action != CHANGE && (events.randomSlowGrowth[e] != UNSET
+            || events.canopyTransmittanceImpactsConversion[e] != UNSET) PREFERENCES(OR_GIVEN)),
+        "warning: in cycle %d, a world preference has no effect outside a Garden event\n")
+    STRAY(action != GARDEN && action != REGION && max(events.lightIntensity[e], events.gravity[e], events.randomDeath[e],
+            events.randomDeathPlant[e], events.randomDeathSeed[e]) != UNSET,
+        "warning: in cycle %d, light, gravity or a death rate has no effect outside a Garden or Region event\n")
+    STRAY(action != REGION && !is_zone && max(events.shape[e], events.size[e], events.x[e], events.y[e]) != UNSET,
+        "warning: in cycle %d, shape, size, x or y has no effect outside a region or zone\n")
+    STRAY(action != SOWING && action != KILLZONE && events.species[e] != ALL,
+        "warning: in cycle %d, species has no effect outside a Seed or Killzone event\n")
+    STRAY(action != SOWING && (events.number[e] != UNSET || events.placement[e] != RANDOM),
+        "warning: in cycle %d, number or placement has no effect outside a Seed event\n")
+    STRAY(!is_zone && events.target[e] != ALL, "warning: in cycle %d, target has no effect outside a zone\n")
 }
 
 /* Vida's cycles count from 0. Zones and sowings are noted here, and carried out by productions. */
@@ -157,5 +211,6 @@ function _read_events() {
             _loses_light = given(events.canopyTransmittanceImpactsConversion[e], _loses_light);
             _change_values(0, e);
         }
+        _changes_then[_events] = _changes;
     }
 }

@@ -72,7 +72,7 @@ data events(key cycle,
                      "Killzone" = KILLZONE, "Safezone" = SAFEZONE, "Species" = CHANGE),
         name: text = 0, shape: ("square" = SQUARE, "circle" = CIRCLE) = UNSET, size = UNSET, x = UNSET, y = UNSET,
         target: ("all" = ALL, "plants" = PLANTS, "seeds" = SEEDS_ONLY) = ALL,
-        number = 0, species: (row of species, "random" = ANY, "all" = ALL) = ALL,
+        number = UNSET, species: (row of species, "random" = ANY, "all" = ALL) = ALL,
         placement: (file of placement, "random" = RANDOM, "square" = SQUARE, "hex" = HEX, "hexagon" = HEX) = RANDOM,
         TRAITS(IF_GIVEN) PREFERENCES(IF_GIVEN)
         youngsModulusStem | youngModulusStem = UNSET, randomSlowGrowth = UNSET,

@@ -18,7 +18,7 @@ function _grid(pattern, n, k, is_x) {
 function _pick(row) { return row < 0 ? floor(ran(species.count)) : row; }
 
 /* The first seeds, and then those of this year's events. `event` is the first that comes after a seed was sown. */
-Sower(event, batch) : batch && placement.count && placement.file[0] == 0 --> Placing(0, 0, 0, 0) Sower(event, 0)
+Sower(event, batch) : batch && has_placement() --> Placing(0, 0, 0, 0) Sower(event, 0)
 Sower(event, batch) : batch --> Sowing(0, SOWN, 0, PATTERN, ANY, 0) Sower(event, 0)
 Sower(event, _) : event == _events --> *
 Sower(event, _) : events.action[_today[event]] != SOWING --> Sower(event + 1, 0)

@@ -111,7 +111,7 @@ table deaths(year, cause, plants, seeds)
 define: { array _shed[MOST_SHED][4], plants_of[MOST_STRAINS], mass_of[MOST_STRAINS], _died[SHRINKING + 1][3]; }
 start: {
     year = 0; _season = 0; _landed = 0; _spent = 0; _ripened = 0; _load = 0; _carried = 0; _fallen = 0;
-    _strains = 0; _regions = 0; _changes = 0; _events = 0; _last_sowing = 0;
+    _strains = 0; _regions = 0; _changes = 0; _events = 0;
     PREFERENCES(TAKE_PREFERENCE)
     _slow_growth = world.randomSlowGrowth[0]; _loses_light = world.canopyTransmittanceImpactsConversion[0];
     _begin();
@@ -142,10 +142,11 @@ Garden : _season == EVENTS --> Sower(0, year == 1) Garden
 Tree(...) : _season == EVENTS && is_cleared(0, PLANTS, strain, x, y, diameter / 2) --> Dead(ZONE, PLANTS)
 Seed(...) : _season == EVENTS && _events && is_cleared(0, SEEDS_ONLY, strain, x, y, seed_radius(strain, mass))
     --> Dead(ZONE, SEEDS_ONLY)
-Tree(...) : _season == EVENTS && _changes --> Tree(region = region_now(region, x, y), ...)
-Seed(...) : _season == EVENTS && _changes --> Seed(region = region_now(region, x, y), ...)
+Tree(...) : _season == EVENTS && _changes --> Tree(region = region_now(0, region, x, y), ...)
+Seed(...) : _season == EVENTS && _changes --> Seed(region = region_now(0, region, x, y), ...)
 
-/* The ovules of a tree that has died fall straight down. The Vida program loses every second one. */
+/* A dead tree's ovules fall straight down, if they have begun to fill. The Vida program loses every second one. */
+Ovule(...) > Dead(...) : mass == 0 --> *
 Ovule(...) > Dead(...) : { _fallen += 1; } ORIGINAL && _fallen % 2 == 0 --> *
 Ovule(...) > Dead(...) --> Landing(strain, x, y, mass)
 Dead(...) : * { _fallen = 0; } --> *
@@ -161,7 +162,8 @@ Seed(...) : _season == GROWTH { seedling = phi1[strain] * mass; }
 /* Last year's harvest first feeds the ovules. One that is full is set aside, and shed after its tree in the string:
    among the ovules, it would hide their tree from them. */
 Ovule(strain, x, y, outward, mass) > Tree(harvest, ovules, ...) : _season == GROWTH
-    { meal = min(phi3[strain] * harvest / ovules * ran(2), seed_mass[strain], harvest - _spent); _spent += meal; }
+    { meal = makes_seeds[strain] ? min(phi3[strain] * harvest / ovules * ran(2), seed_mass[strain], harvest - _spent) : 0;
+      _spent += meal; }
     --> Fed(strain, x, y, outward, mass + meal)
 
 /* What is left, G, sets the number of new ovules (2.21 to 2.24), and makes wood (2.20). */
@@ -261,9 +263,12 @@ Ripe(...) : * { theta = dispersal[strain][1] * (0.5 + ran(1)); v = dispersal[str
 /* A seed that lands in the season of growth faces this year's deaths. */
 Landing(...) : !SEEDS_LAND --> *
 Landing(...) : _season == GROWTH { _landed += 1; } --> Judge(0, 0) Seed(_landed, strain, x, y, region_at(x, y), mass, dormancy[strain], 0)
+Landing(...) : _season == EVENTS && is_cleared(0, SEEDS_ONLY, strain, x, y, seed_radius(strain, mass))
+    --> Dead(ZONE, SEEDS_ONLY)
 Landing(...) : * { _landed += 1; } --> Seed(_landed, strain, x, y, region_at(x, y), mass, dormancy[strain], 0)
 Sown(...) : is_cleared(event, SEEDS_ONLY, strain, x, y, seed_radius(strain, seed_mass[strain])) --> Dead(ZONE, SEEDS_ONLY)
-Sown(...) : * { _landed += 1; } --> Seed(_landed, strain, x, y, region_at(x, y), seed_mass[strain], delay, 1)
+Sown(...) : * { _landed += 1; }
+    --> Seed(_landed, strain, x, y, region_now(_changes_then[event], region_at(x, y), x, y), seed_mass[strain], delay, 1)
 
 /* Deaths, in their order. Survivors ask what they touch; seeds and seedlings weigh nothing, and the later arrival yields. */
 Judge(...) Seed(...) : _chance_kills && ran(1) < seed_risk_in[region] --> Dead(ACCIDENT, SEEDS_ONLY)
