@@ -9,13 +9,13 @@
 #define YEARS 250
 #define WORLD 100                       /* its side, in m */
 #define SOWN 252
-#define IN_TURN 1
-#define TREE_INTERVAL 50
+#define IN_TURN 1                       /* the species are sown in turn: 63 of each */
+#define TREE_INTERVAL 50                /* years between the records of every tree */
 
 #define GRID 4                          /* patches along a side, up to 64; 1 is a uniform world */
-#define LEVEL 1                         /* of a uniform world */
+#define LEVEL 1                         /* of a uniform world; patches ignore it, and average 0.625 */
 #define LAYOUT 0                        /* 1, 2 or 3 is one of the ways to set four levels on a grid of 2; 0 is random */
-#define DISTURBANCE REDRAWN
+#define DISTURBANCE REDRAWN             /* or NONE or STEPPED */
 #define INTERVAL 20                     /* years between disturbances */
 
 #define NONE 0
@@ -24,6 +24,8 @@
 #include "model/vida.l"
 
 module Patch(k)
+
+/* Patches are numbered row by row. The layouts differ in the level that lies diagonally opposite the richest patch. */
 define: { array level[4096], layouts[3][4] = {1, 0.75, 0.25, 0.5,  1, 0.5, 0.25, 0.75,  1, 0.75, 0.5, 0.25}; }
 
 function centre(k) { return (k + 0.5) * WORLD / GRID - WORLD / 2; }
@@ -38,6 +40,9 @@ function shuffle_levels() {
 }
 
 function lay_out() {
+    if (GRID < 1 || GRID > 64 || GRID != floor(GRID)) { error("GRID must be a whole number from 1 to 64"); }
+    if (LAYOUT && (GRID != 2 || (LAYOUT != 1 && LAYOUT != 2 && LAYOUT != 3))) { error("LAYOUT must be 0, or 1, 2 or 3 with GRID 2"); }
+    if (DISTURBANCE != NONE && INTERVAL < 1) { error("INTERVAL must be at least a year"); }
     if (year == 1 ? !LAYOUT : DISTURBANCE == REDRAWN) { shuffle_levels(); }
     for (k = 0; k < GRID^2; k++) {
         if (GRID == 1) { level[k] = LEVEL; }
@@ -63,7 +68,8 @@ end: {
     diversity = diversity_now();
 }
 
-plot numbers: populations(x = year, y = plants, by = species, names = ("A", "B", "C", "D"), names_from = 0, log = "y")
+plot numbers: populations(x = year, y = plants, by = species, names = ("A", "B", "C", "D"), names_from = 0, log = "y",
+    title = "Plants of each species", x_label = "Year", y_label = "Plants")
 
 /* The richer a patch, the darker its soil. */
 homomorphism

@@ -10,12 +10,12 @@
 #define WORLD 16                        /* its side, in m */
 #define SOWN 1
 #define PATTERN SQUARE                  /* a grid of one is the middle */
-#define CHANCE 0
-#define SEEDS_LAND 0
+#define CHANCE 0                        /* no random death and no senescence */
+#define SEEDS_LAND 0                    /* shed seeds leave the world, so the tree stays alone */
 #include "model/vida.l"
 
-plot growth: trees(x = year, y = (stem_mass, canopy_mass), y_label = "Mass (kg)")
+plot growth: trees(x = year, y = (stem_mass, canopy_mass), title = "Growth", x_label = "Year", y_label = "Mass (kg)")
 plot height: trees(x = diameter, y = height, by = mature, names = ("young", "mature"), names_from = 0, kind = "points",
-    x_label = "Diameter (m)", y_label = "Height (m)")
+    title = "Height changes its law at maturity", x_label = "Diameter (m)", y_label = "Height (m)")
 plot scaling: trees(x = stem_mass, y = canopy_mass, kind = "points", log = "both", fit = "rma",
-    x_label = "Stem mass (kg)", y_label = "Canopy mass (kg)")
+    title = "Canopy against stem, a point for each year", x_label = "Stem mass (kg)", y_label = "Canopy mass (kg)")
