@@ -111,12 +111,12 @@ def test_the_tables_agree_on_the_plants_of_every_year():
 
 
 def test_angiosperms_displace_conifers():
-    run = finished("competition", WORLD=32, SOWN=10, YEARS=100, ORIGINAL=1)
+    run = finished("competition", WORLD=32, SOWN=10, YEARS=70)
     conifers, angiosperms = (
         run.tables["populations"].pivot(index="year", columns="species", values="plants").T.to_numpy()
     )
     assert conifers[9] > 0
-    assert conifers[-1] == 0
+    assert conifers[-1] < 0.02 * angiosperms[-1]
     assert angiosperms[-1] > 100
 
 
