@@ -223,3 +223,13 @@ def test_a_checkpoint_and_a_sweep_carry_the_files_that_data_names(folder):
     lsys.load("far/m.l", data={"t": "Events/e.yml"}).start().step().save("one.lsys")
     Path("Maps/a.csv").unlink()
     assert lsys.restore("one.lsys").finish().globals["total"] == 12
+
+
+def test_a_models_own_data_cannot_name_files_outside_its_folder(folder):
+    (folder / "theirs").mkdir()
+    (folder / "private.csv").write_text("x\n1\n")
+    (folder / "theirs/list.csv").write_text("map,n\nprivate.csv,1\n")
+    (folder / "theirs/m.l").write_text('data points(x)\ndata maps(map: file of points, n) from "list.csv"\naxiom: A')
+    with pytest.raises(lsys.ModelError, match="there is no file 'private"):
+        lsys.load("theirs/m.l")
+    assert lsys.load("theirs/m.l", data={"maps": "theirs/list.csv"}).warnings == ()

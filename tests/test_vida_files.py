@@ -370,7 +370,8 @@ canopyTransmittanceImpactsConversion: SPECIES
 }
 
 
-def test_a_vida_users_folder_runs_and_its_slips_are_reported(folder, capsys):
+@pytest.mark.filterwarnings("ignore::lsys.ModelWarning")
+def test_a_vida_users_folder_runs_and_its_slips_are_reported(folder):
     for name, text in FOLDER.items():
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_bytes(text.encode())
@@ -378,9 +379,10 @@ def test_a_vida_users_folder_runs_and_its_slips_are_reported(folder, capsys):
     model = lsys.load("vida/stand", {"SOWN": 1, "PATTERN": "SQUARE", "YEARS": 1}, data=data)
     places = [Path(str(warning).partition(": warning")[0]).name for warning in model.warnings]
     assert places == ["Red oak.yml:1:1", "Red oak.yml:2:1", "plan.yml:3:22", "plan.yml:5:11"]
-    _, fir, oak = model.start(1).finish().tables["trees"].itertuples()
+    run = model.start(1).finish()
+    _, fir, oak = run.tables["trees"].itertuples()
     assert [(tree.species, tree.x, tree.y) for tree in (fir, oak)] == [(1, 1.5, -2), (0, 7, 8)]
     assert fir.canopy_radius / oak.canopy_radius == pytest.approx(math.sqrt(2))
-    told = capsys.readouterr().err
+    told = "".join(run.warnings)
     assert "in cycle 0, a species' key has no effect" in told
     assert "-D SOWN=0" in told

@@ -21,6 +21,7 @@ from lsys.language.files import Folders, read_source
 from lsys.language.limits import how_to_raise, megabytes
 
 _HANDLES = range(24, -1, -1)  # as cpfg gives them out
+_MOST_WARNINGS = 100  # beyond these, those of one place are counted together, without their numbers
 
 
 @dataclass
@@ -93,6 +94,9 @@ class Channels:
                 start += 1 + len(values)
                 if call.name == "printf":
                     printed.append(self._render(call, 0, values))
+                elif call.name == "warning":
+                    message = self._render(call, 0, values).rstrip()
+                    self._warn(call.at, message if len(self.warnings) < _MOST_WARNINGS else _text(call, 0).rstrip())
                 elif call.name == "error":
                     raise error(call.at, self._render(call, 0, values).rstrip())
                 else:

@@ -27,7 +27,7 @@ _COMPARISONS: dict[str, Callable[[Value, Operand], Value]] = {
     ">=": Value.__ge__,
 }
 _EXACT: dict[str, Callable[[Value, Operand], Value]] = {"+": Value.__add__, "-": Value.__sub__, "*": Value.__mul__}
-_CHANNEL_CALLS = ("error", "printf", "fprintf", "fopen", "fclose", "fflush", "fscanf", "fscan")
+_CHANNEL_CALLS = ("error", "warning", "printf", "fprintf", "fopen", "fclose", "fflush", "fscanf", "fscan")
 _TICKS_PER_PRINT = 20
 _STACK_BYTES = 2**20 if sys.platform == "win32" else 2**22  # half of what Python has
 _NAN = "this gives NaN (not a number)"

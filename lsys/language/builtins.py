@@ -48,6 +48,7 @@ BUILTINS = {
     "biran": Builtin(2, 2),
     "stop": Builtin(0, 1),
     "error": Builtin(1, math.inf),
+    "warning": Builtin(1, math.inf),
     "printf": Builtin(1, math.inf),
     "fprintf": Builtin(2, math.inf),
     "fopen": Builtin(2, 2),

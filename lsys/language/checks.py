@@ -101,7 +101,7 @@ class Checker:
                 call._replace(arguments=call.arguments[:1])
             ):
                 raise error(call.at, f"expected a file, a format and {counted(wanted, 'variable')}, each written as &x")
-        elif call.name in ("error", "printf", "fprintf"):
+        elif call.name in ("error", "warning", "printf", "fprintf"):
             template, *values = call.arguments[call.name == "fprintf" :]
             if (wanted := formats.count_conversions(_quoted(template, "a format"))) != len(values):
                 self._report.warn(template.at, f"this format prints {counted(wanted, 'number')}, not {len(values)}")

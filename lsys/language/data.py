@@ -107,6 +107,7 @@ class _Reader:
     def __init__(self, folders: Folders, limits: Limits, report: Report) -> None:
         self.folders, self._limits, self._report = folders, limits, report
         self.tables: dict[str, _Table] = {}
+        self._given: set[Path] = set()
         self._texts: dict[str, int] = {}
         self._warned: Counter[str] = Counter()
 
@@ -120,6 +121,7 @@ class _Reader:
 
     def allow(self, paths: Sequence[Path]) -> None:
         """A file that the user has named may in turn name files beside it."""
+        self._given.update(paths)
         beside = (path if path.is_dir() else path.parent for path in paths)
         self.folders = self.folders._replace(others=(*self.folders.others, *beside))
 
@@ -215,7 +217,8 @@ class _Reader:
         return column.rows[word]
 
     def _file_of(self, table: _Table, word: str, entry: Entry, path: Path, hint: str) -> float:
-        named = find_named(word, path, self.folders, entry.at(), self._report, hint)
+        is_users = not self._given.isdisjoint((path, path.parent))
+        named = find_named(word, path, self.folders, entry.at(), self._report, hint, is_users)
         if named not in table.numbers_of_files:
             table.numbers_of_files[named] = len(table.numbers_of_files) + 1
             self.read(table, named, entry.at(), table.numbers_of_files[named])

@@ -41,11 +41,16 @@ def quoted(text: str) -> str:
     return "'" + "".join(c if c.isprintable() else "?" for c in text[:_LONGEST_QUOTE]) + "'"
 
 
-def find_named(name: str, beside: Path, folders: Folders, at: Location, report: Report, hint: str = "") -> Path:
-    """A file that a data file names. Such paths go stale, so one that leads nowhere is sought by its last parts."""
+def find_named(
+    name: str, beside: Path, folders: Folders, at: Location, report: Report, hint: str, is_users: bool
+) -> Path:
+    """A file that a data file names. Such paths go stale, so one that leads nowhere is sought by its last parts.
+
+    `is_users` says that the user named `beside`, and not the model.
+    """
     wanted, above = name.replace("\\", "/"), Path(os.path.abspath(beside)).parent.parent
     # People keep each kind of file in a folder of its own, work in the one above, and write paths from there.
-    if wanted.lower().endswith(_SUFFIXES) and os.path.realpath(above) == os.path.realpath(os.curdir):
+    if is_users and wanted.lower().endswith(_SUFFIXES) and os.path.realpath(above) == os.path.realpath(os.curdir):
         folders = folders._replace(others=(*folders.others, Path()))
     roots = (folders.home, *folders.others)
     is_allowed = any(above.is_relative_to(os.path.abspath(root)) for root in roots)

@@ -46,7 +46,7 @@ class Operation(NamedTuple):
 Expression: TypeAlias = Number | Text | Name | Call | Operation
 
 
-_FORMAT_ARGUMENTS = {"error": 0, "printf": 0, "fprintf": 1}
+_FORMAT_ARGUMENTS = {"error": 0, "warning": 0, "printf": 0, "fprintf": 1}
 
 
 def addressed(call: Call) -> list[Name]:

@@ -139,7 +139,7 @@ function _begin() {
     sows = 0;
     for (e = 0; e < events.count; e++) { _check_event(e); _report_stray_keys(e); sows += events.action[e] == SOWING; }
     if (sows && SOWN > 0 && !has_placement()) {
-        printf("note: the model sows %d seeds of its own besides those of the events; -D SOWN=0 leaves them out\n", SOWN);
+        warning("the model sows %d seeds of its own besides those of the events; -D SOWN=0 leaves them out", SOWN);
     }
 }
 
@@ -173,25 +173,25 @@ function _check_event(e) {
 
 /* The data line knows the keys of all actions together, so it passes one that stands under the wrong action. */
 #define OR_GIVEN(key, symbol, value) || events.key[e] != UNSET
-#define STRAY(condition, message) if (condition) { printf(message, events.cycle[e]); }
+#define STRAY(condition, message) if (condition) { warning(message, events.cycle[e]); }
 function _report_stray_keys(e) {
     action = events.action[e]; is_zone = action == KILLZONE || action == SAFEZONE;
     STRAY(action != CHANGE && (events.youngsModulusStem[e] != UNSET || events.locSeedFormation[e][0] != UNSET
             || events.seedDispersalMethod[e][0] != UNSET TRAITS(OR_GIVEN)),
-        "warning: in cycle %d, a species' key has no effect outside a Species event\n")
+        "in cycle %d, a species' key has no effect outside a Species event")
     STRAY(action != GARDEN && (action != CHANGE && (events.randomSlowGrowth[e] != UNSET
             || events.canopyTransmittanceImpactsConversion[e] != UNSET) PREFERENCES(OR_GIVEN)),
-        "warning: in cycle %d, a world preference has no effect outside a Garden event\n")
+        "in cycle %d, a world preference has no effect outside a Garden event")
     STRAY(action != GARDEN && action != REGION && max(events.lightIntensity[e], events.gravity[e], events.randomDeath[e],
             events.randomDeathPlant[e], events.randomDeathSeed[e]) != UNSET,
-        "warning: in cycle %d, light, gravity or a death rate has no effect outside a Garden or Region event\n")
+        "in cycle %d, light, gravity or a death rate has no effect outside a Garden or Region event")
     STRAY(action != REGION && !is_zone && max(events.shape[e], events.size[e], events.x[e], events.y[e]) != UNSET,
-        "warning: in cycle %d, shape, size, x or y has no effect outside a region or zone\n")
+        "in cycle %d, shape, size, x or y has no effect outside a region or zone")
     STRAY(action != SOWING && action != KILLZONE && events.species[e] != ALL,
-        "warning: in cycle %d, species has no effect outside a Seed or Killzone event\n")
+        "in cycle %d, species has no effect outside a Seed or Killzone event")
     STRAY(action != SOWING && (events.number[e] != UNSET || events.placement[e] != RANDOM),
-        "warning: in cycle %d, number or placement has no effect outside a Seed event\n")
-    STRAY(!is_zone && events.target[e] != ALL, "warning: in cycle %d, target has no effect outside a zone\n")
+        "in cycle %d, number or placement has no effect outside a Seed event")
+    STRAY(!is_zone && events.target[e] != ALL, "in cycle %d, target has no effect outside a zone")
 }
 
 /* Vida's cycles count from 0. Zones and sowings are noted here, and carried out by productions. */
