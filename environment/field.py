@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, get_args
 
@@ -16,14 +16,13 @@ from numpy.typing import NDArray
 from lsys import Environment, Queries
 from lsys.language.diagnostics import UsageError, counted
 
-from .field_grid import Axis, Edge, Grid, gradient, locate, shape_of
+from . import field_points
+from .field_grid import Axis, Edge, Grid, shape_of
 from .field_maps import LARGEST, Maps, numbers
-from .field_quantity import Balance, Quantity, draw, sums
+from .field_quantity import Balance, Quantity
 
 MOST_VALUES = 20_000_000  # cells times quantities
-QUANTITY, AMOUNT, ADD, ASK, GOT, GRADIENT = range(6)  # a query's fields
 
-_QUERY = "?E(quantity, amount, add, ask, got, dx, dy, dz)"
 _Value = TypeVar("_Value")
 
 if TYPE_CHECKING:
@@ -76,7 +75,11 @@ class Field(Environment):
 
     The first four may be maps: "file" or ("file", factor), for a CSV, a .npy array or an image (black 0, white 1).
     Columns run along x and rows along z, both from the corner. They may also be lists with a value for each type in
-    the `terrain` map, whose types are counted from 0 or, in an image, have the colours of `legend`.
+    the `terrain` map, whose types are counted from 0 or, in an image, have the colours of `legend`. With `stretch`, an
+    image or array of another size is fitted to the grid.
+
+    With `queries = "cell"` a query is `?E(x, z, ...)`, with a number for each quantity: above 0 to add, and below 0 to
+    ask. Each is answered with what the cell holds after the additions and this step's flow, before the draws.
     """
 
     cells: tuple[int, ...]
@@ -94,6 +97,8 @@ class Field(Environment):
     neighbourhood: Literal["von Neumann", "Moore"] = "von Neumann"
     terrain: _Terrain = None
     legend: _Names = ()
+    stretch: bool = False
+    queries: Literal["point", "cell"] = "point"
 
     def __post_init__(self) -> None:
         self._names: tuple[str, ...] = _listed(self.quantities)
@@ -101,6 +106,8 @@ class Field(Environment):
             raise ValueError("each of the `quantities` needs a name of its own")
         if self.neighbourhood not in ("von Neumann", "Moore"):
             raise ValueError('`neighbourhood` must be "von Neumann" or "Moore"')
+        if self.queries not in ("point", "cell"):
+            raise ValueError('`queries` must be "point" or "cell"')
         self._grid = self._read_grid()
         self._quantities = self._read_quantities()
         self._step = 0
@@ -121,36 +128,20 @@ class Field(Environment):
     def respond(self, queries: Queries) -> NDArray[np.float64]:
         if queries.step <= self._step:
             raise ValueError(f"this field is already at step {self._step}; each run needs a Field of its own")
-        answers = queries.params.copy()
-        quantity, adding, asking = self._requests(queries)
-        cell = locate(self._grid, queries.position)
         balances = [Balance() for _ in self._names]
         self._advance(queries.step - 1, balances)
+        advance = partial(self._advance, queries.step, balances)
+        if self.queries == "cell":
+            from . import field_cells
 
-        flat, inside = self._amounts.reshape(-1), cell >= 0
-        places = np.where(inside, quantity * self._amounts[0].size + cell, 0)
-        answers[:, AMOUNT] = flat[places] * inside
-        answers[:, GOT:] = 0
-        if len(rows := np.flatnonzero(inside & (queries.counts > GRADIENT))):
-            answers[rows, GRADIENT:] = gradient(self._grid, flat, places[rows])[:, : answers.shape[1] - GRADIENT]
-        if len(rows := np.flatnonzero(inside & (asking > 0))):
-            answers[rows, GOT], taken = draw(flat, places[rows], asking[rows])
-            for balance, part in zip(balances, np.split(taken, len(balances)), strict=True):
-                balance.drawn += part.sum()
-        if len(rows := np.flatnonzero(inside & (adding > 0))):
-            flat += (added := sums(places[rows], adding[rows], len(flat)))
-            for balance, part in zip(balances, np.split(added, len(balances)), strict=True):
-                balance.added += part.sum()
-        for balance, stray in zip(balances, sums(quantity[~inside], adding[~inside], len(balances)), strict=True):
-            balance.added += stray
-            balance.lost += stray
-
-        self._advance(queries.step, balances)
+            answers, outside = field_cells.exchange(queries, self._grid, self._amounts, balances, advance)
+        else:
+            answers, outside = field_points.exchange(queries, self._grid, self._amounts, self._names, balances, advance)
         queries.record(
             quantity=np.arange(len(balances)),
             total=self._amounts.reshape(len(balances), -1).sum(axis=1),
             **{flow.name: [getattr(balance, flow.name) for balance in balances] for flow in fields(Balance)},
-            outside=np.bincount(quantity[~inside], minlength=len(balances)),
+            outside=outside,
         )
         return answers
 
@@ -179,25 +170,6 @@ class Field(Environment):
                 quantity.advance(amounts, balance)
         self._step = step
 
-    def _requests(self, queries: Queries) -> tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]:
-        """Each query's quantity, and what it adds and asks."""
-        params, counts = queries.params, queries.counts
-        if (wrong := (counts <= AMOUNT) | (counts > GRADIENT + 3)).any():
-            found = f"query {wrong.argmax() + 1} has {counted(counts[wrong][0], 'parameter')}"
-            raise ValueError(f"{found}, but must have the first two or more of {_QUERY}")
-        quantity = params[:, QUANTITY]
-        if (wrong := ~((quantity >= 0) & (quantity < len(self._names)) & (quantity == np.floor(quantity)))).any():
-            known = ", ".join(f"{number} ({name})" for number, name in enumerate(self._names))
-            raise ValueError(f"query {wrong.argmax() + 1} is about quantity {quantity[wrong][0]:g}, not one of {known}")
-        adding, asking = (params[:, n] if n < params.shape[1] else np.zeros(len(params)) for n in (ADD, ASK))
-        for verb, values in (("adds", adding), ("asks for", asking)):
-            if (wrong := ~((values >= 0) & (values <= LARGEST))).any():
-                found = f"query {wrong.argmax() + 1} {verb} {values[wrong][0]:g}"
-                raise ValueError(f"{found}, but in {_QUERY} `add` and `ask` must be from 0 to {LARGEST:g}")
-        if (wrong := (counts == GOT) & (asking > 0)).any():
-            raise ValueError(f"query {wrong.argmax() + 1} asks for something, but ends before the `got` of {_QUERY}")
-        return quantity.astype(np.int64), adding, asking
-
     def _read_grid(self) -> Grid:
         cells = _listed(self.cells)
         if len(cells) not in (2, 3) or not all(isinstance(count, int | np.integer) and count > 0 for count in cells):
@@ -213,7 +185,7 @@ class Field(Environment):
         return (*grid[1:], grid[0])
 
     def _read_quantities(self) -> list[Quantity]:
-        maps, names = Maps(shape_of(self._grid)), self._names
+        maps, names = Maps(shape_of(self._grid), self.stretch), self._names
         with _about("`terrain`"):
             if self.terrain is not None or self.legend:
                 maps.terrain = maps.types(self.terrain, _listed(self.legend))

@@ -48,6 +48,7 @@ class Maps:
     """Reads values for a grid whose arrays have `shape`. What it gives broadcasts to that shape."""
 
     shape: tuple[int, ...]
+    stretch: bool = False
     terrain: NDArray[np.intp] | None = None
 
     def values(self, given: object) -> NDArray[np.float64]:
@@ -99,6 +100,12 @@ class Maps:
             raise error(str(path), str(fault)) from None
 
     def _fitted(self, given: object) -> NDArray[np.float64]:
+        if self.stretch and (values := np.asarray(given)).ndim == 2 and values.size:
+            nearest = (
+                (2 * np.arange(new) + 1) * old // (2 * new)
+                for old, new in zip(values.shape, self.shape[-2:], strict=True)
+            )
+            given = values[np.ix_(*nearest)]
         if np.shape(np.asarray(given)) not in ((), self.shape, self.shape[-2:]):
             order = "(z, x)" if len(self.shape) == 2 else "(y, z, x)"
             raise ValueError(f"the array has shape {np.asarray(given).shape}, but the grid's {order} is {self.shape}")
@@ -111,11 +118,13 @@ class Maps:
         try:
             with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
                 image: Image.Image = Image.open(data, formats=sorted(set(_IMAGES.values())))
-            if image.width * image.height == rows * columns:
+            if image.width * image.height == rows * columns or self.stretch:
                 image.load()
                 image = ImageOps.exif_transpose(image)
         except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
             raise error(str(path), "this image is damaged, too large or of another format") from None
+        if self.stretch:
+            image = image.resize((columns, rows), Image.Resampling.NEAREST)
         if image.size != (columns, rows):
             message = f"the image is {image.width} pixels wide and {image.height} high"
             raise error(str(path), f"{message}, but the grid has {columns} cells along x and {rows} along z")

@@ -240,3 +240,18 @@ def test_in_the_example_wasps_find_the_plant_more_often_with_the_wind():
         landed.append(len(model.start(1, strict=True).finish().tables["landings"]))
     assert landed[0] >= 3
     assert landed[1] < landed[0]
+
+
+def test_cell_queries_balance_and_lose_what_is_added_outside():
+    server = 'environment soil: field(queries = "cell", cells = (2, 2, 2), initial = 3, production = 1)'
+    run = lsys.parse(f"{server}\naxiom: ?E(0,1,0,-1) ?E(0,1,0,-9) ?E(1,0,1,2) ?E(5,0,0,7)").start().step()
+    assert run.string.records("?E")["p3"].tolist() == pytest.approx([0.4, 3.6, 6, 0])
+    row = run.tables["soil"].iloc[0]
+    assert row[["total", "added", "drawn", "produced", "lost", "outside"]].tolist() == [30, 9, 4, 8, 7, 1]
+    with pytest.raises(lsys.ModelError, match="4 parameters: x, y, z, and one for each quantity"):
+        lsys.parse(f"{server}\naxiom: ?E(0,0)").start().step()
+
+
+def test_a_map_of_another_size_is_stretched_on_request():
+    soil = Field(cells=(4, 1), initial=np.array([[1, 2], [3, 4], [5, 6]]), stretch=True)
+    assert soil.amounts().tolist() == [[3, 3, 4, 4]]
