@@ -1,0 +1,28 @@
+/* The sizes, angles and shapes of the organs, for every stage. Lengths are in centimetres, and angles in degrees.
+
+   Constants are those of Streit and Buck-Sorlin 2013, "How to develop a simple FSPM with GroIMP" (slides, Prague),
+   unless they are marked as illustrative. */
+
+#include <shapes.l>
+
+#define DIVERGENCE 137.5                /* between one leaf and the next, about the stem */
+#define BRANCH_ANGLE 50                 /* from the stem */
+#define LEAF_ANGLE 70
+#define INTERNODE_LENGTH 1              /* full-grown */
+#define STEM_WIDTH 0.1
+#define NODE_WIDTH 0.14
+#define BUD_WIDTH 0.2
+#define LEAF_LENGTH 2                   /* full-grown */
+#define LEAF_ASPECT 0.7                 /* its width over its length */
+#define LEAF_FORM 0.7                   /* its area over length times width */
+#define FLOWER_WIDTH 2                  /* illustrative */
+
+function leaf_area(length) { return LEAF_FORM * LEAF_ASPECT * length^2; }
+
+/* DRAW_LEAF covers 0.4 of its length squared, so a blade catches light on just the area that the model gives it.
+   It starts outside the side bud, within which a new leaf would get no light and never grow. */
+#define BLADE(length, colour) g(BUD_WIDTH / 2) DRAW_LEAF(sqrt(leaf_area(length) / 0.4), colour)
+#define STEM(length, colour) ;(colour) !(STEM_WIDTH) F(length)
+#define KNOT ;(GREEN) @O(NODE_WIDTH)
+#define TIP ;(RED) @O(BUD_WIDTH)
+#define BLOSSOM DRAW_FLOWER(FLOWER_WIDTH, PINK + 2)
