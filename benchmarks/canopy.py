@@ -1,18 +1,9 @@
-"""Lights 100,000 leaves with 1,048,576 rays. With --cpfg PATH, cpfg and QuasiMC run in alternation and are compared.
+"""Lights 100,000 leaves with 1,048,576 rays, beside cpfg with QuasiMC."""
 
-A time counts only after the absorbed power has been checked.
-"""
-
-import argparse
 import re
-import shutil
-import statistics
-import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
-from speed import LSYS, cpfg_command, seconds
+from measuring import LSYS, cost, cpfg_command, heading, median, require, row
 
 import lsys
 
@@ -27,34 +18,19 @@ def by_layer(text):
     return np.bincount(np.minimum((1 - heights) * LAYERS, LAYERS - 1).astype(int), powers)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--cpfg", type=lambda path: Path(path).resolve(), help="the cpfg program, with QuasiMC beside it"
-    )
-    parser.add_argument("--repeats", type=int, default=3)
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(shutil.copytree(Path(__file__).with_suffix(""), Path(scratch, "canopy")))
-        ours = by_layer(str(lsys.load(folder / "lsys.l").start().finish().string))
-        if abs(ours.sum() / TOTAL - 1) > 0.01:
-            sys.exit(f"the canopy absorbs {ours.sum():.2f}, not {TOTAL}")
-        commands = [([*LSYS, "derive", "lsys.l", "--quiet"], None)]
-        if options.cpfg:
-            (folder / "kept.l").write_text((folder / "canopy.l").read_text().replace("--> *", "--> R(x)"))
-            command, environment = cpfg_command(options.cpfg, folder, folder / "canopy.e")
-            seconds([*command, "-str", "kept.str", "kept.l", "any.v"], folder, environment)
-            theirs = by_layer((folder / "kept.str").read_text())
-            print("Absorbed in each tenth of the canopy, from the top:")
-            print("lsys   ", ours.round(2), "\nQuasiMC", theirs.round(2))
-            print(f"Largest difference in a layer: {np.abs(ours / theirs - 1).max():.1%}")
-            commands.append(([*command, "canopy.l", "any.v"], environment))
-        rounds = [[seconds(line, folder, variables) for line, variables in commands] for _ in range(options.repeats)]
-    medians = [statistics.median(column) for column in zip(*rounds, strict=True)]
-    print(f"lsys, whole process: {medians[0]:.2f} s")
-    if options.cpfg:
-        print(f"cpfg with QuasiMC: {medians[1]:.2f} s, {medians[1] / medians[0]:.1f} times as long")
-
-
-if __name__ == "__main__":
-    main()
+def compare(folder, cpfg, repeats):
+    folder /= "canopy"
+    ours = by_layer(str(lsys.load(folder / "lsys.l").start().finish().string))
+    require(abs(ours.sum() / TOTAL - 1) < 0.01, f"the canopy absorbs {ours.sum():.2f}, not {TOTAL}")
+    commands = [([*LSYS, "derive", "lsys.l", "--quiet"], None)]
+    if cpfg:
+        (folder / "kept.l").write_text((folder / "canopy.l").read_text().replace("--> *", "--> R(x)"))
+        command, environment = cpfg_command(cpfg, folder, folder / "canopy.e")
+        cost([*command, "-str", "kept.str", "kept.l", "cpfg/any.v"], folder, environment)
+        difference = np.abs(ours / by_layer((folder / "kept.str").read_text()) - 1).max()
+        require(difference < 0.02, f"a layer's power differs from QuasiMC's by {difference:.1%}")
+        commands.append(([*command, "canopy.l", "cpfg/any.v"], environment))
+    rounds = [[cost(line, folder, variables) for line, variables in commands] for _ in range(repeats)]
+    own, *peer = map(median, zip(*rounds, strict=True))
+    heading("Canopy: lsys", *["cpfg with QuasiMC", "Ratio", "Target", "Largest difference in a layer"] * bool(cpfg))
+    row(own, *([peer[0], f"{peer[0].seconds / own.seconds:.1f}", 10, f"{difference:.1%}"] if cpfg else []))

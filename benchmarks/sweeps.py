@@ -11,7 +11,7 @@ import psutil
 
 import lsys
 
-MODEL = Path(__file__).parent / "sweep" / "walk.l"
+MODEL = Path(__file__).parent / "workloads" / "grazing.l"
 GRID = "replicates = {replicates}\n[parameters]\nBITE = [0.005, 0.01, 0.02, 0.04]"
 LATIN = """design = "latin"\nsamples = 1000
 [parameters]\nBITE = { from = 0.005, to = 0.04 }\nSPEED = { from = 0.1, to = 1 }"""

@@ -1,4 +1,4 @@
-"""Times the viewer: building large scenes, and from saving an insect example to its redrawing.
+"""Times the viewer: building large scenes, and from saving an example to its redrawing.
 
 It opens the real window, so without a desktop run it under `xvfb-run -s "-screen 0 1280x800x24"`.
 """
@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 import pyvista as pv
+from ecosystems import TREE
 
 import lsys
 from lsys.run import catalogue
@@ -22,13 +23,6 @@ from lsys.view.window.sources import Sources
 from lsys.view.window.stage import Stage
 from lsys.view.window.timeline import Settings
 from lsys.view.window.window import Window
-
-TREE = """\
-derivation length: 30
-axiom: A(SEGMENTS, 1)
-A(n, size) : n < 1 --> *
-A(n, size) --> !(size / 8) F(size) /(80) [+(30) A(floor(n / 2), 0.8 * size)] [-(30) A(floor((n - 1) / 2), 0.8 * size)]
-"""
 
 
 def scene_seconds(stage, plotter, run):
@@ -64,7 +58,7 @@ def redraw_seconds(window, session, path):
 
 
 def time_redraws(repeats):
-    for name in (name for name in catalogue.examples() if name.startswith("insects/")):
+    for name in ("insects/stem-walk", "insects/crossing", "insects/branching-walk"):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(shutil.copy(catalogue.locate(name), folder))
             with closing(Session(Sources(partial(lsys.load, path), {}), Settings())) as session:

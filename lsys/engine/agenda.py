@@ -46,12 +46,12 @@ class Agenda:
         self._words = np.zeros(len(Slot), np.int64)
         self._roles = self._watched = np.empty(0, np.uint8)
         self._list = np.empty(0, np.int32)
-        self._is_on, self._next_sample = False, 0
+        self._is_on, self._sampled = False, -_STEPS_BETWEEN_SAMPLES
 
     def make(self, types: Buffer, params: Buffer, step: int, steps_left: int) -> int:
         """The address of the list for this string, or 0 if every module is to be visited."""
-        if not self._next_sample - _STEPS_BETWEEN_SAMPLES <= step < self._next_sample:
-            self._next_sample = step + _STEPS_BETWEEN_SAMPLES
+        if abs(step - self._sampled) >= _STEPS_BETWEEN_SAMPLES * (8 if self._is_on else 1):
+            self._sampled = step
             is_worth = self._executable.has_waker or types.used * steps_left >= LEAST_WORK
             self._is_on = is_worth and self._choose(types.items)
         if not self._is_on:

@@ -23,7 +23,7 @@ from lsys.language.program import Program
 
 # PYFUNCTYPE keeps the interpreter's lock and raises any exception that a call back into Python has left pending.
 _ENTRY = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)
-_OPTIMISING_COST = 4.0  # in times that of assembling plain code
+_OPTIMISING_COST = 5.0  # in times that of assembling plain code
 _OPTIMISING_GAIN = 0.6  # the share of a pass's time that it saves
 
 

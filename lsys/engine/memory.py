@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from lsys.language.alphabet import END
 
 MOST_ITEMS = 2**31 - 2 * OVERRUN  # links and the turtle's places are 32-bit
 _INSTALMENTS = 32
+_HEADROOM = 8  # pages that are never written to cost nothing, while moving to fresh ones costs more than a step
 
 
 class ExhaustedError(Exception):
@@ -94,10 +96,16 @@ class Memory:
             raise ExhaustedError(region, "items" if needed > MOST_ITEMS else "limit")
         array = old.whole
         if needed + 1 + OVERRUN > len(array):
-            try:
-                array = np.empty(min(max(2 * needed, self.expected[region], 256), most) + 1 + OVERRUN, array.dtype)
-            except MemoryError:
-                raise ExhaustedError(region, "machine") from None
+            array = _allocate(
+                region, needed, min(max(_HEADROOM * needed, self.expected[region], 256), most), array.dtype
+            )
             array[: 1 + old.used] = old.whole[: 1 + old.used]
         self.lend(region, array, old.used)
         self._words[region, 2] = min(max(self._words[region, 2], needed), most)
+
+
+def _allocate(region: int, needed: int, wanted: int, kind: Any) -> NDArray[Any]:
+    for items in (wanted, min(wanted, needed + needed // 2)):
+        with suppress(MemoryError):
+            return np.empty(items + 1 + OVERRUN, kind)
+    raise ExhaustedError(region, "machine")

@@ -23,6 +23,7 @@ from lsys.turtle.view_file import View
 from lsys.turtle.walk import Readings, Stacks, walk
 
 _POINT = np.dtype((np.float64, 3))
+_PIECE = 1 << 17
 _FEW_SIDES = 6  # a prism of so few shows which way the turtle has rolled
 _NEED_MOVES = [Op.BEGIN_TUBE, Op.FIRST_KNOT, Op.KNOT, Op.LAST_KNOT, Op.SIDES, Op.TEXTURE]
 
@@ -35,11 +36,12 @@ class Turtle:
         self.tropisms = np.array([tuple(tropism) for tropism in view.tropisms], TROPISM)
         self.surface_ends = np.array([view.surfaces[n].end if n in view.surfaces else (0.0,) * 3 for n in self.names])
         self._question_marks = alphabet.where(lambda kind: kind.name == "?" and not kind.arity)
+        self.brackets = alphabet.named("[")
+        self.has_subsystems = bool(alphabet.where(lambda kind: kind.opens_subsystem))
 
     def queries(self, string: Arrays, spare: int) -> NDArray[np.void]:
         """The string's `?P ?H ?L ?U ?Q ?E`, with dtype QUERY."""
-        most = sum(int(np.count_nonzero(string.types == code)) for code in self._question_marks)
-        (found,) = Budget(spare).allocate((most, QUERY))
+        (found,) = Budget(spare).allocate((_count(string.types, self._question_marks), QUERY))
         return found[: find_queries(string.types, self.commands, found)]
 
 
@@ -51,8 +53,24 @@ class Figure:
         self._spare = spare - sum(array.nbytes for array in drawing.string) * (drawing.starts is not None)
         self.budget = Budget(self._spare)  # for what is drawn
         self.lacks: set[str] = set()  # what could not be drawn, as far as it has been asked for
-        self.counts = np.zeros(len(Op), np.int64)
-        self._deepest = survey(self._string.types, turtle.commands, self.counts)
+
+    @cached_property
+    def _survey(self) -> tuple[NDArray[np.int64], int]:
+        counts = np.zeros(len(Op), np.int64)
+        return counts, survey(self._string.types, self._turtle.commands, counts)
+
+    @property
+    def counts(self) -> NDArray[np.int64]:
+        """Of each Op."""
+        return self._survey[0]
+
+    def _depths(self, draws: bool) -> tuple[int, int]:
+        """Room for branches and sub-L-systems. Counting brackets is quicker than a survey, and spare room is free."""
+        if not draws and not self._turtle.has_subsystems:
+            brackets = _count(self._string.types, self._turtle.brackets)
+            if 8 * brackets * TURTLE.itemsize < self._spare:
+                return brackets + 1, 1
+        return self._survey[1] + 1, int(self.counts[Op.ENTER]) + 1
 
     def hidden(self, queries: NDArray[np.void]) -> NDArray[np.bool_]:
         """Which of the queries the homomorphism has rewritten."""
@@ -70,7 +88,7 @@ class Figure:
         places, budget = positions if self._starts is None else self._starts[positions], Budget(self._spare)
         (vectors,) = budget.allocate((len(places), _POINT))
         self._walk(Readings(np.array(places, np.int32), np.array(ops, np.int32), vectors), budget, draws=False)
-        if self.counts[Op.ORIENTATION] and (asked := ops == Op.ORIENTATION).any():
+        if (asked := ops == Op.ORIENTATION).any():
             budget.spend(400 * len(places))
             axes = self.read(positions[asked].repeat(3), np.tile([Op.HEADING, Op.LEFT, Op.UP], int(asked.sum())))
             vectors = np.pad(vectors, ((0, 0), (0, 1)))
@@ -164,7 +182,8 @@ class Figure:
             self.lacks.add(f"{{({unknown[0]:g}) (the types are 1 to 4)")
 
     def _walk(self, readings: Readings, budget: Budget, draws: bool) -> Canvas:
-        turtle, counts = self._turtle, self.counts * draws
+        turtle, counts = self._turtle, self.counts if draws else np.zeros(len(Op), np.int64)
+        branches, systems = self._depths(draws)
         polygons = counts[Op.BEGIN_POLYGON] + counts[Op.BEGIN_TUBE]
         corners = counts[[Op.DRAW_EDGE, Op.MOVE_EDGE, Op.VERTEX]].sum() if polygons else 0
         marks_moves = bool(counts[_NEED_MOVES].any() or turtle.view.staging.sides <= _FEW_SIDES)
@@ -178,9 +197,9 @@ class Figure:
             (polygons, POLYGON),
             (corners, _POINT),
             (1 + counts[Op.BEGIN_TUBE : Op.UNSUPPORTED + 1].sum() + moves * marks_moves, MARK),
-            (self._deepest + 1, TURTLE),
-            (self._deepest + 1, np.dtype((np.float64, (len(turtle.tropisms) + 1,)))),
-            (self.counts[Op.ENTER] + 1, np.dtype(np.float64)),
+            (branches, TURTLE),
+            (branches, np.dtype((np.float64, (len(turtle.tropisms) + 1,)))),
+            (systems, np.dtype(np.float64)),
         )
         start, heading, left, up = turtle.view.defaults, (0, 1, 0), (-1, 0, 0), (0, 0, -1)
         turtles[0] = (
@@ -203,6 +222,12 @@ class Figure:
         ends = turtle.surface_ends
         walk(*self._string, turtle.commands, start, turtle.tropisms, ends, stacks, readings, canvas, draws)
         return canvas
+
+
+def _count(types: NDArray[Any], codes: Sequence[int]) -> int:
+    """In pieces that stay in the cache."""
+    pieces = (types[start : start + _PIECE] for start in range(0, len(types), _PIECE))
+    return sum(int(np.count_nonzero(piece == code)) for piece in pieces for code in codes)
 
 
 def _quaternions(axes: NDArray[Any]) -> NDArray[np.float64]:

@@ -29,11 +29,16 @@ _NO_TURN = 1e-6
 
 
 @part
+def turned(a: Vector, b: Vector, sine: float, cosine: float) -> tuple[Vector, Vector]:
+    """Two of the turtle's axes, rotated in their plane, the first towards the second."""
+    return plus(scaled(a, cosine), b, sine), plus(scaled(b, cosine), a, -sine)
+
+
+@part
 def turn(towards: Any, away: Any, sine: float, cosine: float) -> None:
-    """Rotate two of the turtle's axes in their plane, the first towards the second."""
-    a, b = load(towards), load(away)
-    store(towards, plus(scaled(a, cosine), b, sine))
-    store(away, plus(scaled(b, cosine), a, -sine))
+    a, b = turned(load(towards), load(away), sine, cosine)
+    store(towards, a)
+    store(away, b)
 
 
 @part

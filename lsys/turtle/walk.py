@@ -12,9 +12,11 @@ from lsys.turtle.commands import Commands, Op
 from lsys.turtle.drawing import Canvas, add_corner, add_mark, add_segment, add_shape
 from lsys.turtle.kernel import kernel, part
 from lsys.turtle.reading import next_command
-from lsys.turtle.steering import adjust, bend, obey_tropisms, orient, pass_surface, remember_twist, stiffen, turn
-from lsys.turtle.vectors import load, plus, store
+from lsys.turtle.steering import adjust, bend, obey_tropisms, orient, pass_surface, remember_twist, stiffen, turned
+from lsys.turtle.vectors import Vector, load, plus, store
 from lsys.turtle.view_file import Defaults
+
+_Axes = tuple[Vector, Vector, Vector]  # heading, left and up
 
 
 class Stacks(NamedTuple):
@@ -52,17 +54,53 @@ def _read(turtle: Any, readings: Readings, taken: int, position: int) -> int:
 
 
 @part
-def _rotate(turtle: Any, op: int, angle: float, last: NDArray[np.float64]) -> None:
+def _rotated(axes: _Axes, op: int, angle: float, last: NDArray[np.float64]) -> _Axes:
     if angle != last[0]:
         radians = angle * math.pi / 180
         store(last, (angle, math.sin(radians), math.cos(radians)))
-    sine, cosine = last[1], last[2]
+    (heading, left, up), sine, cosine = axes, last[1], last[2]
     if op <= Op.TURN_RIGHT:
-        turn(turtle["heading"], turtle["left"], sine if op == Op.TURN_LEFT else -sine, cosine)
+        heading, left = turned(heading, left, sine if op == Op.TURN_LEFT else -sine, cosine)
     elif op <= Op.PITCH_UP:
-        turn(turtle["heading"], turtle["up"], sine if op == Op.PITCH_DOWN else -sine, cosine)
+        heading, up = turned(heading, up, sine if op == Op.PITCH_DOWN else -sine, cosine)
     else:
-        turn(turtle["left"], turtle["up"], sine if op == Op.ROLL_RIGHT else -sine, cosine)
+        left, up = turned(left, up, sine if op == Op.ROLL_RIGHT else -sine, cosine)
+    return heading, left, up
+
+
+@part
+def _glide(
+    turtle: Any,
+    string: Any,
+    commands: Commands,
+    angle: float,
+    turns: Any,
+    position: int,
+    offset: int,
+    stop: int,
+    last_op: int,
+) -> tuple[int, int]:
+    """Go on while commands only turn the turtle, or move it straight, up to `last_op`. Its state stays in registers."""
+    (types, params), here, scale = string, load(turtle["position"]), turtle["scale"]
+    axes = load(turtle["heading"]), load(turtle["left"]), load(turtle["up"])
+    while position < stop:
+        code = types[np.uint64(position)]
+        op, is_given = commands.table[0, code], commands.arities[code] > 0
+        if op < 0 or op > last_op:
+            break
+        if op > Op.ROLL_RIGHT:
+            here = plus(here, axes[0], (params[np.uint64(offset)] if is_given else 1.0) * scale)
+            if op <= Op.DRAW:
+                store(turtle["drawn_heading"], axes[0])
+                store(turtle["drawn_up"], axes[2])
+        elif op != Op.NOTHING:
+            axes = _rotated(axes, op, np.float64(params[np.uint64(offset)]) if is_given else angle, turns[code])
+        position, offset = position + 1, offset + commands.widths[code]
+    store(turtle["position"], here)
+    store(turtle["heading"], axes[0])
+    store(turtle["left"], axes[1])
+    store(turtle["up"], axes[2])
+    return position, offset
 
 
 @part
@@ -101,6 +139,15 @@ def walk(
     while position < len(types):
         turtle = stacks.turtles[depth]
         taken = _read(turtle, readings, taken, position)
+        first = commands.table[0, types[position]]
+        last_op = Op.ROLL_RIGHT.value if draws or len(tropisms) or turtle["bending"] != 0 else Op.MOVE.value
+        if Op.NOTHING < first <= last_op and not skipping:
+            stop = min(readings.positions[taken], len(types)) if taken < len(readings.positions) else len(types)
+            string = types, params
+            position, offset = _glide(
+                turtle, string, commands, defaults.angle, stacks.turns, position, offset, stop, last_op
+            )
+            continue
         start = position
         op, last, offset = next_command(types, commands, position, offset)
         code = types[last]
@@ -111,7 +158,8 @@ def walk(
         if op == Op.NOTHING or op >= Op.POSITION or skipping:
             continue
         if op <= Op.ROLL_RIGHT:
-            _rotate(turtle, op, np.float64(values[0]) if len(values) else defaults.angle, stacks.turns[code])
+            # After a stray `@`, which starts no command.
+            position, offset = last, offset - commands.widths[code]
             continue
         if op == Op.WIDEN or op == Op.NARROW or op == Op.NEXT_COLOUR or op == Op.PREVIOUS_COLOUR:
             adjust(turtle, op, values, defaults)
