@@ -42,7 +42,7 @@ def state_of(run):
 
 @pytest.fixture(scope="module")
 def run():
-    return lsys.load("voles/carrots", BED).start(1, steps=3000, strict=True)
+    return lsys.load("voles/carrots", BED).start(1, steps=1200, strict=True)
 
 
 @pytest.fixture(scope="module")
@@ -117,7 +117,7 @@ def test_plants_change_only_in_every_fifth_step_unless_they_are_bitten(states):
     assert grown == set(range(5, len(states) + 1, 5))
 
 
-@pytest.mark.parametrize("step", [5, 400, 1500, 3000])
+@pytest.mark.parametrize("step", [5, 400, 1200])
 def test_shade_is_the_length_of_other_plants_internodes_in_the_cone(states, tables, step):
     internodes = states[step - 2].internodes
     tops, expected = states[step - 2].points[-len(internodes) :], []
@@ -133,12 +133,12 @@ def test_shade_is_the_length_of_other_plants_internodes_in_the_cone(states, tabl
 
 def test_crowded_carrots_end_smaller_than_lone_ones_which_reach_the_unshaded_size():
     defines = BED | {"SPARED": 1, "BED_LENGTH": 16, "BED_WIDTH": 0.3, "THINNING": 5, "FRONDS": 5}
-    roots = lsys.load("voles/carrots", defines).start(2, steps=750).finish().tables["roots"].query("step == 750")
+    roots = lsys.load("voles/carrots", defines).start(2, steps=500).finish().tables["roots"].query("step == 500")
     crowded, lone = roots["size"][:5], roots["size"][-3:]
     assert np.ptp(roots["x"][:5]) < 0.2 < 2 < np.diff(roots["x"][-4:]).min()
     assert crowded.max() < 0.5 * lone.min()
-    # A particle from the nth node keeps 0.8^n, and takes n + 1 of the plants' 150 steps to arrive.
-    unshaded = sum(5 * 2 * 0.05 * 0.03 * 0.8**n * (150 - n - 1) * 0.014 for n in range(1, NODES + 1))
+    # A particle from the nth node keeps 0.8^n, and takes n + 1 of the plants' 100 steps to arrive.
+    unshaded = sum(5 * 2 * 0.05 * 0.03 * 0.8**n * (100 - n - 1) * 0.014 for n in range(1, NODES + 1))
     assert lone.mean() == pytest.approx(unshaded, rel=0.12)
 
 

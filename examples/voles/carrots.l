@@ -62,7 +62,7 @@
 #define SKYWARD(plant) @R(0, 1, 0) ?E(COUNT, STALK, plant, NEIGHBOURHOOD, 2 * CONE, 0, 0)
 /* A running vole asks for a root in reach; a digging one for a junction ahead, the nearest root, and its own place. */
 #define RUN(to) ?E(SENSE, ROOT, 0, REACH, 360, 0) Vole(to, RUNNING)
-#define DIG(from, turn, length) +(turn) f(length) ?E(SENSE, JUNCTION, from, JOINING, 2 * AHEAD, 0) \
+#define DIG(from, turn, length) +(turn) Stretch(length) ?E(SENSE, JUNCTION, from, JOINING, 2 * AHEAD, 0) \
     ?E(SENSE, ROOT, 0, 1e30, 360, 0, 0, 0) ?P(0, 0, 0) Vole(from, DIGGING)
 #define NEW_JUNCTION(id) ?E(TARGET, JUNCTION, id, 0) Junction(id)
 
@@ -71,6 +71,7 @@ module Carrot(id, size = 0, bites = 0), Internode(plant, length), Leaf(plant, no
 module Node(id, below)                  /* where particles stop: before an internode, or with below = 0 before a root */
 module Carbon(on, amount)
 module Junction(id), Tunnel(from, to), Vole(at, state)
+module Stretch(length)                  /* the tunnel that the vole is digging */
 module Soil, Grid(lines, gap, length)   /* only drawn */
 
 attach Carbon(on) to Node(id)
@@ -186,7 +187,7 @@ Carrot(id, size, bites) : PLANTS_STEP || id == meal
 
 /* Digging. It breaks through to a junction ahead, which closes a loop; or it makes one and bends towards a carrot.
    Its branch, with nothing else in it, is what `attach` carries to the next junction. */
-#define DIGGER +(bend) f(length) ?E(_, _, _, _, _, ahead) ?E(_, _, _, _, _, _, distance, bearing) \
+#define DIGGER +(bend) Stretch(length) ?E(_, _, _, _, _, ahead) ?E(_, _, _, _, _, _, distance, bearing) \
     ?P(x, _, z) Vole(at, _)
 DIGGER : ahead > 0 && are_joined(at, ahead) { record moves(at, ahead, 1, 0); } --> RUN(ahead)
 DIGGER : ahead > 0 { add_tunnel(at, ahead); record moves(at, ahead, 1, 0); } --> Tunnel(at, ahead) [RUN(ahead)]
@@ -220,6 +221,7 @@ Carrot(_, size, bites) : * { long = 3.3 * (size + 0.0005)^(1 / 3); }
     --> [;(bites > 0 ? RED + 2 : ORANGE + 1) | f(0.1 * long) @O(0.28 * long)
          !(0.28 * long) F(0.45 * long) !(0.2 * long) F(0.45 * long) !(0.02)]
 Junction(id) --> [;(BROWN) @O(0.13)]
+Stretch(length) --> ;(BROWN + 3) !(0.09) F(length)
 Tunnel(from, to) : * { dx = place[to][0] - place[from][0]; dz = place[to][1] - place[from][1]; }
     --> [@M(place[from][0], -DEPTH, place[from][1]) @R(dx, 0, dz) ;(BROWN + 3) !(0.09) F(sqrt(dx^2 + dz^2))]
 Vole(_, _) --> [@v ;(BLACK + 3)
