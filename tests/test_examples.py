@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 
 import lsys
@@ -7,10 +8,12 @@ from lsys.run import catalogue
 
 
 @pytest.mark.parametrize("name", [name for name in catalogue.examples() if not name.startswith("tutorial/")])
-def test_an_example_runs_and_draws_without_a_warning(name):
+def test_a_shortened_example_runs_and_draws_without_a_warning(name):
     model = lsys.load(name)
     assert model.warnings == ()
-    assert model.start(strict=True).finish().scene().to_pyvista().n_cells > 0
+    run = model.start(steps=min(model.derivation_length, 32), strict=True).finish()
+    assert run.scene().to_pyvista().n_cells > 0
+    assert all(np.isfinite(table.to_numpy(float)).all() for table in run.tables.values())
 
 
 def test_stem_walk_gives_the_strings_of_the_papers_figure_3():

@@ -66,7 +66,7 @@ def _take_steps(run: Run, folder: Path, saving: Saving, files: TableFiles) -> No
 
 def _summary(run: Run, name: str, seconds: float) -> Iterator[str]:
     yield f"{name}: {counted(run.steps_done, 'step')} in {seconds:.2f} s, {counted(run.size, 'module')}"
-    numbers = [f"  {variable} = {value:.10g}" for variable, value in run._variables(arrays=False).items()]
+    numbers = [f"  {variable} = {value:.10g}" for variable, value in run._results().items()]
     yield from numbers[:_MOST_LISTED] + ["  ..."] * (len(numbers) > _MOST_LISTED)
     columns = {field.name for table in run._program.tables.values() for field in table.fields}
     for data, labels in run._model._hints.labels.items():

@@ -110,9 +110,8 @@ def _first_model(plan: Plan, load_with: Callable[[Mapping[str, Value]], Model]) 
 
 def _check_results(plan: Plan, model: Model) -> None:
     program = model._program
-    numbers = [name for name, place in program.globals.items() if not place.shape]
     for noun, wanted, known in (
-        ("global", plan.responses, numbers),
+        ("global", plan.responses, list(program.results)),
         ("table", plan.tables, [*program.tables, *program.environments]),
     ):
         for name in wanted or ():

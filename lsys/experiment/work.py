@@ -112,7 +112,7 @@ class _Bench:
             task.run,
             run.steps_done,
             warnings=tuple(map(str, run._warnings())),
-            globals=run._variables(arrays=False),
+            globals=run._results(),
             tables={name: Table(list(ledger.kinds), ledger.rows()) for name, ledger in chosen.items()},
             files=run._machine.channels.files().written,
         )

@@ -152,6 +152,11 @@ class Program(NamedTuple):
         places = ((name, place) for name, place in self.systems[0].names.items() if name not in given)
         return {name: place for name, place in places if isinstance(place, Variable) and place.slot > LENGTH_SLOT}
 
+    @property
+    def results(self) -> dict[str, Variable]:
+        """The globals that are no arrays, and are not marked as scratch by a `_` at their start."""
+        return {name: place for name, place in self.globals.items() if not place.shape and name[0] != "_"}
+
     def nodes(self) -> Iterator[tree.Statement]:
         """Of all its statements and expressions."""
         owners: list[Library | System] = [*self.libraries, *self.systems]

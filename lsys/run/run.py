@@ -169,15 +169,15 @@ class Run:
     @property
     def globals(self) -> Mapping[str, Any]:
         """The main L-system's variables as floats, and its arrays as NumPy arrays."""
-        return MappingProxyType(self._variables())
-
-    def _variables(self, arrays: bool = True) -> dict[str, Any]:
         values: dict[str, Any] = {}
         for name, place in self._program.globals.items():
             stored = self._machine.variables[place.slot : place.slot + place.size]
-            if arrays or not place.shape:
-                values[name] = stored.reshape(place.shape).copy() if place.shape else float(stored[0])
-        return values
+            values[name] = stored.reshape(place.shape).copy() if place.shape else float(stored[0])
+        return MappingProxyType(values)
+
+    def _results(self) -> dict[str, float]:
+        """The globals that summaries show."""
+        return {name: float(self._machine.variables[place.slot]) for name, place in self._program.results.items()}
 
     @property
     def tables(self) -> Mapping[str, pd.DataFrame]:
