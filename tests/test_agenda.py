@@ -37,9 +37,8 @@ def model(random):
             else tree(random, 2) + "%" * (random.random() < 0.1)
         )
         entering = "[" * (random.random() < 0.15)
-        lines.append(
-            f"{side(2, 10) + ' <' if left else ''} {head} {'> ' + entering + side(2, 20) if right else ''} --> {successor}"
-        )
+        before, after = f"{side(2, 10)} <" if left else "", f"> {entering}{side(2, 20)}" if right else ""
+        lines.append(f"{before} {head} {after} --> {successor}")
     return "\n".join(lines)
 
 

@@ -1,6 +1,6 @@
-import tracemalloc
-
 """The Python interface, and random numbers."""
+
+import tracemalloc
 
 import numpy as np
 import pytest
