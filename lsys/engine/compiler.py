@@ -11,11 +11,11 @@ import time
 import weakref
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, cast
 
 from llvmlite import binding as llvm
 
-from lsys.engine import agenda, contexts, sweep, waking
+from lsys.engine import agenda, contexts, sweep, twin, waking
 from lsys.engine.state import Layout
 from lsys.engine.unit import Routine, Unit
 from lsys.language.limits import building_trees
@@ -23,6 +23,7 @@ from lsys.language.program import Program
 
 # PYFUNCTYPE keeps the interpreter's lock and raises any exception that a call back into Python has left pending.
 _ENTRY = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)
+_UNLOCKED_ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 _OPTIMISING_COST = 5.0  # in times that of assembling plain code
 _OPTIMISING_GAIN = 0.6  # the share of a pass's time that it saves
 
@@ -35,10 +36,11 @@ class Executable:
         self.has_homomorphism = any(system.homomorphism.rules for system in program.systems)
         self.needs_links = contexts.needs_links(program)
         self.has_agenda = tracing is None and agenda.is_possible(program)
+        self.has_twin = tracing is None and not keeps_origins and twin.cores() > 1 and twin.is_possible(program)
         entries = {"start": sweep.start, "step": sweep.step}
         if self.has_homomorphism:
             entries["interpret"] = sweep.interpret
-        unit = Unit(program, self.layout, tracing, keeps_origins, self.has_agenda)
+        unit = Unit(program, self.layout, tracing, keeps_origins, self.has_agenda, self.has_twin)
         self._text, self._names = _written(unit, entries), tuple(entries)
         self._engines: list[Any] = []  # they own the code, which another thread's run may still be in
         weakref.finalize(self, _release, self._engines).atexit = False
@@ -55,6 +57,10 @@ class Executable:
     def optimise(self) -> None:
         if not self._is_optimised:
             self._is_optimised, self.entries = True, self._assemble(self._text, self._names, optimise=True)
+
+    def unlocked(self, entry: str) -> Callable[[int], None]:
+        """An entry point that lets go of Python's lock, for a twin."""
+        return ctypes.cast(cast(Any, self.entries[entry]), _UNLOCKED_ENTRY)
 
     @property
     def has_waker(self) -> bool:

@@ -3,6 +3,8 @@
 A table of links makes passing over a branch take constant time. It has a `Place` for each bracket: for `[`, its
 partner; for `]`, the last module on the path from the root to the branch that a left context might see. It is
 filled only once contexts have passed over so much that it would have been quicker.
+
+A search that passes many ignored modules or branches leaves its result along its way, as shortcuts for later ones.
 """
 
 from __future__ import annotations
@@ -10,17 +12,26 @@ from __future__ import annotations
 from enum import IntEnum
 
 from lsys.engine.emit import ADDRESS, I32, INT, U8, VOID, Array, Label, Value
-from lsys.engine.state import Word
+from lsys.engine.state import Region, Word
 from lsys.engine.unit import PLACE, Cursor, Place, Routine, subroutine
 from lsys.language.alphabet import END
 from lsys.language.program import Program
+
+_NEAR_BITS = 4  # a search looks for shortcuts after 16 hops, and leaves one for each stretch of 16 modules
+_SHORTCUT_ITEMS = 4  # the position that it starts from and the system, each plus one, and the place that it leads to
 
 
 class _Role(IntEnum):
     SEEN = 0
     PASSED = 1
     BRANCH = 2
-    END = 3
+
+
+class _Search(IntEnum):
+    LEFT = 0
+    RIGHT = 1
+    ENTERING = 2  # to the right, but it stops at a `[`
+    BRANCH_END = 3
 
 
 def needs_links(program: Program) -> bool:
@@ -88,6 +99,9 @@ def _wander(f: Routine, way: int, position: Value, offset: Value) -> Place:
         f.jump_if(depth.equals(0) | code.equals(END), loop.done)
     f.word(Word.WANDERING).add((position - here.position) * way)
     with f.when(f.word(Word.WANDERING) < 0):
+        with f.when(f.word(Word.HOST).equals(0)):  # a twin gives up, as the table is the other thread's to fill
+            f.word(Word.NEXT_POLL).set(0)
+            f.give(*here.get())
         _link_brackets(f)
     return here.get()
 
@@ -102,79 +116,130 @@ def _across(f: Routine, bracket: Place, way: int) -> Place:
     return beyond.get()
 
 
-def _role(f: Routine, name: str, code: Value, roles: dict[int, _Role]) -> Value:
-    roles = {**roles, END: _Role.END}
-    return f.table(name, U8, lambda: [int(roles.get(c, _Role.SEEN)) for c in range(len(f.alphabet))]).at(code).get()
-
-
-def _passing(f: Routine) -> None:
-    """Count the work. The caller's next poll comes sooner for it, however far contexts have to look."""
-    f.word(Word.TICKS).add(1)
-
-
-@subroutine(PLACE, INT, INT, inline=True)
-def to_left(f: Routine, system: int, position: Value, offset: Value) -> Place:
-    """The module that a left context sees before this place, or the end mark."""
-    types, here, wrapped = f.source().types, f.cursor(Place(position, offset)), f.variable(False)
-    roles = dict.fromkeys([*f.program.systems[system].ignored, *f.alphabet.named("[")], _Role.PASSED)
-    roles |= dict.fromkeys(f.alphabet.named("]"), _Role.BRANCH)
-    examine = f.label()
-    with f.loop() as loop:
-        here.advance(-1, 0 - f.width(types.at(here.position - 1)))
-        f.place(examine)
-        role = _role(f, f"left{system}", types.at(here.position), roles)
-        f.jump_if(role.equals(_Role.SEEN), loop.done)
-        _passing(f)
-        with f.when(role.equals(_Role.BRANCH)):
-            here.set(_across(f, here.get(), -1))
-            f.jump(examine)
-        f.jump_if(role.equals(_Role.PASSED), loop.again)
-        if f.program.systems[system].ring:
-            f.jump_if(wrapped, loop.done)
-            wrapped.set(True)
-            here.set(Place(f.word(Word.MODULE_COUNT), f.word(Word.PARAM_COUNT)))
-        else:
-            f.jump(loop.done)
-    return here.get()
-
-
 def partner(f: Routine, opening: Place) -> Place:
     """The `]` of a `[`, or the end mark."""
     return _across(f, opening, 1)
 
 
-def _leave_branch(f: Routine, types: Array, here: Cursor, unclosed: Label) -> None:
-    """From a `[` to just after its partner, or to the end mark."""
-    here.set(partner(f, here.get()))
-    code = types.at(here.position).get()
-    f.jump_if(code.equals(END), unclosed)
-    here.advance(1, f.width(code))
+def _roles(f: Routine, search: _Search, system: int) -> dict[int, _Role]:
+    """Of the types that a search does not stop at."""
+    opening, closing, ignored = f.alphabet.named("["), f.alphabet.named("]"), f.program.systems[system].ignored
+    if search == _Search.LEFT:
+        roles = dict.fromkeys([*ignored, *opening], _Role.PASSED) | dict.fromkeys(closing, _Role.BRANCH)
+    elif search == _Search.BRANCH_END:
+        others = (code for code in range(len(f.alphabet)) if code not in closing)
+        roles = dict.fromkeys(others, _Role.PASSED) | dict.fromkeys(opening, _Role.BRANCH)
+    else:
+        roles = dict.fromkeys(opening if search == _Search.RIGHT else [], _Role.BRANCH)
+        roles |= dict.fromkeys(ignored, _Role.PASSED)
+    return {code: role for code, role in roles.items() if code != END}
+
+
+def _step_back(f: Routine, types: Array, here: Cursor) -> None:
+    here.advance(-1, 0 - f.width(types.at(here.position - 1)))
+
+
+def _hop(f: Routine, search: _Search, system: int, types: Array, here: Cursor, arrived: Label) -> None:
+    """Pass the module or the branch that is `here`, unless the search stops at it."""
+    roles, code, moved = _roles(f, search, system), types.at(here.position).get(), f.label()
+    table = f.table(f"{search.name}{system}", U8, lambda: [roles.get(c, _Role.SEEN) for c in range(len(f.alphabet))])
+    role = table.at(code).get()
+    f.jump_if(role.equals(_Role.SEEN), arrived)
+    if _Role.BRANCH in roles.values():
+        with f.when(role.equals(_Role.BRANCH)):
+            beyond = _across(f, here.get(), -1 if search == _Search.LEFT else 1)
+            if search == _Search.LEFT:
+                here.set(beyond)
+            else:
+                closing = types.at(beyond.position).get()
+                # A right context stays at a branch that never closes, where it matches nothing, even in a ring.
+                f.jump_if(closing.equals(END) & (search == _Search.RIGHT), arrived)
+                here.set(beyond.forward(closing.differs(END).choose(1, 0), f.width(closing)))
+            f.jump(moved)
+    if search == _Search.LEFT:
+        _step_back(f, types, here)
+    else:
+        here.advance(1, f.width(code))
+    f.place(moved)
+
+
+@subroutine(VOID)
+def _clear_shortcuts(f: Routine) -> None:
+    items = ((f.word(Word.MODULE_COUNT) + 1 >> _NEAR_BITS) + 1) * (len(_Search) * _SHORTCUT_ITEMS)
+    f.reserve(Region.SHORTCUTS, items)
+    f.region(Region.SHORTCUTS, I32).clear(items)
+    f.used(Region.SHORTCUTS).set(items)
+
+
+@subroutine(PLACE, INT, INT)
+def _search_far(f: Routine, search: _Search, system: int, position: Value, offset: Value) -> Place:
+    """Go as far as a shortcut or the result, then the same way again to leave shortcuts."""
+    start = Place(position, offset)
+    with f.when(f.used(Region.SHORTCUTS).equals(0)):
+        _clear_shortcuts(f)
+    with f.when(f.word(Word.FAILED).differs(0)):
+        f.word(Word.NEXT_POLL).set(0)  # the caller returns at its next tick
+        f.give(*start)
+    types, here, result, is_known = f.source().types, f.cursor(start), f.cursor(), f.variable(False)
+    with f.loop() as rounds:
+        with f.loop() as loop:
+            key = here.position + 1
+            slot = f.region(Region.SHORTCUTS, I32).skip(((key >> _NEAR_BITS) * len(_Search) + search) * _SHORTCUT_ITEMS)
+            leads_to = Cursor(slot.at(2), slot.at(3))
+            with f.when(slot.at(0).equals(key) & slot.at(1).equals(system + 1)):
+                here.set(leads_to.get())
+                f.jump(loop.done)
+            _hop(f, search, system, types, here, arrived=loop.done)
+            with f.when(is_known & (key >> _NEAR_BITS).differs(here.position + 1 >> _NEAR_BITS)):
+                slot.at(0).set(key)
+                slot.at(1).set(system + 1)
+                leads_to.set(result.get())
+        f.jump_if(is_known, rounds.done)
+        is_known.set(True)
+        result.set(here.get())
+        here.set(start)
+    return result.get()
+
+
+def _search(f: Routine, search: _Search, system: int, types: Array, here: Cursor) -> None:
+    if not _roles(f, search, system):
+        return
+    hops = f.variable(0)
+    with f.loop() as loop:
+        _hop(f, search, system, types, here, arrived=loop.done)
+        hops.add(1)
+        with f.when(hops.equals(1 << _NEAR_BITS), rare=True):
+            here.set(_search_far(f, search, system, *here.get()))
+            f.jump(loop.done)
+
+
+def _search_round(f: Routine, search: _Search, system: int, place: Place) -> Place:
+    """In a ring, a search that reaches one end of the string goes on from the other."""
+    types, here, wrapped = f.source().types, f.cursor(place), f.variable(False)
+    other_end = (f.word(Word.MODULE_COUNT), f.word(Word.PARAM_COUNT)) if search == _Search.LEFT else (0, 0)
+    with f.loop() as loop:
+        if search == _Search.LEFT:
+            _step_back(f, types, here)
+        _search(f, search, system, types, here)
+        if not f.program.systems[system].ring:
+            f.jump(loop.done)
+        else:
+            f.jump_if(wrapped | types.at(here.position).differs(END), loop.done)
+            wrapped.set(True)
+            here.set(Place(*map(f.constant, other_end)))
+    return here.get()
+
+
+@subroutine(PLACE, INT, INT, inline=True)
+def to_left(f: Routine, system: int, position: Value, offset: Value) -> Place:
+    """The module that a left context sees before this place, or the end mark."""
+    return _search_round(f, _Search.LEFT, system, Place(position, offset))
 
 
 @subroutine(PLACE, INT, INT, inline=True)
 def to_right(f: Routine, system: int, entering: bool, position: Value, offset: Value) -> Place:
     """The module that a right context sees from this place on, or the end mark. `entering` stops at a `[`."""
-    types, here, wrapped = f.source().types, f.cursor(Place(position, offset)), f.variable(False)
-    roles = dict.fromkeys([] if entering else f.alphabet.named("["), _Role.BRANCH)
-    roles |= dict.fromkeys(f.program.systems[system].ignored, _Role.PASSED)
-    with f.loop() as loop:
-        code = types.at(here.position).get()
-        role = _role(f, f"right{system}{entering}", code, roles)
-        f.jump_if(role.equals(_Role.SEEN), loop.done)
-        _passing(f)
-        with f.when(role.equals(_Role.PASSED)):
-            here.advance(1, f.width(code))
-            f.jump(loop.again)
-        with f.when(role.equals(_Role.BRANCH)):
-            _leave_branch(f, types, here, loop.done)
-            f.jump(loop.again)
-        if f.program.systems[system].ring:
-            f.jump_if(wrapped, loop.done)
-            wrapped.set(True)
-            here.set(Place(f.constant(0), f.constant(0)))
-        else:
-            f.jump(loop.done)
-    return here.get()
+    return _search_round(f, _Search.ENTERING if entering else _Search.RIGHT, system, Place(position, offset))
 
 
 @subroutine(PLACE, INT, INT, inline=True)
@@ -184,12 +249,5 @@ def to_branch_end(f: Routine, system: int, position: Value, offset: Value) -> Pl
     if f.program.systems[system].ring:
         with f.when(types.at(position).equals(END)):
             here.set(Place(f.constant(0), f.constant(0)))
-    with f.loop() as loop:
-        code = types.at(here.position).get()
-        f.jump_if(code.among([END, *f.alphabet.named("]")]), loop.done)
-        _passing(f)
-        with f.when(code.among(f.alphabet.named("["))):
-            _leave_branch(f, types, here, loop.done)
-            f.jump(loop.again)
-        here.advance(1, f.width(code))
+    _search(f, _Search.BRANCH_END, system, types, here)
     return here.get()

@@ -141,7 +141,7 @@ class Array(NamedTuple):
         size = code.constant(items * _BYTES[self.element])
         code.external("llvm.memcpy.p0.p0.i64", VOID, self.address, source.address, size, code.constant(False))
 
-    def clear(self, items: int) -> None:
+    def clear(self, items: Operand) -> None:
         code = self.address.code
         zero, size = Value(code, U8(0)), code.constant(items * _BYTES[self.element])
         code.external("llvm.memset.p0.i64", VOID, self.address, zero, size, code.constant(False))

@@ -17,8 +17,9 @@ from lsys.engine.channels import Channels, Reader
 from lsys.engine.compiler import Executable
 from lsys.engine.ledger import Ledger, Spool
 from lsys.engine.memory import Buffer, ExhaustedError, Memory
-from lsys.engine.state import Region, Request, Stream, StreamWord, Word
+from lsys.engine.state import NEVER, Region, Request, Stream, StreamWord, Word
 from lsys.engine.string import ModuleString
+from lsys.engine.twin import Twin
 from lsys.language.diagnostics import Diagnostic, Location, ModelError, error
 from lsys.language.limits import Limits, how_to_raise, megabytes
 from lsys.language.program import LENGTH_SLOT, STEP_SLOT
@@ -36,7 +37,10 @@ _ZERO_BEFORE_A_CALL = (
     Word.STREAM,
 )
 _EMPTY_BEFORE_A_PASS = np.array(
-    [Region.TYPES, Region.PARAMS, Region.SCRATCH_TYPES, Region.SCRATCH_PARAMS, Region.PENDING, Region.NESTING]
+    [
+        *(Region.TYPES, Region.PARAMS, Region.SCRATCH_TYPES, Region.SCRATCH_PARAMS),
+        *(Region.PENDING, Region.NESTING, Region.SHORTCUTS),
+    ]
 )
 
 
@@ -93,7 +97,10 @@ class Machine:
         self.firings = self._words[layout.firings : layout.warnings]
         self._fired_before = self.firings.copy()
         code = np.uint8 if len(program.alphabet) <= 256 else np.uint16
-        self._memory = Memory(self._words, layout, code, np.float64 if program.double else np.float32, limits.memory)
+        param = np.float64 if program.double else np.float32
+        self._memory = Memory(self._words, layout, code, param, limits.memory)
+        self._twin = Twin(layout, code, param, limits.memory) if executable.has_twin else None
+        self._size_before = 0
         self._words[[Word.LOOP_LIMIT, Word.CALL_LIMIT, Word.MODERN]] = (
             limits.loop_turns,
             limits.recursion,
@@ -309,6 +316,11 @@ class Machine:
         if entry == "step" and self._agenda:
             is_long = size >= agenda.LEAST_SIZE
             cells[Word.AGENDA] = is_long and self._agenda.make(self._types, self._params, self.steps, steps_after)
+        if entry == "step" and self._twin:
+            # Contexts that would have to wander far make a twin give up.
+            is_free = not cells[Word.AGENDA] and (cells[Word.LINKED] or cells[Word.WANDERING] >= 0)
+            cells[Word.SPLIT] = self._twin.split(size, self._size_before) if is_free else NEVER
+            self._size_before = size
         started = time.perf_counter()
         self._call(entry)
         self._seconds += (time.perf_counter() - started - self._seconds) / 8
@@ -324,6 +336,8 @@ class Machine:
         except ExhaustedError as fault:
             raise self._explain(fault) from None
         finally:
+            if self._twin:
+                self._twin.stop()
             self._perform()
         self._be_strict()
 
@@ -335,6 +349,10 @@ class Machine:
         self._be_strict()
         if request == Request.GROW:
             self._memory.grow(detail, amount)
+        elif request == Request.FORK and self._twin:
+            self._twin.start(self._words, self._executable.unlocked("step"))
+        elif request == Request.JOIN and self._twin and not self._twin.join(self._words, self._memory):
+            self._cells[Word.SPLIT] = NEVER
         elif request == Request.FAULT:
             at, message, hint = self.layout.sites[detail]
             raise error(at, message.format(amount=amount, **self._limits._asdict()) + self._when(), hint)

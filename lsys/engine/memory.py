@@ -59,6 +59,7 @@ class Memory:
         kinds = {Region.TYPES: code, Region.PARAMS: param, Region.SCRATCH_TYPES: code, Region.SCRATCH_PARAMS: param}
         kinds |= dict.fromkeys((Region.PENDING, Region.NESTING), np.int64)
         kinds |= dict.fromkeys((Region.ORIGINS, Region.SCRATCH_ORIGINS), np.int64)
+        kinds[Region.SHORTCUTS] = np.int32
         self._arrays: list[NDArray[Any]] = []
         for region in range(layout.region_count):
             self._arrays.append(np.zeros(1 + OVERRUN, kinds.get(region, np.float64)))  # type: ignore[call-overload]

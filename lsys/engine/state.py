@@ -15,7 +15,7 @@ from lsys.language.syntax import Call
 
 class Word(IntEnum):
     # Calling Python.
-    HOST = 0  # the object to call
+    HOST = 0  # the object to call, or 0 for a twin
     REQUEST = auto()
     DETAIL = auto()
     AMOUNT = auto()
@@ -38,6 +38,8 @@ class Word(IntEnum):
     LINKED = auto()  # the table of links is filled
     WANDERING = auto()  # how many more modules contexts may pass in branches before it is
     AGENDA = auto()  # the modules to visit, or 0 for all
+    FIRST = auto()  # for a twin, the position at which its half starts; otherwise 0
+    SPLIT = auto()  # that at which a twin takes over, or NEVER
     ORIGINS = auto()
     DRAWN_FROM = auto()  # where to note each module's place in the homomorphism's result, or 0
     # Results.
@@ -62,6 +64,8 @@ class Request(IntEnum):
     POLL = 0
     GROW = auto()  # DETAIL is the region, AMOUNT the items needed
     PERFORM = auto()  # the journal; its last call leaves its results in it
+    FORK = auto()  # start the twin
+    JOIN = auto()  # SPLIT is left as it is if the twin has written the rest
     FAULT = auto()  # DETAIL is the site, AMOUNT a number for its message
 
 
@@ -79,6 +83,7 @@ class Region(IntEnum):
     EVENTS = auto()  # when tracing
     ORIGINS = auto()  # of the string being written, if they are kept
     SCRATCH_ORIGINS = auto()
+    SHORTCUTS = auto()  # for contexts
     TABLES = auto()  # the first table; the others follow
 
 
@@ -100,6 +105,7 @@ class StreamWord(IntEnum):
     HAS_SPARE = auto()
 
 
+NEVER = 2**62
 OVERRUN = 64  # items after the end of a string that a bulk copy may read or write
 
 

@@ -8,7 +8,7 @@ from lsys.engine import origins, refinement, rules, splines, streams, subsystems
 from lsys.engine.emit import ADDRESS, FLOAT, I32, INT, Array, Label, Operand, Value
 from lsys.engine.expressions import Evaluator
 from lsys.engine.rules import Outcome, Stage
-from lsys.engine.state import Region, Stream, Word
+from lsys.engine.state import NEVER, Region, Request, Stream, Word
 from lsys.engine.unit import Place, Routine
 from lsys.language.alphabet import END
 
@@ -24,8 +24,14 @@ def start(f: Routine) -> None:
 
 
 def step(f: Routine) -> None:
-    subsystems.run_block(f, 0, "starteach")
+    with f.when(f.word(Word.FIRST).equals(0)):
+        subsystems.run_block(f, 0, "starteach")
+    if f.unit.has_twin:
+        with f.when(f.word(Word.SPLIT) < NEVER):
+            f.ask(Request.FORK)
     _Sweep(f, deriving=True).emit()
+    with f.when(f.word(Word.FIRST).differs(0)):
+        f.give()
     subsystems.run_block(f, 0, "endeach")
     with f.when((f.word(Word.LAST_STEP) | f.word(Word.STOPPED)).differs(0)):
         subsystems.run_block(f, 0, "end")
@@ -58,14 +64,30 @@ class _Sweep:
         if any(stage.refiner.of(f.program).rules for stage in stages):
             f.reserve(Region.SCRATCH_TYPES, room[0])
             f.reserve(Region.SCRATCH_PARAMS, room[1])
+        splits = self._deriving and f.unit.has_twin
+        if splits:
+            self._pass_first_half(active)
         with f.loop() as loop:
             scanned = self._scan(active)
             f.tick(scanned + 1)
             self._copy_kept(room)
             self._for_current_system(partial(self._skip_choices, scanned))
+            if splits:
+                with f.when(here.position >= f.word(Word.SPLIT), rare=True):
+                    f.ask(Request.JOIN)
+                    f.jump_if(f.word(Word.SPLIT) < NEVER, loop.done)
             f.jump_if(self._source.types.at(here.position).equals(END), loop.done)
             self._for_current_system(partial(self._rewrite, loop.again))
         self._note_places(here.position, here.position + 1, self._out.position, stride=0)
+
+    def _pass_first_half(self, active: set[int]) -> None:
+        """A twin starts where the other thread stops: at the first module from the split on that is to be tried."""
+        f, here = self._f, self._here
+        with f.when(f.word(Word.FIRST).differs(0)):
+            with f.counting(0, f.word(Word.FIRST).get()):
+                here.advance(1, f.width(self._source.types.at(here.position)))
+            self._scan(active)
+            self._kept.set(here.get())
 
     def _for_current_system(self, emit: partial[None]) -> None:
         if len(self._stages) == 1:

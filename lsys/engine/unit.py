@@ -25,8 +25,9 @@ class Unit:
         tracing: Collection[int] | None = None,
         keeps_origins: bool = False,
         has_agenda: bool = False,
+        has_twin: bool = False,
     ) -> None:
-        self.keeps_origins, self.has_agenda = keeps_origins, has_agenda
+        self.keeps_origins, self.has_agenda, self.has_twin = keeps_origins, has_agenda, has_twin
         self.tracing = tracing  # if so, the productions whose failures are to be noted too
         self.program, self.layout, self.alphabet = program, layout, program.alphabet
         self.module = ir.Module("model")
@@ -238,6 +239,9 @@ def subroutine(result: Type, *parameters: Type, inline: bool = False) -> Callabl
 @subroutine(VOID, INT, INT, INT)
 def _call_host(f: Routine, request: Operand, detail: Operand, amount: Operand) -> None:
     f.function.attributes.add("cold")
+    with f.when(f.word(Word.HOST).equals(0) | f.word(Word.FAILED).differs(0)):
+        f.word(Word.FAILED).set(1)
+        f.give()
     for word, value in ((Word.REQUEST, request), (Word.DETAIL, detail), (Word.AMOUNT, amount)):
         f.word(word).set(value)
     answer = f.external("PyObject_CallNoArgs", ADDRESS, f.word(Word.HOST, ADDRESS).get())
