@@ -1,13 +1,20 @@
 import os
+import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from driving import command, needs_opengl
 from matplotlib.image import imread
+
+from lsys.cli.app import app
+from lsys.experiment.reading import read_plan
+from lsys.run import catalogue
 
 pytestmark = pytest.mark.usefixtures("folder")
 ALGAE = "#define N 3\nderivation length: N\naxiom: A\nA --> AB\nB --> A\nhomomorphism\nA --> F"
@@ -110,6 +117,50 @@ def test_an_example_can_be_copied_out_and_is_never_overwritten(folder):
     write("mine", "stem-walk.l")
     assert command("examples", "insects/stem-walk").returncode == 1
     assert (folder / "stem-walk.l").read_text() == "mine"
+
+
+def test_the_list_of_examples_has_a_short_line_for_each_and_starts_with_the_tutorial():
+    lines = command("examples", env=os.environ | {"COLUMNS": "100"}).stdout.splitlines()
+    listed = [line.split()[0] for line in lines if line and not line.startswith("lsys ")]
+    assert sorted(listed) == sorted(catalogue.examples())
+    assert listed[0] == "tutorial/01-first-rule"
+    assert {line.split()[0] for line in lines if line.split()[1:2] == ["*"]} == set(catalogue.experiments())
+
+
+def test_one_group_of_examples_is_listed_within_a_narrow_terminal():
+    shown = command("examples", "vida", env=os.environ | {"COLUMNS": "60"}).stdout
+    assert set(re.findall(r"(?m)^(\w+)/", shown)) == {"vida"}
+    assert max(map(len, shown.splitlines())) <= 60
+
+
+@pytest.mark.parametrize("name", catalogue.experiments())
+def test_a_copied_experiment_has_the_same_settings_and_uses_the_copied_model(name, folder):
+    assert command("examples", f"{name}.toml", "-o", "copy").returncode == 0
+    plan = read_plan(f"copy/{Path(name).name}.toml")
+    assert plan.settings == read_plan(name).settings
+    assert plan.model.resolve().parent == (folder / "copy").resolve()
+    assert command("check", plan.model, "--strict").returncode == 0
+
+
+def test_an_experiment_given_as_a_model_points_to_sweep():
+    done = command("run", write('model = "m.l"', "m.toml"))
+    assert done.returncode == 2
+    assert "lsys sweep" in done.stderr
+
+
+@pytest.mark.parametrize("name", app.commands)
+def test_help_has_every_flag_and_no_line_cut_short(name):
+    shown = CliRunner().invoke(app, [name, "--help"]).output
+    assert {flag for option in app.commands[name].params for flag in option.opts if flag[0] == "-"} <= set(
+        re.findall(r"-[\w-]+", shown)
+    )
+    assert ">=" not in shown
+    assert re.search(rf"(?m)^  {name} .*\w\.$", CliRunner().invoke(app, ["--help"], terminal_width=80).output)
+
+
+def test_a_resumed_run_counts_only_the_steps_that_it_took():
+    command("run", write("derivation length: 5\naxiom: A\nA --> AB"), "--save-at", 2)
+    assert ": 3 steps after step 2 in " in command("run", "m-results/step-2.lsys").stdout
 
 
 def test_run_writes_tables_the_string_and_a_picture_of_plants_insects_and_damage(folder):

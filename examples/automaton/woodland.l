@@ -1,4 +1,4 @@
-/* Black locust, oak and pine spread over a river valley, as a cellular automaton of resources.
+/* Black locust, oak and pine spread over a valley, as a cellular automaton.
 
    Which tree holds which ground in the end? A cell is a square of 4 m with room for one tree, and a step is a year.
 

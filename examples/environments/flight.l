@@ -1,4 +1,4 @@
-/* Bees search a meadow by sight, land on flowers that hold nectar, and fly on.
+/* Bees search a meadow by sight, and land on flowers that hold nectar.
 
    How much does foliage lengthen the search for the next flower? Compare `search_time` with that of -D LOOK=SENSE, with
    which bees perceive flowers through leaves, and of -D VIEW=60. The picture shows each bee's track in its own colour;

@@ -1,4 +1,4 @@
-/* A shrub in a row of its like sheds the leaves that its neighbours and its own crown shade.
+/* A shrub in a row sheds the leaves that it and its neighbours shade.
 
    How deep a crown can a plant keep at a given spacing? The tile repeats the one plant without end, so try
    -D SPACING=4. In the picture, leaves run from yellow in full light to dark green in shade, and the soil's tiles

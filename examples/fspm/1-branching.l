@@ -1,4 +1,4 @@
-/* Stage 1 of a functional-structural plant: every bud makes a metamer, with a leaf and a side bud, in every step.
+/* Stage 1 of a functional-structural plant: each bud makes a metamer.
 
    What form follows from one rule alone? The buds double in each step. The nine stages, of which fspm/plant is the
    last, follow Streit and Buck-Sorlin 2013, "How to develop a simple FSPM with GroIMP". Sizes and angles are in

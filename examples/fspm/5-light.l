@@ -1,4 +1,4 @@
-/* Stage 5: a lamp shines on the plant, and each leaf learns how much light it absorbs.
+/* Stage 5: a lamp shines, and each leaf learns how much light it absorbs.
 
    Does the canopy's light keep pace with its leaves? In the picture, the darker a leaf, the less it gets. The lamp is
    in parts/lamp.l, and the development of stage 4 in parts/shoot.l, with the constants of Streit and Buck-Sorlin 2013. */

@@ -1,4 +1,4 @@
-/* Stage 6: leaves and internodes start small, and grow along a logistic curve.
+/* Stage 6: leaves and internodes grow along a logistic curve.
 
    How does gradual growth show in the canopy's light? The steps in the chart of stage 5 become waves. The curve is in
    parts/growth.l, with the constants of Streit and Buck-Sorlin 2013. */

@@ -1,4 +1,4 @@
-/* Stage 8: leaves make assimilates in proportion to their light and need them to grow, and flowers age and fall.
+/* Stage 8: leaves make assimilates and need them to grow; flowers fall.
 
    How does function act back on form? Leaves grow only while the canopy makes assimilates, so with -D LAMP_POWER=0
    they stay as they began. Constants are those of Streit and Buck-Sorlin 2013, unless marked as illustrative. */

@@ -1,4 +1,4 @@
-/* Stage 9, the whole functional-structural plant: photosynthesis saturates, and assimilates diffuse through the stems.
+/* Stage 9, the whole plant: photosynthesis saturates; assimilates diffuse.
 
    Where do the assimilates of an annual under a lamp end up? In the picture, leaves are darker in shade, internodes turn
    from olive through orange to red as they fill, and the soil's tiles show the plant's shadow.

@@ -1,4 +1,4 @@
-/* A beetle eats the apex of a plant, and a signal from the wound releases the buds below it.
+/* A beetle eats the apex, and a wound signal releases the buds below.
 
    Does a plant that loses its apex end with fewer leaves than its intact neighbour, or with more? Try -D STRENGTH=1,
    or -D ATTACK=33. In the picture the control is on the left. Dormant buds are pink, the internodes that the signal

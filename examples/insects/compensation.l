@@ -1,4 +1,4 @@
-/* Caterpillars graze one of two plants, and the light that passes through the holes makes up part of the loss.
+/* Light through the holes in grazed leaves makes up part of the loss.
 
    Does losing 30% of the leaf area cost 30% of the carbon gain? Compare grazing only the top of the crown,
    -D LOWEST=21, with grazing only its foot, -D HIGHEST=15. In the picture the control is on the left, grazed leaves

@@ -1,4 +1,4 @@
-/* Beetles walk growing plants, cross where leaves touch, and set off each plant's defences.
+/* Beetles cross between plants where leaves touch, and set off defences.
 
    How far does an infestation spread along a row when the only way to a neighbour is over touching leaves? Compare
    -D SPACING=9, at which the plants stand apart. In the picture, eaten leaves are orange and defended ones purple.
@@ -56,7 +56,7 @@ module Beetle                           /* only drawn */
 environment contact: touch(gap = GAP)
 table moves(beetle, from_plant, plant, node, crossed)   /* a row for each internode walked and each crossing */
 table census(crossings, damaged_leaves, defended_leaves)
-plot spread: census(x = step, y = (damaged_leaves, defended_leaves, crossings), kind = "line",
+plot spread: census(x = step, y = (crossings, damaged_leaves, defended_leaves), kind = "line",
     title = "Damage and defence spread along the row", x_label = "Step", y_label = "Number so far")
 
 function walks(id, plant, node) { record moves(id, plant, plant, node, 0); }

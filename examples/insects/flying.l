@@ -1,4 +1,4 @@
-/* Hungry bees fly to the nearest flower that they can see, feed, and then fly at random.
+/* Hungry bees fly to the nearest flower in sight, feed, and wander on.
 
    How much longer is the search with a narrow view, or among more foliage? Try -D VIEW=30 or -D BUSHES=80. In the
    picture, a bee's path is orange while it is hungry and blue once it is satiated.

@@ -1,4 +1,4 @@
-/* A damaged leaf sends a fading signal through a branching plant, and the leaves that it reaches become defended.
+/* A damaged leaf sends a fading signal that makes other leaves defended.
 
    How does the site of the damage change the share of leaves defended? The model grows one copy of the plant for each
    leaf, and damages that leaf. The picture shows two of the copies: the damaged leaf is orange, and defended leaves

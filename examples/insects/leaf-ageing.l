@@ -1,4 +1,4 @@
-/* A plant branches from seed while its leaves age, and only the young ones are fit to eat.
+/* A branching plant's leaves age, and only the young ones are fit to eat.
 
    How much of a growing plant is food for an insect that needs young leaves? Try -D INEDIBLE=2. In the picture,
    edible leaves run from pale lime when new to dark green, and inedible ones are brown.

@@ -1,4 +1,4 @@
-/* Named organs appear one after another and expand, until the shoot flowers.
+/* Named organs appear in turn and expand, until the shoot flowers.
 
    How do the pace of the apex and the pace of expansion set the outline of a shoot? A step is a day, lengths are in
    centimetres, and the constants are illustrative. */

@@ -1,4 +1,4 @@
-/* A signal travels up from the roots, and each bud that it reaches becomes a flower.
+/* A signal climbs from the roots, and turns each bud into a flower.
 
    Which buds flower first, if the signal moves one internode in a step? It follows the branches, so buds flower in
    the order of their distance from the base. In the picture, the internodes that it has reached are orange. The

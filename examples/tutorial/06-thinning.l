@@ -1,4 +1,4 @@
-/* Seedlings widen until they meet, and the smaller of two that overlap dies.
+/* Seedlings widen, and the smaller of two that overlap dies.
 
    How fast does a stand thin itself? Each plant asks the built-in `ecosystem` server whether a larger crown overlaps
    its own; what follows from the answer is up to the model. In the picture, dead plants are brown dots. A step is a

@@ -1,4 +1,4 @@
-/* Buds fork, extend or die according to their light, which a server written in Python reports.
+/* Buds fork, extend or die by their light, from a server in Python.
 
    How does a crown's own shade limit its branching? Each bud asks the `light` server what share of the daylight
    reaches it. 08-shade.py holds that server, so the model is run with `python 08-shade.py` and not with `lsys run`.

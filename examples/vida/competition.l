@@ -1,4 +1,4 @@
-/* Conifers against angiosperms, sown in equal numbers, in Hammond's Vida model.
+/* Conifers against angiosperms, in Hammond's Vida model.
 
    Does the tree that grows faster and seeds earlier drive the other out? This is the contest of Hammond 2011, chapter 3.
    `conifer_share` is the conifers' share of the plants. Try -D WORLD=32 -D SOWN=10 -D YEARS=100 for a quicker contest.

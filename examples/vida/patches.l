@@ -1,4 +1,4 @@
-/* Four conifers in worlds that are uniform, patchy or disturbed, in Hammond's Vida model.
+/* Four conifers share a patchy or disturbed world, in Hammond's Vida model.
 
    Do patches and disturbance let species coexist? This is Hammond 2011, chapter 4, and `lsys sweep vida/patches` runs its
    whole design. A nutrient's level scales growth as light does. The equations are in model/vida.l, and the constants,

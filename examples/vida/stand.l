@@ -1,4 +1,4 @@
-/* A hectare of silver fir from 25,000 seeds thins itself for 95 years, in Hammond's Vida model.
+/* A hectare of silver fir thins itself, in Hammond's Vida model.
 
    How does the mean plant's mass rise as the number of plants falls? This is the stand of Hammond 2011, chapter 3.
    Give your own files with --data NAME=PATH, where NAME is species, world, placement or events. The equations are in

@@ -1,4 +1,4 @@
-/* Carrots compete for light, while a vole digs a burrow among them and gnaws their roots.
+/* Carrots compete for light, while a burrowing vole gnaws their roots.
 
    Which costs a carrot more, its neighbours or the vole? The bed is sown thickly at the left and thinly at the right.
    Compare -D SPARED=1, with which gnawing does no harm, and -D SHADING=0, with which shade does none. The picture

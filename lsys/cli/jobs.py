@@ -63,6 +63,8 @@ def find_job(
         saved = Checkpoint.read(Path(name))
         saved, load = saved._replace(strict=strict or saved.strict), _loader(saved.bundle, loading)
         return Job(name, load({}), load, saved.length if steps is None else steps, saved.seed, saved.strict, saved)
+    if name.lower().endswith(".toml"):
+        raise UsageError(f"{name} is an experiment, not a model; run it with 'lsys sweep'")
     if Path(name, "manifest.json").is_file():
         raise UsageError(f"{name} holds a sweep; say which of its runs with --row N")
     from lsys.run import loading as models

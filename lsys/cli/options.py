@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from functools import reduce, wraps
+from functools import partial, reduce, wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
+from lsys.cli.help_pages import Option
 from lsys.cli.jobs import find_job, tell
 
 PATH = click.Path(path_type=Path, readable=False)  # a missing file is a fault in the data, not in the usage
@@ -55,29 +56,50 @@ def whole_numbers(_context: click.Context, option: click.Parameter, text: str | 
 
 
 _Command = Callable[..., None]
+_common = partial(click.option, cls=Option, heading="The model and its run")
+_cpfg = partial(click.option, cls=Option, heading="Files of a cpfg model, where lsys does not find them itself")
+_guard = partial(click.option, cls=Option, heading="Permissions and limits")
 PERMISSIONS = (
-    click.option(
-        "--allow-folder", "allow_folders", multiple=True, type=PATH, metavar="DIR", help="Let the model use DIR."
+    _guard(
+        "--allow-folder",
+        "allow_folders",
+        multiple=True,
+        type=PATH,
+        metavar="DIR",
+        help="Let the model use files under DIR.",
     ),
-    click.option("--allow-programs", is_flag=True, help="Let the model start the programs that it names."),
+    _guard("--allow-programs", is_flag=True, help="Let the model start the programs that it names."),
 )
 _LOADING = ("defines", "view", "env", "palette", "data", "limits", "allow_folders", "allow_programs", "isolate")
 _OPTIONS = (
     click.argument("name", metavar="MODEL"),
-    click.option("--steps", type=_COUNT, metavar="N", help="Take N steps instead of the derivation length."),
-    click.option("--seed", type=_COUNT, metavar="N", help="Derive all random numbers from N, not as cpfg does."),
-    click.option("-D", "defines", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="Override a #define."),
-    click.option("--view", type=PATH, metavar="FILE.v", help="A cpfg view file."),
-    click.option("--env", type=PATH, metavar="FILE.e", help="A vlab file that names the program for ?E."),
-    click.option("--palette", type=PATH, metavar="FILE", help="A cpfg colour map (.map) or materials (.mat)."),
-    click.option(
-        "--data", multiple=True, callback=_data, metavar="NAME=PATH", help="A file or folder for a data line."
+    _common(
+        "-D", "defines", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="Change a #define. May be repeated."
     ),
-    click.option("--strict", is_flag=True, help="Make errors of division by zero, bad subscripts and NaN."),
-    click.option("--limit", "limits", multiple=True, callback=_pairs, metavar="NAME=N", help="For example memory=8G."),
+    _common("--steps", type=_COUNT, metavar="N", help="End at step N instead of the derivation length."),
+    _common(
+        "--seed",
+        type=_COUNT,
+        metavar="N",
+        help="Seed the random numbers. Without it, each run of a model gets the same ones.",
+    ),
+    _common(
+        "--data",
+        multiple=True,
+        callback=_data,
+        metavar="NAME=PATH",
+        help="Read this file or folder for the line 'data NAME'.",
+    ),
+    _common("--strict", is_flag=True, help="Stop at division by zero, bad subscripts and NaN."),
+    _common("--row", type=_COUNT, metavar="N", help="Repeat run N of the sweep whose folder is MODEL."),
+    _cpfg("--view", type=PATH, metavar="FILE.v", help="A view file."),
+    _cpfg("--env", type=PATH, metavar="FILE.e", help="A file that names the program for ?E."),
+    _cpfg("--palette", type=PATH, metavar="FILE", help="A colour map (.map) or materials (.mat)."),
     *PERMISSIONS,
-    click.option("--isolate", is_flag=True, help="Run each installed server in a process of its own."),
-    click.option("--row", type=_COUNT, metavar="N", help="Make run N again of the sweep whose folder is MODEL."),
+    _guard(
+        "--limit", "limits", multiple=True, callback=_pairs, metavar="NAME=N", help="Change a limit, as in memory=8G."
+    ),
+    _guard("--isolate", is_flag=True, help="Run each installed server in a process of its own."),
 )
 
 

@@ -7,11 +7,12 @@ from typing import Any
 
 import click
 
+from lsys.cli.help_pages import Command
 from lsys.cli.jobs import Job, tell
 from lsys.cli.options import PATH, takes_model, whole_numbers
 
 
-@click.command()
+@click.command(cls=Command, short_help="Write a picture, film, mesh or web page.")
 @click.option("-o", "--out", type=PATH, required=True, metavar="FILE", help="What to write; the suffix is the format.")
 @click.option(
     "--size", callback=whole_numbers, metavar="W[xH]", help="In pixels. Without H, the height suits the model."
@@ -24,13 +25,15 @@ from lsys.cli.options import PATH, takes_model, whole_numbers
 @click.option("--fps", type=float, metavar="N", help="A film's frames per second.  [default: 2 to 25, by its length]")
 @takes_model
 def render(job: Job, out: Path, **options: Any) -> None:
-    """Write a picture, film or mesh. No display is needed.
+    """Write a picture, film, mesh or web page to the FILE of -o. No display is needed.
 
     \b
     Pictures of the last step:  .png .svg .html
     Films of the derivation:    .gif .mp4
     Meshes of the last step:    .glb .gltf .obj .ply .vtp
     A series for ParaView:      .pvd
+
+    Try: lsys render insects/crossing -o film.gif
     """
     from lsys.run.progress import showing_progress
     from lsys.view.render_options import order_of

@@ -28,7 +28,7 @@ class Saving(NamedTuple):
 def simulate(run: Run, name: str, folder: Path, saving: Saving) -> None:
     if beyond := [step for step in saving.at if not run.steps_done <= step <= run.length]:
         raise UsageError(f"this run goes from step {run.steps_done} to {run.length}, so it cannot save at {beyond[0]}")
-    files, started = TableFiles(folder), time.perf_counter()
+    files, first, started = TableFiles(folder), run.steps_done, time.perf_counter()
     with ThreadPoolExecutor(1) as beside, painting() as painter:  # the painter starts up meanwhile
         try:
             _take_steps(run, folder, saving, files)
@@ -38,7 +38,7 @@ def simulate(run: Run, name: str, folder: Path, saving: Saving) -> None:
                 tell(f"the rows up to step {run.steps_done} are in {files.partial(table)}")
             raise
         # The summary comes last: if its reader has gone, as with `| head`, printing it ends the process.
-        lines = list(_summary(run, name, time.perf_counter() - started))
+        lines = list(_summary(run, name, first, time.perf_counter() - started))
         try:
             for line in _write_results(run, folder, files, painter, beside):
                 lines.append(line)
@@ -64,8 +64,9 @@ def _take_steps(run: Run, folder: Path, saving: Saving, files: TableFiles) -> No
             run.step()
 
 
-def _summary(run: Run, name: str, seconds: float) -> Iterator[str]:
-    yield f"{name}: {counted(run.steps_done, 'step')} in {seconds:.2f} s, {counted(run.size, 'module')}"
+def _summary(run: Run, name: str, first: int, seconds: float) -> Iterator[str]:
+    steps = counted(run.steps_done - first, "step") + (f" after step {first:,}" if first else "")
+    yield f"{name}: {steps} in {seconds:.2f} s, {counted(run.size, 'module')}"
     numbers = [f"  {variable} = {value:.10g}" for variable, value in run._results().items()]
     yield from numbers[:_MOST_LISTED] + ["  ..."] * (len(numbers) > _MOST_LISTED)
     columns = {field.name for table in run._program.tables.values() for field in table.fields}
@@ -74,7 +75,7 @@ def _summary(run: Run, name: str, seconds: float) -> Iterator[str]:
             yield f"  {data}: {', '.join(f'{row} is {label!r}' for row, label in enumerate(labels))}"
     if idle := [f"{PurePath(file).name}:{line}" for file, line, _, times in run.firings if not times]:
         listed = ", ".join(idle[:_MOST_LISTED]) + ", ..." * (len(idle) > _MOST_LISTED)
-        yield f"  never applied: {listed} (ask 'lsys derive --why {idle[0]}')"
+        yield f"  never applied: {listed} ('lsys derive MODEL --why {idle[0]}' says why)"
 
 
 def _write_results(

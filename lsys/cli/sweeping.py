@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from lsys.cli.help_pages import Command
 from lsys.cli.jobs import tell
 from lsys.cli.options import PATH, PERMISSIONS, tell_of_progress, with_options
 from lsys.language.diagnostics import counted
@@ -17,14 +18,21 @@ from lsys.language.diagnostics import counted
 _MOST_ERRORS = 3
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("experiment", metavar="EXPERIMENT.toml")
-@click.option("--out", type=PATH, metavar="DIR", help="Where to write.  [default: EXPERIMENT-sweep]")
+@click.option("-o", "--out", type=PATH, metavar="DIR", help="Where to write.  [default: EXPERIMENT-sweep]")
 @click.option("--workers", type=int, metavar="N", help="Local processes.  [default: one for each core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 @with_options(*PERMISSIONS)
 def sweep(experiment: str, out: Path | None, **options: Any) -> None:
     """Run a model over parameters and replicates. Give the same command again to resume.
+
+    \b
+    An experiment is a file such as:
+      model = "beans.l"
+      replicates = 30
+      [parameters]
+      BITE = [0.1, 0.2, 0.4]
 
     Try: lsys sweep insects/spacing
     """
@@ -43,7 +51,11 @@ def sweep(experiment: str, out: Path | None, **options: Any) -> None:
         tell(f"run {run} failed (see it again with 'lsys run {folder} --row {run}'):", message)
     runs = counted(len(results.summary), "run")
     print(f"{experiment}: {runs} in {time.perf_counter() - started:.1f} s, {len(failed):,} failed")
-    files = [*folder.glob("s*.csv"), *results._table_files.values(), *sorted(folder.glob("plots/*.png"))]
+    files = [
+        *sorted(folder.glob("s*.csv"), reverse=True),
+        *results._table_files.values(),
+        *sorted(folder.glob("plots/*.png")),
+    ]
     print(*files, sep="\n")
     if len(failed):
         sys.exit(1)
