@@ -233,3 +233,8 @@ def test_a_models_own_data_cannot_name_files_outside_its_folder(folder):
     with pytest.raises(lsys.ModelError, match="there is no file 'private"):
         lsys.load("theirs/m.l")
     assert lsys.load("theirs/m.l", data={"maps": "theirs/list.csv"}).warnings == ()
+
+
+def test_a_default_cannot_hold_a_list_in_its_list():
+    with pytest.raises(lsys.ModelError, match="1:8: error: a column's default is a number or a list of numbers"):
+        lsys.parse("data d(v = (1, (2, 3)))\naxiom: A")

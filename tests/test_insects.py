@@ -304,3 +304,31 @@ def test_the_numbers_of_shed_sites_are_used_again():
 def test_a_misuse_is_explained(text, message):
     with pytest.raises(lsys.ModelError, match=message):
         start(text, INSECTS_ROOM=20).step(6)
+
+
+STALK = """#define INSECTS_TRACKS
+#include <insects.l>
+axiom: Site(STEM, 1) Release(1, 1, 0.75) F(1) Site(STEM, 4) F(4)
+"""
+
+
+@pytest.mark.parametrize(
+    "preamble",
+    [
+        "#define speed 0\n#define x 3\n#define length 9\n#define P 0.5\n#define g 9.81\n#define O 2\n",
+        "seed: 3\nconsider: F\nstart: { x = 1; speed = 2; length = 3; time = 4; _here = 5; }\n",
+    ],
+)
+def test_the_models_own_names_and_settings_leave_the_walk_alone(preamble):
+    run = lsys.parse(preamble + STALK).start(strict=True).step(5)
+    assert run.tables["tracks"]["y"].tolist() == [0, 0.75, 1.5, 2.25]
+
+
+def test_a_name_that_only_the_library_uses_cannot_be_set():
+    with pytest.raises(lsys.ModelError, match="does not use the name 'speed'"):
+        lsys.parse(STALK, {"speed": 2})
+
+
+def test_a_macro_that_the_library_takes_over_is_warned_of():
+    (warning,) = lsys.parse("#define LEAF 0.5\n#define UP 1\n" + STALK).warnings
+    assert warning.startswith("<model>:1:14: warning: insects.l defines 'LEAF' again")

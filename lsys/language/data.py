@@ -18,6 +18,7 @@ from lsys.language.diagnostics import Location, Report, UsageError, counted, err
 from lsys.language.files import Folders
 from lsys.language.limits import Limits, how_to_raise
 from lsys.language.records import Entry, Record, Shape, read_records
+from lsys.language.scopes import Arrays
 from lsys.language.spreadsheet import TRUTHS
 
 _TRUTHS = TRUTHS | {"yes": 1.0, "on": 1.0, "no": 0.0, "off": 0.0}
@@ -28,7 +29,7 @@ _MOST_WARNINGS = 20
 class Data(NamedTuple):
     """`arrays` has each one's shape and values by its full name, such as `species.height`."""
 
-    arrays: Mapping[str, tuple[tuple[int, ...], Sequence[float]]]
+    arrays: Arrays
     labels: Mapping[str, Sequence[str]]  # for data with a column of text: its first, by row
 
 
@@ -39,7 +40,9 @@ class _Column:
         self.listed = [word for word, _ in text.words]
         self.rows: dict[str, float] = {}  # of the names that it has had
         given = text.default if isinstance(text.default, list) else [] if text.default is None else [text.default]
-        self.default = [constant(value) for value in given]  # type: ignore[arg-type]
+        self.default = [constant(value) for value in given if not isinstance(value, list)]
+        if len(self.default) < len(given):
+            raise error(text.names[0].at, "a column's default is a number or a list of numbers, with no list inside")
         self.width = len(self.default) if isinstance(text.default, list) else None
 
 
@@ -92,14 +95,14 @@ def read_data(
     return Data(arrays, labels)
 
 
-def _arrays(table: _Table) -> dict[str, tuple[tuple[int, ...], Sequence[float]]]:
+def _arrays(table: _Table) -> Arrays:
     """Data without rows still has an element 0, which holds the defaults."""
     name, count = table.text.name, len(table.files)
     arrays: dict[str, tuple[tuple[int, ...], Sequence[float]]] = {f"{name}.count": ((), [count])}
     arrays[f"{name}.file"] = (count or 1,), table.files or [0]
     for column in table.columns:
-        shape = (count or 1, *[column.width] * bool(column.width))
-        arrays[f"{name}.{column.name}"] = shape, column.values or column.default or [0]  # type: ignore[assignment]
+        shape = (count or 1, column.width) if column.width else (count or 1,)
+        arrays[f"{name}.{column.name}"] = shape, column.values or column.default or [0]
     return arrays
 
 

@@ -125,7 +125,9 @@ class Folders(NamedTuple):
     def find(self, name: str, asked_at: Location, folder: Path | None = None) -> Path:
         """The admitted file that a model names. One written on Windows may differ in case and in its slashes."""
         path = (folder or self.home) / name.replace("\\", "/")
-        if not os.path.lexists(path):
+        if not os.path.lexists(path) and os.path.lexists(os.path.normpath(path)):
+            path = Path(os.path.normpath(path))  # `sub/../a.h`, where a stored model has no `sub`
+        elif not os.path.lexists(path):
             alike = [other for other in _neighbours(path) if other.lower() == path.name.lower()]
             path = path.with_name(alike[0]) if len(alike) == 1 else path
         return self.admit(path, asked_at)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lsys.language.diagnostics import counted, error
+from lsys.language.diagnostics import Source, counted, error
 from lsys.language.limits import Limits, how_to_raise
 from lsys.language.tokens import Token, solid
 
@@ -42,6 +42,8 @@ class Macros:
 
     def __init__(self, limits: Limits) -> None:
         self.defined: dict[str, Macro] = {}
+        self.headers: set[Source] = set()  # of the library, whose text a model's `#define speed 2` must leave alone
+        self.of_headers: set[str] = set()  # the names that they define or test, which alone are macros in them
         self._limits = limits
         self._made = 0
 
@@ -57,6 +59,8 @@ class Macros:
         while waiting:
             token = waiting.pop()
             macro = self.defined.get(token.text) if token.kind == "name" and token.text not in token.spent else None
+            if macro and token.text not in self.of_headers and token.source in self.headers:
+                macro = None
             arguments = _take_arguments(token, macro, waiting) if macro else None
             if macro is None or arguments is None:
                 done.append(token)

@@ -7,20 +7,17 @@ from typing import Any
 
 import pyparsing as pp
 
-from lsys.language import grammar, statements
+from lsys.language import code_grammar, combinators, declaration_grammar, declarations, production_grammar, statements
 from lsys.language import syntax as tree
-from lsys.language.builtins import constant
 from lsys.language.diagnostics import Report, error, suggestion
 from lsys.language.limits import Limits
 from lsys.language.spelling import Speller
 from lsys.language.statements import Clause
 from lsys.language.tokens import Expanded
 
-_DECLARATIONS = ("module", "table", "function", "defaultfunction", "environment", "plot", "attach", "data", "precision")
-_LIBRARY_BOUNDS = ("library", "endlibrary")
 _BLOCKS = ("start", "starteach", "endeach", "end")
 _SETTINGS = ("lsystem", "seed", "derivation length", "maximum depth", "consider", "ignore", "axiom", "define")
-_LONE_WORDS = ("endlsystem", "homomorphism", "decomposition", "ring lsystem", *_LIBRARY_BOUNDS)
+_LONE_WORDS = ("endlsystem", "homomorphism", "decomposition", "ring lsystem", "library", "endlibrary")
 
 
 def parse(expanded: Expanded, limits: Limits, report: Report) -> tree.File:
@@ -28,18 +25,18 @@ def parse(expanded: Expanded, limits: Limits, report: Report) -> tree.File:
     clauses = _without_postscript(statements.split(expanded), report)
     parser = _Parser(limits, report)
     # Declarations come first, wherever they stand, because they decide how symbols are read.
-    placed = parser.find_libraries(clauses)
+    placed, declared = parser.find_libraries(clauses), declarations.Declarations(parser.file, limits)
     for clause, library in placed:
-        if clause.keyword in _DECLARATIONS:
+        if clause.keyword in declarations.KEYWORDS:
             with report.recovering():
-                parser.declare(clause, library)
+                declared.add(clause, library)
     with report.recovering():
-        parser.complete_declarations()
+        declared.complete()
     report.raise_errors()
     speller = Speller(parser.file.modules, parser.file.environments, report)
     sound = True
     for clause, library in placed:
-        if clause.keyword not in _DECLARATIONS:
+        if clause.keyword not in declarations.KEYWORDS:
             faults = len(report.errors)
             with report.recovering():
                 parser.add(clause, speller) if library is None else parser.add_to_library(clause, speller, library)
@@ -76,11 +73,9 @@ class _Parser:
         self._limits, self._report = limits, report
         self._seen: set[tuple[str, int]] = set()
         self._library_sections: list[tree.Section] = []
-        self._default_functions: dict[str, tree.Declaration] = {}
-        self._library_environments: list[str] = []
 
     def _read(self, element: pp.ParserElement, clause: Clause) -> Any:
-        return grammar.read(element, clause.rest, self._limits, code=clause.keyword not in ("", "axiom"))
+        return combinators.read(element, clause.rest, self._limits, code=clause.keyword not in ("", "axiom"))
 
     def find_libraries(self, clauses: list[Clause]) -> list[tuple[Clause, int | None]]:
         """The other clauses, each with the number of the library that it is in."""
@@ -99,38 +94,6 @@ class _Parser:
         if opened:
             raise error(libraries[opened[-1]].at, "this library has no 'endlibrary'")
         return placed
-
-    def complete_declarations(self) -> None:
-        for name in self._library_environments:  # plain `?E` goes to the first, which should be the model's own
-            self.file.environments[name] = self.file.environments.pop(name)
-        for name, default in self._default_functions.items():
-            if len((own := self.file.functions.setdefault(name, default)).fields) != len(default.fields):
-                wanted = f"{name}({', '.join(field.name for field in default.fields)})"
-                raise error(own.at, f"this replaces the function at {default.at}, so it must be {wanted}")
-
-    def declare(self, clause: Clause, library: int | None) -> None:
-        match clause.keyword:
-            case "precision":
-                self.file.double = _one_of(clause, "single", "double") == "double"
-            case "environment":
-                _enter(self.file.environments, declared := self._read(grammar.environment, clause), "environment")
-                self._library_environments += [declared.name] * (library is not None)
-            case "data":
-                _enter(self.file.data, self._read(grammar.data, clause), "data")
-            case "attach":
-                self.file.attachments.append(self._read(grammar.attachment, clause))
-            case "plot":
-                _enter(self.file.plots, self._read(grammar.environment, clause), "plot")
-            case "function" | "defaultfunction":
-                known = self.file.functions if clause.keyword == "function" else self._default_functions
-                _enter(known, self._read(grammar.function, clause)._replace(library=library), "function")
-            case "module":
-                for declaration in self._read(grammar.module_declarations, clause):
-                    values = (d and tree.Number(constant(d), d.at) for d in declaration.defaults)
-                    _enter(self.file.modules, declaration._replace(defaults=tuple(values)), "module")
-            case _:
-                for declaration in self._read(grammar.declarations, clause):
-                    _enter(self.file.tables, declaration, "table")
 
     def add(self, clause: Clause, speller: Speller) -> None:
         if self.section is None:
@@ -159,11 +122,11 @@ class _Parser:
                 section.productions.append(self._production(clause, speller))
             case "homomorphism" | "decomposition":
                 section = system.homomorphism if clause.keyword == "homomorphism" else system.decomposition
-                section.warnings = _one_of(clause, "", "warnings", "no warnings") == "warnings"
+                section.warnings = clause.one_of("", "warnings", "no warnings") == "warnings"
             case "ringlsystem":
-                system.ring = _one_of(clause, "") == ""
+                system.ring = clause.one_of("") == ""
             case "define":
-                system.definitions += self._read(grammar.definitions, clause)
+                system.definitions += self._read(declaration_grammar.definitions, clause)
             case _:
                 self._set(system, section, clause, speller)
         return section
@@ -182,35 +145,36 @@ class _Parser:
             self._report.warn(clause.whole.at(0, clause.whole.index(":")), "this replaces an earlier line of its kind")
         self._seen.add(kind)
         if keyword in _BLOCKS:
-            system.blocks.append((keyword, self._read(grammar.block, clause)))
+            system.blocks.append((keyword, self._read(code_grammar.block, clause)))
         elif keyword == "axiom":
-            system.axiom = speller.spell(self._read(grammar.modules, clause))
+            system.axiom = speller.spell(self._read(production_grammar.modules, clause))
         elif keyword in ("ignore", "consider"):
-            system.listed = tuple(module.name for module in speller.spell(self._read(grammar.symbol_list, clause)))
+            words = self._read(production_grammar.symbol_list, clause)
+            system.listed = tuple(module.name for module in speller.spell(words))
             system.considers = keyword == "consider"
         elif keyword == "derivationlength":
-            system.length, system.blocks_before_length = self._read(grammar.expression, clause), len(system.blocks)
+            system.length, system.blocks_before_length = self._read(code_grammar.expression, clause), len(system.blocks)
         elif keyword == "seed":
             if section is system.decomposition:
                 raise error(clause.whole.at(), "a decomposition cannot have a seed", "move this line above it")
-            section.seed = self._read(grammar.expression, clause)
+            section.seed = self._read(code_grammar.expression, clause)
         elif section is system.growth:
             raise error(clause.whole.at(), "'maximum depth' belongs after 'decomposition' or 'homomorphism'")
         else:
-            section.depth = self._read(grammar.expression, clause)
+            section.depth = self._read(code_grammar.expression, clause)
 
     def _production(self, clause: Clause, speller: Speller) -> tree.Production:
         text = clause.whole
         if not re.search(statements.ARROW, text):
             word = re.match(r"[A-Za-z][A-Za-z ]+(?=:|$)|[A-Za-z]{3,}", text)
-            known = (*_SETTINGS, *_BLOCKS, *_DECLARATIONS, *_LONE_WORDS)
+            known = (*_SETTINGS, *_BLOCKS, *declarations.KEYWORDS, *_LONE_WORDS)
             if bare := re.match(rf"({'|'.join((*_SETTINGS, *_BLOCKS, 'precision'))})\b(?! *\w*:)", text, re.IGNORECASE):
                 raise error(text.at(0, bare.end()), f"expected ':' after '{bare[0]}'")
             if word and (hint := suggestion(word[0], known)):
                 raise error(text.at(0, word.end()), f"'{word[0].strip()}' is not a keyword", hint)
         elif block := re.match(r"[^:{]*(\{)[^{}:]*=[^{}]*;\s*\}\s*-->", text):
             raise error(text.at(block.start(1), 1), "a block needs a condition before it", "write ': *' for none")
-        first, second, right, conditional, successor, weight = self._read(grammar.production, clause)
+        first, second, right, conditional, successor, weight = self._read(production_grammar.production, clause)
         left, predecessor = ((), first) if second is None else (first, second)
         if not predecessor:
             raise error(text.at(0, 1), "a production needs a predecessor")
@@ -219,30 +183,3 @@ class _Parser:
         return tree.Production(
             spell(left), spell(predecessor), spell(right), before, condition, after, spell(successor), weight, text.at()
         )
-
-
-def _one_of(clause: Clause, *words: str) -> str:
-    word = " ".join(clause.rest.lower().split())
-    if word not in words:
-        expected = " or ".join(f"'{known}'" if known else "the end of the line" for known in words)
-        raise error(clause.rest.at(len(clause.rest) - len(clause.rest.lstrip())), f"expected {expected}")
-    return word
-
-
-def _enter(
-    known: dict[str, Any], declaration: tree.Declaration | tree.EnvironmentDeclaration | tree.DataDeclaration, kind: str
-) -> None:
-    if earlier := known.get(declaration.name):
-        raise error(declaration.at, f"{kind} '{declaration.name}' is declared twice", f"first at {earlier.at}")
-    if isinstance(declaration, tree.Declaration):
-        names = declaration.fields
-    elif isinstance(declaration, tree.DataDeclaration):
-        names = tuple(name for column in declaration.columns for name in column.names)
-    else:
-        names = tuple(option.name for option in declaration.options)
-    seen: set[str] = set()
-    for name in names:
-        if name.name in seen:
-            raise error(name.at, f"'{name.name}' is listed twice")
-        seen.add(name.name)
-    known[declaration.name] = declaration

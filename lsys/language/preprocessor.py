@@ -42,6 +42,7 @@ class Preprocessor:
         predefined: Mapping[str, int] | None = None,
     ) -> None:
         self.mentioned: set[str] = set()  # every name in the text, skipped parts too
+        self.settable: set[str] = set()  # those of them on which a #define could have an effect
         self.numbers: dict[str, str] = {}  # the model's own macros that are one number, as its files give them
         self.followed: list[Token] = []  # from `#pragma follow`
         self._folders, self._limits, self._report = folders, limits, report
@@ -63,9 +64,11 @@ class Preprocessor:
     def _read(self, source: Source, folder: Path, depth: int) -> None:
         groups: list[_Conditional] = []
         text: list[Token] = []  # lines since the last directive: a macro call may span several
+        if is_header := folder == self._folders.library:
+            self._macros.headers.add(source)
         for line in lines_of(source):
-            self.mentioned.update(token.text for token in line if token.kind == "name")
             word = directive_name(line)
+            self._note_names(line, word, is_header)
             active = not groups or groups[-1].active
             if word is None or word.text not in _DIRECTIVES:
                 # A line may start with the turtle's #, as in `#F`, so only a near miss is worth a warning.
@@ -88,6 +91,21 @@ class Preprocessor:
         self._output += self._macros.expand(text)
         if groups:
             raise error(groups[-1].opened.at, f"this #{groups[-1].opened.text} has no #endif")
+
+    def _note_names(self, line: Sequence[Token], word: Token | None, is_header: bool) -> None:
+        names = [token.text for token in line if token.kind == "name"]
+        self.mentioned.update(names)
+        if is_header:
+            names = names[1:2] if word and word.text == "define" else names[1:] if word else []
+            self._macros.of_headers.update(names)
+        self.settable.update(names)
+
+    def _warn_if_taken_over(self, name: Token, value: str) -> None:
+        body = self._macros.defined[name.text].body if name.text in self._macros.defined else ()
+        headers = self._macros.headers
+        if body and name.source in headers and body[0].source not in headers and _spelling(body) != value:
+            message = f"{Path(name.source.name).name} defines '{name.text}' again, so this value is lost"
+            self._report.warn(body[0].at, message, "give this macro another name")
 
     def _warn_of_rolls(self, line: Sequence[Token]) -> None:
         if len(line) > 2 and _ROLLS.match(line[-2].source.text, line[-2].start) and solid(line):
@@ -129,6 +147,7 @@ class Preprocessor:
                 self.numbers.pop(name.text, None)
             if name.text in self._overridden:
                 return
+            self._warn_if_taken_over(name, value)
             self._macros.defined.pop(name.text, None)
             if word.text == "define":
                 self._macros.defined[name.text] = Macro.read(name, rest[rest.index(name) + 1 :])

@@ -129,8 +129,8 @@ class Program(NamedTuple):
     attachments: tuple[Attachment, ...]
     functions: Mapping[str, Function]
     tables: Mapping[str, tree.Declaration]
-    environments: Mapping[str, tree.EnvironmentDeclaration]
-    plots: Mapping[str, tree.EnvironmentDeclaration]
+    environments: Mapping[str, tree.Setup]
+    plots: Mapping[str, tree.Setup]
     texts: tuple[tree.Text, ...]  # in reading order; as a number, a string is its index here
     run_slots: int
     instance_slots: int

@@ -1,28 +1,24 @@
-"""From the syntax tree to a `Program`: decides where each variable lives, and checks the model as a whole."""
+"""From the syntax tree to a `Program`: makes its rules, and checks the model as a whole."""
 
 from __future__ import annotations
 
-import math
 import re
 from collections import ChainMap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import count
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
 from lsys.language.builtins import BUILTINS, whole_number
-from lsys.language.checks import Checker, assigned, reachable
-from lsys.language.diagnostics import Diagnostic, Location, Report, counted, error, suggestion
-from lsys.language.limits import Limits, how_to_raise
+from lsys.language.checks import Checker, reachable
+from lsys.language.diagnostics import Location, Report, error, suggestion
+from lsys.language.limits import Limits
 from lsys.language.patterns import Patterns
 from lsys.language.program import (
-    LENGTH_SLOT,
-    STEP_SLOT,
     Attachment,
     Function,
     Library,
-    Parameter,
     Product,
     Program,
     Rule,
@@ -30,10 +26,8 @@ from lsys.language.program import (
     System,
     Variable,
 )
+from lsys.language.scopes import Arrays, Scope, Scopes, new_variables
 from lsys.language.splines import Curve, Graph
-
-_Scope = dict[str, Variable | Parameter]
-_PREDEFINED: _Scope = {"Q": Variable("run", STEP_SLOT), "Z": Variable("run", LENGTH_SLOT)}
 
 
 class Surroundings(NamedTuple):
@@ -42,8 +36,8 @@ class Surroundings(NamedTuple):
     macros: Iterable[str]  # for suggestions
     graphs: Sequence[Graph]
     curves: Sequence[Curve]
-    varied: Sequence[str] = ()  # names that every part of the model can read, and that each run sets
-    data: Mapping[str, tuple[tuple[int, ...], Sequence[float]]] = {}  # arrays likewise, with their shapes and values
+    varied: Sequence[str]  # names that every part of the model can read, and that each run sets
+    data: Arrays  # that every part can read
 
 
 def resolve(file: tree.File, surroundings: Surroundings, limits: Limits, report: Report) -> Program:
@@ -52,36 +46,25 @@ def resolve(file: tree.File, surroundings: Surroundings, limits: Limits, report:
 
 class _Resolver:
     def __init__(self, file: tree.File, surroundings: Surroundings, limits: Limits, report: Report) -> None:
-        self._file, self._limits, self._report = file, limits, report
+        self._file, self._report = file, report
         macros, self._graphs, self._curves, varied, data = surroundings
         self._alphabet = Alphabet()
         self._checker = Checker(file, len(self._graphs), len(self._curves), report)
         self._checker.elsewhere = dict.fromkeys(macros, "its #define must come before this line")
-        self._slots = {"run": len(_PREDEFINED), "instance": 0}
-        self._varied = {name: self._allocate("run") for name in varied}
-        self._data = {name: (self._allocate("run", shape), values) for name, (shape, values) in data.items()}
         self._rule_numbers = count()
         self._first_uses: dict[int, Location] = {}
-        self._library_scopes: list[_Scope] = []
         self._labels = [_label(system) for system in file.systems]
+        for check in (self._check_tables, self._check_labels):
+            with report.recovering():
+                check()
+        self._scopes = Scopes(file, varied, data, limits, report)
 
     def program(self) -> Program:
-        file, main = self._file, self._file.systems[0]
-        for check in (self._check_tables, self._check_labels):
-            with self._report.recovering():
-                check()
-        shared: _Scope = {}
-        for library in file.libraries:
-            self._library_scopes.append(scope := self._globals(library, None, shared))
-            shared |= {name: place for name, place in scope.items() if name[0] != "_" and name not in _PREDEFINED}
-        scopes = [self._globals(main, None, shared)]
-        scopes += [self._globals(system, scopes[0], {}) for system in file.systems[1:]]
-        self._check_externals(scopes)
-        functions = {
-            name: self._function(text, scopes[0] if text.library is None else self._library_scopes[text.library])
-            for name, text in file.functions.items()
-        }
-        libraries = tuple(map(self._library, file.libraries, self._library_scopes))
+        file, main, scopes = self._file, self._file.systems[0], self._scopes.systems
+        functions = {name: Function(text, self._scopes.of_function(text)) for name, text in file.functions.items()}
+        for function in functions.values():
+            self._checker.check(function.text.body, function.names, in_function=True)
+        libraries = tuple(map(self._library, file.libraries, self._scopes.libraries))
         axiom: tuple[Product, ...] = ()
         with self._report.recovering():
             modules = [module for part in (*file.libraries, main) for module in part.axiom or ()]
@@ -112,8 +95,8 @@ class _Resolver:
             axiom_text=main.axiom or (),
             # Only now are all the codes known.
             systems=tuple(s._replace(ignored=self._ignored(t)) for s, t in zip(systems, file.systems, strict=True)),
-            varied=self._varied,
-            data=self._data,
+            varied=self._scopes.varied,
+            data=self._scopes.data,
             libraries=libraries,
             attachments=tuple(attachments),
             functions=functions,
@@ -121,8 +104,8 @@ class _Resolver:
             environments=file.environments,
             plots=file.plots,
             texts=tuple(text for _, text in sorted(self._checker.texts.items())),
-            run_slots=self._slots["run"],
-            instance_slots=self._slots["instance"],
+            run_slots=self._scopes.slots["run"],
+            instance_slots=self._scopes.slots["instance"],
             graphs=self._graphs,
             curves=self._curves,
             drawing_has_effects=has_effects,
@@ -155,81 +138,7 @@ class _Resolver:
             if self._labels.index(self._labels[index]) != index:
                 raise error(system.at, "each L-system needs a number of its own as its label")
 
-    def _check_externals(self, scopes: Sequence[_Scope]) -> None:
-        kept = [
-            (n, v.shape)
-            for scope in scopes
-            for n, v in scope.items()
-            if isinstance(v, Variable) and v.storage != "external"
-        ]
-        for system, scope in zip(self._file.systems, scopes, strict=True):
-            for name, _, _ in system.definitions:
-                place = scope[name.name]
-                if isinstance(place, Variable) and place.storage == "external" and (name.name, place.shape) not in kept:
-                    kind = "an array of this shape" if place.shape else "a variable"
-                    message = f"no other L-system has {kind} called '{name.name}'"
-                    hint = suggestion(name.name, {other for other, _ in kept} - {name.name})
-                    self._report.errors.append(Diagnostic("error", name.at, message, hint))
-
-    def _allocate(self, storage: Literal["run", "instance"], shape: tuple[int, ...] = ()) -> Variable:
-        variable = Variable(storage, self._slots[storage], shape)
-        self._slots[storage] += variable.size
-        return variable
-
-    def _globals(self, system: tree.System, main: _Scope | None, shared: _Scope) -> _Scope:
-        """A system's arrays, the variables that its blocks assign, and those that libraries share with it."""
-        storage: Literal["run", "instance"] = "run" if main is None else "instance"
-        scope = dict(shared)
-        for definition in system.definitions:
-            name, again = definition.target, definition.target.name in scope
-            scope.setdefault(name.name, Variable(storage, 0, (1,) * len(name.subscripts)))  # in case of an error
-            with self._report.recovering():
-                if again:
-                    raise error(name.at, f"'{name.name}' is defined twice")
-                scope[name.name] = self._define(definition, storage, main)
-        for number, (_, block) in enumerate(system.blocks):
-            # In cpfg, Q and Z come into being at the `derivation length` line, unless the model already has its own.
-            if number >= system.blocks_before_length or main is not None:
-                scope = _PREDEFINED | scope
-            for variable in assigned(*block):
-                if variable not in scope and "." not in variable:
-                    scope[variable] = self._allocate(storage)
-        return _PREDEFINED | scope | self._varied | {name: place for name, (place, _) in self._data.items()}
-
-    def _define(
-        self, definition: tree.Definition, storage: Literal["run", "instance"], main: _Scope | None
-    ) -> Variable:
-        name = definition.target
-        shape = tuple(whole_number(size, "the size of an array", least=1) for size in name.subscripts)
-        if not shape and not definition.external:
-            raise error(name.at, f"array '{name.name}' needs a size", f"as in {name.name}[10]")
-        size = math.prod(shape)
-        if size > self._limits.array_size:
-            raise error(
-                name.at, f"this array has more than {self._limits.array_size:,} elements", how_to_raise("array_size")
-            )
-        if definition.values and len(definition.values) != size:
-            given = counted(len(definition.values), "value")
-            self._report.warn(name.at, f"'{name.name}' has {counted(size, 'element')} but is given {given}")
-        if definition.external and main is not None:
-            link = self._allocate(storage)
-            self._allocate(storage, shape)
-            return Variable("external", link.slot, shape)
-        return self._allocate(storage, shape)
-
-    def _function(self, function: tree.Declaration, main: _Scope) -> Function:
-        own = [field.name for field in function.fields]
-        own += [
-            name
-            for name in dict.fromkeys(assigned(*function.body))
-            if name not in main and name not in own and "." not in name
-        ]
-        scope: _Scope = {name: Variable("call", slot) for slot, name in enumerate(own)}
-        names = ChainMap(scope, main)
-        self._checker.check(function.body, names, in_function=True)
-        return Function(function, names)
-
-    def _library(self, system: tree.System, scope: _Scope) -> Library:
+    def _library(self, system: tree.System, scope: Scope) -> Library:
         """The arrays and blocks of a library, or of a system."""
         arrays = []
         for definition in system.definitions:
@@ -241,7 +150,7 @@ class _Resolver:
             self._checker.check(block, scope)
         return Library(scope, tuple(arrays), dict(system.blocks))
 
-    def _system(self, system: tree.System, scope: _Scope, libraries: Sequence[tree.System] = ()) -> System:
+    def _system(self, system: tree.System, scope: Scope, libraries: Sequence[tree.System] = ()) -> System:
         own = self._library(system, scope)
         growth, decomposition, homomorphism = (
             self._rule_set(getattr(system, kind), scope, kind, [getattr(library, kind) for library in libraries])
@@ -256,7 +165,7 @@ class _Resolver:
         by_libraries = self._alphabet.named(*(name for library in self._file.libraries for name in library.listed))
         return frozenset([*self._alphabet.where(lambda kind: listed(kind.name) != system.considers), *by_libraries])
 
-    def _rule_set(self, section: tree.Section, scope: _Scope, kind: str, added: Sequence[tree.Section]) -> RuleSet:
+    def _rule_set(self, section: tree.Section, scope: Scope, kind: str, added: Sequence[tree.Section]) -> RuleSet:
         """`added` has each library's section of this kind."""
         rules = []
         for production in section.productions:
@@ -265,7 +174,7 @@ class _Resolver:
                 self._report.warn(production.weight.at, "this weight has no effect", hint)
             with self._report.recovering():
                 rules.append(self._rule(production, scope))
-        for part, names in zip(added, self._library_scopes, strict=False):
+        for part, names in zip(added, self._scopes.libraries, strict=False):
             for production in part.productions:
                 with self._report.recovering():
                     rules.append(self._rule(production, names)._replace(library_depth=_depth(part)))
@@ -278,11 +187,11 @@ class _Resolver:
             by_head.setdefault(rule.predecessor[0], []).append(rule)
         return RuleSet(tuple(rules), by_head, depth, section.depth is not None, seed, section.warnings)
 
-    def _rule(self, production: tree.Production, scope: _Scope) -> Rule:
+    def _rule(self, production: tree.Production, scope: Scope) -> Rule:
         patterns = Patterns(self._alphabet, self._file.modules, production)
         successor = self._products(production.successor, patterns)
         self._report.warnings += patterns.warnings
-        own: _Scope = dict(patterns.listed)
+        own: Scope = dict(patterns.listed)
         names = ChainMap(own, scope)
         number = next(self._rule_numbers)
         rule = Rule(number, patterns.left, patterns.predecessor, patterns.right, successor, names, production)
@@ -294,9 +203,7 @@ class _Resolver:
                 elif field := patterns.unlisted(node):
                     own[node.name] = field
         # As in cpfg, a production's own variables keep their values from one application to the next.
-        for name in assigned(*rule.parts()):
-            if name not in names and "." not in name:
-                own[name] = self._allocate("run")
+        own |= {name: self._scopes.allocate("run") for name in new_variables(rule.parts(), names)}
         self._checker.check(rule.parts(), names)
         return rule
 

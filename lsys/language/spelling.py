@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterable
 
 from lsys.language.diagnostics import Report, error, suggestion
-from lsys.language.grammar import Word
+from lsys.language.production_grammar import Word
 from lsys.language.sequences import SEQUENCE
 from lsys.language.syntax import Module
 

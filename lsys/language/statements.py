@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from lsys.language.diagnostics import error
 from lsys.language.tokens import Expanded, Fragment
 
 ARROW = r"-->|-o>"
@@ -30,6 +31,13 @@ class Clause(NamedTuple):
     keyword: str  # lower case, without spaces; empty for a production
     whole: Fragment
     rest: Fragment  # what follows the keyword
+
+    def one_of(self, *words: str) -> str:
+        word = " ".join(self.rest.lower().split())
+        if word not in words:
+            expected = " or ".join(f"'{known}'" if known else "the end of the line" for known in words)
+            raise error(self.rest.at(len(self.rest) - len(self.rest.lstrip())), f"expected {expected}")
+        return word
 
 
 class _Line(NamedTuple):

@@ -181,11 +181,11 @@ class Option(NamedTuple):
 OptionValue: TypeAlias = Expression | list["OptionValue"]
 
 
-class EnvironmentDeclaration(NamedTuple):
-    """An `environment`, or a `plot`, whose `server` is its table."""
+class Setup(NamedTuple):
+    """`name: subject(options)`. An `environment` has its server as the subject, and a `plot` its table."""
 
     name: str
-    server: Name | None
+    subject: Name | None
     options: tuple[Option, ...]
     at: Location
 
@@ -254,5 +254,5 @@ class File:
     modules: dict[str, Declaration] = field(default_factory=dict)
     tables: dict[str, Declaration] = field(default_factory=dict)
     functions: dict[str, Declaration] = field(default_factory=dict)
-    environments: dict[str, EnvironmentDeclaration] = field(default_factory=dict)
-    plots: dict[str, EnvironmentDeclaration] = field(default_factory=dict)
+    environments: dict[str, Setup] = field(default_factory=dict)
+    plots: dict[str, Setup] = field(default_factory=dict)

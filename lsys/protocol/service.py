@@ -29,8 +29,8 @@ class Service(NamedTuple):
     refusal: Diagnostic | None = None  # why `make` must not be called
 
 
-def declared(declaration: tree.EnvironmentDeclaration, folders: Folders, terms: Terms, report: Report) -> Service:
-    name, server_name, at = declaration.name, declaration.server, declaration.at
+def declared(declaration: tree.Setup, folders: Folders, terms: Terms, report: Report) -> Service:
+    name, server_name, at = declaration.name, declaration.subject, declaration.at
     if server_name is None:
         return Service(name, name, at, None)
     settings = [options.Setting(key.name, options.evaluate(value), key.at) for key, value in declaration.options]

@@ -16,7 +16,7 @@ from lsys.language.files import Folders, noting_files, read_source, source_from_
 from lsys.language.limits import Limits, building_trees
 from lsys.language.preprocessor import VARIED, Preprocessor
 from lsys.language.program import Program
-from lsys.language.syntax import EnvironmentDeclaration, Name
+from lsys.language.syntax import Name, Setup
 from lsys.protocol.programs import Terms
 from lsys.run import catalogue, companions
 from lsys.run.companions import Companions
@@ -104,7 +104,7 @@ def build(recipe: Recipe, report: Report) -> Model:
             raise error(source.name, "the view file needs a macro whose value is not known until the run")
         preprocessor = Preprocessor({**defines, **varied}, folders, limits, report, _function_numbers(view))
         text = preprocessor.expand(source, folders.home)
-        mentioned |= preprocessor.mentioned
+        mentioned |= preprocessor.settable
         for name in sorted(defines.keys() - mentioned):
             hint = suggestion(name, mentioned) or f"it defines: {', '.join(preprocessor.macro_names) or 'nothing'}"
             raise error(source.name, f"the model does not use the name '{name}', so it cannot be set", hint)
@@ -159,7 +159,7 @@ def _view(
     folders = folders.around(files.view) if files.view else folders
     preprocessor = Preprocessor(defines, folders, limits, report)
     text = preprocessor.expand(read_source(files.view), folders.home) if files.view else None
-    return read_view(text, files.palettes, folders, report), preprocessor.mentioned
+    return read_view(text, files.palettes, folders, report), preprocessor.settable
 
 
 def _function_numbers(view: View) -> dict[str, int]:
@@ -172,7 +172,7 @@ def _function_numbers(view: View) -> dict[str, int]:
 
 
 def _services(
-    declarations: Iterable[EnvironmentDeclaration], files: Companions, folders: Folders, terms: Terms, report: Report
+    declarations: Iterable[Setup], files: Companions, folders: Folders, terms: Terms, report: Report
 ) -> list[Service]:
     services = []
     if files.env is not None:

@@ -69,10 +69,10 @@ def read_plots(program: Program, report: Report, labels: Mapping[str, Sequence[s
     return tuple(plots)
 
 
-def _read(declaration: tree.EnvironmentDeclaration, program: Program, labels: Mapping[str, Sequence[str]]) -> Plot:
+def _read(declaration: tree.Setup, program: Program, labels: Mapping[str, Sequence[str]]) -> Plot:
     from lsys.protocol.options import Setting, arguments
 
-    name, table, known = declaration.name, declaration.server, [*program.tables, *program.environments]
+    name, table, known = declaration.name, declaration.subject, [*program.tables, *program.environments]
     if table is None:
         raise error(declaration.at, "a plot needs a table", f"write: plot {name}: {known[0] if known else 'TABLE'}")
     if table.name not in known:
