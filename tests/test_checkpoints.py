@@ -1,5 +1,7 @@
+import gc
 import io
 import json
+import re
 import shutil
 import warnings
 import zipfile
@@ -149,7 +151,7 @@ def test_a_server_from_python_is_given_again(folder):
 @pytest.fixture(scope="module")
 def small(tmp_path_factory):
     path = tmp_path_factory.mktemp("small") / "run.lsys"
-    lsys.parse("lsystem: 1\naxiom: A(1) ?(2) B $\nendlsystem\nlsystem: 2\nendlsystem").start().step().save(path)
+    lsys.parse("lsystem: 1\naxiom: A(1) ?(2) B $ ?(2) $\nendlsystem\nlsystem: 2\nendlsystem").start().step().save(path)
     return path.read_bytes()
 
 
@@ -169,7 +171,7 @@ def test_a_changed_byte_is_noticed_or_harmless(small, tmp_path_factory, data):
         outcome = str(lsys.restore(path).step().string)
     except lsys.ModelError as fault:
         outcome = str(fault)
-    assert outcome == "A(1)?(2)B$" or outcome.startswith(f"{path}: error:")
+    assert outcome == "A(1)?(2)B$?(2)$" or outcome.startswith(f"{path}: error:")
 
 
 def as_npy(array, **options):
@@ -183,7 +185,9 @@ def as_npy(array, **options):
         ("checkpoint.json", lambda text: text.replace(b'"version": 1', b'"version": 99'), "of version 99"),
         ("checkpoint.json", lambda text: text.replace(b"model/parsed.l", b"model/../../x.l"), "cannot be a file"),
         ("params.npy", lambda _: as_npy(np.float32([1])), "not one of this model"),
-        ("params.npy", lambda _: as_npy(np.float32([1, 2, 1e6])), "has no variables"),
+        ("params.npy", lambda _: as_npy(np.float32([1, 2, 1, 2, 1e6])), "has no variables"),
+        ("params.npy", lambda _: as_npy(np.float32([1, 2, 1, 2, 1])), "share their variables"),
+        ("checkpoint.json", lambda text: text.replace(b"model/parsed.l", rb"model/\ud800.l"), "damaged"),
         ("types.npy", lambda _: as_npy(np.uint8([200])), "damaged"),
         ("types.npy", lambda _: as_npy(np.array([{}]), allow_pickle=True), "damaged"),
     ],
@@ -207,3 +211,73 @@ def test_the_command_saves_and_goes_on(folder):
         assert (folder / "rest" / name).read_text() == (folder / "whole" / name).read_text()
     assert lsys.restore("whole/latest.lsys").steps_done == 9
     assert command("derive", "whole/step-4.lsys", "--seed", 1).returncode == 2
+
+
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+
+
+READ = 'i = fopen("in.txt", "r"); fscanf(i, "%f", &x);'
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"m.l": f'axiom: A\nA : * {{ o = fopen("out.txt", "w"); {READ} }} --> B(x)'},
+        {"m.l": f'axiom: A\nA : * {{ printf(""); printf("\\""); /* 3" */ {READ} }} --> B(x)'},
+        {"m.l": 'axiom: A\n#include "rules.inc"', "rules.inc": f"A : * {{ {READ} }} --> B(x)"},
+        {"m.l": '#include "../plot/n.h"\naxiom: A\nA --> B(N)', "n.h": "#define N 7"},
+        {"m.l": '#include "sub/../n.h"\naxiom: A\nA --> B(N)', "n.h": "#define N 7", "sub/other.txt": ""},
+    ],
+)
+def test_a_file_is_stored_however_the_model_names_it(folder, files):
+    write(folder / "plot", {"in.txt": "7", **files})
+    lsys.load("plot/m.l").start().save("run.lsys")
+    shutil.rmtree("plot")
+    assert str(lsys.restore("run.lsys").step().string) == "B(7)"
+
+
+def test_no_folder_is_named_that_the_files_do_not_name(folder):
+    text = '#include "../common/n.h"\ndata d(v)\naxiom: A\nA --> B(N, d.v[0])'
+    write(folder, {"secret/thesis/m.l": text, "secret/common/n.h": "#define N 7", "private/trial/d.csv": "v\n5\n"})
+    lsys.load("secret/thesis/m.l", data={"d": "private/trial"}, allow_folders=["secret"]).start().save("a.lsys")
+    lsys.restore("a.lsys").save("b.lsys")
+    for name in ("a.lsys", "b.lsys"):
+        with zipfile.ZipFile(name) as archive:
+            assert not re.search(rb"secret|thesis|private|trial", archive.read("checkpoint.json"))
+        assert str(lsys.restore(name).step().string) == "B(7,5)"
+
+
+def test_two_files_that_a_link_gives_one_name_are_not_mixed_up(folder):
+    text = '#include "link/../n.h"\n#include "n.h"\naxiom: A'
+    write(folder, {"m.l": text, "n.h": "#define N 1", "a/n.h": "#define M 2", "a/b/c.h": ""})
+    (folder / "link").symlink_to("a/b")
+    with pytest.raises(lsys.ModelError, match=r"a symbolic link and '\.\.'"):
+        lsys.load("m.l").start().save("run.lsys")
+
+
+def test_the_command_goes_on_with_the_lengths_that_the_model_had(folder):
+    write(folder, {"m.l": "derivation length: 9\nstart: { SetDerivationLength(2); }\naxiom: A\nA --> A B(Z)"})
+    run = lsys.load("m.l").start().step()
+    run.save("run.lsys")
+    assert command("derive", "run.lsys").stdout.strip() == str(run.finish().string) == "AB(9)B(9)"
+
+
+def test_a_finished_run_is_restored_with_its_files_whole(folder):
+    text = 'start: { o = fopen("out.txt", "w"); fprintf(o, "x"); }\nderivation length: 1\naxiom: A'
+    lsys.parse(text).start().finish().save("run.lsys")
+    lsys.restore("run.lsys").finish()
+    gc.collect()
+    assert sorted(path.name for path in folder.iterdir()) == ["out.txt", "run.lsys"]
+
+
+def test_the_functions_of_a_view_file_go_on(folder):
+    points = "range: 0.0 1.0\npoints: 4\n0 0\n0.3 2\n0.7 -1\n1 3\n"
+    write(folder, {"m.l": "axiom: A\nA --> A B(func(1, Q / 5))", "m.v": "function: f.func 9\n", "f.func": points})
+    run = lsys.load("m.l").start().step()
+    run.save("run.lsys")
+    (folder / "f.func").unlink()
+    assert str(lsys.restore("run.lsys").step(3).string) == str(run.step(3).string)
+    assert len(set(run.string.records("B")["p0"])) == 4

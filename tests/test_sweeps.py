@@ -15,6 +15,7 @@ import pytest
 from driving import command
 
 import lsys
+from lsys.experiment import journal
 
 WALK = """#include "rates.h"
 #define BITE 0.1
@@ -254,3 +255,43 @@ def test_the_first_version_of_the_format_opens_and_resumes(folder, name):
     assert results.summary[["N", "replicate", "x"]].to_numpy().tolist() == [[1, 0, 2], [1, 1, 2], [3, 0, 6], [3, 1, 6]]
     assert results.tables["t"]["x"].tolist() == [1, 2, 1, 2, 3, 6, 3, 6]
     assert results.start(2).finish().globals["x"] == 6
+
+
+def test_a_response_may_exist_at_one_setting_only_and_be_called_as_a_column(folder):
+    text = "#if N == 2\ntable t(x)\nstart: { error = 5; record t(1); }\n#endif\naxiom: A"
+    results = sweep_of(text, folder, parameters={"N": list(range(1, 10))}, responses=["error"], tables=["t"])
+    assert results.summary["error_"].dropna().to_dict() == {1: 5}
+    assert (folder / "out/plots/response-error_.png").exists()
+    with pytest.raises(lsys.ModelError, match="the model has no global 'x'"):
+        sweep_of(text, folder, parameters={"N": [1, 2]}, responses=["x"])
+
+
+def test_results_name_no_folder_of_the_machine(folder):
+    (folder / "m.l").write_text('#if N == 2\n#include "lost.h"\n#endif\naxiom: A')
+    (folder / "e.toml").write_text('model = "m.l"\n[parameters]\nN = [1, 2]')
+    errors = lsys.sweep(folder / "e.toml", "out", workers=1, progress=False).summary["error"]
+    assert errors[1].startswith("m.l:2:10: error: cannot read 'lost.h': there is no such file")
+    assert folder.name not in (folder / "out/manifest.json").read_text()
+
+
+@pytest.mark.parametrize(("old", "new"), [("x += N", "x -= N"), ('"replicates": 2', '"replicates": 2.0')])
+def test_an_edited_manifest_is_refused(folder, old, new):
+    shutil.copytree(Path(__file__).parent / "fixtures/sweep-1-unfinished", "old")
+    (path := folder / "old/manifest.json").write_text(path.read_text().replace(old, new))
+    with pytest.raises(lsys.ModelError, match="this manifest has been changed"):
+        lsys.sweep("old", workers=1, progress=False)
+
+
+def test_a_sweep_writes_nothing_to_a_folder_that_another_has_just_taken(folder):
+    (folder / "out").mkdir()
+    with journal.opened(folder / "out"), pytest.raises(lsys.ModelError, match="another sweep is writing"):
+        sweep_of("axiom: A", folder)
+    assert not (folder / "out/manifest.json").exists()
+    assert len(sweep_of("axiom: A", folder).summary) == 1
+
+
+def test_runs_without_their_manifest_are_not_adopted(folder):
+    shutil.copytree(Path(__file__).parent / "fixtures/sweep-1-unfinished", "out")
+    os.remove("out/manifest.json")
+    with pytest.raises(lsys.ModelError, match=r"has a 'unfinished\.sqlite' but no manifest"):
+        sweep_of("axiom: A", folder)

@@ -11,11 +11,17 @@ from numpy.typing import NDArray
 from lsys.engine.ledger import Ledger
 from lsys.engine.machine import Machine, MachineState
 from lsys.engine.memory import Buffer
-from lsys.engine.state import OVERRUN, Layout, StreamWord, Word
+from lsys.engine.state import OVERRUN, Layout, Stream, StreamWord, Word
 from lsys.engine.string import widths
 from lsys.language.program import Names, Program, Variable
 
 Arrays = MutableMapping[str, NDArray[Any]]
+
+# The order in a file, whatever the layout becomes. A homomorphism's stream starts afresh each time, and is not stored.
+_STREAMS = np.ix_(
+    [Stream.MAIN, Stream.CHOICE],
+    [StreamWord[name] for name in ("A", "B", "C", "COUNTER", "KEY_A", "KEY_B", "KEY_C", "SPARE", "HAS_SPARE")],
+)
 
 
 def describe(machine: Machine, state: MachineState, arrays: Arrays) -> dict[str, Any]:
@@ -24,7 +30,7 @@ def describe(machine: Machine, state: MachineState, arrays: Arrays) -> dict[str,
     variables, instances = _variables(words, layout), state.instances.items.reshape(-1, layout.instance_size)
     run_names, instance_names = dict(_places(program, "run")), dict(_places(program, "instance"))
     arrays["types"], arrays["params"] = state.types.items, state.params.items
-    arrays["streams"] = words[layout.streams : layout.variables].view(np.uint64).reshape(-1, len(StreamWord))
+    arrays["streams"] = _streams(words, layout)[_STREAMS]
     arrays["samples"] = words[layout.samples : layout.streams].view(np.float64)
     arrays["firings"] = words[layout.firings : layout.warnings]
     arrays["variables"] = variables[_slots(run_names)]
@@ -51,7 +57,7 @@ def rebuild(machine: Machine, stored: Mapping[str, Any], arrays: Mapping[str, ND
     program, layout, blank = machine.program, machine.layout, machine.save()
     words = blank.words
     words[[Word.LENGTH, Word.STOPPED, Word.STEP]] = stored["stated_length"], stored["stopped"], stored["steps"]
-    words[layout.streams : layout.variables].view(np.uint64)[:] = arrays["streams"].reshape(-1)
+    _streams(words, layout)[_STREAMS] = arrays["streams"]
     words[layout.samples : layout.streams].view(np.float64)[:] = arrays["samples"]
     words[layout.firings : layout.warnings] = arrays["firings"]
     _variables(words, layout)[_stored_slots(program, "run", stored["variables"])] = arrays["variables"]
@@ -81,6 +87,10 @@ def filled(empty: Ledger, rows: NDArray[Any]) -> Ledger:
     if rows.shape[1:] != (len(empty.kinds),):
         raise ValueError("a table has other columns")
     return empty.extended(rows)
+
+
+def _streams(words: NDArray[np.int64], layout: Layout) -> NDArray[np.uint64]:
+    return words[layout.streams : layout.variables].view(np.uint64).reshape(-1, len(StreamWord))
 
 
 def _variables(words: NDArray[np.int64], layout: Layout) -> NDArray[np.float64]:
@@ -123,6 +133,8 @@ def _chain_free_instances(program: Program, instances: NDArray[Any], types: NDAr
         if not ((handles >= 0) & (handles < len(instances))).all():
             raise ValueError("a sub-L-system has no variables")
         in_use[handles.astype(np.int64)] = True
+        if in_use[1:].sum() != (handles >= 1).sum():  # a set that was freed twice would break the chain
+            raise ValueError("two sub-L-systems share their variables")
     free = np.flatnonzero(~in_use)
     instances[free, 0] = -np.append(free[1:], 0)[: len(free)]
     return int(free[0]) if len(free) else 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import platform
 import sys
@@ -48,10 +49,11 @@ class Manifest(NamedTuple):
 
     def write(self, folder: Path) -> None:
         plan = {key: value for key, value in self.plan._asdict().items() if key not in _IN_THE_BUNDLE}
+        plan |= {"name": Path(self.plan.name).name, "ranges": {k: v._asdict() for k, v in self.plan.ranges.items()}}
         stored = FORMAT.heading() | {"versions": self.versions, "model": self.bundle.to_json()}
         stored |= {"experiment": plan, "seeds": self.seeds}
         with replacing(folder / NAME) as draft, draft.open("w", encoding="ascii") as file:
-            json.dump(stored, file, indent=1)
+            json.dump(stored | {"checksum": _checksum(stored)}, file, indent=1)
 
     @classmethod
     def read(cls, folder: Path) -> Manifest:
@@ -59,6 +61,9 @@ class Manifest(NamedTuple):
             raise error(str(folder), f"this is not the folder of a sweep: it has no {NAME}")
         with damage(path, "manifest"):
             stored = FORMAT.check(json.loads(path.read_bytes()), path)
+            if stored["checksum"] != _checksum(stored):
+                hint = "undo that; to change an experiment, edit its own files and choose another folder with --out"
+                raise error(str(path), "this manifest has been changed since the sweep wrote it", hint)
             bundle = Bundle.from_json(stored["model"])
             plan, seeds = _plan(stored["experiment"], bundle), list(map(int, stored["seeds"]))
             widths = {len(setting) for setting in plan.settings}
@@ -83,6 +88,11 @@ class Manifest(NamedTuple):
                 yield "the parameters' values have changed" if key == "settings" else f"'{key}' was {old} and is {new}"
 
 
+def _checksum(stored: Mapping[str, Any]) -> str:
+    content = [stored[key] for key in ("versions", "model", "experiment", "seeds")]
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
 def _seeds(plan: Plan) -> list[int]:
     """They fit in 32 bits, so that a spreadsheet shows them whole. A setting's replicates always differ."""
     firsts = np.random.SeedSequence(plan.seed).generate_state(len(plan.settings))
@@ -96,7 +106,7 @@ def _plan(stored: Mapping[str, Any], bundle: Bundle) -> Plan:
         **stored,
         **listed,
         "settings": list(map(tuple, stored["settings"])),
-        "ranges": {name: Range(*span) for name, span in stored["ranges"].items()},
+        "ranges": {name: Range(**span) for name, span in stored["ranges"].items()},
     }
     return Plan(
         model=Path(bundle.model), view=None, env=None, data={}, limits=bundle.limits, defines=bundle.defines, **shaped

@@ -35,7 +35,8 @@ def responses(plan: Plan, summary: pd.DataFrame) -> list[str]:
     """The globals to analyse: those that the plan names, or else all."""
     others = {*RUN_COLUMNS, *plan.parameters, *END_COLUMNS}
     found = [name for name in summary.columns if name not in others]
-    return found if plan.responses is None else [name for name in plan.responses if name in found]
+    wanted = found if plan.responses is None else [name + "_" * (name in others) for name in plan.responses]
+    return [name for name in wanted if name in found]
 
 
 def indices(plan: Plan, summary: pd.DataFrame) -> pd.DataFrame | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import os
 import uuid
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from itertools import compress
 from os import PathLike
@@ -19,8 +19,9 @@ from lsys.experiment.outputs import SUMMARY, write_csv, write_outputs
 from lsys.experiment.plan import Plan, Value
 from lsys.experiment.reading import read_plan
 from lsys.experiment.results import Sweep
+from lsys.experiment.trial import check_results, first_model
 from lsys.experiment.work import Task, Work, find_varied
-from lsys.language.diagnostics import Error, UsageError, counted, error, suggestion
+from lsys.language.diagnostics import UsageError, counted, error
 from lsys.run.bundle import Bundle, Permissions
 from lsys.run.formats import release
 from lsys.run.loading import load
@@ -34,9 +35,8 @@ if TYPE_CHECKING:
 
 _Path = str | PathLike[str]
 _log = logging.getLogger("lsys")
-_OWNED = ("summary.csv", SUMMARY, "sensitivity.csv", "tables", "files", "plots", journal.NAME)
+_OWNED = ("summary.csv", SUMMARY, "sensitivity.csv", "tables", "files", "plots")
 _MOST_WORKERS = 1024
-_MOST_SETTINGS_TRIED = 5
 
 
 def sweep(
@@ -63,9 +63,15 @@ def sweep(
     (wanted.bundle.unpack(permissions).load(model._recipe.defines) if wanted.bundle.env else model)._check_servers({})
     prepare_folder(folder)
     stored = _stored_in(folder, wanted)
-    stored.write(folder)
-    if not (folder / SUMMARY).exists():
+    if stored.versions["lsys"] != release():
+        _log.warning("warning: the runs in %s were made with lsys %s", folder, stored.versions["lsys"])
+    if (folder / SUMMARY).exists():
+        stored.write(folder)
+    else:
         with journal.opened(folder) as done, showing_progress() if progress else nullcontext() as show:
+            if stored is wanted:  # another sweep may have come before the lock was taken
+                stored = _stored_in(folder, wanted, done)
+            stored.write(folder)
             _make_runs(stored, permissions, done, workers or executors.cores(), scheduler, show)
             write_outputs(stored, done, folder)
     (folder / journal.NAME).unlink(missing_ok=True)
@@ -80,12 +86,15 @@ def _prepare(
     if isinstance(experiment, str | PathLike) and os.path.isfile(Path(experiment) / manifest.NAME):
         wanted = Manifest.read(Path(experiment))
         unpacked = wanted.bundle.unpack(permissions)
-        return wanted, _first_model(wanted.plan, unpacked.load), Path(out or experiment)
+        return wanted, first_model(wanted.plan, unpacked.load), Path(out or experiment)
     plan = read_plan(experiment)
     options: dict[str, Any] = {"view": plan.view, "env": plan.env, "data": plan.data, "limits": plan.limits}
     options |= {"allow_folders": permissions.allow_folders, "allow_programs": permissions.allow_programs}
-    model = _first_model(plan, lambda values: load(plan.model, {**plan.defines, **values}, **options))
-    _check_results(plan, model)
+
+    def load_with(values: Mapping[str, Value]) -> Model:
+        return load(plan.model, {**plan.defines, **values}, **options)
+
+    check_results(plan, model := first_model(plan, load_with), load_with)
     texts = {value for setting in plan.settings for value in setting if isinstance(value, str)}
     bundle = Bundle.of(model, texts)
     bundle = bundle._replace(defines={name: bundle.defines[name] for name in plan.defines})
@@ -93,36 +102,11 @@ def _prepare(
     return Manifest.of(plan, bundle), model, Path(out or f"{name}-sweep")
 
 
-def _first_model(plan: Plan, load_with: Callable[[Mapping[str, Value]], Model]) -> Model:
-    """A fault that every setting seems to have is reported at once, and not in each run."""
-    faults, last = [], len(plan.settings) - 1
-    for number in sorted({last * part // (_MOST_SETTINGS_TRIED - 1) for part in range(_MOST_SETTINGS_TRIED)}):
-        try:
-            model = load_with(dict(zip(plan.parameters, plan.settings[number], strict=True)))
-        except Error as fault:
-            faults.append(fault)
-        else:
-            for warning in model.warnings:
-                _log.warning("%s", warning)
-            return model
-    raise faults[0]
-
-
-def _check_results(plan: Plan, model: Model) -> None:
-    program = model._program
-    for noun, wanted, known in (
-        ("global", plan.responses, list(program.results)),
-        ("table", plan.tables, [*program.tables, *program.environments]),
-    ):
-        for name in wanted or ():
-            if name not in known:
-                raise error(plan.name, f"the model has no {noun} '{name}'", suggestion(name, known))
-
-
-def _stored_in(folder: Path, wanted: Manifest) -> Manifest:
+def _stored_in(folder: Path, wanted: Manifest, done: journal.Journal | None = None) -> Manifest:
     """The manifest to go by: that of the runs in the folder, if they belong to this experiment."""
     if not (folder / manifest.NAME).exists():
-        if owned := [name for name in _OWNED if os.path.lexists(folder / name)]:
+        owned = [name for name in _OWNED if os.path.lexists(folder / name)]
+        if owned := owned or [journal.NAME] * bool(done and list(done.done())):
             raise error(
                 str(folder), f"this folder has a '{owned[0]}' but no {manifest.NAME}", "choose another with --out"
             )
@@ -132,8 +116,6 @@ def _stored_in(folder: Path, wanted: Manifest) -> Manifest:
         hint = "choose another folder with --out"
         hint += f", or finish that sweep as it was with: lsys sweep {folder}" * (not (folder / SUMMARY).exists())
         raise error(str(folder), f"the runs in this folder are of another experiment: {'; '.join(changes)}", hint)
-    if stored.versions["lsys"] != release():
-        _log.warning("warning: the runs in %s were made with lsys %s", folder, stored.versions["lsys"])
     return stored._replace(plan=stored.plan._replace(responses=wanted.plan.responses))
 
 
@@ -186,5 +168,7 @@ def _analyse(results: Sweep, model: Model) -> None:
 
     if (indices := results.sensitivity) is not None:
         write_csv(indices, results.folder / "sensitivity.csv")
+    else:  # `responses` may have changed
+        (results.folder / "sensitivity.csv").unlink(missing_ok=True)
     prepare_folder(plots := results.folder / "plots")
     write_plots(results._manifest.plan, results.summary, results._table_files, indices, plots, model._hints.plots)

@@ -83,6 +83,10 @@ class _Bench:
         return model, any(isinstance(node, Call) and node.name == "fopen" for node in model._program.nodes())
 
     def perform(self, task: Task) -> Outcome:
+        outcome, plain = self._attempt(task), self._unpacked.without_folder
+        return outcome._replace(error=plain(outcome.error), warnings=tuple(map(plain, outcome.warnings)))
+
+    def _attempt(self, task: Task) -> Outcome:
         varied, run = self.work.varied, None
         loaded = self._load(tuple(item for item in task.values.items() if item[0] not in varied), varied)
         if isinstance(loaded, Error) and varied:  # at these values of the others, one of them may be a constant

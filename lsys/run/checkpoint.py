@@ -20,10 +20,11 @@ from lsys.engine.machine import Machine
 from lsys.language.diagnostics import Diagnostic, Error, Location, error
 from lsys.protocol.environment import Environment
 from lsys.protocol.exchange import ExchangeState
-from lsys.run.bundle import TEXT_FILE, Bundle, Permissions
+from lsys.run.bundle import Bundle, Permissions
 from lsys.run.formats import Format, damage
 from lsys.run.loading import TEXT_NAME
 from lsys.run.model import Model
+from lsys.run.recipe import TEXT_FILE
 from lsys.run.results import replacing
 from lsys.run.run import Run
 
@@ -113,8 +114,10 @@ class Checkpoint(NamedTuple):
                 written = {name: self.arrays[f"file-{n}"].tobytes() for n, name in enumerate(files["written"])}
                 machine.channels.reopen(Files(**{**files, "written": written}), machine.program.at)
             machine.length = self.length
-            if steps is not None:
+            if steps is not None and steps != self.length:  # the model may have set a length that Z does not show
                 machine.set_length(steps)
+            if machine.finished:
+                machine.channels.close(machine.program.at)
 
         out = self.path.parent if out is None else out
         run = model._start(model._executable, self.seed, steps, self.strict, environments, out, prepare)

@@ -11,6 +11,8 @@ from lsys.language.files import Folders
 from lsys.protocol.programs import Terms
 from lsys.run.companions import Companions
 
+TEXT_FILE = "parsed.l"  # what a model that was given as text is stored as
+
 
 class Recipe(NamedTuple):
     source: Source
@@ -22,3 +24,7 @@ class Recipe(NamedTuple):
     contents: Mapping[Path, bytes | None]  # of the files that loading read, as they were then
     varied: tuple[str, ...] = ()  # macros that are compiled as variables, to which each run gives its own values
     holder: object = None  # of a temporary folder that has the files
+
+    @property
+    def main(self) -> Path:
+        return self.path or self.folders.home / TEXT_FILE
