@@ -8,13 +8,13 @@ from oracle_strings import spelled
 from test_agenda import model
 
 import lsys
-from lsys.engine import twin
+from lsys.engine import compiler, twin
 
 
 @pytest.fixture
 def joins(monkeypatch):
     """Splits every step that can be, and notes whether the twin's half was taken."""
-    monkeypatch.setattr(twin, "cores", lambda: 2)
+    monkeypatch.setattr(compiler, "cores", lambda: 2)
     monkeypatch.setattr(twin.Twin, "split", lambda _, size, _before: max(size // 2, 1))
     taken, join = [], twin.Twin.join
     monkeypatch.setattr(twin.Twin, "join", lambda *arguments: taken.append(join(*arguments)) or taken[-1])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
@@ -12,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from lsys.language.limits import cores
 
 from .aiming import Aims, aims_for
 from .emission import Emitter, mean_area
@@ -123,9 +124,9 @@ def _in_threads(
                 return tallies
             job(scratch, (start, min(start + _RAYS_PER_BATCH, rays)))
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with ThreadPoolExecutor(threads or cores) as pool:
-        helpers = [pool.submit(work) for _ in range(min(threads or cores, len(starts)) - 1)]
+    threads = threads or cores()
+    with ThreadPoolExecutor(threads) as pool:
+        helpers = [pool.submit(work) for _ in range(min(threads, len(starts)) - 1)]
         try:
             return sum((helper.result() for helper in helpers), work())
         finally:

@@ -6,11 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from lsys.turtle.kernel import kernel, part
+from lsys.turtle.kernel import intrinsic, kernel, part
 from lsys.turtle.vectors import Vector
 
 from .. import boxes
@@ -115,12 +113,16 @@ def _emit_box_test(context: Any, builder: Any, signature: Any, arguments: Any) -
     return builder.zext(builder.bitcast(builder.fcmp_ordered("<=", enters, leaves), ir.IntType(WIDTH)), index)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def children_met(_context: Any, planes: Any, row: Any, ray: Any, reach: Any, entries: Any) -> Any:
     """A bit for each child of a node whose box a Probe enters within `reach`. `entries` gets the distances."""
+    from numba import types
+
     return types.int64(planes, types.int64, ray, types.float32, entries), _emit_box_test
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def lowest_bit(_context: Any, bits: Any) -> Any:
+    from numba import types
+
     return types.int64(types.int64), lambda _context, builder, _signature, args: builder.cttz(args[0], ir.IntType(1)(1))

@@ -18,7 +18,7 @@ from llvmlite import binding as llvm
 from lsys.engine import agenda, contexts, sweep, twin, waking
 from lsys.engine.state import Layout
 from lsys.engine.unit import Routine, Unit
-from lsys.language.limits import building_trees
+from lsys.language.limits import building_trees, cores
 from lsys.language.program import Program
 
 # PYFUNCTYPE keeps the interpreter's lock and raises any exception that a call back into Python has left pending.
@@ -36,7 +36,7 @@ class Executable:
         self.has_homomorphism = any(system.homomorphism.rules for system in program.systems)
         self.needs_links = contexts.needs_links(program)
         self.has_agenda = tracing is None and agenda.is_possible(program)
-        self.has_twin = tracing is None and not keeps_origins and twin.cores() > 1 and twin.is_possible(program)
+        self.has_twin = tracing is None and not keeps_origins and cores() > 1 and twin.is_possible(program)
         entries = {"start": sweep.start, "step": sweep.step}
         if self.has_homomorphism:
             entries["interpret"] = sweep.interpret
@@ -73,8 +73,7 @@ class Executable:
         return self._assemble(text, ["wake"], optimise=True)["wake"]
 
     def _assemble(self, text: str, names: Iterable[str], optimise: bool) -> dict[str, Callable[[int], None]]:
-        features = llvm.get_host_cpu_features().flatten()
-        machine = _native_target().create_target_machine(features=features, opt=int(optimise), jit=True)
+        machine = native_machine(int(optimise))
         context = llvm.create_context()  # the global one is Numba's, and would keep every model's constants for good
         module = llvm.parse_assembly(text, context)
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
@@ -99,6 +98,12 @@ def _release(engines: list[Any]) -> None:
     for engine, context in engines:
         engine.close()
         context.close()
+
+
+def native_machine(level: int = 0, tuned_for: str = "") -> Any:
+    """LLVM's code generator for this processor, at a level of optimisation."""
+    features = llvm.get_host_cpu_features().flatten()
+    return _native_target().create_target_machine(tuned_for, features, level, jit=True)
 
 
 @cache

@@ -6,7 +6,6 @@ the first thread goes on alone. So a step's result is the same either way.
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -56,9 +55,9 @@ def _is_pure(rule: Rule, program: Program) -> bool:
 
 def _lasting_variables(rule: Rule, program: Program) -> set[str]:
     """Those that it assigns and that matter afterwards: globals, and its own unless it sets them before any use."""
-    owners = (*program.libraries, *program.systems)
+    shared = [*(library.names for library in program.libraries), *(system.names for system in program.systems)]
     places = {name: place for name in assigned(*rule.parts()) if isinstance(place := rule.names[name], Variable)}
-    lasting = {name for name, place in places.items() if any(owner.names.get(name) == place for owner in owners)}
+    lasting = {name for name, place in places.items() if any(names.get(name) == place for names in shared)}
     unset = set(places)
     for part in rule.parts():
         setting = part if isinstance(part, tree.Assignment) and not part.operator else None
@@ -67,10 +66,6 @@ def _lasting_variables(rule: Rule, program: Program) -> set[str]:
         if setting:
             unset.discard(setting.target.name)
     return lasting
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Twin:

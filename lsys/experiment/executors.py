@@ -27,10 +27,6 @@ class Executor(NamedTuple):
     lost: tuple[type[Exception], ...]  # what a batch raises if its worker has died
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class _Worker:
     """Python's own pools will not do: they import the user's script again, and one dead worker breaks them all."""
 
@@ -116,7 +112,7 @@ def cluster(work: Work, address: str) -> Iterator[Executor]:
     try:
         import distributed
     except ImportError:
-        raise UsageError('a scheduler needs Dask; in the clone of lsys, run: pip install ".[dask]"') from None
+        raise UsageError('a scheduler needs Dask; in the clone of lsys, run: pip install -e ".[dask]"') from None
     dask: Any = distributed
     try:
         client = dask.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)

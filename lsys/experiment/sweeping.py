@@ -22,6 +22,7 @@ from lsys.experiment.results import Sweep
 from lsys.experiment.trial import check_results, first_model
 from lsys.experiment.work import Task, Work, find_varied
 from lsys.language.diagnostics import UsageError, counted, error
+from lsys.language.limits import cores
 from lsys.run.bundle import Bundle, Permissions
 from lsys.run.formats import release
 from lsys.run.loading import load
@@ -72,7 +73,7 @@ def sweep(
             if stored is wanted:  # another sweep may have come before the lock was taken
                 stored = _stored_in(folder, wanted, done)
             stored.write(folder)
-            _make_runs(stored, permissions, done, workers or executors.cores(), scheduler, show)
+            _make_runs(stored, permissions, done, workers or cores(), scheduler, show)
             write_outputs(stored, done, folder)
     (folder / journal.NAME).unlink(missing_ok=True)
     results = Sweep(folder, stored)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import re
 import sys
 from collections.abc import Iterator, Mapping
@@ -48,6 +49,11 @@ class Limits(NamedTuple):
                 raise UsageError(f"the {name} limit must be an amount from 1 to {ceiling:,}, not '{amount}'")
             amounts[name] = int(value)
         return cls(**amounts)
+
+
+def cores() -> int:
+    """That this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def how_to_raise(limit: str) -> str:

@@ -1,81 +1,135 @@
-"""The decorator for fixed kernels. Importing Numba is slow, so only modules that hold kernels import this one."""
+"""Decorators for fixed kernels. Numba compiles them but is slow to import, so their code is kept and run without it."""
 
 from __future__ import annotations
 
-import logging
-import os
+import ctypes
+import struct
 import sys
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+import threading
+from collections.abc import Callable, Hashable, Iterable
+from functools import cache, cached_property
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.extending import is_jitted
+import numpy as np
+
+from lsys.turtle import kernel_store
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_C_ORDER, _FORTRAN_ORDER, _WRITABLE = 0x1, 0x2, 0x400  # NumPy's flags
+_ENTRY = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p)  # lets go of Python's lock
+_PREPARING = threading.Lock()
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says once why nothing seems to be happening."""
+class _Piece:
+    """A function for Numba, which is not imported until `compiled` is asked for."""
 
-    announced = False
+    def __init__(self, function: Any, make: Callable[[Any], Any]) -> None:
+        self.function, self._make = function, make
+        self.__module__, self.__doc__ = function.__module__, function.__doc__
 
-    def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("lsys."):
-            self.announced = True
-            logging.getLogger("lsys").info("compiling geometry kernels; they are kept, so later runs start quickly")
+    @cached_property
+    def compiled(self) -> Any:
+        return self._make(self._bound())
 
-    def on_end(self, ended: Any) -> None:
-        pass
+    def _bound(self) -> FunctionType:
+        """A copy that sees the pieces which it calls as Numba needs them."""
+        code, names = self.function.__code__, self.function.__globals__
+        pieces = {name: piece.compiled for name in code.co_names if isinstance(piece := names.get(name), _Piece)}
+        return FunctionType(code, names | pieces, argdefs=self.function.__defaults__)
 
 
-event.register("numba:compile", _Announcer())
+class _Kernel(_Piece):
+    def __init__(self, function: Any) -> None:
+        super().__init__(function, _jitted)
+        self._callers: dict[Hashable, Callable[[tuple[Any, ...], list[Any]], Any]] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        kinds: list[object] = []
+        words: list[Any] = []
+        _flatten(arguments, kinds, words)
+        if (key := tuple(kinds)) not in self._callers:
+            with _PREPARING:
+                if key not in self._callers:
+                    self._callers[key] = self._prepare(key, arguments, words)
+        return self._callers[key](arguments, words)
+
+    def _prepare(
+        self, kinds: Hashable, arguments: tuple[Any, ...], words: list[Any]
+    ) -> Callable[[tuple[Any, ...], list[Any]], Any]:
+        shelf = kernel_store.Shelf(self.function, kinds, _modules_used(self.__module__))
+        if (code := shelf.read()) is None:
+            from lsys.turtle.kernel_code import machine_code
+
+            if (code := machine_code(self.compiled, arguments)) is None:
+                plain = _jitted(self._bound(), no_cpython_wrapper=False)
+                return lambda arguments, _: plain(*arguments)
+            shelf.write(code)
+        entry = _ENTRY(kernel_store.loaded(code))
+        pack = struct.Struct("".join("d" if isinstance(word, float) else "q" for word in words)).pack
+
+        def call(_: tuple[Any, ...], words: list[Any]) -> int:
+            result = ctypes.c_int64()
+            if entry(pack(*words), ctypes.byref(result)):
+                raise RuntimeError(f"the kernel {self.function.__name__} failed")
+            return result.value
+
+        return call
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._module = function.__module__
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """Numba would first import all that it needs to compile, which takes longer than most runs."""
-        with suppress(OSError):  # another process is replacing the file
-            return self._load_overload(signature, context)
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        """Numba would notice a change in the kernel's own file, but not in the parts that are compiled into it."""
-        return super()._index_key(signature, codegen), _versions(self._module)
+def _flatten(values: Iterable[Any], kinds: list[object], words: list[Any]) -> None:
+    """`kinds` gets all that Numba's types depend on. `words` gets the numbers, and the address of each array."""
+    for value in values:
+        if isinstance(value, np.ndarray):
+            flags = value.flags.num
+            kinds += value.dtype, value.ndim, flags & _C_ORDER or flags & _FORTRAN_ORDER, flags & _WRITABLE
+            words.append(id(value))
+        elif isinstance(value, tuple):
+            kinds += type(value), len(value)
+            _flatten(value, kinds, words)
+        else:
+            kinds.append(type(value))
+            words.append(float(value) if isinstance(value, (float, np.floating)) else int(value))
 
 
 @cache
-def _versions(module: str) -> frozenset[tuple[str, float]]:
-    """The dates of our modules that this one takes names from, and in turn of those that its parts do."""
-    found: set[tuple[str, float]] = set()
+def _modules_used(module: str) -> frozenset[str]:
+    """This one, those of its package that it takes names from, and in turn those that the pieces among them use."""
+    found = {module}
     for value in list(vars(sys.modules[module]).values()):
         origin = getattr(value, "__module__", None)
-        if isinstance(origin, str) and origin.startswith("lsys.") and origin != module:
-            found.add((origin, os.path.getmtime(str(sys.modules[origin].__file__))))
-            found |= _versions(origin) if is_jitted(value) else set()
+        if isinstance(origin, str) and origin.partition(".")[0] == module.partition(".")[0] and origin != module:
+            found |= _modules_used(origin) if isinstance(value, _Piece) else {origin}
     return frozenset(found)
+
+
+def _jitted(function: Any, **options: bool) -> Any:
+    import numba
+
+    options = {"_nrt": False, "nogil": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **options}
+    return numba.njit(function, error_model="numpy", **options)
 
 
 def kernel(function: _Function) -> _Function:
     """Compile at first use and keep the result on disk. A kernel cannot allocate: its caller passes every array.
 
-    Without allocation there is no reference counting, which would otherwise dominate calls between kernels.
+    Without allocation there is no reference counting, which would otherwise dominate calls between kernels. From
+    Python it takes arrays, numbers and tuples of them, and gives a whole number or nothing.
     """
-    compiled = numba.njit(function, nogil=True, error_model="numpy", _nrt=False)
-    with suppress(RuntimeError):  # no folder can be written to
-        compiled.enable_caching()
-        if all(hasattr(FunctionCache, name) for name in ("_load_overload", "_index_key")):  # these are Numba's own
-            compiled._cache = _Cache(function)
-    return cast(_Function, compiled)
+    return cast(_Function, _Kernel(function))
 
 
 def part(function: _Function) -> _Function:
-    """A piece that only kernels call. It is compiled into them, and cached with them."""
-    options = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, numba.njit(function, forceinline=True, **options))
+    """A piece that only kernels call, by a plain name. It is compiled into them, and kept with them."""
+    return cast(_Function, _Piece(function, lambda bound: _jitted(bound, forceinline=True)))
+
+
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """As Numba's `intrinsic`, for a part that is written in LLVM's instructions."""
+
+    def make(bound: Any) -> Any:
+        from numba import extending
+
+        return extending.intrinsic(bound)
+
+    return _Piece(function, make)
