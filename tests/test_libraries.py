@@ -131,3 +131,8 @@ def test_a_rider_in_no_closed_branch_stays(axiom):
 def test_contexts_see_a_rider_at_its_new_place():
     text = "module R(on), H(id)\nattach [R(on)] to H(id)\naxiom: [R(1) A] H(1)\nH(id) R(_) < A --> B"
     assert derive(text, 2) == "H(1)[R(1)B]"
+
+
+def test_a_setting_after_the_librarys_include_is_reported():
+    model = lsys.parse("#include <insects.l>\n#define INSECTS_TRACKS\naxiom: A")
+    assert "2:9: warning: this comes too late for insects.l" in model.warnings[0]

@@ -172,3 +172,9 @@ def test_each_key_of_valid_toml_has_its_place_and_other_text_gets_a_message(text
         keys = read_toml(source).table()
         last = (keys if "last" in content else keys["f"].table())["last"]
         assert (keys["x"].at.line, last.at.line) == (2, source.text.count("\n") + 1)
+
+
+@pytest.mark.parametrize("model", ["insects/crossing", "walk.l"])
+def test_a_model_given_as_an_experiment_is_told_what_to_write(model):
+    with pytest.raises(lsys.Error, match=f'not an experiment; write a .toml file with: model = "{model}"'):
+        read_plan(model)

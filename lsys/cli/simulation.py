@@ -75,7 +75,7 @@ def _summary(run: Run, name: str, first: int, seconds: float) -> Iterator[str]:
             yield f"  {data}: {', '.join(f'{row} is {label!r}' for row, label in enumerate(labels))}"
     if idle := [f"{PurePath(file).name}:{line}" for file, line, _, times in run.firings if not times]:
         listed = ", ".join(idle[:_MOST_LISTED]) + ", ..." * (len(idle) > _MOST_LISTED)
-        yield f"  never applied: {listed} ('lsys derive MODEL --why {idle[0]}' says why)"
+        yield f"  not applied in this run: {listed} ('lsys derive MODEL --why {idle[0]}' says why)"
 
 
 def _write_results(

@@ -38,14 +38,15 @@ def read_plan(experiment: str | PathLike[str] | Mapping[str, Any]) -> Plan:
 
 
 def _locate(path: Path) -> Path:
-    if path.suffix == ".l":
-        raise error(str(path), "this is a model, not an experiment", f'write a .toml file with: model = "{path.name}"')
+    shipped, name = catalogue.experiments(), path.as_posix()
+    if path.suffix == ".l" or (name in catalogue.examples() and name not in shipped and not os.path.lexists(path)):
+        hint = f'write a .toml file with: model = "{path.name if path.suffix else name}"'
+        raise error(str(path), "this is a model, not an experiment", hint)
     if path.suffix or os.path.isfile(path):
         return path
-    shipped = catalogue.experiments()
-    if path.as_posix() in shipped or os.path.isdir(path):
-        return shipped.get(path.as_posix(), path)
-    hint = f"did you mean '{path}.toml'?" if os.path.isfile(f"{path}.toml") else suggestion(path.as_posix(), shipped)
+    if name in shipped or os.path.isdir(path):
+        return shipped.get(name, path)
+    hint = f"did you mean '{path}.toml'?" if os.path.isfile(f"{path}.toml") else suggestion(name, shipped)
     raise error(str(path), "there is no such file or shipped experiment", hint)
 
 

@@ -15,6 +15,10 @@ from lsys.language.program import Names, Variable
 _OTHER_SPELLINGS = {
     "random": "ran(x) is uniform from 0 to x",
     "rand": "ran(x) is uniform from 0 to x",
+    "runif": "ran(x) is uniform from 0 to x",
+    "rnorm": "nran(mean, deviation) is normal",
+    "rbinom": "biran(trials, chance) is binomial",
+    "ifelse": "write condition ? then : otherwise",
     "pow": "a power is written a^b",
     "round": "trunc(x) rounds to the nearest integer",
     "ln": "log(x) is the natural logarithm",
@@ -62,7 +66,8 @@ class Checker:
             hint = self.elsewhere.get(node.name) or suggestion(
                 node.name, (n for n in {*names, *self.elsewhere} if not n[0].isdigit())
             )
-            raise error(node.at, f"'{node.name}' is not defined", _missing_definition(node.name) or hint)
+            hint = _missing_definition(node.name) or hint or f"a global is set in start: {{ {node.name} = 0; }}"
+            raise error(node.at, f"'{node.name}' is not defined", hint)
         place = names[node.name]
         rank = len(place.shape) if isinstance(place, Variable) else 0
         if node.subscripts and not rank:

@@ -48,6 +48,7 @@ class Preprocessor:
         self._folders, self._limits, self._report = folders, limits, report
         self._macros = Macros(limits)
         self._overridden = set(defines)
+        self._tested: dict[str, Source] = {}  # by the library's files, for their settings
         self._included: set[Path] = set()
         self._output: list[Token] = []
         for name, value in {**(predefined or {}), **defines}.items():
@@ -98,6 +99,8 @@ class Preprocessor:
         if is_header:
             names = names[1:2] if word and word.text == "define" else names[1:] if word else []
             self._macros.of_headers.update(names)
+            if word and word.text in _CONDITIONALS:
+                self._tested |= dict.fromkeys(names, word.source)
         self.settable.update(names)
 
     def _warn_if_taken_over(self, name: Token, value: str) -> None:
@@ -148,6 +151,9 @@ class Preprocessor:
             if name.text in self._overridden:
                 return
             self._warn_if_taken_over(name, value)
+            if word.text == "define" and name.text in self._tested and folder != self._folders.library:
+                header = Path(self._tested[name.text].name).name
+                self._report.warn(name.at, f"this comes too late for {header}", "put it before the #include")
             self._macros.defined.pop(name.text, None)
             if word.text == "define":
                 self._macros.defined[name.text] = Macro.read(name, rest[rest.index(name) + 1 :])

@@ -13,7 +13,8 @@ _FOR_STATEMENT = {
     r"^#": "comments are /* ... */ or //",
     r"\*\*": "a power is written a^b",
     r"\bnot\s": "write ! for 'not'",
-    r"^\w+\s*=[^>]*$": "a constant is written '#define NAME value'",
+    r"^\w+\s*(=|<-)[^>]*$": "a constant is written '#define NAME value'",
+    r"^(var|let|int|float|double) [^>]*$": "a global needs no declaration, but is set in start: { name = 0; }",
     r"^(steps|iterations|generations|length)\s*:[^>]*$": "the number of steps is written 'derivation length: N'",
 }
 

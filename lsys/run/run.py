@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from lsys.engine.ledger import Ledger
 from lsys.engine.machine import Machine
 from lsys.engine.string import ModuleString
-from lsys.language.diagnostics import Diagnostic, Error, ModelWarning, Report, UsageError, error
+from lsys.language.diagnostics import Diagnostic, Error, ModelWarning, Report, UsageError, counted, error
 from lsys.language.limits import how_to_raise
 from lsys.protocol import outside
 from lsys.protocol.exchange import Exchange, Form
@@ -71,7 +71,7 @@ class Run:
         self._announce()
 
     def __repr__(self) -> str:
-        return f"<Run at step {self.steps_done} of {self._machine.length}: {self._machine.size:,} modules>"
+        return f"<Run at step {self.steps_done} of {self._machine.length}: {counted(self._machine.size, 'module')}>"
 
     def _repr_html_(self) -> str:
         """For Jupyter. This is the one call upwards, from `run` to `view`."""
