@@ -22,16 +22,20 @@ def index(
     Groups are numbered from 0, and each has a subtree to itself.
     """
     centres = low + high
-    items = np.flatnonzero(np.isfinite(centres).all(axis=1))
+    is_finite = np.isfinite(centres)
+    items = np.flatnonzero(is_finite[:, 0] & is_finite[:, 1] & is_finite[:, 2])
     if not len(items):
         return np.empty(0, NODE)
-    codes = _codes(centres[items])
+    codes = _codes(centres.take(items, axis=0))
     if groups is not None:
         spent = int(groups.max()).bit_length()
         codes = codes >> spent | groups[items] << (3 * _BITS - spent) if spent else codes
     order = np.argsort(codes, kind="stable")
     nodes = np.empty(2 * len(items) - 1, NODE)
-    _build(codes[order], items[order], low, high, np.empty_like(items), nodes)
+    # Boxes that are gathered beforehand are fetched from memory many at a time.
+    items = items[order]
+    low, high = low.take(items, axis=0), high.take(items, axis=0)
+    _build(codes[order], np.arange(len(items)), low, high, np.empty_like(items), items, nodes)
     return nodes
 
 
@@ -98,7 +102,7 @@ def _halve(items: Any, first: int, count: int, low: Any, high: Any, spare: Any) 
 
 
 @kernel
-def _build(codes: Any, items: Any, low: Any, high: Any, spare: Any, nodes: NDArray[np.void]) -> None:
+def _build(codes: Any, items: Any, low: Any, high: Any, spare: Any, names: Any, nodes: NDArray[np.void]) -> None:
     """A node over n items spans 2n - 1 rows. On the way down, `item` holds the first of them in sorted order."""
     nodes[0]["item"], nodes[0]["after"] = 0, len(nodes)
     for row in range(len(nodes)):
@@ -113,10 +117,11 @@ def _build(codes: Any, items: Any, low: Any, high: Any, spare: Any, nodes: NDArr
             nodes[row + 2 * size]["item"], nodes[row + 2 * size]["after"] = first + size, after
     for row in range(len(nodes) - 1, -1, -1):
         node = nodes[row]
-        node["item"] = items[node["item"]] if node["after"] == row + 1 else -1
+        item = items[node["item"]] if node["after"] == row + 1 else -1
+        node["item"] = names[item] if item >= 0 else -1
         for axis in range(3):
-            if node["item"] >= 0:
-                node["low"][axis], node["high"][axis] = low[node["item"], axis], high[node["item"], axis]
+            if item >= 0:
+                node["low"][axis], node["high"][axis] = low[item, axis], high[item, axis]
             else:
                 left, right = nodes[row + 1], nodes[nodes[row + 1]["after"]]
                 node["low"][axis] = min(left["low"][axis], right["low"][axis])

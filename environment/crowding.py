@@ -34,7 +34,7 @@ def survivors(balls: Balls, in_turn: bool = False) -> NDArray[np.bool_]:
     low, high = balls.centres - reach, balls.centres + reach
     # Among balls in one spot the strongest are met first, which ends a search early.
     order = np.argsort(-balls.strengths, kind="stable")
-    tree = boxes.index(low[order], high[order])
+    tree = boxes.index(low.take(order, axis=0), high.take(order, axis=0))
     tree["item"] = np.where(tree["item"] >= 0, order[tree["item"]], -1)
     alive = np.ones(len(centres), np.bool_)
     columns = Balls(centres, radii, np.ascontiguousarray(balls.strengths), np.ascontiguousarray(balls.groups))
