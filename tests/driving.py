@@ -3,10 +3,12 @@
 import os
 import subprocess
 import sys
+from functools import cache
 
 import pytest
 
 import lsys
+from lsys.view.colouring import Colouring
 
 
 def derive(axiom, *lines, steps=1, **options):
@@ -18,11 +20,24 @@ def start(axiom, *lines, seed=None, strict=False, environments=None, **options):
     return model.start(seed, strict=strict, environments=environments)
 
 
+@cache
+def example(name, **defines):
+    """A shipped model. A model never changes, so the tests share it and its machine code."""
+    return lsys.load(name, defines)
+
+
 def failure(text, steps=1, **options):
     """The message with which a model fails to load or to run."""
     with pytest.raises(lsys.ModelError) as caught:
         lsys.parse(text, **options).start().step(steps)
     return str(caught.value)
+
+
+def coloured(run, by):
+    """The run's scene in the colours of a field, and their legend."""
+    scene, colouring = run.scene(), Colouring(by)
+    colouring.include(scene, run.string)
+    return colouring.recoloured(scene, run.string), colouring.legend
 
 
 def command(*arguments, **options):

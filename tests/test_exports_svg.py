@@ -4,11 +4,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from drawing_files import material, surface_text, viewed
-from driving import start
+from driving import coloured, start
 
 import lsys
 from lsys.view import exports
-from lsys.view.colouring import recoloured
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -16,7 +15,7 @@ RED, BLUE = "#d7191c", "#1f62c9"
 
 
 def drawing(run, by=None, name="m.svg"):
-    scene, legend = recoloured(run.scene(), run.string, by) if by else (run.scene(), None)
+    scene, legend = coloured(run, by) if by else (run.scene(), None)
     exports.write(scene, run.string, Path(name), legend)
     return ElementTree.parse(name).getroot()
 

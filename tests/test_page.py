@@ -13,11 +13,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from drawing_files import material, viewed, write_image
-from driving import start
+from driving import coloured, start
 from PIL import Image
 
 from lsys.view import exports
-from lsys.view.colouring import recoloured
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -79,7 +78,7 @@ class Browser:
         return self.picture()
 
     def show(self, run, by=None, name="m.html"):
-        scene, legend = recoloured(run.scene(), run.string, by) if by else (run.scene(), None)
+        scene, legend = coloured(run, by) if by else (run.scene(), None)
         exports.write(scene, run.string, Path(name), legend)
         return self.open(name)
 

@@ -11,8 +11,9 @@ from scipy import stats
 import lsys
 from lsys.language.diagnostics import Report
 from lsys.run.plots import Plot, read_plots
-from lsys.view.chart_statistics import mean_band, reduced_major_axis
-from lsys.view.charts import draw, write_charts
+from lsys.view.charts import write_charts
+from lsys.view.charts.drawing import draw
+from lsys.view.charts.statistics import mean_band, reduced_major_axis
 
 MODEL = """table trees(kind, mass, x, y)
 environment soil: touch
@@ -197,3 +198,16 @@ def test_a_cloud_too_large_to_draw_is_fitted_whole():
     sheet, slopes = draw(plot, pd.DataFrame({"x": x, "y": x + y}))
     assert slopes == [f"RMA slope {np.std(x + y) / np.std(x):.4g}"]
     assert max(len(line.get_xdata()) for line in sheet.panels[0].lines) == 20_000
+
+
+@pytest.mark.parametrize(
+    ("names", "shown"), [((), ["stem mass", "leaf mass"]), (("wood", "leaves"), ["wood", "leaves"])]
+)
+def test_listed_columns_are_called_by_their_names_or_else_in_words(folder, names, shown):
+    table = pd.DataFrame({"step": 0, "tree_age": [0, 1], "stem_mass": 1.0, "leaf_mass": 2.0})
+    plot = Plot(name="p", table="t", x="tree_age", y=("stem_mass", "leaf_mass"), names=names)
+    sheet, _ = draw(plot, table)
+    sheet.save(folder / "p.png")
+    assert [text.get_text() for text in sheet.figure.legends[0].get_texts()] == shown
+    assert sheet.panels[0].get_xlabel() == "tree age"
+    assert list(write_charts([plot], {"t": table}, folder)) == [str(folder / "p.png")]

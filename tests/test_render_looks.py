@@ -1,16 +1,22 @@
 """The camera, light, ground and layout that a model gets without asking."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from drawing_files import viewed
 from driving import start
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from lsys.turtle.circles import unit
 from lsys.turtle.mesh import pieces_of
 from lsys.view.camera import camera_for, skeleton_box
 from lsys.view.colouring import Legend
 from lsys.view.framing import framing_of
-from lsys.view.ground import ground_on, plot_for
+from lsys.view.ground import floor_area, ground_on, plot_for
 from lsys.view.lighting import Lighting
+from lsys.view.outskirts import outer_shapes
 from lsys.view.page import page_for
 
 BUSH = "!(0.1)F[&(90)F(2)@O(1)][+(90)F(2)][-(90)F(2)][^(90)F(2)]"
@@ -73,3 +79,46 @@ def test_tiles_and_key_fit_the_size_that_is_asked_for(size, tiles):
     assert page.size[: len(size)] == size
     assert page.columns * page.tile[0] + page.legend.width <= page.size[0]
     assert -(-(tiles or 1) // page.columns) * (page.tile[1] + page.caption) <= page.size[1]
+
+
+SHAPES = [
+    "F",
+    "F(3)",
+    "f",
+    "@O(0.4)",
+    "@O(3)",
+    "@o(2)",
+    "{.f.+f.}",
+    "!(0.1)",
+    "!(2)",
+    "+(50)",
+    "&(90)",
+    "/(70)",
+    "[^F]",
+]
+
+
+@settings(max_examples=40)
+@given(st.lists(st.sampled_from(SHAPES), min_size=5, max_size=60), st.integers(0, 2**32))
+def test_the_outer_shapes_reach_as_far_as_the_whole_mesh_and_have_its_floor(modules, seed):
+    scene = start("".join(["F", *modules])).scene()
+    directions = unit(np.vstack([[0, 1, 0], np.random.default_rng(seed).normal(size=(3, 3))]))
+    whole, outer = pieces_of(scene), pieces_of(replace(scene, shapes=outer_shapes(scene, directions, with_floor=True)))
+    every, few = (np.vstack([piece.points for piece in pieces]) @ directions.T for pieces in (whole, outer))
+    assert [*few.min(axis=0), *few.max(axis=0)] == pytest.approx([*every.min(axis=0), *every.max(axis=0)])
+    assert floor_area(outer) == pytest.approx(floor_area(whole))
+
+
+def test_of_a_long_stem_only_the_ends_are_outer():
+    outer = outer_shapes(start("!(0.1)" + "F" * 50).scene(), np.array([[0, 1, 0]]), with_floor=False)
+    assert outer.segments["start"][:, 1].tolist() == [0, 49]
+
+
+@pytest.mark.usefixtures("folder")
+@pytest.mark.parametrize(
+    ("view", "is_painted_on"),
+    [("", False), ("render mode: shaded", False), ("render mode: filled", True), ("light direction: 1,0,0", True)],
+)
+def test_light_turns_with_the_camera_unless_the_view_file_fixes_it(view, is_painted_on):
+    scene = viewed(BUSH, view).scene()
+    assert Lighting(scene, camera_for(scene, pieces_of(scene))).is_painted_on == is_painted_on

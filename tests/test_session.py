@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from driving import start
+from driving import coloured, start
 
 import lsys
-from lsys.view.colouring import drawn_modules, recoloured
+from lsys.view.colouring import drawn_modules
 from lsys.view.fields import column, columns_of
 from lsys.view.window.session import Session
 from lsys.view.window.sources import Sources
@@ -140,11 +140,11 @@ def test_a_query_gives_its_answer_to_the_module_that_it_is_about():
 
 def test_colours_run_from_the_least_value_to_the_greatest_and_others_are_grey():
     run = start("Leaf(3) Leaf(7) Leaf(5) @c(1)", *LIT)
-    scene, legend = recoloured(run.scene(), run.string, "age")
+    scene, legend = coloured(run, "age")
     assert legend.span == (3, 7)
     low, high, middle, other = scene.palette[scene.shapes.discs["colour"]].tolist()
     assert (low, high, other) == ([68, 1, 84], [253, 231, 36], [190] * 3)  # the ends of Matplotlib's viridis
     assert middle == pytest.approx([33, 144, 140], abs=2)
-    scene, legend = recoloured(run.scene(), run.string, "module")
+    scene, legend = coloured(run, "module")
     assert legend.names[0] == "Leaf"
     assert scene.palette[scene.shapes.discs["colour"]].tolist() == legend.colours[[0, 0, 0, 1]].tolist()

@@ -1,3 +1,4 @@
+import re
 from itertools import product
 from pathlib import Path
 
@@ -13,9 +14,9 @@ from lsys.experiment.plan import Plan, Range
 from lsys.experiment.plots import write_plots
 from lsys.experiment.sensitivity import indices
 from lsys.run.plots import Plot
-from lsys.view import chart_courses
-from lsys.view.chart_sheet import Sheet
-from lsys.view.chart_statistics import band_of, merged, moments
+from lsys.view.charts import courses
+from lsys.view.charts.sheet import Sheet
+from lsys.view.charts.statistics import band_of, merged, moments
 
 
 def experiment(parameters, values, replicates, design="grid", ranges=None, **responses):
@@ -87,7 +88,7 @@ def test_a_sampled_range_gives_a_binned_mean_on_a_log_axis(sheets, folder):
 
 @pytest.mark.parametrize("batch", [37, 10_000])
 def test_runs_and_not_rows_are_the_replicates_of_a_course(sheets, folder, monkeypatch, batch):
-    monkeypatch.setattr(chart_courses, "_BATCH_ROWS", batch)
+    monkeypatch.setattr(courses, "_BATCH_ROWS", batch)
     plan, summary = experiment(("A",), [(1.0,), (2.0,)], 4)
     summary.loc[1, "error"] = "failed"
     random = np.random.default_rng(2)
@@ -117,7 +118,7 @@ def test_a_table_of_individuals_has_a_course_only_if_the_model_plots_it(sheets, 
 
 
 def test_a_profile_uses_each_runs_own_last_step(sheets, folder, monkeypatch):
-    monkeypatch.setattr(chart_courses, "_BATCH_ROWS", 5)
+    monkeypatch.setattr(courses, "_BATCH_ROWS", 5)
     plan, summary = experiment(("A",), [(1.0,)], 3)
     rows = [(run, step, leaf, step * leaf) for run in range(3) for step in range(2 + run**2) for leaf in (1, 2)]
     _, files = parquet(folder, rows, ["leaf", "light"])
@@ -149,3 +150,38 @@ def test_moments_merge_exactly_far_from_zero(values, cut):
     band = band_of(merged(*parts), "y").iloc[0]
     assert band["mean"] - 1e9 == pytest.approx(np.mean(values), abs=1e-6)
     assert band["half"] == pytest.approx(stats.t.ppf(0.975, len(values) - 1) * stats.sem(values), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("values", "pooled"),
+    [
+        (list(product([1.0, 2.0], [1.0, 2.0])), {"course-t": None}),
+        (list(product([1.0, 2.0, 3.0], [1.0, 2.0, 3.0])), {"course-t-A": "B", "course-t-B": "A"}),
+        ([(float(a), 1.0) for a in range(8)], {"course-t": "A"}),
+    ],
+)
+def test_a_course_says_which_settings_it_pools(sheets, folder, values, pooled):
+    plan, summary = experiment(("A", "B"), values, 2)
+    _, files = parquet(folder, [(run, step, run) for run in summary.run for step in range(3)], ["count"])
+    write_plots(plan, summary, files, None, folder)
+    found = {name: re.search("pools settings that differ in (.*),", ";".join(sheets[name]._notes)) for name in sheets}
+    assert {name: match and match[1] for name, match in found.items()} == pooled
+
+
+@pytest.mark.parametrize(
+    ("table", "x", "x_label", "places", "y_labels"),
+    [
+        ("t", "year", "Year", [0, 0.5, 1], ["Mass (kg)", "leaf area"]),
+        ("other", "year", "Year", [0, 0.5, 1], ["mass", "leaf area"]),
+        ("other", "leaf_area", "step", [0, 1, 2], ["year", "mass", "leaf area"]),  # it falls, so it is no time
+    ],
+)
+def test_a_course_counts_time_as_the_model_does(sheets, folder, table, x, x_label, places, y_labels):
+    plan, summary = experiment(("A",), [(1.0,)], 3)
+    rows = [(run, step, step / 2, run, -step) for run in range(3) for step in range(3)]
+    _, files = parquet(folder, rows, ["year", "mass", "leaf_area"])
+    plot = Plot(name="p", table=table, x=x, y=("mass",), x_label="Year", y_label="Mass (kg)")
+    write_plots(plan, summary, files, None, folder, [plot])
+    panels = sheets["course-t"].panels
+    assert [(axes.get_xlabel(), axes.get_ylabel()) for axes in panels] == [(x_label, label) for label in y_labels]
+    assert panels[0].lines[0].get_xdata().tolist() == places

@@ -13,21 +13,22 @@ from lsys.experiment.plan import Plan
 from lsys.experiment.sensitivity import responses
 from lsys.language.diagnostics import counted
 from lsys.run.plots import Plot
-from lsys.view.chart_courses import Grouping, courses, draw_course
-from lsys.view.chart_sheet import (
+from lsys.view.charts.courses import Grouping, courses, draw_course
+from lsys.view.charts.drawing import draw
+from lsys.view.charts.sheet import (
     COLOURS,
     MOST_PANELS,
     Sheet,
+    entitle,
     label_axes,
     make_log,
     name_ticks,
-    number,
     plain,
     say_empty,
     whole_ticks,
 )
-from lsys.view.chart_statistics import binned, drawable, mean_band
-from lsys.view.charts import draw
+from lsys.view.charts.statistics import binned, drawable, mean_band
+from lsys.view.charts.wording import in_words, number
 
 _MOST_RESPONSES = 12
 _MOST_SERIES = 6
@@ -70,10 +71,10 @@ def _sheets(
         yield f"response-{response}", _draw_response(plan, runs, varied, response)
     groupings = _groupings(runs, varied)
     for table, path in tables.items():
-        for plot, totals in courses(table, path, plots, groupings, int(runs["steps_done"].max())):
-            for grouping, total in zip(groupings, totals, strict=True):
-                name = f"course-{plot.name}-{grouping.parameter}".removesuffix("-")
-                yield name, draw_course(plot, grouping, total)
+        for course in courses(table, path, plots, groupings, int(runs["steps_done"].max())):
+            for grouping, total in zip(groupings, course.totals, strict=True):
+                name = f"course-{course.plot.name}-{grouping.parameter}".removesuffix("-")
+                yield name, draw_course(course, grouping, total)
     if indices is not None and indices["value"].notna().any():
         yield "sensitivity", _draw_indices(indices)
 
@@ -83,14 +84,14 @@ def _word(value: object) -> str:
 
 
 def _draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], response: str) -> Sheet:
-    title = response.replace("_", " ")
+    title = in_words(response)
     if not varied:
         values = pd.DataFrame({response: runs[response], "step": 0})
         return draw(Plot(name=title, table="summary", kind="histogram", x=response, y_label="runs"), values)[0]
     sheet = Sheet(title, min(len(varied), MOST_PANELS))
     runs = runs.assign(**{response: drawable(runs[response])}).dropna(subset=response)
     for axes, parameter in zip(sheet.panels, varied, strict=False):
-        label_axes(axes, parameter, response)
+        label_axes(axes, in_words(parameter), title)
         if axes is not sheet.panels[0]:
             axes.sharey(sheet.panels[0])
         if runs.empty:
@@ -163,20 +164,30 @@ def _levels(runs: pd.DataFrame, parameter: str) -> Grouping:
     else:
         codes = codes * _RANGES // len(levels)
         labels = [f"{number(part.min())} to {number(part.max())}" for _, part in values.groupby(codes)]
-    title = f"{parameter} (the first {len(labels)})" if codes.max() >= len(labels) else parameter
+    title = in_words(parameter) + f" (the first {len(labels)})" * int(codes.max() >= len(labels))
     return Grouping(parameter, title, labels, pd.Series(codes, runs.index)[codes < len(labels)])
+
+
+def _pooling(runs: pd.DataFrame, varied: Sequence[str], parameter: str) -> Grouping:
+    """As `_levels`, and it names the parameters that are not constant within each series."""
+    grouping = _levels(runs, parameter)
+    values = runs[list(varied)].groupby(grouping.series).nunique().max()
+    pooled = [in_words(name) for name in varied if values[name] > 1]
+    return grouping._replace(
+        pooled=", ".join(pooled) if len(pooled) <= _MOST_GROUPINGS else f"{len(pooled)} parameters"
+    )
 
 
 def _groupings(runs: pd.DataFrame, varied: Sequence[str]) -> list[Grouping]:
     if not varied:
         return [_whole(runs)]
     if len(varied) == 1:
-        return [_levels(runs, varied[0])._replace(parameter="")]
+        return [_pooling(runs, varied, varied[0])._replace(parameter="")]
     codes, settings = pd.factorize(pd.MultiIndex.from_frame(runs[list(varied)]))
     if len(settings) > _MOST_SERIES:
-        return [_levels(runs, name) for name in varied[:_MOST_GROUPINGS]]
+        return [_pooling(runs, varied, name) for name in varied[:_MOST_GROUPINGS]]
     labels = [", ".join(map(_word, setting)) for setting in settings]
-    return [Grouping("", ", ".join(varied), labels, pd.Series(codes, runs.index))]
+    return [Grouping("", ", ".join(map(in_words, varied)), labels, pd.Series(codes, runs.index))]
 
 
 def _draw_indices(indices: pd.DataFrame) -> Sheet:
@@ -190,8 +201,8 @@ def _draw_indices(indices: pd.DataFrame) -> Sheet:
         sheet.note(f"the first {MOST_PANELS} of {len(panels)} panels")
     parameters, kinds = pd.Index(indices["parameter"].unique()), list(indices["index"].unique())
     for axes, ((response, *levels), rows) in zip(sheet.panels, panels, strict=False):
-        setting = (f"{name} = {_word(level)}" for name, level in zip(crossed, levels, strict=True))
-        axes.set_title(plain(", ".join([str(response), *setting]), 44), fontsize=10)
+        setting = (f"{in_words(name)} = {_word(level)}" for name, level in zip(crossed, levels, strict=True))
+        entitle(axes, ", ".join([in_words(str(response)), *setting]))
         for index, (kind, colour) in enumerate(zip(kinds, COLOURS, strict=False)):
             part, height = rows[rows["index"] == kind], 0.7 / len(kinds)
             middles = parameters.get_indexer(pd.Index(part["parameter"])) + (index - (len(kinds) - 1) / 2) * height
@@ -202,7 +213,7 @@ def _draw_indices(indices: pd.DataFrame) -> Sheet:
                 axes.hlines(middles, part["low"], part["high"], color="#333333", linewidth=1)
                 sheet.note("lines are 95% confidence intervals")
         axes.axvline(0, color="#444444", linewidth=0.8)
-        axes.set_yticks(range(len(parameters)), [plain(name, 24) for name in parameters])
+        axes.set_yticks(range(len(parameters)), [plain(in_words(name), 24) for name in parameters])
         axes.set_ylim(len(parameters) - 0.4, -0.6)
         axes.set_xlim(min(-1 if "prcc" in kinds else 0, axes.get_xlim()[0]), max(1, axes.get_xlim()[1]))
         axes.grid(False, axis="y")

@@ -56,10 +56,19 @@ def camera_for(scene: Scene, pieces: Sequence[Piece]) -> Camera:
 
 def outline(scene: Scene, pieces: Sequence[Piece], directions: NDArray[Any]) -> NDArray[np.float64]:
     """The points that lie farthest each way along each direction. A background scene is not counted."""
-    own = [piece for piece in pieces if piece.tags["owner"][0] >= 0 or "paint" in piece.tags] or pieces
     places = scene.labels["position"]
-    clouds = [*(piece.points for piece in own), places[(np.abs(places) < 1e150).all(axis=1)]]
+    clouds = [*(piece.points for piece in own_pieces(pieces)), places[(np.abs(places) < 1e150).all(axis=1)]]
     return np.vstack([np.empty((0, 3)), *(extremes(cloud, directions) for cloud in clouds)])
+
+
+def own_pieces(pieces: Sequence[Piece]) -> Sequence[Piece]:
+    """Without the background scene, unless that is all there is."""
+    return [piece for piece in pieces if piece.tags["owner"][0] >= 0] or pieces
+
+
+def last_order(pieces: Sequence[Piece]) -> int:
+    """Of the model's last shape. Where shapes coincide, their share of this decides which is in front."""
+    return max((int(p.tags["order"].max(initial=1, where=p.tags["owner"] >= 0)) for p in pieces), default=1)
 
 
 def extremes(points: NDArray[Any], directions: NDArray[Any]) -> NDArray[Any]:

@@ -36,38 +36,60 @@ def drawn_modules(scene: Scene, size: int) -> NDArray[np.bool_]:
     return drawn[:-1]
 
 
-def drawn_values(scene: Scene, string: ModuleString, field: str) -> NDArray[np.float64]:
-    """The field's finite values in the modules that draw a shape."""
-    values = column(string, field)
-    return values[drawn_modules(scene, len(string)) & np.isfinite(values)]
+class Colouring:
+    """Its legend widens to hold each scene that is included, so that the same colour means the same in them all."""
+
+    def __init__(self, by: str) -> None:
+        self.by = by
+        self._ranks: dict[str, int] = {}  # of the names that are drawn
+        self._low, self._high = np.inf, -np.inf
+
+    def include(self, scene: Scene, string: ModuleString) -> None:
+        drawn = drawn_modules(scene, len(string))
+        if self.by == BY_MODULE:
+            ranks = _ranks(string)
+            self._ranks |= {string._alphabet[code].name: int(ranks[code]) for code in np.unique(string._types[drawn])}
+        else:
+            values = column(string, self.by)
+            values = values[drawn & np.isfinite(values)]
+            self._low, self._high = float(values.min(initial=self._low)), float(values.max(initial=self._high))
+
+    @property
+    def legend(self) -> Legend:
+        colours = _colours(self.by == BY_MODULE)
+        if self.by == BY_MODULE:
+            names = tuple(sorted(self._ranks, key=self._ranks.__getitem__))
+            return Legend(self.by, colours[[self._ranks[name] % len(colours) for name in names]], names, (0, 0))
+        low, high = (self._low, self._high) if self._low <= self._high else (0.0, 1.0)
+        return Legend(self.by, colours, (), (low, high if high > low else low + max(1.0, abs(low))))
+
+    def recoloured(self, scene: Scene, string: ModuleString) -> Scene:
+        """Shapes without the field are grey."""
+        colours = _colours(self.by == BY_MODULE)
+        if self.by == BY_MODULE:
+            indexes = _FIRST + _ranks(string)[string._types] % len(colours)
+        else:
+            values, (low, high) = column(string, self.by), self.legend.span
+            with np.errstate(all="ignore"):
+                shades = np.nan_to_num((values - low) / (high - low)).clip(0, 1) * (_SHADES - 1)
+            indexes = np.where(np.isnan(values), _UNKNOWN, _FIRST + shades.round())
+        return _painted(scene, np.append(indexes, _UNKNOWN).astype(np.int32), colours)
 
 
-def recoloured(
-    scene: Scene, string: ModuleString, by: str, span: tuple[float, float] | None = None
-) -> tuple[Scene, Legend]:
-    """Shapes without the field are grey. Unless a `span` is given, it is that of the values that are drawn."""
+def _ranks(string: ModuleString) -> NDArray[np.int64]:
+    """For each type. By the alphabet, so that a name keeps its colour from step to step; declared names come first."""
+    names = dict.fromkeys(kind.name for kind in sorted(string._alphabet, key=lambda k: len(k.name) < 2) if kind.name)
+    ranks = {name: rank for rank, name in enumerate(names)}
+    return np.array([ranks.get(kind.name, 0) for kind in string._alphabet], np.int64)
+
+
+def _colours(for_names: bool) -> NDArray[np.uint8]:
     from matplotlib import colormaps
 
-    drawn = drawn_modules(scene, len(string))
-    if by == BY_MODULE:
-        # By the alphabet, so that a name keeps its colour from step to step; declared names get the first ones.
-        names = list(dict.fromkeys(k.name for k in sorted(string._alphabet, key=lambda k: len(k.name) < 2) if k.name))
-        ranks = {name: rank for rank, name in enumerate(names)}
-        numbers = np.array([ranks.get(kind.name, 0) for kind in string._alphabet])[string._types]
-        pairs = np.delete(colormaps["tab20"](np.arange(20), bytes=True)[:, :3], [14, 15], axis=0)  # without the greys
-        colours, shown = np.vstack([pairs[::2], pairs[1::2]]), np.unique(numbers[drawn])
-        indexes = _FIRST + numbers % len(colours)
-        legend = Legend(by, colours[shown % len(colours)], tuple(names[number] for number in shown), (0, 0))
-    else:
-        values, colours = column(string, by), colormaps["viridis"](np.linspace(0, 1, _SHADES), bytes=True)[:, :3]
-        finite = values[drawn & np.isfinite(values)]
-        low, high = span or ((float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0))
-        high = high if high > low else low + max(1.0, abs(low))
-        with np.errstate(all="ignore"):
-            shades = np.nan_to_num((values - low) / (high - low)).clip(0, 1) * (_SHADES - 1)
-        indexes = np.where(np.isnan(values), _UNKNOWN, _FIRST + shades.round())
-        legend = Legend(by, colours, (), (low, high))
-    return _painted(scene, np.append(indexes, _UNKNOWN).astype(np.int32), colours), legend
+    if not for_names:
+        return np.asarray(colormaps["viridis"](np.linspace(0, 1, _SHADES), bytes=True)[:, :3])
+    pairs = np.delete(colormaps["tab20"](np.arange(20), bytes=True)[:, :3], [14, 15], axis=0)  # without the greys
+    return np.vstack([pairs[::2], pairs[1::2]])
 
 
 def _painted(scene: Scene, indexes: NDArray[np.int32], colours: NDArray[Any]) -> Scene:

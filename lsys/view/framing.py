@@ -14,7 +14,10 @@ from lsys.turtle.scene import Scene
 from lsys.turtle.staging import Staging
 from lsys.view.camera import Camera, axes_for, extremes, fitted, outline, turned
 from lsys.view.ground import Plot, floor_area, plot_under, takes_ground
+from lsys.view.outskirts import outer_shapes
 
+HOW_TO_DRAW = "a homomorphism can give its modules shapes, as in 'A --> F'"
+NOTHING_FINITE = "no shape has a finite position"
 _BEARINGS = np.radians(np.arange(0, 180, 22.5))
 _UP_AND_AROUND = np.vstack([[0, 1, 0], np.column_stack([np.cos(_BEARINGS), 0 * _BEARINGS, np.sin(_BEARINGS)])])
 
@@ -42,6 +45,12 @@ class Framing(NamedTuple):
         return Shot(scene, fitted(self.staging, self.axes, self.points, size), self.plot)
 
 
+def is_blank(scene: Scene) -> bool:
+    shapes = scene.shapes
+    kinds = shapes.segments, shapes.spheres, shapes.discs, shapes.polygons, shapes.facets, scene.labels
+    return not any(map(len, kinds))
+
+
 def framing_of(
     scenes: Iterable[Scene], box: NDArray[Any], azimuth: float | None = None, elevation: float | None = None
 ) -> Framing | None:
@@ -51,7 +60,9 @@ def framing_of(
         axes, staging = axes_for(scene.staging, box, azimuth, elevation), turned(scene.staging, azimuth, elevation)
         has_ground = takes_ground(scene, box) and axes[2, 1] >= 0  # from below, it would hide the scene
         directions = np.vstack([axes, _UP_AND_AROUND]) if has_ground else axes
-        pieces = pieces_of(replace(scene, staging=staging))
+        # The line of sight needs no fitting, and along it every shape of a flat figure is outermost.
+        outer = outer_shapes(scene, np.delete(directions, 2, axis=0), with_floor=has_ground)
+        pieces = pieces_of(replace(scene, shapes=outer, staging=staging))
         points = extremes(np.vstack([points, outline(scene, pieces, directions)]), directions)
         floor = max(floor, floor_area(pieces)) if has_ground else 0
     if not len(points):

@@ -13,6 +13,7 @@ from lsys.turtle.scene import Scene
 from lsys.turtle.sheets import grid_cells
 from lsys.view.camera import box_of, is_flat, skeleton_box
 
+NEAR_FLOOR = 0.04  # of the scene's height
 _SOIL, _SHADE = np.array([232, 226, 208]), np.array([158, 154, 132])
 _RINGS, _SPOKES = 40, 128
 _BORDER = 1.08
@@ -58,7 +59,7 @@ def floor_area(pieces: Sequence[Piece]) -> float:
     if not pieces:
         return 0.0
     low, high = min(piece.points[:, 1].min() for piece in pieces), max(piece.points[:, 1].max() for piece in pieces)
-    area, near = 0.0, 0.04 * (high - low)
+    area, near = 0.0, NEAR_FLOOR * (high - low)
     for piece in pieces:
         if piece.form != Form.LINE:
             heights = piece.points[:, 1]

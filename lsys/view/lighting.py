@@ -30,6 +30,8 @@ class Lighting:
         by_cpfg = staging.from_file and scene.has_own_palette
         self._axes, self._is_daylight = camera.axes, not (staging.from_file or scene.has_own_palette)
         self.is_on = staging.mode in ("flat", "shaded", "shadows") if staging.mode else not by_cpfg
+        # A model's own materials and lamps stay fixed to it, as in cpfg. Other light may turn with a viewer's camera.
+        self.is_painted_on = scene.has_own_palette or not self.is_on or bool(staging.lights or staging.light_direction)
         if staging.lights:
             self._lights = staging.lights
         elif by_cpfg or staging.light_direction:

@@ -9,17 +9,8 @@ from PIL import Image
 from lsys.run.results import replacing
 from lsys.turtle.scene import Scene
 from lsys.view.camera import skeleton_box
-from lsys.view.framing import framing_of
+from lsys.view.framing import HOW_TO_DRAW, NOTHING_FINITE, framing_of, is_blank
 from lsys.view.painter import DrawingError, Painter
-
-HOW_TO_DRAW = "a homomorphism can give its modules shapes, as in 'A --> F'"
-NOTHING_FINITE = "no shape has a finite position"
-
-
-def is_blank(scene: Scene) -> bool:
-    shapes = scene.shapes
-    kinds = shapes.segments, shapes.spheres, shapes.discs, shapes.polygons, shapes.facets, scene.labels
-    return not any(map(len, kinds))
 
 
 def write_picture(scene: Scene, path: Path, painter: Painter) -> str | None:

@@ -13,8 +13,8 @@ from lsys.language.diagnostics import Error
 from lsys.run.run import Run
 from lsys.turtle.scene import Scene
 from lsys.view.camera import box_of, skeleton_box
-from lsys.view.colouring import BY_MODULE, Legend, drawn_values, recoloured
-from lsys.view.picture import is_blank
+from lsys.view.colouring import Colouring, Legend
+from lsys.view.framing import is_blank
 
 
 class Frame(NamedTuple):
@@ -27,12 +27,14 @@ class Reel:
     """Its frames come back recoloured, if that is asked for, and `legend` holds for all of them."""
 
     def __init__(self, file: IO[bytes], colour_by: str | None) -> None:
-        self._file, self._colour_by = file, colour_by
+        self._file, self._colouring = file, Colouring(colour_by) if colour_by else None
         self.steps: list[int] = []
         self.box = np.empty((0, 3))  # around the skeletons of all the frames
         self.is_blank = True
-        self.legend: Legend | None = None
-        self._range = np.empty(0)  # of the values that are drawn
+
+    @property
+    def legend(self) -> Legend | None:
+        return self._colouring.legend if self._colouring else None
 
     def add(self, run: Run) -> None:
         frame = Frame(run.steps_done, run.scene(), run.string)
@@ -45,17 +47,8 @@ class Reel:
         self.steps.append(frame.step)
         self.box = box_of(np.vstack([self.box, skeleton_box(frame.scene)]))
         self.is_blank &= is_blank(frame.scene)
-        if self._colour_by == BY_MODULE:
-            self._widen_key(recoloured(frame.scene, frame.string, BY_MODULE)[1])
-        elif self._colour_by:
-            self._range = box_of(np.append(self._range, drawn_values(frame.scene, frame.string, self._colour_by)))
-            span = (float(self._range[0]), float(self._range[1])) if len(self._range) else None
-            self.legend = recoloured(frame.scene, frame.string, self._colour_by, span)[1]
-
-    def _widen_key(self, new: Legend) -> None:
-        old = self.legend or new
-        colours = dict(zip(old.names + new.names, [*old.colours, *new.colours], strict=True))
-        self.legend = new._replace(names=tuple(colours), colours=np.array([*colours.values()], np.uint8).reshape(-1, 3))
+        if self._colouring:
+            self._colouring.include(frame.scene, frame.string)
 
     def uncoloured(self) -> Iterator[Frame]:
         self._file.seek(0)
@@ -63,7 +56,7 @@ class Reel:
 
     def __iter__(self) -> Iterator[Frame]:
         for frame in self.uncoloured():
-            if self._colour_by and self.legend:
-                yield frame._replace(scene=recoloured(frame.scene, frame.string, self._colour_by, self.legend.span)[0])
+            if self._colouring:
+                yield frame._replace(scene=self._colouring.recoloured(frame.scene, frame.string))
             else:
                 yield frame

@@ -16,7 +16,7 @@ from PIL import Image
 from lsys.turtle.mesh import Piece, in_32_bits, pieces_of
 from lsys.turtle.scene import Scene
 from lsys.view.actors import add_shaded, batches
-from lsys.view.camera import Camera
+from lsys.view.camera import Camera, last_order
 from lsys.view.framing import Shot
 from lsys.view.ground import ground_on
 from lsys.view.lighting import Lighting
@@ -74,7 +74,7 @@ def _drawn(plotter: Any, shot: Shot) -> NDArray[np.uint8]:
 def _places(pieces: Sequence[Piece], scene: Scene, camera: Camera) -> list[NDArray[np.float32]]:
     """The pieces' points as the camera sees them, moved along the line of sight so that the right ones show."""
     staging, places = scene.staging, []
-    last = max((p.tags["order"].max(initial=1, where=p.tags["owner"] >= 0) for p in pieces), default=1) + 1.0
+    last = last_order(pieces) + 1.0
     for piece in pieces:
         seen = camera.seen(piece.points)
         if staging.from_file:

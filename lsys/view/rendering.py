@@ -17,10 +17,10 @@ from lsys.view import exports
 from lsys.view.colouring import BY_MODULE
 from lsys.view.fields import column
 from lsys.view.film import find_encoder, usual_rate, write_film
-from lsys.view.framing import framing_of
+from lsys.view.framing import HOW_TO_DRAW, NOTHING_FINITE, framing_of
 from lsys.view.page import page_for
 from lsys.view.painter import DrawingError, Painter, painting
-from lsys.view.picture import HOW_TO_DRAW, NOTHING_FINITE, save_picture
+from lsys.view.picture import save_picture
 from lsys.view.reel import Frame, Reel
 from lsys.view.render_options import FILMS, SERIES, Order, order_of
 

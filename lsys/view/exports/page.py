@@ -21,7 +21,7 @@ from lsys.turtle.palette import rgb_of
 from lsys.turtle.scene import Scene
 from lsys.turtle.sheets import groups
 from lsys.turtle.textures import is_cut_out
-from lsys.view.camera import camera_for
+from lsys.view.camera import camera_for, last_order, own_pieces
 from lsys.view.colouring import drawn_modules
 from lsys.view.exports.legend import hex_of, key_of
 from lsys.view.exports.subject import Subject, nothing_drawn
@@ -83,7 +83,7 @@ def _described(scene: Scene, pieces: Sequence[Piece], store: _Store, where: str)
     staging, camera = scene.staging, camera_for(scene, pieces)
     lighting, places = Lighting(scene, camera), scene.labels["position"]
     is_shown = (np.abs(places) < 1e150).all(axis=1)
-    own = [piece for piece in pieces if piece.tags["owner"][0] >= 0] or pieces
+    own = own_pieces(pieces)
     clouds = [cloud @ camera.axes.T for cloud in (*(piece.points for piece in own), places[is_shown]) if len(cloud)]
     if not clouds:
         raise nothing_drawn(where)
@@ -94,9 +94,7 @@ def _described(scene: Scene, pieces: Sequence[Piece], store: _Store, where: str)
     def placed(points: NDArray[Any]) -> Any:
         return ((points @ camera.axes.T - middle) / unit).clip(-1e6, 1e6)
 
-    # A model's own lamps and colour maps stay fixed to it, as in cpfg. Otherwise the light follows the eye.
-    is_baked = scene.has_own_palette or not lighting.is_on or bool(staging.lights or staging.light_direction)
-    last = max((p.tags["order"].max(initial=1, where=p.tags["owner"] >= 0) for p in pieces), default=1)
+    last = last_order(pieces)
     batches, reach = [], 1.0
     for piece, is_clear in _by_opacity(pieces, scene):
         points = placed(piece.points)
@@ -108,7 +106,7 @@ def _described(scene: Scene, pieces: Sequence[Piece], store: _Store, where: str)
             "lateness": (_at_points(piece, (piece.tags["order"] / last).clip(0, 1) * 65535), np.uint16),
         }
         for side, tag in (("front", "colour"), ("back", "back_colour")):
-            rgba = lighting.of_points(piece, side == "back") if is_baked else _unlit(scene, piece, tag)
+            rgba = lighting.of_points(piece, side == "back") if lighting.is_painted_on else _unlit(scene, piece, tag)
             arrays[side] = rgba, np.uint8
         if piece.form == Form.LINE:
             arrays["width"] = _at_points(piece, line_widths(piece)), np.uint8
@@ -122,7 +120,7 @@ def _described(scene: Scene, pieces: Sequence[Piece], store: _Store, where: str)
     return {
         "batches": sorted(batches, key=lambda batch: bool(batch["isClear"])),
         "textures": _textures(scene, pieces, store),
-        "isLit": not is_baked,
+        "isLit": not lighting.is_painted_on,
         "firstWins": staging.from_file and staging.z_buffer,
         "extent": ((high - low) / 2 / unit).tolist(),
         "reach": reach,

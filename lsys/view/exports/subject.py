@@ -9,6 +9,7 @@ from lsys.engine.string import ModuleString
 from lsys.language.diagnostics import ModelError, error
 from lsys.turtle.scene import Scene
 from lsys.view.colouring import Legend
+from lsys.view.framing import HOW_TO_DRAW
 
 
 class Subject(NamedTuple):
@@ -18,5 +19,4 @@ class Subject(NamedTuple):
 
 
 def nothing_drawn(path: Path | str) -> ModelError:
-    hint = "a homomorphism can give its modules shapes, as in 'A --> F'"
-    return error(str(path), "there is nothing to export, as the string draws no shape at a finite place", hint)
+    return error(str(path), "there is nothing to export, as the string draws no shape at a finite place", HOW_TO_DRAW)

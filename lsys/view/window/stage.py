@@ -64,7 +64,7 @@ class Stage:
             self._plot = plot
         for piece in batches([*pieces, *([ground_on(self._plot, scene, pieces)] if self._plot else [])], scene):
             points = self._placed(piece.points)
-            if _is_plain(piece, scene):
+            if not lighting.is_painted_on and _is_plain(piece, scene):
                 actors = [self._add_lit(piece, points, scene)]
             else:
                 actors = add_shaded(self._plotter, piece, points, scene, lighting, 1.5)
@@ -167,8 +167,8 @@ def _polylines(points: NDArray[Any]) -> pv.PolyData:
 
 
 def _is_plain(piece: Piece, scene: Scene) -> bool:
-    """Whether VTK's own lighting will do. Otherwise the view file's light is painted on, as in pictures."""
-    staging, tags = scene.staging, piece.tags
-    is_staged = scene.has_own_palette or staging.lights or staging.light_direction or staging.mode or "paint" in tags
-    is_opaque = scene.materials["opacity"].min() >= 1
-    return not (is_staged or tags["texture"][0]) and is_opaque and np.array_equal(tags["colour"], tags["back_colour"])
+    """Whether one opaque colour for each cell, which is all that `_add_lit` gives it, will do."""
+    tags = piece.tags
+    if "paint" in tags or tags["texture"][0] or scene.materials["opacity"].min() < 1:
+        return False
+    return np.array_equal(tags["colour"], tags["back_colour"])

@@ -11,8 +11,9 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
 
 from lsys.run.plots import Plot
-from lsys.view.chart_sheet import COLOURS, MOST_PANELS, Sheet, label_axes, number, plain, say_empty
-from lsys.view.chart_statistics import Floats, drawable
+from lsys.view.charts.sheet import COLOURS, MOST_PANELS, Sheet, entitle, label_axes, say_empty
+from lsys.view.charts.statistics import Floats, drawable
+from lsys.view.charts.wording import in_words, panel_title, x_label, y_label
 
 _MOST_CELLS = 1000  # along a side
 _OTHER = "#e4e4e4"
@@ -28,7 +29,7 @@ def draw_map(plot: Plot, table: pd.DataFrame, title: str) -> Sheet:
         say_empty(sheet.panels[0])
         return sheet
     if len(shown) < len(levels):
-        sheet.note(f"{len(shown)} of {len(levels):,} values of {plot.by}")
+        sheet.note(f"{len(shown)} of {len(levels):,} values of {in_words(plot.by or '')}")
     across, up = (_edges(rows[axis].to_numpy(), len(rows)) for axis in "xy")
     classes = bool(plot.names) and plot.by is None
     grids = [_grid(rows[rows["by"] == level], across, up, latest=classes) for level in shown]
@@ -36,16 +37,15 @@ def draw_map(plot: Plot, table: pd.DataFrame, title: str) -> Sheet:
         colours = _class_colours(sheet, plot, grids[0])
     else:
         colours = ScalarMappable(Normalize(np.nanmin(grids), np.nanmax(grids)), "viridis")
-        sheet.scale(colours, plot.value or "")
+        sheet.scale(colours, in_words(plot.value or ""))
     extent = across[0], across[-1], up[0], up[-1]
     alike = 0.2 <= np.ptp(up) / np.ptp(across) <= 5
     for axes, level, grid in zip(sheet.panels, shown, grids, strict=True):
         image = axes.imshow(grid, aspect="equal" if alike else "auto", origin="lower", extent=extent)
         image.set(cmap=colours.cmap, norm=colours.norm, interpolation="nearest")
         axes.grid(False)
-        label_axes(axes, plot.x if plot.x_label is None else plot.x_label, plot.y_label or plot.y[0])
-        if plot.by:
-            axes.set_title(plain(plot.label(level) or f"{plot.by} {number(level)}", 40), fontsize=10)
+        label_axes(axes, x_label(plot), y_label(plot, in_words(plot.y[0])))
+        entitle(axes, panel_title(plot, level))
     return sheet
 
 

@@ -14,9 +14,19 @@ import pyarrow.parquet as pq
 from matplotlib.axes import Axes
 
 from lsys.run.plots import Plot
-from lsys.view.chart_sheet import COLOURS, MOST_PANELS, Sheet, label_axes, make_log, number, plain, whole_ticks
-from lsys.view.chart_statistics import band_of, drawable, merged, moments
-from lsys.view.charts import chosen_steps
+from lsys.view.charts.drawing import chosen_steps
+from lsys.view.charts.sheet import COLOURS, MOST_PANELS, Sheet, entitle, label_axes, make_log, whole_ticks
+from lsys.view.charts.statistics import band_of, drawable, merged, moments
+from lsys.view.charts.wording import (
+    column_name,
+    in_words,
+    legend_title,
+    number,
+    panel_title,
+    title_of,
+    x_label,
+    y_label,
+)
 
 _MOST_STEPS = 2000  # more are averaged in stretches
 _MOST_PLACES = 10_000
@@ -30,6 +40,14 @@ class Grouping(NamedTuple):
     title: str
     labels: list[str]
     series: pd.Series[int]  # by run
+    pooled: str = ""  # what else differs between the runs of a series
+
+
+class Course(NamedTuple):
+    plot: Plot
+    y_labels: dict[str, str]  # by column
+    totals: list[pd.DataFrame]  # for each grouping, the moments over runs by series, `by` and x
+    note: str = ""
 
 
 class _NoCourseError(Exception):
@@ -38,35 +56,58 @@ class _NoCourseError(Exception):
 
 def courses(
     table: str, path: Path, plots: Sequence[Plot], groupings: Sequence[Grouping], steps: int
-) -> Iterator[tuple[Plot, list[pd.DataFrame]]]:
-    """A whole table, if it has a row per step; otherwise, those of its line plots that runs can be averaged in.
-
-    With each come, for each grouping, the moments over runs by series, `by` and x.
-    """
+) -> Iterator[Course]:
+    """A whole table, if it has a row per step; otherwise, those of its line plots that runs can be averaged in."""
     columns = [name for name in pq.read_schema(path).names if name != "run"]
-    with suppress(_NoCourseError):
-        plot = Plot(name=table, table=table, y=tuple(name for name in columns if name != "step"))
-        yield plot, _totals(_run_means(path, plot, steps, single_rows=True), plot, groupings)
-        return
+    own = [plot for plot in plots if plot.table == table and set(plot.mentions) <= set(columns)]
+    for x, label in _clocks([*own, *plots], columns).items():
+        y = tuple(name for name in columns if name not in ("step", x))
+        whole = Plot(name=table, table=table, x=x, y=y, x_label=label)
+        with suppress(_NoCourseError):
+            totals = _totals(_run_means(path, whole, steps, single_rows=True), whole, groupings)
+            yield Course(whole, _y_labels(whole) | _given_labels(own), totals)
+            return
+    for plot in (replace(plot, y=plot.shown(columns)) for plot in own if plot.kind == "line"):
+        for attempt in (plot, replace(plot, by=None, names=())) if plot.by else (plot,):
+            with suppress(_NoCourseError):
+                totals = _totals(_run_means(path, attempt, steps), attempt, groupings)
+                note = f"averaged over {in_words(plot.by)}" if plot.by and not attempt.by else ""
+                yield Course(attempt, _y_labels(attempt), totals, note)
+                break
+
+
+def _clocks(plots: Sequence[Plot], columns: Sequence[str]) -> dict[str, str | None]:
+    """The columns in which the model may count time, with their labels, in the order of its plots. `step` is one."""
+    clocks: dict[str, str | None] = {}
     for plot in plots:
-        if plot.table == table and plot.kind == "line" and set(plot.mentions) <= set(columns):
-            shown = replace(plot, y=plot.shown(columns))
-            for attempt in (shown, replace(shown, by=None)) if plot.by else (shown,):
-                with suppress(_NoCourseError):
-                    yield attempt, _totals(_run_means(path, attempt, steps), attempt, groupings)
-                    break
+        if plot.kind in ("line", "stack") and plot.x in columns:
+            clocks.setdefault(plot.x, plot.x_label)
+    return clocks | {"step": clocks.get("step")}
+
+
+def _y_labels(plot: Plot) -> dict[str, str]:
+    return {column: y_label(plot, column_name(plot, column), alone=len(plot.y) == 1) for column in plot.y}
+
+
+def _given_labels(plots: Sequence[Plot]) -> dict[str, str]:
+    """What the model's plots call their columns. A label of one column prevails over one that several share."""
+    labels: dict[str, str] = {}
+    for plot in sorted(plots, key=lambda plot: len(plot.y) != 1):
+        if plot.y_label or plot.names:
+            labels = _y_labels(plot) | labels
+    return {plot.x: plot.x_label for plot in reversed(plots) if plot.x_label} | labels
 
 
 def _batches(path: Path, plot: Plot, single_rows: bool) -> Iterator[pd.DataFrame]:
     wanted = list(dict.fromkeys(["run", "step", plot.x, *plot.y[:MOST_PANELS], *([plot.by] if plot.by else [])]))
-    times = np.empty((0, 2))
+    times = np.empty((0, 3))
     with pq.ParquetFile(path, pre_buffer=False, buffer_size=1 << 20) as file:
         for batch in file.iter_batches(_BATCH_ROWS, columns=wanted, use_threads=False):
             rows = batch.to_pandas()
             if single_rows:
-                times = np.concatenate([times[-1:], rows[["run", "step"]]])
-                if (times[1:] == times[:-1]).all(axis=1).any():
-                    raise _NoCourseError
+                times = np.concatenate([times[-1:], rows[["run", "step", plot.x]]])
+                if ((times[1:, 0] == times[:-1, 0]) & ~(times[1:, 1:] > times[:-1, 1:]).all(axis=1)).any():
+                    raise _NoCourseError  # a step has several rows, or x is no measure of time
             yield rows if plot.steps == "last" else chosen_steps(plot, rows)
 
 
@@ -114,14 +155,18 @@ def _totals(batches: Iterator[pd.DataFrame], plot: Plot, groupings: Sequence[Gro
     return [totals[index].sort_index() for index in range(len(groupings))]
 
 
-def draw_course(plot: Plot, grouping: Grouping, totals: pd.DataFrame) -> Sheet:
+def draw_course(course: Course, grouping: Grouping, totals: pd.DataFrame) -> Sheet:
     """Colour tells the settings apart; if there is only one, the values of `by`."""
-    one_setting = len(grouping.labels) == 1
+    plot, one_setting = course.plot, len(grouping.labels) == 1
     levels = sorted(totals.index.unique(1))
     by_labels = [(plot.label(level) or number(level)) if plot.by else "" for level in levels]
     panels = [(column, level) for column in plot.y for level in levels[: 1 if one_setting else None]]
-    sheet = Sheet(plot.title or plot.name.replace("_", " "), min(len(panels), MOST_PANELS))
-    sheet.legend_title = grouping.title if not one_setting else plot.by if plot.by and not plot.names else ""
+    sheet = Sheet(title_of(plot), min(len(panels), MOST_PANELS))
+    sheet.legend_title = legend_title(plot) if one_setting else grouping.title
+    if course.note:
+        sheet.note(course.note)
+    if grouping.pooled:
+        sheet.note(f"each series pools settings that differ in {grouping.pooled}, so its band is not chance alone")
     if len(panels) > MOST_PANELS:
         sheet.note(f"the first {MOST_PANELS} of {len(panels)} panels")
     firsts: dict[str, Axes] = {}
@@ -136,10 +181,10 @@ def draw_course(plot: Plot, grouping: Grouping, totals: pd.DataFrame) -> Sheet:
                 sheet.band(axes, band, COLOURS[index], label, plot.is_log("y"))
             if band["count"].nunique() > 1:
                 sheet.note("each mean is over the runs that have a value there")
-        label_axes(axes, plot.x_label or plot.x, plot.y_label if plot.y_label and len(plot.y) == 1 else column)
-        if plot.by and not one_setting:
-            axes.set_title(plain(plot.label(level) or f"{plot.by} {number(level)}", 40), fontsize=10)
-        if plot.x == "step":
+        label_axes(axes, x_label(plot), course.y_labels[column])
+        if not one_setting:
+            entitle(axes, panel_title(plot, level))
+        if plot.x == "step" or (totals.index.unique(2).to_numpy() % 1 == 0).all():
             whole_ticks(axes)
     for axes in sheet.panels:
         for axis in ("x", "y"):

@@ -1,51 +1,24 @@
-"""Draws a run's tables as the model's `plot` declarations ask."""
+"""Draws one plot of one table: its panels, their series and the fitted lines."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from itertools import cycle
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from lsys.language.diagnostics import Report, counted
-from lsys.run.plots import PICTURE, Plot
-from lsys.view.chart_kinds import KINDS, Panel, Series, draw_crowd
-from lsys.view.chart_maps import draw_map
-from lsys.view.chart_sheet import COLOURS, MOST_PANELS, Sheet, label_axes, make_log, number, say_empty, whole_ticks
-from lsys.view.chart_statistics import drawable, positive, reduced_major_axis
+from lsys.language.diagnostics import counted
+from lsys.run.plots import Plot
+from lsys.view.charts.kinds import KINDS, Panel, Series, draw_crowd
+from lsys.view.charts.maps import draw_map
+from lsys.view.charts.sheet import COLOURS, MOST_PANELS, Sheet, label_axes, make_log, say_empty, whole_ticks
+from lsys.view.charts.statistics import drawable, positive, reduced_major_axis
+from lsys.view.charts.wording import column_name, in_words, legend_title, number, title_of, x_label, y_label
 
 _RANGES = 6  # into which the values of `by` are put, where there are too many for bars, a stack or a histogram
-
-
-def write_charts(plots: Sequence[Plot], tables: Mapping[str, pd.DataFrame], folder: Path) -> Iterator[str]:
-    """Yields a line for each file that it has written. A plot that cannot be drawn is reported after the rest."""
-    report = Report()
-    for plot in plots or _default_plots(tables):
-        with report.recovering():
-            # A server that has recorded nothing has no table.
-            table = tables[plot.table] if plot.table in tables else pd.DataFrame(columns=[*{"step", *plot.mentions}])
-            sheet, slopes = draw(plot, table)
-            sheet.save(path := folder / f"{plot.name}.png")
-            remarks = "; ".join([*slopes, *_naming_slip(plot, table)])
-            yield f"{path}  ({remarks})" if remarks else str(path)
-    report.raise_errors()
-
-
-def _naming_slip(plot: Plot, table: pd.DataFrame) -> Iterator[str]:
-    """Names that count from 1, on values that count from 0, put every label on the wrong series."""
-    column = plot.by or plot.value or plot.x
-    if plot.names and plot.names_from == 1 and table[column].min() == 0 and table[column].max() < len(plot.names):
-        yield f"{column} 0 has no name; if '{plot.names[0]}' is meant for it, add names_from = 0"
-
-
-def _default_plots(tables: Mapping[str, pd.DataFrame]) -> Iterator[Plot]:
-    for name, table in tables.items():
-        if len(table) > 1 and len(table.columns) > 1 and table["step"].is_unique and name.lower() != PICTURE:
-            yield Plot(name=name, table=name)
 
 
 def chosen_steps(plot: Plot, table: pd.DataFrame) -> pd.DataFrame:
@@ -62,22 +35,22 @@ def draw(plot: Plot, table: pd.DataFrame) -> tuple[Sheet, list[str]]:
     """The chart, and the slope of each fitted line in words."""
     plot.check_columns(list(table.columns))
     table = chosen_steps(plot, table)
-    title = plot.name.replace("_", " ") if plot.title is None else plot.title
+    title = title_of(plot)
     if plot.title is None and plot.steps is not None and table["step"].nunique() == 1:
         title += f", step {table['step'].iloc[0]}"
     if plot.kind == "map":
         return draw_map(plot, table, title), []
     groups = _panel_columns(plot, table)
     sheet = Sheet(title, min(len(groups), MOST_PANELS), square=plot.kind == "path")
-    sheet.legend_title = plot.by if plot.by and not plot.names else ""
+    sheet.legend_title = legend_title(plot)
     if len(groups) > MOST_PANELS:
         sheet.note(f"the first {MOST_PANELS} of {len(groups)} columns")
     colours, slopes = _crowd_colours(plot, table), []
     for axes, columns in zip(sheet.panels, groups, strict=False):
         found = _draw_panel(Panel(sheet, axes, plot), table, columns, colours, alone=len(groups) == 1)
-        slopes += [f"{columns[0]}, {slope}" if len(groups) > 1 else slope for slope in found]
+        slopes += [f"{column_name(plot, columns[0])}, {slope}" if len(groups) > 1 else slope for slope in found]
     if colours:
-        sheet.scale(colours, plot.by or "")
+        sheet.scale(colours, in_words(plot.by or ""))
     return sheet, slopes
 
 
@@ -100,15 +73,14 @@ def _draw_panel(
 ) -> list[str]:
     _, axes, plot = panel
     frames = [_rows(panel, table, column) for column in columns]
+    names = [column_name(plot, column) for column in columns]
     if plot.by and frames and not colours:
         series = _split(plot, frames[0], np.unique(drawable(table[plot.by]).dropna()))
     else:
-        labels = columns if len(columns) > 1 else [""]
+        labels = names if len(columns) > 1 else [""]
         series = [Series(*parts) for parts in zip(labels, cycle(COLOURS), frames, strict=False)]
-    y_label = "count" if plot.kind == "histogram" else columns[0] if len(columns) == 1 else ""
-    if plot.y_label is not None:
-        y_label = plot.y_label if alone else f"{y_label}: {plot.y_label}"
-    label_axes(axes, plot.x if plot.x_label is None else plot.x_label, y_label)
+    subject = "count" if plot.kind == "histogram" else names[0] if len(names) == 1 else ""
+    label_axes(axes, x_label(plot), y_label(plot, subject, alone))
     series = [one for one in series if one.rows["y"].notna().any()]
     if not series:
         say_empty(axes)
@@ -141,7 +113,7 @@ def _rows(panel: Panel, table: pd.DataFrame, column: str) -> pd.DataFrame:
     if plot.is_log("y") and plot.kind in ("points", "path"):  # a mean must include its zeros
         rows["y"] = positive(rows["y"].to_numpy())
     if lost := int(rows.isna().any(axis=1).sum()):
-        panel.sheet.note(f"{column}: {counted(lost, 'row')} cannot be shown on these axes")
+        panel.sheet.note(f"{column_name(plot, column)}: {counted(lost, 'row')} cannot be shown on these axes")
     return rows.dropna(subset=[role for role in roles if role != "y" or plot.kind != "line"])  # a line keeps its gaps
 
 
@@ -174,7 +146,7 @@ def _fit(panel: Panel, series: Sequence[Series], in_legend: bool) -> tuple[list[
         )
         line = reduced_major_axis(x, y)
         words = f"RMA slope {line.slope:.4g}" if line else "no slope"
-        name = f"{plot.by} {label}" if plot.by and label and not plot.names else label
+        name = f"{in_words(plot.by)} {label}" if plot.by and label and not plot.names else label
         slopes.append(f"{name}: {words}" if name else words)
         in_key = in_legend and len(series) > 1
         labelled.append(Series(f"{label}: {words}" if in_key else label, colour, rows))

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from lsys.run.results import replacing
-from lsys.view.chart_statistics import BAND, Floats, positive
+from lsys.view.charts.statistics import BAND, Floats, positive
 
 # Okabe and Ito's colours for colour-blind readers, with yellow last as it is faint on white, and two darker ones.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#000000", "#882255", "#999999", "#F0E442")
@@ -31,10 +31,6 @@ def plain(text: str, longest: int = 60) -> str:
     """Text that Matplotlib shows as it is, and not as a formula."""
     text = "".join(c if c.isprintable() else " " for c in text)
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
-
-
-def number(value: float) -> str:
-    return f"{value:.0f}" if float(value).is_integer() and abs(value) < 1e9 else f"{value:.4g}"
 
 
 class Sheet:
@@ -131,6 +127,10 @@ def _styled(axes: Axes) -> Axes:
 def label_axes(axes: Axes, x: str, y: str) -> None:
     axes.set_xlabel(plain(x))
     axes.set_ylabel(plain(y))
+
+
+def entitle(axes: Axes, title: str) -> None:
+    axes.set_title(plain(title, 44), fontsize=10)
 
 
 def whole_ticks(axes: Axes, which: Literal["x", "y"] = "x") -> None:

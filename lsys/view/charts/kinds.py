@@ -14,8 +14,9 @@ from matplotlib.collections import LineCollection
 
 from lsys.language.diagnostics import counted
 from lsys.run.plots import Plot
-from lsys.view.chart_sheet import Sheet, name_ticks, number, whole_ticks
-from lsys.view.chart_statistics import BAND, Floats, binned, mean_band
+from lsys.view.charts.sheet import Sheet, name_ticks, whole_ticks
+from lsys.view.charts.statistics import BAND, Floats, binned, mean_band
+from lsys.view.charts.wording import in_words, number
 
 _MOST_POINTS = 20_000
 _MOST_PLACES = 4000  # along a line
@@ -85,7 +86,7 @@ def _bars(panel: Panel, series: Sequence[Series]) -> None:
     x = pd.concat([one.rows["x"] for one in series], keys=range(len(series)))
     if x.nunique() > _MOST_BARS:
         x = binned(x, _MOST_BARS // 2)
-        sheet.note(f"{plot.x} is in bins")
+        sheet.note(f"{in_words(plot.x)} is in bins")
     places = pd.Index(np.unique(x))
     parts = [x.loc[index] for index in range(len(series))]
     side_by_side = sum(part.nunique() for part in parts) > len(places)
