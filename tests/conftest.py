@@ -1,3 +1,6 @@
+import gc
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -5,6 +8,14 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+# As the command does. NumPy reads this when it is first imported, and every core already has a worker.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(200_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the libraries and the tests themselves stay to the end
 
 
 @pytest.fixture

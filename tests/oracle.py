@@ -6,6 +6,7 @@ It shares only the parser with lsys, and follows cpfg's manual and cpfg's result
 import copy
 import math
 from collections import ChainMap
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from lsys.language.limits import Limits, building_trees
 from lsys.language.preprocessor import Preprocessor
 
 
+@cache
 def syntax_tree(text):
     limits, report = Limits.read({}), Report()
     with building_trees():

@@ -60,7 +60,7 @@ class Viewer:
         while not (result := holds()):
             assert self.process.poll() is None, self.said
             assert time.monotonic() < deadline, self.said
-            time.sleep(0.05)
+            time.sleep(0.15)  # each look takes time from the viewer
         return result
 
     def shows(self, progress):

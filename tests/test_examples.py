@@ -2,14 +2,14 @@ import re
 
 import numpy as np
 import pytest
+from driving import example
 
-import lsys
 from lsys.run import catalogue
 
 
 @pytest.mark.parametrize("name", [name for name in catalogue.examples() if not name.startswith("tutorial/")])
 def test_a_shortened_example_runs_and_draws_without_a_warning(name):
-    model = lsys.load(name)
+    model = example(name)
     assert model.warnings == ()
     run = model.start(steps=min(model.derivation_length, 32), strict=True).finish()
     assert run.scene().to_pyvista().n_cells > 0
@@ -17,7 +17,7 @@ def test_a_shortened_example_runs_and_draws_without_a_warning(name):
 
 
 def test_stem_walk_gives_the_strings_of_the_papers_figure_3():
-    run, letters = lsys.load("insects/stem-walk").start(), {"Insect": "S", "Internode": "I", "Apex": "A", "Stump": "X"}
+    run, letters = example("insects/stem-walk").start(), {"Insect": "S", "Internode": "I", "Apex": "A", "Stump": "X"}
     strings = [re.sub("[A-Z][a-z]+", lambda name: letters[name[0]], str(run.step().string)) for _ in range(6)]
     assert strings == ["IS(1)IIA", "IIS(1)IA", "IIIS(1)A", "IIIS(-1)X", "IIS(-1)IX", "IS(-1)IIX"]
     assert run.tables["track"]["internode"].tolist() == [0, 1, 2, 3, 3, 2, 1]
@@ -25,7 +25,7 @@ def test_stem_walk_gives_the_strings_of_the_papers_figure_3():
 
 @pytest.mark.parametrize(("beetles", "spacing"), [(6, 2.7), (25, 1.2)])
 def test_every_beetle_is_there_once_in_every_step(beetles, spacing):
-    model = lsys.load("insects/crossing", {"BEETLES": beetles, "SPACING": spacing})
+    model = example("insects/crossing", BEETLES=beetles, SPACING=spacing)
     for seed in (None, 1, 2):
         run = model.start(seed)
         while not run.finished:
@@ -34,7 +34,7 @@ def test_every_beetle_is_there_once_in_every_step(beetles, spacing):
 
 
 def test_the_table_follows_each_beetle_from_plant_to_plant():
-    run = lsys.load("insects/crossing").start().finish()
+    run = example("insects/crossing").start().finish()
     moves = run.tables["moves"]
     assert moves["beetle"][moves["step"] > 80].nunique() == 6  # none is stuck
     for _, own in moves.groupby("beetle"):
@@ -46,7 +46,7 @@ def test_the_table_follows_each_beetle_from_plant_to_plant():
 
 @pytest.mark.parametrize("seed", [None, 1, 2])
 def test_nothing_crosses_once_the_plants_stand_apart(seed):
-    run = lsys.load("insects/crossing", {"SPACING": 9}).start(seed).finish()
+    run = example("insects/crossing", SPACING=9).start(seed).finish()
     moves, leaves = run.tables["moves"], run.string.records("Leaf")
     assert len(moves) > 100
     assert not moves["crossed"].any()
@@ -54,6 +54,6 @@ def test_nothing_crosses_once_the_plants_stand_apart(seed):
 
 
 def test_a_shrub_keeps_more_leaves_with_more_room():
-    close, wide = (lsys.load("environments/light", {"SPACING": s}).start().finish().tables["crown"] for s in (1, 4))
+    close, wide = (example("environments/light", SPACING=s).start().finish().tables["crown"] for s in (1, 4))
     assert close["shed"].iloc[-1] > wide["shed"].iloc[-1]
     assert close["leaves"].iloc[-1] < wide["leaves"].iloc[-1]

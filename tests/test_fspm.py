@@ -5,6 +5,7 @@ from math import comb
 
 import numpy as np
 import pytest
+from driving import example
 
 import lsys
 
@@ -13,7 +14,7 @@ OPEN_SOIL = 200 / (2 * np.pi * (1 - np.cos(np.radians([22.5, 30])).mean())) / 0.
 
 
 def finished(stage, **defines):
-    return lsys.load(f"fspm/{stage}", defines).start(1, strict=True).finish()
+    return example(f"fspm/{stage}", **defines).start(1, strict=True).finish()
 
 
 def count(run, name):

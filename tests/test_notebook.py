@@ -5,7 +5,7 @@ import nbformat
 import pytest
 from driving import start
 
-from lsys.cli.examples import copy_example
+from lsys.cli.examples import list_or_copy
 from lsys.view.exports import notebook_html
 
 
@@ -48,7 +48,7 @@ def test_a_fault_in_drawing_is_shown_as_text():
 
 @pytest.mark.filterwarnings("ignore:.*non-interactive")
 def test_the_example_notebook_goes_from_model_to_plot(folder):
-    copy_example("insects/crossing", folder)
+    list_or_copy("insects/crossing", folder)
     notebook, names = nbformat.read("crossing.ipynb", as_version=4), {}
     nbformat.validate(notebook)
     plt.switch_backend("agg")

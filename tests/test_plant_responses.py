@@ -5,16 +5,15 @@ from collections import Counter, deque
 
 import numpy as np
 import pytest
+from driving import example
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-import lsys
 
 CONTROL, TREATED = 0, 1
 
 
 def finished(name, seed=None, **defines):
-    return lsys.load(f"insects/{name}", defines).start(seed, strict=True).finish()
+    return example(f"insects/{name}", **defines).start(seed, strict=True).finish()
 
 
 def fibonacci(n):
@@ -23,7 +22,7 @@ def fibonacci(n):
 
 def test_leaf_ageing_gives_the_strings_of_the_papers_four_productions():
     rules = {"S": "I[C][C]A", "A": "I[L(0)][B]A", "B": "A"}
-    run, expected = lsys.load("insects/leaf-ageing").start(), "S"
+    run, expected = example("insects/leaf-ageing").start(), "S"
     while not run.finished:
         expected = re.sub(r"[SAB]|L\((\d+)\)", lambda m: f"L({int(m[1]) + 1})" if m[1] else rules[m[0]], expected)
         assert re.sub("[a-z]", "", str(run.step().string)) == expected

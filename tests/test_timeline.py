@@ -5,6 +5,7 @@ from random import Random
 
 import numpy as np
 import pytest
+from driving import example
 from generated_models import classic_model, extended_model
 
 import lsys
@@ -40,12 +41,12 @@ def test_generated_models_replay_exactly(generate, seed):
 
 @pytest.mark.parametrize("budget", [1, 30_000, 10**9])
 def test_any_budget_gives_the_same_steps(budget):
-    assert_any_order_gives_the_same(lsys.load("insects/crossing"), Settings(3, 35, budget=budget), visits=5)
+    assert_any_order_gives_the_same(example("insects/crossing"), Settings(3, 35, budget=budget), visits=5)
 
 
 @pytest.mark.parametrize("name", ["field", "flight", "light"])
 def test_servers_go_back_too(name):
-    assert_any_order_gives_the_same(lsys.load(f"environments/{name}"), Settings(steps=7), visits=6)
+    assert_any_order_gives_the_same(example(f"environments/{name}"), Settings(steps=7), visits=6)
 
 
 def test_going_back_replays_only_from_the_nearest_snapshot(monkeypatch):

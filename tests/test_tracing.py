@@ -1,5 +1,5 @@
 import pytest
-from driving import command, start
+from driving import command, example, start
 
 import lsys
 from lsys.run.tracing import Tracer
@@ -50,11 +50,11 @@ def test_why_tells_of_a_production_that_lost_the_draw():
 
 
 def test_tracing_does_not_change_the_result():
-    tracer = Tracer(lsys.load("insects/crossing"), [], everything=True)
+    tracer = Tracer(example("insects/crossing"), [], everything=True)
     run = tracer.start(3, None, False)
     for _ in range(60):
         tracer.step(run, len)
-    assert str(run.string) == str(lsys.load("insects/crossing").start(3).step(60).string)
+    assert str(run.string) == str(example("insects/crossing").start(3).step(60).string)
 
 
 def test_firings_count_the_fibonacci_numbers():

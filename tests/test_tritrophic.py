@@ -1,21 +1,18 @@
 """The books of the tritrophic example balance, its generations follow each other, and its plume guides predators."""
 
-from functools import cache
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pytest
+from driving import example
 from scipy.stats import wilcoxon
-
-import lsys
 
 BUTTERFLY, PREDATOR = 4, 5
 FATES = ["killed", "starved", "lost_with_plant", "died_adult"]
 
 
-@cache
-def model(**defines):
-    return lsys.load("insects/tritrophic", defines)
+model = partial(example, "insects/tritrophic")
 
 
 def crowded(seed, steps):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from driving import needs_opengl
+from driving import example, needs_opengl
 
 import lsys
 
@@ -31,7 +31,7 @@ def blocks(page, pattern):
 
 def finished(name, steps=None, **defines):
     servers = {"light": Shade()} if name == "08-shade" else None
-    return lsys.load(f"tutorial/{name}", defines).start(steps=steps, strict=True, environments=servers).finish()
+    return example(f"tutorial/{name}", **defines).start(steps=steps, strict=True, environments=servers).finish()
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_the_commands_of_a_section_print_what_is_shown(section, folder):
 def test_a_model_is_in_the_tutorial_and_draws_without_a_warning(name):
     assert f"tutorial/{name}" in (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
     assert re.match(r"/\* [A-Z].*\.\n", (LADDER / f"{name}.l").read_text(encoding="utf-8"))
-    assert lsys.load(f"tutorial/{name}").warnings == ()
+    assert example(f"tutorial/{name}").warnings == ()
     run = finished(name)
     assert not run.warnings
     assert len(run.scene().shapes.segments) + len(run.scene().shapes.triangles) > 10
@@ -99,7 +99,7 @@ def test_buds_flower_in_the_order_of_their_distance_from_the_base(steps):
 
 
 def test_the_mean_number_of_buds_is_that_of_a_branching_process():
-    model, generations, replicates = lsys.load("tutorial/05-chance"), 4, 200
+    model, generations, replicates = example("tutorial/05-chance"), 4, 200
     runs = [model.start(seed, steps=generations + 1).finish() for seed in range(replicates)]
     living = [str(run.string).count("Bud") for run in runs]
     mean, variance = 2 * 0.5 + 0.4, 4 * 0.5 + 0.4 - 1.4**2  # of the buds that one bud leaves

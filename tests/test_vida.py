@@ -6,9 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from driving import command
-
-import lsys
+from driving import command, example
 
 DATA = Path(__file__).parent / "data"
 SIZES = {
@@ -30,13 +28,8 @@ MATURITY = {  # by the rules of 2009 and 2019
 
 
 @cache
-def model(example, **defines):
-    return lsys.load(f"vida/{example}", defines=defines)
-
-
-@cache
-def finished(example, seed=1, **defines):
-    return model(example, **defines).start(seed, strict=True).finish()
+def finished(name, seed=1, **defines):
+    return example(f"vida/{name}", **defines).start(seed, strict=True).finish()
 
 
 def six_apart(rule):
@@ -89,7 +82,7 @@ def test_the_mean_stand_is_within_15_percent_of_the_original(year):
 
 def test_every_seed_that_landed_is_alive_or_has_one_cause_of_death():
     """Ids count seeds as they land, so the highest one alive is their number unless the latest has died."""
-    run, surplus = model("stand", **ABIES250).start(seed=1).step(4 * 80), []
+    run, surplus = example("vida/stand", **ABIES250).start(seed=1).step(4 * 80), []
     while not run.finished:
         run.step(4)
         last, deaths = run.tables["stand"].iloc[-1], run.tables["deaths"]
