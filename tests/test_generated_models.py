@@ -65,17 +65,8 @@ def test_oracle_gives_cpfgs_recorded_string(result):
     assert same_string(spelled(oracle.homomorphism() if ".homo." in result.name else oracle.string), result.read_text())
 
 
-INFINITE_WEIGHT = pytest.mark.xfail(strict=True, reason="a production whose weight is infinite is never chosen")
-
-
-@pytest.mark.parametrize(
-    ("mode", "seed"),
-    [
-        pytest.param(mode, seed, marks=[INFINITE_WEIGHT] * ((mode, seed) == ("extended", 39)))
-        for mode in GENERATORS
-        for seed in range(41)
-    ],
-)
+@pytest.mark.parametrize("seed", range(41))
+@pytest.mark.parametrize("mode", GENERATORS)
 def test_plain_code_agrees_with_oracle(mode, seed):
     assert_agrees_with_oracle(*generated(mode, seed))
 

@@ -83,6 +83,11 @@ def test_a_servers_columns_are_checked_after_the_other_plots_are_drawn(folder):
     assert list(write_charts(plots[:1], {}, folder)) == [str(folder / "a.png")]
 
 
+def test_names_may_label_listed_columns():
+    (plot,) = declared('plot p: trees(y = (mass, x), names = ("heavy", "far"))')
+    assert plot.names == ("heavy", "far")
+
+
 def test_names_that_seem_to_be_off_by_one_are_pointed_out(folder):
     plots = declared('plot p: trees(y = mass, by = kind, names = ("control", "grazed"))')
     table = pd.DataFrame({"step": 1, "kind": [0, 1], "mass": 1})

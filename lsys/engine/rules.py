@@ -141,9 +141,9 @@ def _choose_by_weight(f: Routine, attempts: Sequence[_Attempt]) -> None:
     remaining = f.variable((total * f.word(Word.CHOICE, FLOAT)).rounded_to(precision))
     for attempt, applies, weight in candidates:
         with f.when(applies):
-            remaining.set((remaining - weight).rounded_to(precision))
-            with f.when(remaining <= 0.0):
+            with f.when(remaining <= weight):
                 attempt.fire()
+            remaining.set((remaining - weight).rounded_to(precision))
 
 
 class _Subject:

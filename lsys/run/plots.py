@@ -151,8 +151,9 @@ def _check_kind(plot: Plot, given: Mapping[str, Location]) -> None:
 
 
 def _check_series(plot: Plot, given: Mapping[str, Location]) -> None:
-    if "names" in given and plot.by is None and plot.kind not in ("bars", "map"):
-        raise error(given["names"], "'names' labels the values of 'by', which this plot does not have")
+    if "names" in given and plot.by is None and plot.kind not in ("bars", "map") and len(plot.names) != len(plot.y):
+        hint = "without 'by', give one name for each column of 'y'"
+        raise error(given["names"], "'names' labels the values of 'by', which this plot does not have", hint)
     if "names_from" in given and "names" not in given:
         raise error(given["names_from"], "'names_from' needs the option 'names'")
     if isinstance(plot.steps, int | tuple):
