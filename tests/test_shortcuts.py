@@ -31,7 +31,8 @@ def tree(random, size):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_shortcuts_lead_where_the_oracle_goes(monkeypatch, seed):
-    monkeypatch.setattr(contexts, "_NEAR_BITS", seed % 3 * 2)
+    monkeypatch.setattr(contexts, "_NEAR", 1 + seed % 5)
+    monkeypatch.setattr(contexts, "_STRETCH_BITS", seed % 3 * 2)
     random = Random(seed)
     ends = [random.choice(["", "", "[", "]"]) for _ in range(2)]
     lines = ["ring lsystem" * (seed % 4 == 3), "ignore: I +", f"axiom: {ends[0]} {tree(random, 60)} {ends[1]} I(0) +"]
@@ -46,9 +47,9 @@ def test_shortcuts_lead_where_the_oracle_goes(monkeypatch, seed):
 
 @pytest.mark.parametrize("head", ["A < I", "I > A", "I > [A", "I > =]A"])
 @pytest.mark.parametrize("unit", ["I", "I[B]"])
-def test_a_million_ignored_modules_in_a_row_each_see_past_the_others(head, unit):
-    """Module by module, this would take an hour."""
+def test_half_a_million_ignored_modules_in_a_row_each_see_past_the_others(head, unit):
+    """Module by module, this would take many minutes."""
     end = {"I > [A": "[A]]", "I > =]A": "]A"}.get(head, "A]")
     growth = f"decomposition\nmaximum depth: 30\nG(n) : n --> G(n - 1) G(n - 1)\nG(n) --> {unit}"
-    run = lsys.parse(f"ignore: I\naxiom: A [ G(20) {end}\n{head} --> J\n{growth}").start().step(2)
-    assert run.firings[0].times == (0 if (head, unit) == ("I > [A", "I[B]") else 2**20)
+    run = lsys.parse(f"ignore: I\naxiom: A [ G(19) {end}\n{head} --> J\n{growth}").start().step(2)
+    assert run.firings[0].times == (0 if (head, unit) == ("I > [A", "I[B]") else 2**19)

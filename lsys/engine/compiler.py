@@ -41,7 +41,7 @@ class Executable:
         if self.has_homomorphism:
             entries["interpret"] = sweep.interpret
         unit = Unit(program, self.layout, tracing, keeps_origins, self.has_agenda, self.has_twin)
-        self._text, self._names = _written(unit, entries), tuple(entries)
+        self._text, self._names, self._rare = _written(unit, entries), tuple(entries), unit.rare
         self._engines: list[Any] = []  # they own the code, which another thread's run may still be in
         weakref.finalize(self, _release, self._engines).atexit = False
         self._is_optimised, started = False, time.thread_time()
@@ -72,6 +72,10 @@ class Executable:
         text = _written(Unit(self.program, self.layout), {"wake": waking.wake})
         return self._assemble(text, ["wake"], optimise=True)["wake"]
 
+    def _shared(self, module: Any) -> list[Any]:
+        """The functions that optimised code takes from the plain code."""
+        return [function for function in module.functions if function.name in self._rare]
+
     def _assemble(self, text: str, names: Iterable[str], optimise: bool) -> dict[str, Callable[[int], None]]:
         machine = native_machine(int(optimise))
         context = llvm.create_context()  # the global one is Numba's, and would keep every model's constants for good
@@ -79,8 +83,12 @@ class Executable:
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         module.verify()
         if optimise:
+            for function in self._shared(module):
+                function.linkage = "available_externally"
             _optimise(module, machine)
         engine = llvm.create_mcjit_compiler(module, machine)
+        for function in self._shared(module) if optimise else ():
+            engine.add_global_mapping(function, self._engines[0][0].get_function_address(function.name))
         engine.finalize_object()
         self._engines.append((engine, context))
         return {name: _ENTRY(engine.get_function_address(name)) for name in names}

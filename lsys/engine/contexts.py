@@ -17,7 +17,8 @@ from lsys.engine.unit import PLACE, Cursor, Place, Routine, subroutine
 from lsys.language.alphabet import END
 from lsys.language.program import Program
 
-_NEAR_BITS = 4  # a search looks for shortcuts after 16 hops, and leaves one for each stretch of 16 modules
+_NEAR = 128  # hops, after which a search looks for shortcuts
+_STRETCH_BITS = 4  # it leaves one for each 16 modules
 _SHORTCUT_ITEMS = 4  # the position that it starts from and the system, each plus one, and the place that it leads to
 
 
@@ -165,13 +166,13 @@ def _hop(f: Routine, search: _Search, system: int, types: Array, here: Cursor, a
 
 @subroutine(VOID)
 def _clear_shortcuts(f: Routine) -> None:
-    items = ((f.word(Word.MODULE_COUNT) + 1 >> _NEAR_BITS) + 1) * (len(_Search) * _SHORTCUT_ITEMS)
+    items = ((f.word(Word.MODULE_COUNT) + 1 >> _STRETCH_BITS) + 1) * (len(_Search) * _SHORTCUT_ITEMS)
     f.reserve(Region.SHORTCUTS, items)
     f.region(Region.SHORTCUTS, I32).clear(items)
     f.used(Region.SHORTCUTS).set(items)
 
 
-@subroutine(PLACE, INT, INT)
+@subroutine(PLACE, INT, INT, rare=True)
 def _search_far(f: Routine, search: _Search, system: int, position: Value, offset: Value) -> Place:
     """Go as far as a shortcut or the result, then the same way again to leave shortcuts."""
     start = Place(position, offset)
@@ -184,13 +185,15 @@ def _search_far(f: Routine, search: _Search, system: int, position: Value, offse
     with f.loop() as rounds:
         with f.loop() as loop:
             key = here.position + 1
-            slot = f.region(Region.SHORTCUTS, I32).skip(((key >> _NEAR_BITS) * len(_Search) + search) * _SHORTCUT_ITEMS)
+            slot = f.region(Region.SHORTCUTS, I32).skip(
+                ((key >> _STRETCH_BITS) * len(_Search) + search) * _SHORTCUT_ITEMS
+            )
             leads_to = Cursor(slot.at(2), slot.at(3))
             with f.when(slot.at(0).equals(key) & slot.at(1).equals(system + 1)):
                 here.set(leads_to.get())
                 f.jump(loop.done)
             _hop(f, search, system, types, here, arrived=loop.done)
-            with f.when(is_known & (key >> _NEAR_BITS).differs(here.position + 1 >> _NEAR_BITS)):
+            with f.when(is_known & (key >> _STRETCH_BITS).differs(here.position + 1 >> _STRETCH_BITS)):
                 slot.at(0).set(key)
                 slot.at(1).set(system + 1)
                 leads_to.set(result.get())
@@ -208,7 +211,7 @@ def _search(f: Routine, search: _Search, system: int, types: Array, here: Cursor
     with f.loop() as loop:
         _hop(f, search, system, types, here, arrived=loop.done)
         hops.add(1)
-        with f.when(hops.equals(1 << _NEAR_BITS), rare=True):
+        with f.when(hops.equals(_NEAR), rare=True):
             here.set(_search_far(f, search, system, *here.get()))
             f.jump(loop.done)
 

@@ -346,7 +346,7 @@ def _function(f: Routine, name: str) -> None:
     Evaluator(f, function.names, cells.__getitem__).run(function.text.body)
 
 
-@subroutine(VOID, INT)
+@subroutine(VOID, INT, rare=True)
 def _count_first_nan(f: Routine, site: Operand) -> None:
     first = f.word(Word.FIRST_NAN)
     with f.when(first.equals(0) | first.equals(site + 1)):

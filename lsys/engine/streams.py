@@ -75,7 +75,7 @@ def draw(f: Routine) -> Value:
     return uniform(f, f.word(Word.STREAM))
 
 
-@subroutine(VOID, FLOAT)
+@subroutine(VOID, FLOAT, rare=True)
 def reseed(f: Routine, number: Value) -> None:
     """`srand`. With a run's seed the stream depends on both, so replicates differ."""
     stream, seed = f.word(Word.STREAM).get(), number.to_int()

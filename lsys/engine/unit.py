@@ -34,6 +34,7 @@ class Unit:
         self.code_type = U8 if len(program.alphabet) <= 256 else U16
         self.param_type = FLOAT if program.double else SINGLE
         self.small = len(program.rules) <= _MOST_RULES_INLINED
+        self.rare: set[str] = set()  # the functions that are not worth optimising
         self._functions: dict[Hashable, Any] = {}
         self._unwritten: list[tuple[Any, Callable[[Routine], object]]] = []
 
@@ -207,7 +208,9 @@ class Routine(Code):
 _Writer = TypeVar("_Writer", bound=Callable[..., Any])
 
 
-def subroutine(result: Type, *parameters: Type, inline: bool = False) -> Callable[[_Writer], _Writer]:
+def subroutine(
+    result: Type, *parameters: Type, inline: bool = False, rare: bool = False
+) -> Callable[[_Writer], _Writer]:
     """Turn a generator of code into a call of one shared function.
 
     The generator takes a Routine, then any hashable settings, then one argument for each of `parameters`. There is
@@ -228,6 +231,10 @@ def subroutine(result: Type, *parameters: Type, inline: bool = False) -> Callabl
             unit = caller.unit
             key, name = (generate, *settings), generate.__name__
             function = unit.function(key, name, result, parameters, write, inline and unit.small)
+            if rare:
+                function.linkage = "external"
+                function.attributes.add("cold")
+                unit.rare.add(function.name)
             value = caller.call(function, *arguments[split:])
             return Place(caller.member(value, 0), caller.member(value, 1)) if result == PLACE else value
 
@@ -236,9 +243,8 @@ def subroutine(result: Type, *parameters: Type, inline: bool = False) -> Callabl
     return decorate
 
 
-@subroutine(VOID, INT, INT, INT)
+@subroutine(VOID, INT, INT, INT, rare=True)
 def _call_host(f: Routine, request: Operand, detail: Operand, amount: Operand) -> None:
-    f.function.attributes.add("cold")
     with f.when(f.word(Word.HOST).equals(0) | f.word(Word.FAILED).differs(0)):
         f.word(Word.FAILED).set(1)
         f.give()
@@ -250,7 +256,7 @@ def _call_host(f: Routine, request: Operand, detail: Operand, amount: Operand) -
     f.external("Py_DecRef", VOID, answer)
 
 
-@subroutine(VOID, INT)
+@subroutine(VOID, INT, rare=True)
 def count_warning(f: Routine, site: Operand) -> None:
     f.word(site + f.layout.warnings).add(1)
     with f.when(f.word(Word.FIRST_WARNING).equals(0)):
