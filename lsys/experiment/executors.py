@@ -59,7 +59,7 @@ class _Worker:
         line = [sys.executable, "-P", "-m", "lsys.experiment.worker"]
         try:  # in a session of its own, so that Ctrl-C reaches only the sweep
             return subprocess.Popen(
-                line, -1, None, subprocess.PIPE, subprocess.PIPE, env=variables, start_new_session=True
+                line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=variables, start_new_session=True
             )
         except OSError as fault:
             raise Error(f"cannot start a worker: {fault.strerror}") from None

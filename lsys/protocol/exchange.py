@@ -129,6 +129,8 @@ class Exchange:
         return queries
 
     def _answer(self, machine: Machine, links: Sequence[_Link], must_draw: bool) -> None:
+        from lsys.turtle.reading import write_answers
+
         drawing = cache(machine.draw)
         figure = cache(lambda: self._figure(machine, drawing()))
         if must_draw:
@@ -156,8 +158,6 @@ class Exchange:
                     self._keep(machine, link, columns)
         # Only now, so that no server sees another's answers.
         for asked, values in answers:
-            from lsys.turtle.reading import write_answers
-
             write_answers(asked, np.ascontiguousarray(values, np.float64), arities, string.params)
 
 

@@ -55,7 +55,7 @@ class _Kernel(_Piece):
         return self._callers[key](arguments, words)
 
     def _prepare(
-        self, kinds: Hashable, arguments: tuple[Any, ...], words: list[Any]
+        self, kinds: tuple[object, ...], arguments: tuple[Any, ...], words: list[Any]
     ) -> Callable[[tuple[Any, ...], list[Any]], Any]:
         shelf = kernel_store.Shelf(self.function, kinds, _modules_used(self.__module__))
         if (code := shelf.read()) is None:

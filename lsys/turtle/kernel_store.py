@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import sys
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -26,9 +26,10 @@ class Shelf:
     So a file that is stale, damaged or half written is passed over.
     """
 
-    def __init__(self, function: Any, kinds: Hashable, modules: Iterable[str]) -> None:
+    def __init__(self, function: Any, kinds: Iterable[object], modules: Iterable[str]) -> None:
         source = Path(function.__code__.co_filename)
-        variant = hashlib.sha256(repr((str(source), kinds, _platform())).encode()).hexdigest()[:16]
+        spelt = [(kind, getattr(kind, "_fields", ())) for kind in kinds]  # a named tuple may be of any module
+        variant = hashlib.sha256(repr((str(source), spelt, _platform())).encode()).hexdigest()[:16]
         self._paths = [folder / f"{source.stem}.{function.__name__}.{variant}.kernel" for folder in _folders(source)]
         self._sources = b"".join(map(_module_digest, sorted(modules)))
         self._sources += b"".join(_digest(Path(__file__).with_name(name)) for name in _OWN_FILES)
