@@ -45,4 +45,5 @@ def long_run(folder, _cpfg, _repeats):
     require(len(pd.read_csv(folder / "long/drinks.csv")) == 20 * (STEPS - 1), "the table lacks rows")
     heading(f"Time into a run of {STEPS:,} steps", "Memory", "Its table on disk")
     for share in (0.25, 0.5, 0.75, 1):
-        row(*"{:.0f} s|{:.0f} MiB|{:.0f} MB".format(*seen[int(share * len(seen)) - 1]).split("|"))
+        seconds, memory, table = seen[int(share * len(seen)) - 1]
+        row(f"{seconds:.0f} s", f"{memory:.0f} MiB", f"{table:.0f} MB")

@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import measuring
 import numpy as np
 
 import lsys
@@ -175,7 +176,7 @@ def measure(name, size, repeats):
         run.step()
         times.append((watched.seconds, time.process_time() - started))
     server, step = (statistics.median(column) for column in zip(*times[1:], strict=True))
-    print(f"| {name} | {server:.2f} s | {step:.2f} s |", flush=True)
+    measuring.row(name, f"{server:.2f} s", f"{step:.2f} s")
 
 
 def main():
@@ -185,7 +186,7 @@ def main():
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     logging.getLogger("lsys").setLevel(logging.ERROR)
-    print("| Scene | Server | Step |\n|---|---|---|")
+    measuring.heading("Scene", "Server", "Step")
     for name in SCENES:
         if any(word in name for word in options.words):
             measure(name, options.size, options.repeats)

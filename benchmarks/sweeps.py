@@ -1,13 +1,13 @@
 """Times `lsys sweep` on a small insect model, and watches the memory of its processes."""
 
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
+from measuring import LSYS, heading, require, row
 
 import lsys
 
@@ -25,7 +25,7 @@ CASES = {
 def measure(keys, folder):
     """Seconds, and the peak megabytes of the sweep's own process and of a worker."""
     (folder / "e.toml").write_text(f"model = '{MODEL.resolve()}'\n{keys}")
-    line = [sys.executable, "-P", "-m", "lsys", "sweep", "e.toml", "--workers", "2"]
+    line = [*LSYS, "sweep", "e.toml", "--workers", "2"]
     started, own, worker = time.perf_counter(), 0, 0
     with psutil.Popen(line, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
@@ -35,13 +35,14 @@ def measure(keys, folder):
             time.sleep(0.1)
     seconds, results = time.perf_counter() - started, lsys.load_sweep(folder / "e-sweep")
     last = results.summary.iloc[-1]
-    if process.returncode or results.start(last["run"]).finish().globals["total"] != last["total"]:
-        sys.exit("the sweep's results are wrong")
+    is_right = not process.returncode and results.start(last["run"]).finish().globals["total"] == last["total"]
+    require(is_right, "the sweep's results are wrong")
     return seconds, own / 1e6, worker / 1e6
 
 
 if __name__ == "__main__":
-    print("| Sweep | Time | Peak of the sweep | Peak of a worker |\n|---|---|---|---|")
+    heading("Sweep", "Time", "Peak of the sweep", "Peak of a worker")
     for name, keys in CASES.items():
         with tempfile.TemporaryDirectory() as scratch:
-            print("| {} | {:.0f} s | {:.0f} MB | {:.0f} MB |".format(name, *measure(keys, Path(scratch))), flush=True)
+            seconds, own, worker = measure(keys, Path(scratch))
+            row(name, f"{seconds:.0f} s", f"{own:.0f} MB", f"{worker:.0f} MB")

@@ -10,6 +10,7 @@ import argparse
 from functools import cache
 from pathlib import Path
 
+import measuring
 import numpy as np
 import pandas as pd
 
@@ -86,9 +87,10 @@ def measured(name, year, species="all"):
 
 
 def show(title, header, rows):
-    print(f"\n### {title}\n")
-    for row in [header, ["---"] * len(header), *rows]:
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print(f"\n### {title}")
+    measuring.heading(*header)
+    for row in rows:
+        measuring.row(*row)
 
 
 def exponent(table, y, x):

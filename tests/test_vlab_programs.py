@@ -63,6 +63,11 @@ def test_the_turtle_is_sent_in_the_files_formats_and_in_cpfgs_order():
     assert got.replace("-0", "+0", 1) == "E(0.5,1e+07)\n P:0.00 2.000000\n +0 0.0e+00\n W:0.3\n 2\n"
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_position_beyond_32_bits_is_sent_as_infinite_without_a_warning():
+    assert heard("f(3e38)f(3e38)?E(1)", settings=["turtle position: %g %g"]).split() == ["E(1)", "0", "inf"]
+
+
 def test_the_following_module_is_cut_as_cpfg_cuts_it():
     got = heard("?E(1)L(1,2)?E(2)@O(3)?E(3)?E(4)[?E(5)@Gs?E(6)~l(2)]?E(7)")
     assert got.split() == ["E(1)L(1,2)", "E(2)@O(3)", "E(3)?", "E(4)[", "E(5)@G", "E(6)~l(2)", "E(7)"]

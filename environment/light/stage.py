@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys import Queries
+from lsys.engine.spans import spans
 from lsys.turtle.kernel import kernel
 from lsys.turtle.vectors import load, minus, scaled, store
 
@@ -151,7 +152,7 @@ def _wrapped(
         raise ValueError("the shapes are many times as wide as the tile")
     across, copies = counts[0].astype(np.int64), counts.prod(axis=0).astype(np.int64)
     original = np.repeat(np.arange(len(shapes)), copies)
-    along_z, along_x = np.divmod(np.arange(len(original)) - (np.cumsum(copies) - copies)[original], across[original])
+    along_z, along_x = np.divmod(spans(0, copies), across[original])
     shapes = shapes.take(original)
     shapes["origin"][:, 0] -= (first[0, original] + along_x) * period[0]
     shapes["origin"][:, 2] -= (first[1, original] + along_z) * period[2]

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.spans import spans
 from lsys.engine.string import widths
 from lsys.language.alphabet import Alphabet
 from lsys.language.program import Attachment
@@ -28,7 +29,7 @@ class Order(NamedTuple):
 class Carrier:
     def __init__(self, alphabet: Alphabet, attachment: Attachment) -> None:
         self._attachment, self._widths = attachment, widths(alphabet)
-        self._nesting = np.array([(kind.name == "[") - (kind.name == "]") for kind in alphabet], np.int8)
+        self._nesting = np.array(alphabet.nesting(), np.int8)
 
     def order(self, types: NDArray[Any], params: NDArray[Any]) -> Order | None:
         """None if every rider is in its place."""
@@ -48,7 +49,7 @@ class Carrier:
         begins, ends = _stretches(starts[found], stops[found], hosts[homes[found]] + 1, len(types))
         if (begins[1:] == ends[:-1]).all():
             return None
-        return Order(_joined(begins, ends), _joined(offsets[begins], offsets[ends]))
+        return Order(spans(begins, ends - begins), spans(offsets[begins], offsets[ends] - offsets[begins]))
 
     def _branches(self, types: NDArray[Any], riders: _Places) -> tuple[_Places, _Places, _Places]:
         """The first rider in each closed branch, where that branch starts, and the position after it, in order."""
@@ -86,10 +87,3 @@ def _stretches(starts: _Places, stops: _Places, homes: _Places, size: int) -> tu
     riding = depths > 0
     order = np.lexsort((np.where(riding, owners, len(starts)), np.where(riding, homes[owners], begins)))
     return begins[order], ends[order]
-
-
-def _joined(begins: _Places, ends: _Places) -> _Places:
-    lengths = ends - begins
-    places: _Places = (ends - lengths.cumsum()).repeat(lengths)
-    places += np.arange(len(places))
-    return places

@@ -92,7 +92,7 @@ def _link_brackets(f: Routine) -> None:
 def _wander(f: Routine, way: int, position: Value, offset: Value) -> Place:
     """From a bracket to its partner or an end mark, module by module. If that has cost enough, the table is filled."""
     types, here, depth = f.source().types, f.cursor(Place(position, offset)), f.variable(way)
-    nesting = f.table("nesting", I32, lambda: [(kind.name == "[") - (kind.name == "]") for kind in f.alphabet])
+    nesting = f.table("nesting", I32, f.alphabet.nesting)
     with f.loop() as loop:
         here.advance(way, f.width(types.at(here.position - (way < 0))) * way)
         code = types.at(here.position).get()

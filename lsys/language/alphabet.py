@@ -62,3 +62,7 @@ class Alphabet:
 
     def named(self, *names: str) -> list[int]:
         return self.where(lambda kind: kind.name in names)
+
+    def nesting(self) -> list[int]:
+        """For each type, how it changes the depth of branches."""
+        return [(kind.name == "[") - (kind.name == "]") for kind in self._types]

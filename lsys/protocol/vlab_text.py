@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.spans import spans
 from lsys.engine.string import widths
 from lsys.protocol.faults import ServerError
 from lsys.protocol.queries import Queries
@@ -75,7 +76,7 @@ def answers(text: bytes, queries: Queries) -> NDArray[np.float64]:
     rows = np.array(ids).astype(np.int64) - _FIRST_ID
     counts = np.fromiter(map(bytes.count, lists, [b","] * len(lists)), np.int64) + 1
     words = np.array(b",".join(lists).replace(b" ", b"").split(b","))
-    rows, columns = rows.repeat(counts), _ranks(counts)
+    rows, columns = rows.repeat(counts), spans(0, counts)
     given = (words != b"") & (rows != _UNANSWERED - _FIRST_ID)
     rows, columns = rows[given], columns[given]
     if (unknown := (rows < 0) | (rows >= len(queries))).any():
@@ -88,12 +89,6 @@ def answers(text: bytes, queries: Queries) -> NDArray[np.float64]:
     except ValueError as fault:
         raise ServerError(f"an answer holds something that is no number: {fault}") from fault
     return values
-
-
-def _ranks(counts: NDArray[Any]) -> NDArray[np.int64]:
-    """0 up to each count, one run after another."""
-    ranks: NDArray[np.int64] = np.arange(counts.sum()) - (np.cumsum(counts) - counts).repeat(counts)
-    return ranks
 
 
 @np.errstate(over="ignore")
@@ -144,10 +139,10 @@ def _polygons(queries: Queries) -> NDArray[Any]:
     shapes = queries.shapes
     polygons, facets = shapes.polygons, shapes.facets
     counts = np.concatenate([polygons["count"], np.full(len(facets), 3)])
-    corners = shapes.vertices[polygons["first"].repeat(polygons["count"]) + _ranks(polygons["count"])]
+    corners = shapes.vertices[spans(polygons["first"], polygons["count"])]
     corners = np.concatenate([corners, shapes.nodes["position"][facets["nodes"].ravel()]])
     owners = np.concatenate([polygons["owner"], facets["owner"]]).repeat(counts)
     order = np.argsort(owners, kind="stable")
-    templates = np.array(["%g %g %g\n", "polygon\n%g %g %g\n"], object)[(_ranks(counts) == 0).astype(int)[order]]
+    templates = np.array(["%g %g %g\n", "polygon\n%g %g %g\n"], object)[(spans(0, counts) == 0).astype(int)[order]]
     ends = np.searchsorted(owners[order], np.arange(len(queries)), side="right")
     return _pieces("".join(np.insert(templates, ends, np.array("\0", object)).tolist()), _single(corners[order]))

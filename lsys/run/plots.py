@@ -39,6 +39,14 @@ class Plot(Options):
     table: str
     mentions: Mapping[str, Location] = field(default_factory=dict, repr=False)  # where each column is named
 
+    @property
+    def step_range(self) -> tuple[int, int, int] | None:
+        """From, to and every, if `steps` is given in numbers."""
+        if isinstance(self.steps, tuple):
+            first, last, every = (*self.steps, 1)[:3]
+            return first, last, every
+        return (self.steps, self.steps, 1) if isinstance(self.steps, int) else None
+
     def is_log(self, axis: Literal["x", "y"]) -> bool:
         return self.log in (axis, "both")
 
@@ -156,8 +164,8 @@ def _check_series(plot: Plot, given: Mapping[str, Location]) -> None:
         raise error(given["names"], "'names' labels the values of 'by', which this plot does not have", hint)
     if "names_from" in given and "names" not in given:
         raise error(given["names_from"], "'names_from' needs the option 'names'")
-    if isinstance(plot.steps, int | tuple):
-        first, last, every = (*plot.steps, 1)[:3] if isinstance(plot.steps, tuple) else (plot.steps, plot.steps, 1)
+    if plot.step_range:
+        first, last, every = plot.step_range
         if not (0 <= first <= last < 2**53 and 1 <= every < 2**53):
             hint = "write (from, to) or (from, to, every), with 0 <= from <= to and every >= 1"
             raise error(given["steps"], "these are not steps of a run", hint)

@@ -15,6 +15,7 @@ from lsys.turtle.shapes import Shapes, back_colours, cut_polygons
 from lsys.turtle.sheets import grid_cells, groups, repeated
 from lsys.turtle.staging import Staging
 
+FARTHEST = 1e150  # beyond this a place counts as not finite, as its square could overflow
 _POINT_BUDGET = 6_000_000
 _MOST_SIDES = 64
 _WIDEST_LINE = 64
@@ -49,6 +50,11 @@ class Piece(NamedTuple):
         return Piece(self.form, self.points[used], self.normals[used], uv, cells, tags)
 
 
+def is_placed(points: NDArray[Any]) -> NDArray[np.bool_]:
+    """For each row, whether it is at a finite place."""
+    return np.asarray((np.abs(points) < FARTHEST).all(axis=1))
+
+
 def in_32_bits(coordinates: NDArray[Any]) -> NDArray[Any]:
     """Finite, and small enough for OpenGL and mesh formats."""
     bounded: NDArray[np.float32] = np.nan_to_num(coordinates).clip(-1e6, 1e6).astype(np.float32)
@@ -74,9 +80,8 @@ def pieces_of(scene: Scene, budget: int = _POINT_BUDGET) -> list[Piece]:
     pieces = []
     with np.errstate(all="ignore"):
         for piece in _pieces(scene, budget):
-            if not -1e150 < piece.points.min(initial=0) <= piece.points.max(initial=0) < 1e150:
-                finite = (np.abs(piece.points) < 1e150).all(axis=1)
-                piece = piece.part(finite[piece.cells].all(axis=1))
+            if not -FARTHEST < piece.points.min(initial=0) <= piece.points.max(initial=0) < FARTHEST:
+                piece = piece.part(is_placed(piece.points)[piece.cells].all(axis=1))
             if len(piece.cells):
                 pieces.append(piece)
     return pieces

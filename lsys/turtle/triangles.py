@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.spans import spans
 from lsys.turtle.kernel import kernel, part
 from lsys.turtle.shapes import TRIANGLE
 from lsys.turtle.vectors import cross, dot, load, minus, norm, plus, unit
@@ -27,7 +28,7 @@ def triangulate(polygons: NDArray[np.void], vertices: NDArray[np.float64]) -> ND
     counts = np.ascontiguousarray(polygons["count"])
     firsts = np.cumsum(counts) - counts
     polygon_of = np.repeat(np.arange(len(polygons)), counts)
-    points = vertices.take(np.arange(counts.sum()) + (polygons["first"] - firsts)[polygon_of], axis=0)
+    points = vertices.take(spans(polygons["first"], counts), axis=0)
     flat = np.empty((len(points), 2))
     convex = np.empty(len(polygons), np.bool_)
     _flatten(points, firsts, counts, flat, convex)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.turtle.circles import unit
-from lsys.turtle.mesh import Piece, towards_viewpoint
+from lsys.turtle.mesh import Piece, is_placed, towards_viewpoint
 from lsys.turtle.scene import Scene
 from lsys.turtle.staging import Staging
 
@@ -57,7 +57,7 @@ def camera_for(scene: Scene, pieces: Sequence[Piece]) -> Camera:
 def outline(scene: Scene, pieces: Sequence[Piece], directions: NDArray[Any]) -> NDArray[np.float64]:
     """The points that lie farthest each way along each direction. A background scene is not counted."""
     places = scene.labels["position"]
-    clouds = [*(piece.points for piece in own_pieces(pieces)), places[(np.abs(places) < 1e150).all(axis=1)]]
+    clouds = [*(piece.points for piece in own_pieces(pieces)), places[is_placed(places)]]
     return np.vstack([np.empty((0, 3)), *(extremes(cloud, directions) for cloud in clouds)])
 
 
@@ -109,7 +109,7 @@ def box_of(points: NDArray[Any]) -> NDArray[np.float64]:
         return points
     columns = np.ascontiguousarray(points.T)  # NumPy is slow along a short axis
     box = np.array([columns.min(axis=-1), columns.max(axis=-1)])
-    return box if (np.abs(box) < 1e150).all() else box_of(points[(np.abs(points) < 1e150).all(axis=1)])
+    return box if is_placed(box).all() else box_of(points[is_placed(points)])
 
 
 def is_flat(box: NDArray[Any]) -> NDArray[np.bool_]:

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.spans import spans
+from lsys.turtle.mesh import FARTHEST
 from lsys.turtle.scene import Scene
 from lsys.turtle.shapes import Shapes
 from lsys.view.ground import NEAR_FLOOR
@@ -44,7 +46,7 @@ def outer_shapes(scene: Scene, directions: NDArray[Any], with_floor: bool) -> Sh
             *(b.centres[:, 1] + s * b.radii for b in kinds for s in (-1, 1)),
         ]
         heights = np.concatenate(bounds)
-        near = NEAR_FLOOR * np.ptp(heights[np.abs(heights) < 1e150]) if np.isfinite(lowest) else 0
+        near = NEAR_FLOOR * np.ptp(heights[np.abs(heights) < FARTHEST]) if np.isfinite(lowest) else 0
         for kind, rows, centres, radii in kinds:
             kept[kind][rows[np.minimum(centres[:, 1] - lowest, np.abs(centres[:, 1])) <= near + radii]] = True
     return replace(scene.shapes, **{kind: getattr(scene.shapes, kind).compress(rows) for kind, rows in kept.items()})
@@ -61,5 +63,5 @@ def _balls(scene: Scene) -> Iterator[_Balls]:
     yield _Balls("discs", np.arange(len(discs)), discs["centre"], radii)
     counts = polygons["count"] * (polygons["count"] > 2)
     rows = np.arange(len(polygons)).repeat(counts)
-    corners = np.arange(len(rows)) + (polygons["first"] - (np.cumsum(counts) - counts))[rows]
+    corners = spans(polygons["first"], counts)
     yield _Balls("polygons", rows, shapes.vertices[corners], np.zeros(len(rows)))

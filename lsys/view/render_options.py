@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lsys.language.diagnostics import UsageError, error
+from lsys.run.results import writing
 from lsys.view import exports
 
 FILMS, SERIES = (".gif", ".mp4"), ".pvd"
@@ -116,12 +117,10 @@ def _steps(value: Any) -> tuple[int, ...]:
 
 
 def _check_place(path: Path) -> None:
-    try:
+    with writing(path):
         if path.is_dir():
             raise error(str(path), "cannot write this file: it is a folder")
         if not path.parent.is_dir():
             raise error(str(path), f"cannot write this file: there is no folder '{path.parent}'")
         with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}"):  # as long a name as a draft's
             pass
-    except OSError as fault:
-        raise error(str(path), f"cannot write this file: {str(fault.strerror).lower()}") from None

@@ -25,10 +25,8 @@ def chosen_steps(plot: Plot, table: pd.DataFrame) -> pd.DataFrame:
     if plot.steps is None:
         return table
     step = table["step"]
-    if isinstance(plot.steps, tuple):
-        first, last, every = (*plot.steps, 1)[:3]
-        return table[step.between(first, last) & ((step - first) % every == 0)]
-    return table[step == (step.max() if plot.steps == "last" else plot.steps)]
+    first, last, every = plot.step_range or (step.max(), step.max(), 1)
+    return table[step.between(first, last) & ((step - first) % every == 0)]
 
 
 def draw(plot: Plot, table: pd.DataFrame) -> tuple[Sheet, list[str]]:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from lsys.language.diagnostics import error
 from lsys.run.results import replacing
-from lsys.turtle.mesh import Form, Piece, in_32_bits, line_widths, pieces_of
+from lsys.turtle.mesh import Form, Piece, in_32_bits, is_placed, line_widths, pieces_of
 from lsys.turtle.palette import rgb_of
 from lsys.turtle.scene import Scene
 from lsys.turtle.sheets import groups
@@ -82,7 +82,7 @@ def _described(scene: Scene, pieces: Sequence[Piece], store: _Store, where: str)
     """Points are given along the camera's axes, in a box from -1 to 1, since WebGL works in 32 bits."""
     staging, camera = scene.staging, camera_for(scene, pieces)
     lighting, places = Lighting(scene, camera), scene.labels["position"]
-    is_shown = (np.abs(places) < 1e150).all(axis=1)
+    is_shown = is_placed(places)
     own = own_pieces(pieces)
     clouds = [cloud @ camera.axes.T for cloud in (*(piece.points for piece in own), places[is_shown]) if len(cloud)]
     if not clouds:

@@ -11,9 +11,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from lsys.engine.spans import spans
 from lsys.language.diagnostics import error
 from lsys.run.results import replacing
 from lsys.turtle.circles import unit
+from lsys.turtle.mesh import FARTHEST, is_placed
 from lsys.turtle.palette import rgb_of
 from lsys.turtle.scene import Scene
 from lsys.turtle.shapes import back_colours
@@ -26,7 +28,6 @@ from lsys.view.lighting import Lighting
 
 _SIDE, _MARGIN = 1000, 20  # in pixels
 _CPFG_PIXEL = 2  # widths and fonts were chosen for a window of half that side
-_FARTHEST = 1e150
 
 
 class _Marks(NamedTuple):
@@ -74,7 +75,7 @@ def _drawable(scene: Scene) -> Scene:
     shapes = scene.shapes
 
     def near(*columns: NDArray[Any]) -> Any:
-        return (np.abs(np.column_stack(columns)) < _FARTHEST).all(axis=1)
+        return is_placed(np.column_stack(columns))
 
     def finite(rows: NDArray[np.void]) -> NDArray[np.void]:
         return rows.compress(near(*(rows[name] for name in rows.dtype.names or () if rows[name].dtype == np.float64)))
@@ -95,8 +96,7 @@ def _drawable(scene: Scene) -> Scene:
 
 def _corners(scene: Scene) -> NDArray[np.float64]:
     """Of one polygon after another."""
-    first, counts = scene.shapes.polygons["first"], scene.shapes.polygons["count"]
-    rows = np.arange(counts.sum()) + (first - (np.cumsum(counts) - counts)).repeat(counts)
+    rows = spans(scene.shapes.polygons["first"], scene.shapes.polygons["count"])
     corners: NDArray[np.float64] = scene.shapes.vertices[rows]
     return corners
 
@@ -137,7 +137,7 @@ class _Sheet:
         self._scene, self._axes = scene, axes * [[1], [-1], [1]]
         seen = points @ self._axes.T
         self._low, high = (seen - reach[:, None]).min(axis=0), (seen + reach[:, None]).max(axis=0)
-        self._scale = _SIDE / max(float((high - self._low)[:2].max()), 1 / _FARTHEST)
+        self._scale = _SIDE / max(float((high - self._low)[:2].max()), 1 / FARTHEST)
         self._start = np.array([_MARGIN, _MARGIN + _font_size(scene) * bool(len(scene.labels)), 0])
         ends = self._placed(scene.labels["position"])[:, :2]
         ends[:, 0] += 0.62 * _font_size(scene) * np.array([len(text) for text in scene.labels["text"]]).clip(0, 400)
