@@ -1,4 +1,4 @@
-"""Runs the benchmarks, and prints the tables of docs/performance.md. Each result is checked before its time counts."""
+"""Runs the benchmarks, and prints the tables of docs/performance.md. All results but those of `scaling` are checked."""
 
 import argparse
 import shutil
