@@ -16,8 +16,8 @@ import measuring
 import numpy as np
 
 import lsys
-from lsys.environment.flight import Flight
-from lsys.environment.touch import Touch
+from lsys.environment.flight.flight import Flight
+from lsys.environment.touch.touch import Touch
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from test_flight import COUNT, LAND, PROBE, SEE, check_probe, in_cone, is_blocked

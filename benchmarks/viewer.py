@@ -18,10 +18,10 @@ from ecosystems import TREE
 
 import lsys
 from lsys.run import catalogue
+from lsys.view.window.scene_view import SceneView
 from lsys.view.window.session import Session
-from lsys.view.window.sources import Sources
-from lsys.view.window.stage import Stage
 from lsys.view.window.timeline import Settings
+from lsys.view.window.watched_model import WatchedModel
 from lsys.view.window.window import Window
 
 
@@ -36,7 +36,7 @@ def scene_seconds(stage, plotter, run):
 
 def time_scenes(repeats):
     plotter = pv.Plotter(off_screen=True, window_size=[1280, 800], lighting="none")
-    stage = Stage(plotter)
+    stage = SceneView(plotter)
     for segments in (1000, 10_000, 100_000, 250_000, 500_000, 1_000_000, 2_000_000):
         run = lsys.parse(TREE, {"SEGMENTS": segments}).start().finish()
         assert len(run.scene().shapes.segments) == segments
@@ -61,7 +61,7 @@ def time_redraws(repeats):
     for name in ("insects/stem-walk", "insects/crossing", "insects/branching-walk"):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(shutil.copy(catalogue.locate(name), folder))
-            with closing(Session(Sources(partial(lsys.load, path), {}), Settings())) as session:
+            with closing(Session(WatchedModel(partial(lsys.load, path), {}), Settings())) as session:
                 window = Window(session, name)
                 window.open()
                 while window.attend():

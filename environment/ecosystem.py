@@ -34,7 +34,7 @@ class Ecosystem(Environment):
     }
 
     def respond(self, queries: Queries) -> NDArray[np.bool_]:
-        from .crowding import Balls, survivors
+        from .spatial.crowding import Balls, survivors
 
         if queries.counts.min() < 1 + self.vigour:
             raise ValueError(f"each query must be ?E(radius{', vigour' * self.vigour})")

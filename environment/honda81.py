@@ -32,7 +32,7 @@ class Honda81(Environment):
             raise ValueError("the radius cannot be negative")
 
     def respond(self, queries: Queries) -> NDArray[np.bool_]:
-        from .crowding import Balls, survivors
+        from .spatial.crowding import Balls, survivors
 
         if queries.counts.min() < 1:
             raise ValueError("each query needs a vigour, as in ?E(0.5)")

@@ -9,18 +9,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from lsys.engine.string import ModuleString
+    from lsys.engine.module_string import ModuleString
+    from lsys.errors import Error, ModelError, ModelWarning
     from lsys.experiment.movement import movement
     from lsys.experiment.results import Sweep, load_sweep
-    from lsys.experiment.sweeping import sweep
-    from lsys.language.diagnostics import Error, ModelError, ModelWarning
+    from lsys.experiment.sweep_runner import sweep
     from lsys.protocol.environment import Environment
     from lsys.protocol.queries import Queries
     from lsys.run.checkpoint import restore
     from lsys.run.loading import load, parse
     from lsys.run.model import Model
     from lsys.run.run import Run
-    from lsys.view.rendering import render
+    from lsys.view.render.rendering import render
 
 __all__ = [
     "Environment",
@@ -44,11 +44,11 @@ __all__ = [
 # Imported at first use, so that each command pays only for what it needs.
 _HOMES = {
     "Environment": "protocol.environment",
-    "Error": "language.diagnostics",
+    "Error": "errors",
     "Model": "run.model",
-    "ModelError": "language.diagnostics",
-    "ModelWarning": "language.diagnostics",
-    "ModuleString": "engine.string",
+    "ModelError": "errors",
+    "ModelWarning": "errors",
+    "ModuleString": "engine.module_string",
     "Queries": "protocol.queries",
     "Run": "run.run",
     "Sweep": "experiment.results",
@@ -56,9 +56,9 @@ _HOMES = {
     "load_sweep": "experiment.results",
     "movement": "experiment.movement",
     "parse": "run.loading",
-    "render": "view.rendering",
+    "render": "view.render.rendering",
     "restore": "run.checkpoint",
-    "sweep": "experiment.sweeping",
+    "sweep": "experiment.sweep_runner",
 }
 
 if not TYPE_CHECKING:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from lsys.language.diagnostics import UsageError, suggestion
+from lsys.errors import UsageError, suggestion
 
 _MULTIPLES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _AMOUNT = re.compile(r"(\d+\.?\d*(?:e\+?\d{1,2})?)\s*([kmgt]?)b?", re.IGNORECASE)

@@ -63,7 +63,7 @@ class Overlap(Environment):
     """
 
     def respond(self, queries: Queries) -> NDArray[np.float64]:
-        from .crowding import Balls, survivors
+        from ..spatial.crowding import Balls, survivors
 
         params, ranks = _read(queries, "x, y, radius, strength, tie, beaten")
         zeros = np.zeros(len(params))

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.kernel import kernel, part
+from lsys.jit.kernel import kernel, part
 
-from . import boxes
-from .boxes import next_overlap
+from ..spatial import bvh
+from ..spatial.bvh import next_overlap
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _MOST_VIDA_RAYS = 750
@@ -44,7 +44,7 @@ def exposure(discs: Discs, samples: int, as_vida: bool, random: np.random.Genera
         distances, angles = np.sqrt((np.arange(count) + 0.5) / count), np.arange(count) * _GOLDEN_ANGLE
         rays.x[:], rays.y[:] = distances * np.cos(angles), distances * np.sin(angles)
     exposed, seeds = np.ones(len(centres)), random.integers(2**64, size=len(centres), dtype=np.uint64)
-    _expose(discs, low, high, boxes.index(low, high), rays, as_vida, seeds, exposed)
+    _expose(discs, low, high, bvh.index(low, high), rays, as_vida, seeds, exposed)
     return exposed
 
 

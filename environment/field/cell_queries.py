@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys import Queries
-from lsys.turtle.kernel import kernel
+from lsys.jit.kernel import kernel
 
-from .field_grid import Grid, locate
-from .field_maps import LARGEST
-from .field_quantity import Balance
+from .grid import Grid, locate
+from .initial_maps import LARGEST
+from .quantity import Balance
 
 _Amounts = NDArray[np.float64]
 

@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys import Environment, Queries
-from lsys.language.diagnostics import UsageError, counted
+from lsys.errors import UsageError, counted
 
-from . import field_points
-from .field_grid import Axis, Edge, Grid, shape_of
-from .field_maps import LARGEST, Maps, numbers
-from .field_quantity import Balance, Quantity
+from . import point_queries
+from .grid import Axis, Edge, Grid, shape_of
+from .initial_maps import LARGEST, Maps, numbers
+from .quantity import Balance, Quantity
 
 MOST_VALUES = 20_000_000  # cells times quantities
 
@@ -132,11 +132,13 @@ class Field(Environment):
         self._advance(queries.step - 1, balances)
         advance = partial(self._advance, queries.step, balances)
         if self.queries == "cell":
-            from . import field_cells
+            from . import cell_queries
 
-            answers, outside = field_cells.exchange(queries, self._grid, self._amounts, balances, advance)
+            answers, outside = cell_queries.exchange(queries, self._grid, self._amounts, balances, advance)
         else:
-            answers, outside = field_points.exchange(queries, self._grid, self._amounts, self._names, balances, advance)
+            answers, outside = point_queries.exchange(
+                queries, self._grid, self._amounts, self._names, balances, advance
+            )
         queries.record(
             quantity=np.arange(len(balances)),
             total=self._amounts.reshape(len(balances), -1).sum(axis=1),

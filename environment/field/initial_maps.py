@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import counted, error
-from lsys.language.files import read_bytes
+from lsys.errors import counted, error
+from lsys.io.text_files import read_bytes
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -91,7 +91,7 @@ class Maps:
         if suffix in (".xls", ".xlsx", ".ods", ".npz"):
             raise error(str(path), "a map cannot be read from this kind of file", "save it as CSV, .npy or PNG")
         if suffix != ".npy" and suffix not in _IMAGES:
-            from .field_csv import read_table
+            from .map_text import read_table
 
             return read_table(path, self.shape[-2], self.shape[-1], LARGEST)
         try:

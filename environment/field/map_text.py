@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.delimited import Row, check_decimal_marks, is_number, separators, split
-from lsys.language.diagnostics import Source, counted, error
-from lsys.language.files import read_source
+from lsys.errors import Source, counted, error
+from lsys.io.delimited import Row, check_decimal_marks, is_number, separators, split
+from lsys.io.text_files import read_source
 
 
 def read_table(path: Path, rows: int, columns: int, largest: float) -> NDArray[np.float64]:

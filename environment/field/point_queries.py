@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys import Queries
-from lsys.language.diagnostics import counted
+from lsys.errors import counted
 
-from .field_grid import Grid, gradient, locate
-from .field_maps import LARGEST
-from .field_quantity import Balance, draw, sums
+from .grid import Grid, gradient, locate
+from .initial_maps import LARGEST
+from .quantity import Balance, draw, sums
 
 QUANTITY, AMOUNT, ADD, ASK, GOT, GRADIENT = range(6)  # a query's fields
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .field_grid import Grid, shape_of
+from .grid import Grid, shape_of
 
 _Amounts = NDArray[np.float64]
 
@@ -73,7 +73,7 @@ class Quantity:
             np.minimum(amounts, self.cap, out=amounts)
 
     def _move(self, amounts: _Amounts, balance: Balance) -> None:
-        from .field_transport import carry, spread
+        from .transport import carry, spread
 
         moved = carry(amounts, self.grid, self.wind, self.diffusion)
         if self.spread:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage, special
 
-from .field_grid import Axis, Grid
+from .grid import Axis, Grid
 
 _Amounts = NDArray[np.float64]
 

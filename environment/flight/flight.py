@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys import Environment, Queries
-from lsys.language.diagnostics import suggestion
+from lsys.errors import suggestion
 
-from .touch import ARRIVING, GONE, NO_ACTION, REMAINING
+from ..touch.touch import ARRIVING, GONE, NO_ACTION, REMAINING
 
 if TYPE_CHECKING:
     from .perception import Perception, Rows
 
 
-class Request(IntEnum):
+class FlightRequest(IntEnum):
     IDLE = 0
     TARGET = 1
     PERCH = 2
@@ -33,14 +33,14 @@ class Request(IntEnum):
 
 # The fields that each request must have after its first.
 _FIELDS = {
-    Request.TARGET: ("kind", "id", "amount"),
-    Request.PERCH: ("kind", "id", "amount", "response"),
-    Request.SENSE: ("kind", "skip", "range", "view", "id"),
-    Request.SEE: ("kind", "skip", "range", "view", "id"),
-    Request.COUNT: ("kind", "skip", "range", "view", "count"),
-    Request.PROBE: ("length", "free"),
-    Request.LAND: ("kind", "id", "reach", "response"),
-    Request.LEAVE: ("kind", "id", "_", "response"),
+    FlightRequest.TARGET: ("kind", "id", "amount"),
+    FlightRequest.PERCH: ("kind", "id", "amount", "response"),
+    FlightRequest.SENSE: ("kind", "skip", "range", "view", "id"),
+    FlightRequest.SEE: ("kind", "skip", "range", "view", "id"),
+    FlightRequest.COUNT: ("kind", "skip", "range", "view", "count"),
+    FlightRequest.PROBE: ("length", "free"),
+    FlightRequest.LAND: ("kind", "id", "reach", "response"),
+    FlightRequest.LEAVE: ("kind", "id", "_", "response"),
 }
 _LARGEST = float(np.finfo(np.float64).max)
 _LIMITS = {
@@ -95,29 +95,29 @@ class Flight(Environment):
         self._check(queries)
         answers = queries.params.copy()
 
-        def rows_of(*requests: Request) -> Rows:
+        def rows_of(*requests: FlightRequest) -> Rows:
             return np.flatnonzero(np.isin(queries.params[:, 0], requests))
 
         def fill(rows: Rows, first: int, values: NDArray[np.float64]) -> None:
             answers[rows, first : first + values.shape[1]] = values[:, : answers.shape[1] - first]
 
-        if len(perches := rows_of(Request.PERCH)):
+        if len(perches := rows_of(FlightRequest.PERCH)):
             answers[perches, _RESPONSE] = NO_ACTION
-        if (answers[:, 0] <= Request.PERCH).all():
+        if (answers[:, 0] <= FlightRequest.PERCH).all():
             return answers
         from .perception import Perception
 
-        perception = Perception(queries, rows_of(Request.TARGET, Request.PERCH), self.transparent)
-        if len(rows := rows_of(Request.SENSE, Request.SEE)):
-            found, gave_up = perception.nearest(rows, answers[rows, 0] == Request.SEE, self.tries)
+        perception = Perception(queries, rows_of(FlightRequest.TARGET, FlightRequest.PERCH), self.transparent)
+        if len(rows := rows_of(FlightRequest.SENSE, FlightRequest.SEE)):
+            found, gave_up = perception.nearest(rows, answers[rows, 0] == FlightRequest.SEE, self.tries)
             fill(rows, _FOUND, found)
             if gave_up:
                 self._warn(queries.step)
-        if len(rows := rows_of(Request.COUNT)):
+        if len(rows := rows_of(FlightRequest.COUNT)):
             fill(rows, _FOUND, perception.totals(rows))
-        if len(rows := rows_of(Request.PROBE)):
+        if len(rows := rows_of(FlightRequest.PROBE)):
             answers[rows, 2] = perception.free_lengths(rows, answers[rows, 1], float(self.margin))
-        if len(rows := rows_of(Request.LAND, Request.LEAVE)):
+        if len(rows := rows_of(FlightRequest.LAND, FlightRequest.LEAVE)):
             _check_cargo(queries, rows, perches)
             _transfer(perception, queries.random.permutation(rows), perches, answers)
         return answers
@@ -132,8 +132,8 @@ class Flight(Environment):
         if queries.counts.min() == 0:
             raise ValueError("each query must start with a request, as in ?E(request, ...)")
         requests = queries.params[:, 0]
-        if len(unknown := requests[~np.isin(requests, list(Request))]):
-            known = ", ".join(f"{request.value} {request.name}" for request in Request)
+        if len(unknown := requests[~np.isin(requests, list(FlightRequest))]):
+            known = ", ".join(f"{request.value} {request.name}" for request in FlightRequest)
             raise ValueError(f"{unknown[0]:g} is no request; they are {known}")
         for request, fields in _FIELDS.items():
             if len(rows := np.flatnonzero(requests == request)):
@@ -168,7 +168,7 @@ def _check_cargo(queries: Queries, movers: Rows, perches: Rows) -> None:
 
 
 def _transfer(perception: Perception, movers: Rows, perches: Rows, answers: NDArray[np.float64]) -> None:
-    reaches = np.where(answers[movers, 0] == Request.LEAVE, np.inf, answers[movers, 3])
+    reaches = np.where(answers[movers, 0] == FlightRequest.LEAVE, np.inf, answers[movers, 3])
     given = perception.perches(movers, reaches, perches)
     responses, cargo, moving = answers[:, _RESPONSE], answers[:, _RESPONSE + 1 :], given >= 0
     responses[movers] = np.where(moving, GONE, REMAINING)

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys import Queries
-from lsys.turtle.shapes import reassigned
+from lsys.geometry.shapes import reassigned
 
-from . import boxes, senses
-from .obstacles import Obstacles, obstacles_of, probe
-from .targets import Targets, grouped
+from ..spatial import bvh
+from ..spatial.obstacles import Obstacles, obstacles_of, probe
+from ..spatial.targets import Targets, grouped
+from . import senses
 
 Rows = NDArray[np.int64]
 # Columns of the queries. A target or a perch has an id and an amount where a question has a skip and a range.
@@ -108,7 +109,7 @@ class Perception:
         """Which of the rows are anywhere, with neighbours together."""
         frames = self._queries.heading[rows] + self._queries.left[rows] + self._queries.up[rows]
         placed = np.flatnonzero(self._placed[rows] & np.isfinite(frames).all(axis=1))
-        return placed[boxes.by_place(self._queries.position[rows[placed]])]
+        return placed[bvh.by_place(self._queries.position[rows[placed]])]
 
     def _looks(self, rows: Rows) -> tuple[Rows, NDArray[np.void]]:
         queries, order = self._queries, self._in_order(rows)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.kernel import kernel, part
-from lsys.turtle.vectors import Vector, dot, load, minus, norm, plus, scaled, unit
+from lsys.geometry.vectors import Vector, dot, load, minus, norm, plus, scaled, unit
+from lsys.jit.kernel import kernel, part
 
-from .obstacles import Line, Obstacles, first_met, meeting
-from .targets import Targets, withdraw
+from ..spatial.obstacles import Obstacles, SightLine, first_met, meeting
+from ..spatial.targets import Targets, withdraw
 
 NONE, GAVE_UP = -1, -2  # in place of a target
 # The sine and cosine are of half the field of view. `skip` is NaN if no id is left out.
@@ -161,7 +161,7 @@ def nearest(targets: Targets, bodies: Any, obstacles: Obstacles, looks: Any, tri
             if found[look] < 0 or not cone["by_sight"]:
                 break
             towards = minus(load(targets.tree[leaf]["low"]), eye)
-            line = Line(eye, unit(towards), norm(towards), cone["body"], bodies[found[look]])
+            line = SightLine(eye, unit(towards), norm(towards), cone["body"], bodies[found[look]])
             # What hid the last target often hides this one too.
             if screen < 0 or meeting(obstacles, screen, line) == math.inf:
                 screen = first_met(obstacles, line)[0] if line.length > 0 else -1

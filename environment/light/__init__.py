@@ -1,5 +1,5 @@
 """The `light` server: path tracing on the shapes as they are drawn."""
 
-from .server import Light
+from .light import Light
 
 __all__ = ["Light"]

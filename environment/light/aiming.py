@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.kernel import part
-from lsys.turtle.vectors import Vector, dot, load, minus, plus, scaled, unit
+from lsys.geometry.vectors import Vector, dot, load, minus, plus, scaled, unit
+from lsys.jit.kernel import part
 
 from .emission import Box, Emitter, around, emit, mean_area
-from .sources import Kind
+from .sources import SourceKind
 
 # Shares of a source's rays: a shape that meets more than the first is left to them, as are all if together they meet
 # more than the second.
@@ -44,8 +44,8 @@ def aims_for(emitter: Emitter, low: NDArray[np.float64], high: NDArray[np.float6
 @np.errstate(all="ignore")  # a source of no breadth has no finite shares, and is not aimed
 def _shares(emitter: Emitter, low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.float64]:
     """How much of the source's light passes through each box, or at most through the sphere around it."""
-    if emitter.kind != Kind.LAMP:
-        areas: NDArray[np.float64] = mean_area(Kind(emitter.kind), emitter.direction, high - low, False)
+    if emitter.kind != SourceKind.LAMP:
+        areas: NDArray[np.float64] = mean_area(SourceKind(emitter.kind), emitter.direction, high - low, False)
         return areas / emitter.area
     offsets = low + high - 2 * np.array(emitter.place)[:, None]
     squared_sines = ((high - low) ** 2).sum(axis=0) / (offsets**2).sum(axis=0)
@@ -62,7 +62,7 @@ def aim(emitter: Emitter, aims: Aims, u: float, v: float, s: float, t: float) ->
         target, last = (middle + 1, last) if aims.ends[middle + 1] <= reach else (target, middle)
     share = aims.ends[target + 1] - aims.ends[target]
     u, low, high = (reach - aims.ends[target]) / share, load(aims.low[target]), load(aims.high[target])
-    if emitter.kind == Kind.LAMP:
+    if emitter.kind == SourceKind.LAMP:
         axis = unit(minus(scaled(plus(low, high, 1.0), 0.5), emitter.place))
         direction = around(axis, 1 - u * share * (1 - (emitter.inner + emitter.outer) / 2), v)
         return emitter.place, direction, _intensity(emitter, dot(direction, emitter.direction)), target

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.kernel import part
-from lsys.turtle.vectors import Vector, cross, dot, minus, plus, scaled, unit
+from lsys.geometry.vectors import Vector, cross, dot, minus, plus, scaled, unit
+from lsys.jit.kernel import part
 
-from .sources import Kind
+from .sources import SourceKind
 
 
 class Box(NamedTuple):
@@ -32,10 +32,10 @@ class Emitter(NamedTuple):
     area: float  # of the box, on average over the source's directions: the unit of its rays' weights
 
 
-def mean_area(kind: Kind, direction: Vector, sides: NDArray[np.float64], periodic: bool) -> Any:
+def mean_area(kind: SourceKind, direction: Vector, sides: NDArray[np.float64], periodic: bool) -> Any:
     """The power that enters a box, for an irradiance of 1. For the overcast sky it is only near that."""
     x, y, z = sides
-    if kind != Kind.BEAM:
+    if kind != SourceKind.BEAM:
         return x * z if periodic else x * z + (x + z) * y
     return abs(direction[1]) * x * z + (not periodic) * (abs(direction[0]) * z + abs(direction[2]) * x) * y
 
@@ -78,15 +78,17 @@ def _entry(box: Box, direction: Vector, u: float, v: float) -> tuple[Vector, flo
 @part
 def emit(emitter: Emitter, box: Box, u: float, v: float, s: float, t: float) -> tuple[Vector, Vector, float]:
     """A ray's origin and direction, and its weight, which is near 1."""
-    if emitter.kind == Kind.LAMP:
+    if emitter.kind == SourceKind.LAMP:
         return emitter.place, around(emitter.direction, _lamp_cosine(emitter.inner, emitter.outer, u), v), 1.0
     direction, weight = emitter.direction, 1.0
-    if emitter.kind != Kind.BEAM:
+    if emitter.kind != SourceKind.BEAM:
         # Over a periodic scene, low rays bring little and travel far, so they are drawn in proportion to the cosine.
         cosine = math.sqrt(1 - s) if box.periodic else 1 - s
         direction = around((0.0, -1.0, 0.0), cosine, t)
         weight = 1 / cosine if box.periodic else 2.0
-        if emitter.kind == Kind.OVERCAST:  # the CIE's standard sky, three times as bright overhead as at the horizon
+        if (
+            emitter.kind == SourceKind.OVERCAST
+        ):  # the CIE standard sky: the zenith is 3 times the horizon
             weight *= 3 * (1 + 2 * cosine) / 7
     origin, area = _entry(box, direction, u, v)
     return origin, direction, weight * area / emitter.area

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.limits import cores
+from lsys.limits import cores
 
 from .aiming import Aims, aims_for
 from .emission import Emitter, mean_area
+from .light_scene import LightScene
 from .paths import DROPPED, EMITTED, ESCAPED, UNIT_WEIGHT, UNTRACED, Samples, Scratch, trace
-from .sources import Kind, Source
-from .stage import Stage
+from .sources import LightSource, SourceKind
 from .wide_tree import STACK_SIZE, WIDTH
 
 _RAYS_PER_BATCH = 1 << 14
@@ -32,8 +32,8 @@ class Illumination(NamedTuple):
 
 
 def illuminate(
-    stage: Stage,
-    sources: Sequence[Source],
+    stage: LightScene,
+    sources: Sequence[LightSource],
     optics: NDArray[np.float64],
     rays: int,
     bounces: int,
@@ -45,7 +45,7 @@ def illuminate(
     totals = np.zeros((2, queries + _OTHER_ROWS, bands))
     emitters = [_emitter(source, stage) for source in sources]
     powers = [
-        s.strengths * (1 if s.kind == Kind.LAMP else e.area * stage.size**2)
+        s.strengths * (1 if s.kind == SourceKind.LAMP else e.area * stage.size**2)
         for s, e in zip(sources, emitters, strict=True)
     ]
     shining = [(emitter, power) for emitter, power in zip(emitters, powers, strict=True) if power.any()]
@@ -73,7 +73,7 @@ def illuminate(
 
 
 def _shares(
-    stage: Stage, optics: NDArray[np.float64], emitter: Emitter, aims: Aims, samples: Samples, threads: int | None
+    stage: LightScene, optics: NDArray[np.float64], emitter: Emitter, aims: Aims, samples: Samples, threads: int | None
 ) -> NDArray[np.float64]:
     """Of one source's power: what is absorbed and what is sensed, by row."""
 
@@ -91,7 +91,7 @@ def _shares(
     return own
 
 
-def _emitter(source: Source, stage: Stage) -> Emitter:
+def _emitter(source: LightSource, stage: LightScene) -> Emitter:
     x, y, z = ((source.place - stage.centre) / stage.size).tolist()
     dx, dy, dz = (part / math.hypot(*source.direction) for part in source.direction)
     area = float(mean_area(source.kind, (dx, dy, dz), np.subtract(stage.box.high, stage.box.low), stage.box.periodic))

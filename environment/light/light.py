@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys import Environment, Queries
-from lsys.language.diagnostics import suggestion
+from lsys.errors import suggestion
 
 from . import solar
-from .sources import Kind, Source
+from .sources import LightSource, SourceKind
 
 Vector = tuple[float, float, float]
 Bands = tuple[float, ...]  # one value for each waveband, or one for all
@@ -126,26 +126,28 @@ class Light(Environment):
     def _spread(self, values: Bands | None) -> NDArray[np.float64]:
         return np.broadcast_to(np.asarray(1.0 if values is None else values, np.float64), self._bands)
 
-    def _sources(self, step: int) -> Iterator[Source]:
+    def _sources(self, step: int) -> Iterator[LightSource]:
         if self.sun is not None:
-            yield Source(Kind.BEAM, self._spread(self.irradiance), direction=self.sun)
+            yield LightSource(SourceKind.BEAM, self._spread(self.irradiance), direction=self.sun)
         if self.latitude is not None and self.hour is not None:
             hour = self.hour + (step - 1) * self.hours_per_step
             if self.longitude is not None and self.utc_offset is not None:
                 hour = solar.solar_hour(self._day, hour, self.longitude, self.utc_offset)
             if (direction := solar.beam_direction(self.latitude, self._day, hour))[1] < 0:
-                yield Source(Kind.BEAM, self._spread(self.irradiance), direction=direction)
+                yield LightSource(SourceKind.BEAM, self._spread(self.irradiance), direction=direction)
         if self.sky:
-            yield Source(Kind.OVERCAST if self.sky == "overcast" else Kind.UNIFORM, self._spread(self.sky_irradiance))
+            yield LightSource(
+                SourceKind.OVERCAST if self.sky == "overcast" else SourceKind.UNIFORM, self._spread(self.sky_irradiance)
+            )
         for place, power in self.points:
-            yield Source(Kind.LAMP, self._spread(power), place)
+            yield LightSource(SourceKind.LAMP, self._spread(power), place)
         for place, direction, power, *angles in self.spots:
             inner, outer = (math.cos(math.radians(angle)) for angle in angles)
-            yield Source(Kind.LAMP, self._spread(power), place, direction, inner, outer)
+            yield LightSource(SourceKind.LAMP, self._spread(power), place, direction, inner, outer)
 
     def respond(self, queries: Queries) -> NDArray[np.float64]:
-        from .stage import Ground, set_stage
-        from .tracing import illuminate
+        from .illumination import illuminate
+        from .light_scene import Ground, set_stage
 
         if queries.counts.min() < self._bands + self.areas:
             names = ["power"] if self._bands == 1 else [f"power{band + 1}" for band in range(self._bands)]

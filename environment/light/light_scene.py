@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from lsys import Queries
 from lsys.engine.spans import spans
-from lsys.turtle.kernel import kernel
-from lsys.turtle.vectors import load, minus, scaled, store
+from lsys.geometry.vectors import load, minus, scaled, store
+from lsys.jit.kernel import kernel
 
 from .emission import Box
-from .primitives import PRIMITIVE, Form, area, extent, primitives_of
+from .primitives import PRIMITIVE, PrimitiveKind, area, extent, primitives_of
 from .wide_tree import WideTree, wide_tree
 
 _DEFAULT, _GROUND, _FIRST_NAMED = 0, 1, 2  # materials
@@ -36,7 +36,7 @@ class Layer(NamedTuple):
     tree: WideTree
 
 
-class Stage(NamedTuple):
+class LightScene(NamedTuple):
     solid: Layer
     sensors: Layer
     low: NDArray[np.float64]  # the corners of the solid shapes' boxes, and then of the sensors'
@@ -61,7 +61,7 @@ def _rescale(shapes: NDArray[np.void], centre: NDArray[np.float64], factor: floa
     for index in range(len(shapes)):
         shape = shapes[index]
         store(shape["origin"], scaled(minus(load(shape["origin"]), load(centre)), factor))
-        store(shape["u"], scaled(load(shape["u"]), 1.0 if shape["form"] == Form.DISC else factor))
+        store(shape["u"], scaled(load(shape["u"]), 1.0 if shape["form"] == PrimitiveKind.DISC else factor))
         store(shape["v"], scaled(load(shape["v"]), factor))
 
 
@@ -79,7 +79,7 @@ def set_stage(
     sensors: Sequence[str],
     ground: Ground | None,
     tile: tuple[float, float, float, float] | None,
-) -> Stage:
+) -> LightScene:
     shapes = _dressed(queries, materials, sensors)
     low, high, areas = _measured(shapes)
     real = (areas > 0) & np.isfinite(areas + (low + high).sum(axis=0))
@@ -112,7 +112,7 @@ def set_stage(
         shapes = shapes.take(np.argsort(sensing, kind="stable"))
     low, high = (np.ascontiguousarray(side.T.clip(-half, half)) for side in _measured(shapes)[:2])
     solids = np.count_nonzero(~sensing)
-    return Stage(
+    return LightScene(
         Layer(shapes[:solids], wide_tree(low[:solids], high[:solids])),
         Layer(shapes[solids:], wide_tree(low[solids:], high[solids:])),
         low,
@@ -162,5 +162,5 @@ def _wrapped(
 def _ground(height: float, row: int) -> NDArray[np.void]:
     """One triangle that covers the floor of the box, outside which no ray goes."""
     ground = np.zeros(1, PRIMITIVE)
-    ground[0] = (-2, height, -2), (8, 0, 0), (0, 0, 8), Form.TRIANGLE, _GROUND, row, 0
+    ground[0] = (-2, height, -2), (8, 0, 0), (0, 0, 8), PrimitiveKind.TRIANGLE, _GROUND, row, 0
     return ground

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.kernel import kernel, part
-from lsys.turtle.vectors import Vector, plus
+from lsys.geometry.vectors import Vector, plus
+from lsys.jit.kernel import kernel, part
 
 from .aiming import Aims, aim
 from .emission import Box, Emitter, emit, scatter
+from .light_scene import Layer
 from .primitives import distance_to, normal_at
-from .stage import Layer
 from .wide_tree import children_met, lowest_bit, probe
 
 UNIT_WEIGHT = 1 << 22

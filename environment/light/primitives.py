@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.circles import unit as unit_rows
-from lsys.turtle.kernel import kernel, part
-from lsys.turtle.shapes import Shapes
-from lsys.turtle.vectors import Vector, cross, dot, load, minus, plus, scaled, store, unit
+from lsys.geometry.circles import unit as unit_rows
+from lsys.geometry.shapes import Shapes
+from lsys.geometry.vectors import Vector, cross, dot, load, minus, plus, scaled, store, unit
+from lsys.jit.kernel import kernel, part
 
 _EDGE = 1e-9  # rays along the edge that two triangles share must not slip between them
 
 
-class Form(IntEnum):
+class PrimitiveKind(IntEnum):
     TRIANGLE = 0  # `u` and `v` are its edges from `origin`
     SPHERE = 1  # v[0] is its radius
     DISC = 2  # `u` is its normal; v[0] and v[1] are its radius and its hole's
@@ -37,7 +37,7 @@ def primitives_of(shapes: Shapes) -> NDArray[np.void]:
     triangles, spheres, discs, cones = kinds = shapes.triangles, shapes.spheres, shapes.discs, shapes.segments
     whole = np.zeros(sum(map(len, kinds)), PRIMITIVE)
     parts = np.split(whole, np.cumsum([len(kind) for kind in kinds])[:-1])
-    for form, made, kind in zip(Form, parts, kinds, strict=True):
+    for form, made, kind in zip(PrimitiveKind, parts, kinds, strict=True):
         made["form"], made["row"], made["colour"] = form, kind["owner"], kind["colour"]
     _from_corners(triangles, parts[0])
     parts[1]["origin"], parts[1]["v"][:, 0] = spheres["centre"], spheres["radius"]
@@ -61,12 +61,12 @@ def _from_corners(triangles: NDArray[np.void], made: NDArray[np.void]) -> None:
 def extent(shape: Any, axis: int) -> tuple[float, float]:
     """The least and the greatest coordinate of a shape along an axis."""
     origin, u, v = shape["origin"][axis], load(shape["u"]), load(shape["v"])
-    if shape["form"] == Form.TRIANGLE:
+    if shape["form"] == PrimitiveKind.TRIANGLE:
         return origin + min(0.0, u[axis], v[axis]), origin + max(0.0, u[axis], v[axis])
-    if shape["form"] == Form.SPHERE:
+    if shape["form"] == PrimitiveKind.SPHERE:
         return origin - v[0], origin + v[0]
     tilt = math.sqrt(max(1 - unit(u)[axis] ** 2, 0.0))
-    if shape["form"] == Form.DISC:
+    if shape["form"] == PrimitiveKind.DISC:
         return origin - v[0] * tilt, origin + v[0] * tilt
     return origin + min(-v[0] * tilt, u[axis] - v[1] * tilt), origin + max(v[0] * tilt, u[axis] + v[1] * tilt)
 
@@ -75,11 +75,11 @@ def extent(shape: Any, axis: int) -> tuple[float, float]:
 def area(shape: Any) -> float:
     """Of one side of a flat shape, of a sphere's surface, and of a cone's side."""
     u, v = load(shape["u"]), load(shape["v"])
-    if shape["form"] == Form.TRIANGLE:
+    if shape["form"] == PrimitiveKind.TRIANGLE:
         return math.sqrt(dot(cross(u, v), cross(u, v))) / 2
-    if shape["form"] == Form.SPHERE:
+    if shape["form"] == PrimitiveKind.SPHERE:
         return 4 * math.pi * v[0] * v[0]
-    if shape["form"] == Form.DISC:
+    if shape["form"] == PrimitiveKind.DISC:
         return math.pi * (v[0] * v[0] - v[1] * v[1])
     return math.pi * (v[0] + v[1]) * math.sqrt(dot(u, u) + (v[1] - v[0]) ** 2) if dot(u, u) > 0 else 0.0
 
@@ -113,7 +113,7 @@ def _to_solid(away: Vector, direction: Vector, form: int, u: Vector, v: Vector, 
     # Starting from the ray's nearest point keeps the digits of a small shape that is far away.
     skipped = -dot(away, direction)
     near, nearest = plus(away, direction, skipped), math.inf
-    if form == Form.SPHERE:
+    if form == PrimitiveKind.SPHERE:
         for root in _roots(1.0, 0.0, dot(near, near) - v[0] * v[0]):
             nearest = root + skipped if least < root + skipped < nearest else nearest
         return nearest
@@ -134,9 +134,9 @@ def _to_solid(away: Vector, direction: Vector, form: int, u: Vector, v: Vector, 
 def distance_to(shape: Any, origin: Vector, direction: Vector, least: float) -> float:
     """Along a ray of unit direction, to the first meeting beyond `least`; infinite if there is none."""
     away, u, v = minus(origin, load(shape["origin"])), load(shape["u"]), load(shape["v"])
-    if shape["form"] == Form.TRIANGLE:
+    if shape["form"] == PrimitiveKind.TRIANGLE:
         distance = _to_triangle(away, direction, u, v)
-    elif shape["form"] == Form.DISC:
+    elif shape["form"] == PrimitiveKind.DISC:
         distance = _to_disc(away, direction, u, v[0], v[1])
     else:
         distance = _to_solid(away, direction, shape["form"], u, v, least)
@@ -147,10 +147,10 @@ def distance_to(shape: Any, origin: Vector, direction: Vector, least: float) -> 
 def normal_at(shape: Any, point: Vector) -> Vector:
     """A unit normal, to either side."""
     away, u, v = minus(point, load(shape["origin"])), load(shape["u"]), load(shape["v"])
-    if shape["form"] == Form.TRIANGLE:
+    if shape["form"] == PrimitiveKind.TRIANGLE:
         return unit(cross(u, v))
-    if shape["form"] != Form.CONE:
-        return unit(away if shape["form"] == Form.SPHERE else u)
+    if shape["form"] != PrimitiveKind.CONE:
+        return unit(away if shape["form"] == PrimitiveKind.SPHERE else u)
     axis = unit(u)
     length, height = dot(u, axis), dot(away, axis)
     slope, out = (v[1] - v[0]) / length, plus(away, axis, -height)

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Kind(IntEnum):
+class SourceKind(IntEnum):
     BEAM = 0
     UNIFORM = 1
     OVERCAST = 2
     LAMP = 3
 
 
-class Source(NamedTuple):
-    kind: Kind
+class LightSource(NamedTuple):
+    kind: SourceKind
     strengths: NDArray[np.float64]  # by waveband: a lamp's power, or else an irradiance
     place: tuple[float, float, float] = (0.0, 0.0, 0.0)
     direction: tuple[float, float, float] = (0.0, -1.0, 0.0)

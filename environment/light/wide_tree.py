@@ -8,10 +8,10 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
-from lsys.turtle.kernel import intrinsic, kernel, part
-from lsys.turtle.vectors import Vector
+from lsys.geometry.vectors import Vector
+from lsys.jit.kernel import intrinsic, kernel, part
 
-from .. import boxes
+from ..spatial import bvh
 
 WIDTH = 8
 STACK_SIZE = 1024  # seven for each level of the deepest tree that 63-bit Morton codes and 2^31 items can make
@@ -25,7 +25,7 @@ class WideTree(NamedTuple):
 
 def wide_tree(low: NDArray[np.float64], high: NDArray[np.float64]) -> WideTree:
     """Over finite boxes within about 1 of the origin. Node 0 is the root."""
-    binary = boxes.index(low, high)
+    binary = bvh.index(low, high)
     most = len(low) + 1
     tree = WideTree(np.empty((most, 6, WIDTH), np.float32), np.empty((most, WIDTH), np.int32))
     count = _widen(binary, np.zeros(most, np.int64), tree)
@@ -69,7 +69,7 @@ def _widen(binary: NDArray[np.void], roots: NDArray[np.int64], tree: WideTree) -
     return count
 
 
-class Probe(NamedTuple):
+class RayProbe(NamedTuple):
     """A ray, made ready for boxes."""
 
     origin: tuple[np.float32, np.float32, np.float32]
@@ -78,14 +78,14 @@ class Probe(NamedTuple):
 
 
 @part
-def probe(origin: Vector, direction: Vector) -> Probe:
+def probe(origin: Vector, direction: Vector) -> RayProbe:
     x, y, z = (
         np.float32(1 / (direction[0] if abs(direction[0]) > 1e-20 else 1e-20)),
         np.float32(1 / (direction[1] if abs(direction[1]) > 1e-20 else 1e-20)),
         np.float32(1 / (direction[2] if abs(direction[2]) > 1e-20 else 1e-20)),
     )
     start = np.float32(origin[0]), np.float32(origin[1]), np.float32(origin[2])
-    return Probe(start, (x, y, z), (3 * int(x < 0), 1 + 3 * int(y < 0), 2 + 3 * int(z < 0)))
+    return RayProbe(start, (x, y, z), (3 * int(x < 0), 1 + 3 * int(y < 0), 2 + 3 * int(z < 0)))
 
 
 def _emit_box_test(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.kernel import kernel, part
+from lsys.jit.kernel import kernel, part
 
 # Nodes are in depth-first order, so a search needs no stack: it goes to the next node, or to `after` to pass one by.
 NODE = np.dtype([("low", np.float64, 3), ("high", np.float64, 3), ("after", np.int64), ("item", np.int64)])

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.kernel import kernel
+from lsys.jit.kernel import kernel
 
-from . import boxes
-from .boxes import next_overlap
+from . import bvh
+from .bvh import next_overlap
 
 
 class Balls(NamedTuple):
@@ -34,7 +34,7 @@ def survivors(balls: Balls, in_turn: bool = False) -> NDArray[np.bool_]:
     low, high = balls.centres - reach, balls.centres + reach
     # Among balls in one spot the strongest are met first, which ends a search early.
     order = np.argsort(-balls.strengths, kind="stable")
-    tree = boxes.index(low.take(order, axis=0), high.take(order, axis=0))
+    tree = bvh.index(low.take(order, axis=0), high.take(order, axis=0))
     tree["item"] = np.where(tree["item"] >= 0, order[tree["item"]], -1)
     alive = np.ones(len(centres), np.bool_)
     columns = Balls(centres, radii, np.ascontiguousarray(balls.strengths), np.ascontiguousarray(balls.groups))

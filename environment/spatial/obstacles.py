@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.kernel import kernel, part
-from lsys.turtle.shapes import DISC, Shapes
-from lsys.turtle.vectors import Vector, cross, dot, load, minus, norm, plus, unit
+from lsys.geometry.shapes import DISC, Shapes
+from lsys.geometry.vectors import Vector, cross, dot, load, minus, norm, plus, unit
+from lsys.jit.kernel import kernel, part
 
-from . import boxes
+from . import bvh
 from .solids import SOLID, bounds, clearance, solids_of
 
 NOBODY = -2  # the owner of no shape
@@ -29,7 +29,7 @@ class Obstacles(NamedTuple):
     discs: NDArray[np.void]
 
 
-class Line(NamedTuple):
+class SightLine(NamedTuple):
     start: Vector
     way: Vector  # of length 1
     length: float
@@ -47,7 +47,7 @@ def obstacles_of(drawn: Sequence[Shapes]) -> Obstacles:
     surplus_discs = _surplus(discs["owner"], discs["centre"], discs["normal"], discs["radius"], discs["hole_radius"])
     low[_surplus(solids["owner"], solids["corners"].reshape(-1, 9), solids["radii"])] = np.nan
     low[len(solids) + surplus_discs] = np.nan
-    tree = boxes.index(low - slack, high + slack)
+    tree = bvh.index(low - slack, high + slack)
     anchors = np.empty((len(tree), 3))
     _anchor(tree, np.vstack([solids["corners"][:, 0], discs["centre"]]), anchors)
     return Obstacles(tree, anchors, solids, discs)
@@ -82,7 +82,7 @@ def _surplus(owners: NDArray[Any], *measures: NDArray[Any]) -> NDArray[np.int64]
 
 
 @part
-def _to_ball(line: Line, centre: Vector, radius: float) -> float:
+def _to_ball(line: SightLine, centre: Vector, radius: float) -> float:
     towards = minus(centre, line.start)
     along = dot(towards, line.way)
     aside = plus(towards, line.way, -along)
@@ -91,7 +91,7 @@ def _to_ball(line: Line, centre: Vector, radius: float) -> float:
 
 
 @part
-def _to_capsule(line: Line, solid: Any) -> float:
+def _to_capsule(line: SightLine, solid: Any) -> float:
     """A capsule is its two end balls, and the cone that is tangent to both."""
     base, tip, first, last = load(solid["corners"][0]), load(solid["corners"][1]), solid["radii"][0], solid["radii"][1]
     entry, length = min(_to_ball(line, base, first), _to_ball(line, tip, last)), norm(minus(tip, base))
@@ -111,7 +111,7 @@ def _to_capsule(line: Line, solid: Any) -> float:
 
 
 @part
-def _to_plane(line: Line, point: Vector, normal: Vector) -> float:
+def _to_plane(line: SightLine, point: Vector, normal: Vector) -> float:
     """A flat shape that is met edge on is not met."""
     slope = dot(line.way, normal)
     return (
@@ -120,7 +120,7 @@ def _to_plane(line: Line, point: Vector, normal: Vector) -> float:
 
 
 @part
-def _to_triangle(line: Line, corners: Any) -> float:
+def _to_triangle(line: SightLine, corners: Any) -> float:
     a = load(corners[0])
     u, v = minus(load(corners[1]), a), minus(load(corners[2]), a)
     normal = cross(u, v)
@@ -141,13 +141,13 @@ def _is_at(point: Vector, anchor: Vector) -> bool:
 
 
 @part
-def _held_end(line: Line) -> Vector:
+def _held_end(line: SightLine) -> Vector:
     """Where the target is. A move has none, and gives its start again."""
     return line.start if line.goal == NOBODY else plus(line.start, line.way, line.length)
 
 
 @part
-def meeting(obstacles: Obstacles, item: int, line: Line) -> float:
+def meeting(obstacles: Obstacles, item: int, line: SightLine) -> float:
     """How far along the line it meets one obstacle, or infinity.
 
     A shape does not count if the animal or its target is in it or on it, as a flower is on the end of its stalk.
@@ -176,7 +176,7 @@ def meeting(obstacles: Obstacles, item: int, line: Line) -> float:
 
 
 @part
-def first_met(obstacles: Obstacles, line: Line) -> tuple[int, float]:
+def first_met(obstacles: Obstacles, line: SightLine) -> tuple[int, float]:
     """The nearest obstacle to a move, or any between an animal and its target, and how far off it is; or -1."""
     tree, row, met, reach = obstacles.tree, 0, -1, line.length
     end = _held_end(line)
@@ -209,6 +209,8 @@ def probe(obstacles: Obstacles, starts: Any, ways: Any, bodies: Any, margin: flo
     for move in range(len(lengths)):
         start = load(starts[move])
         short = max(margin, 10 * _rounding(start))
-        met, reach = first_met(obstacles, Line(start, load(ways[move]), lengths[move] + short, bodies[move], NOBODY))
+        met, reach = first_met(
+            obstacles, SightLine(start, load(ways[move]), lengths[move] + short, bodies[move], NOBODY)
+        )
         if met >= 0:
             lengths[move] = max(reach - short, 0.0)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.circles import disc_mesh
-from lsys.turtle.kernel import part
-from lsys.turtle.shapes import Shapes
-from lsys.turtle.vectors import Vector, cross, dot, load, minus, norm, plus
+from lsys.geometry.circles import disc_mesh
+from lsys.geometry.shapes import Shapes
+from lsys.geometry.vectors import Vector, cross, dot, load, minus, norm, plus
+from lsys.jit.kernel import part
 
 # A capsule is the space swept by a ball that goes from corner 0 to corner 1, and from radius 0 to radius 1.
 SOLID = np.dtype([("corners", np.float64, (3, 3)), ("radii", np.float64, 2), ("owner", np.int64), ("flat", np.bool_)])

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.kernel import kernel, part
+from lsys.jit.kernel import kernel, part
 
-from . import boxes
+from . import bvh
 
 # `start` is the place of a node's first point in the tree's order, and `earliest` the least of its points' numbers.
 # `id` is NaN unless all its points have the same.
@@ -31,7 +31,7 @@ def grouped(
     distinct, asked = np.unique(wanted, return_inverse=True)
     groups = np.minimum(np.searchsorted(distinct, keys), len(distinct) - 1)
     used = distinct[groups] == keys
-    tree = boxes.index(np.where(used[:, None], positions, np.nan), positions, groups)
+    tree = bvh.index(np.where(used[:, None], positions, np.nan), positions, groups)
     contents = np.empty(len(tree), CONTENTS)
     _summarise(tree, np.ascontiguousarray(ids), np.ascontiguousarray(amounts), contents)
     items = tree["item"][tree["item"] >= 0]

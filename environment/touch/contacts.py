@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys import Queries
-from lsys.turtle.kernel import kernel, part
-from lsys.turtle.vectors import load, minus, norm
+from lsys.geometry.vectors import load, minus, norm
+from lsys.jit.kernel import kernel, part
 
-from . import boxes
-from .boxes import next_overlap
-from .solids import bounds, solids_of, within
+from ..spatial import bvh
+from ..spatial.bvh import next_overlap
+from ..spatial.solids import bounds, solids_of, within
 
 _ROUNDING = 1e-9  # relative to a shape's size and its distance from the origin
 
@@ -35,7 +35,7 @@ def pair(
     solids = solids_of(queries.shapes)
     low, high = bounds(solids)
     gaps = gap + _ROUNDING * np.maximum(np.abs(low), np.abs(high)).max(axis=1, initial=0)
-    tree = boxes.index(np.where(free[solids["owner"], None], low, np.nan), high)
+    tree = bvh.index(np.where(free[solids["owner"], None], low, np.nan), high)
     low, high = low - gaps[:, None], high + gaps[:, None]
     firsts = np.searchsorted(solids["owner"], np.arange(len(queries) + 1))
     seen_by, candidates = np.full((2, len(queries)), -1)

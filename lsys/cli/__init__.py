@@ -17,7 +17,7 @@ def main() -> None:
         import click
 
         from lsys.cli.app import app
-        from lsys.language.diagnostics import Error, ModelWarning, UsageError
+        from lsys.errors import Error, ModelWarning, UsageError
 
         warnings.simplefilter("ignore", ModelWarning)  # the commands print them at the end, with their counts
         try:

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import click
 
-from lsys.cli.help_pages import Group
+from lsys.cli.help_pages import HelpGroup
 from lsys.cli.jobs import Job
 from lsys.cli.options import PATH, takes_model, tell_of_progress, whole_numbers
-from lsys.cli.render import render
-from lsys.cli.sweeping import sweep
-from lsys.language.diagnostics import counted
+from lsys.cli.render_command import render
+from lsys.cli.sweep_command import sweep
+from lsys.errors import counted
 
 
-@click.group(cls=Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(cls=HelpGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(package_name="open-lsys", message="lsys %(version)s")
 def app() -> None:
     """Run L-system models of plants, forests and insects.
@@ -41,8 +41,8 @@ def run(job: Job, out: Path | None, save_at: list[int] | None, save_every: int |
 
     Try: lsys run insects/crossing -D BEETLES=20 --seed 1
     """
-    from lsys.cli.simulation import Saving, simulate
-    from lsys.run.results import prepare_folder
+    from lsys.cli.run_command import Saving, simulate
+    from lsys.io.output import prepare_folder
 
     tell_of_progress()
     prepare_folder(out := out or Path(f"{Path(job.name).stem}-results"))
@@ -70,7 +70,7 @@ def derive(
 
     Try: lsys derive tutorial/01-first-rule --every
     """
-    from lsys.cli.derivation import Showing, print_derivation
+    from lsys.cli.derive_command import Showing, print_derivation
 
     if sys.stderr.isatty():
         tell_of_progress()
@@ -96,7 +96,7 @@ def view(job: Job, colour_by: str | None, follow: tuple[str, ...]) -> None:
 
     Try: lsys view insects/crossing --follow Bug
     """
-    from lsys.cli.viewing import open_viewer
+    from lsys.cli.view_command import open_viewer
 
     tell_of_progress()
     open_viewer(job, colour_by, follow)
@@ -116,7 +116,7 @@ def examples(name: str | None, out: Path) -> None:
     lsys examples insects           list one group
     lsys examples insects/spacing   copy spacing.l and spacing.toml here
     """
-    from lsys.cli.examples import list_or_copy
+    from lsys.cli.examples_command import list_or_copy
 
     list_or_copy(name, out)
 
@@ -128,6 +128,6 @@ def environments(name: str | None) -> None:
 
     A server answers a model's questions about space, such as which leaves touch or how much light each gets.
     """
-    from lsys.cli.environments import describe_server, list_servers
+    from lsys.cli.environments_command import describe_server, list_servers
 
     list_servers() if name is None else describe_server(name)

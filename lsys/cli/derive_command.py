@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from lsys import Run
 from lsys.cli.jobs import Job, reporting
-from lsys.engine.string import pieces
+from lsys.engine.module_string import pieces
 
 
 class Showing(NamedTuple):

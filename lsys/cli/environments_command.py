@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import inspect
 
-from lsys.language.diagnostics import ModelError, UsageError, suggestion
-from lsys.protocol import options, registry
+from lsys.errors import ModelError, UsageError, suggestion
+from lsys.protocol import registry, server_options
 
 
 def list_servers() -> None:
@@ -25,5 +25,5 @@ def describe_server(name: str) -> None:
         raise UsageError(f"there is no server called '{name}'; {hint}")
     server = registry.find(name, name)
     print(f"environment NAME: {name}(OPTIONS)\n\n{inspect.getdoc(server)}\n\nOptions:")
-    for line in options.summary(server) or ["none"]:
+    for line in server_options.summary(server) or ["none"]:
         print(f"  {line}")

@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from textwrap import fill
 
-from lsys.language.diagnostics import UsageError, error
-from lsys.language.files import read_source
+from lsys.errors import UsageError, error
+from lsys.io.output import prepare_folder, replacing
+from lsys.io.text_files import read_source
 from lsys.run import catalogue
-from lsys.run.results import prepare_folder, replacing
 
 # The groups that come first. The others follow in alphabetical order.
 _FIRST = ("tutorial", "insects", "vida")

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lsys.language.diagnostics import UsageError
+from lsys.errors import UsageError
 
 if TYPE_CHECKING:
     from lsys import Model, Run

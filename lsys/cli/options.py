@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from lsys.cli.help_pages import Option
+from lsys.cli.help_pages import HelpOption
 from lsys.cli.jobs import find_job, tell
 
 PATH = click.Path(path_type=Path, readable=False)  # a missing file is a fault in the data, not in the usage
@@ -56,9 +56,9 @@ def whole_numbers(_context: click.Context, option: click.Parameter, text: str | 
 
 
 _Command = Callable[..., None]
-_common = partial(click.option, cls=Option, heading="The model and its run")
-_cpfg = partial(click.option, cls=Option, heading="Files of a cpfg model, where lsys does not find them itself")
-_guard = partial(click.option, cls=Option, heading="Permissions and limits")
+_common = partial(click.option, cls=HelpOption, heading="The model and its run")
+_cpfg = partial(click.option, cls=HelpOption, heading="Files of a cpfg model, where lsys does not find them itself")
+_guard = partial(click.option, cls=HelpOption, heading="Permissions and limits")
 PERMISSIONS = (
     _guard(
         "--allow-folder",

@@ -7,12 +7,12 @@ from typing import Any
 
 import click
 
-from lsys.cli.help_pages import Command
+from lsys.cli.help_pages import HelpCommand
 from lsys.cli.jobs import Job, tell
 from lsys.cli.options import PATH, takes_model, whole_numbers
 
 
-@click.command(cls=Command, short_help="Write a picture, film, mesh or web page.")
+@click.command(cls=HelpCommand, short_help="Write a picture, film, mesh or web page.")
 @click.option("-o", "--out", type=PATH, required=True, metavar="FILE", help="What to write; the suffix is the format.")
 @click.option(
     "--size", callback=whole_numbers, metavar="W[xH]", help="In pixels. Without H, the height suits the model."
@@ -36,8 +36,8 @@ def render(job: Job, out: Path, **options: Any) -> None:
     Try: lsys render insects/crossing -o film.gif
     """
     from lsys.run.progress import showing_progress
-    from lsys.view.render_options import order_of
-    from lsys.view.rendering import carry_out
+    from lsys.view.render.render_options import order_of
+    from lsys.view.render.rendering import carry_out
 
     order = order_of(out, **options)
     with job.running() as run, showing_progress() as progress:

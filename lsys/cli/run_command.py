@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from lsys import Error, Run
 from lsys.cli.jobs import tell
-from lsys.language.diagnostics import UsageError, counted
+from lsys.errors import UsageError, counted
+from lsys.io.output import write_string
 from lsys.run.progress import showing_progress
-from lsys.run.results import write_string
 from lsys.run.table_files import TableFiles
-from lsys.view.painter import Painter, painting
+from lsys.view.render.render_process import RenderProcess, painting
 
 _MOST_LISTED = 20
 _SECONDS_BETWEEN_WRITES = 2
@@ -79,10 +79,10 @@ def _summary(run: Run, name: str, first: int, seconds: float) -> Iterator[str]:
 
 
 def _write_results(
-    run: Run, folder: Path, files: TableFiles, painter: Painter, beside: ThreadPoolExecutor
+    run: Run, folder: Path, files: TableFiles, painter: RenderProcess, beside: ThreadPoolExecutor
 ) -> Iterator[str]:
     """Yields a line for each file that it has written. The picture is drawn while the plots are."""
-    from lsys.view.picture import write_picture
+    from lsys.view.render.picture import write_picture
 
     for path, rows in files.finish(run._ledgers()):
         yield f"{path}  ({counted(rows, 'row')})"

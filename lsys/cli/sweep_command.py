@@ -10,15 +10,15 @@ from typing import Any
 
 import click
 
-from lsys.cli.help_pages import Command
+from lsys.cli.help_pages import HelpCommand
 from lsys.cli.jobs import tell
 from lsys.cli.options import PATH, PERMISSIONS, tell_of_progress, with_options
-from lsys.language.diagnostics import counted
+from lsys.errors import counted
 
 _MOST_ERRORS = 3
 
 
-@click.command(cls=Command)
+@click.command(cls=HelpCommand)
 @click.argument("experiment", metavar="EXPERIMENT.toml")
 @click.option("-o", "--out", type=PATH, metavar="DIR", help="Where to write.  [default: EXPERIMENT-sweep]")
 @click.option("--workers", type=int, metavar="N", help="Local processes.  [default: one for each core]")
@@ -36,13 +36,13 @@ def sweep(experiment: str, out: Path | None, **options: Any) -> None:
 
     Try: lsys sweep insects/spacing
     """
-    from lsys.experiment import sweeping
+    from lsys.experiment import sweep_runner
 
     tell_of_progress()
     os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # it logs tracebacks of what we report in a line
     started = time.perf_counter()
     try:
-        results = sweeping.sweep(experiment, out, **options)
+        results = sweep_runner.sweep(experiment, out, **options)
     except KeyboardInterrupt:
         tell("interrupted; the same command resumes the sweep")
         raise

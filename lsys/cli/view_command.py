@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 
 from lsys.cli.jobs import Job
-from lsys.language.diagnostics import UsageError, suggestion
-from lsys.view.window.display import Probe
+from lsys.errors import UsageError, suggestion
+from lsys.view.window.display import DisplayProbe
 
 
 def open_viewer(job: Job, colour_by: str | None, followed: Sequence[str]) -> None:
@@ -16,17 +16,17 @@ def open_viewer(job: Job, colour_by: str | None, followed: Sequence[str]) -> Non
         if name not in known:
             raise UsageError(f"the model has no module '{name}'; {suggestion(name, known)}".removesuffix("; "))
     with ExitStack() as held:
-        probe = held.enter_context(closing(Probe()))  # it works while the rest is imported
+        probe = held.enter_context(closing(DisplayProbe()))  # it works while the rest is imported
         from lsys.view.colouring import BY_MODULE
         from lsys.view.fields import column
         from lsys.view.window.session import Session
-        from lsys.view.window.sources import Sources
         from lsys.view.window.timeline import Settings
+        from lsys.view.window.watched_model import WatchedModel
         from lsys.view.window.window import Window
 
         probe.confirm()
         recipe = job.model._recipe
-        sources = Sources(job.load, {name: str(value) for name, value in recipe.defines.items()})
+        sources = WatchedModel(job.load, {name: str(value) for name, value in recipe.defines.items()})
         settings = Settings(job.seed, job.steps, job.strict, recipe.terms.limits.snapshots)
         session = held.enter_context(closing(Session(sources, settings, followed)))
         if colour_by not in (None, BY_MODULE):

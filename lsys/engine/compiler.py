@@ -15,11 +15,12 @@ from typing import Any, cast
 
 from llvmlite import binding as llvm
 
-from lsys.engine import agenda, contexts, sweep, twin, waking
+from lsys.engine.codegen import active_scan, contexts, passes
+from lsys.engine.codegen.unit import Routine, Unit
+from lsys.engine.runtime import active_set, parallel_step
 from lsys.engine.state import Layout
-from lsys.engine.unit import Routine, Unit
-from lsys.language.limits import building_trees, cores
 from lsys.language.program import Program
+from lsys.limits import building_trees, cores
 
 # PYFUNCTYPE keeps the interpreter's lock and raises any exception that a call back into Python has left pending.
 _ENTRY = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)
@@ -35,11 +36,11 @@ class Executable:
         self.program, self.layout, self.keeps_origins = program, Layout(program), keeps_origins
         self.has_homomorphism = any(system.homomorphism.rules for system in program.systems)
         self.needs_links = contexts.needs_links(program)
-        self.has_agenda = tracing is None and agenda.is_possible(program)
-        self.has_twin = tracing is None and not keeps_origins and cores() > 1 and twin.is_possible(program)
-        entries = {"start": sweep.start, "step": sweep.step}
+        self.has_agenda = tracing is None and active_set.is_possible(program)
+        self.has_twin = tracing is None and not keeps_origins and cores() > 1 and parallel_step.is_possible(program)
+        entries = {"start": passes.start, "step": passes.step}
         if self.has_homomorphism:
-            entries["interpret"] = sweep.interpret
+            entries["interpret"] = passes.interpret
         unit = Unit(program, self.layout, tracing, keeps_origins, self.has_agenda, self.has_twin)
         self._text, self._names, self._rare = _written(unit, entries), tuple(entries), unit.rare
         self._engines: list[Any] = []  # they own the code, which another thread's run may still be in
@@ -69,7 +70,7 @@ class Executable:
     @cached_property
     def waker(self) -> Callable[[int], None]:
         """It takes the address of words of its own. Few runs need it."""
-        text = _written(Unit(self.program, self.layout), {"wake": waking.wake})
+        text = _written(Unit(self.program, self.layout), {"wake": active_scan.wake})
         return self._assemble(text, ["wake"], optimise=True)["wake"]
 
     def _shared(self, module: Any) -> list[Any]:

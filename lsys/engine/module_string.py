@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.errors import UsageError, suggestion
 from lsys.language.alphabet import Alphabet
-from lsys.language.diagnostics import UsageError, suggestion
 from lsys.language.sequences import symbols_of
 
 _MODULES_PER_PIECE = 1 << 16

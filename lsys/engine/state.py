@@ -8,7 +8,7 @@ from __future__ import annotations
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from lsys.language.diagnostics import Location
+from lsys.errors import Location
 from lsys.language.program import Program
 from lsys.language.syntax import Call
 

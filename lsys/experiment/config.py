@@ -9,15 +9,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from lsys.errors import Location, ModelError, Report, UsageError, error, suggestion
 from lsys.experiment import designs
-from lsys.experiment.entries import Entry, read_toml
-from lsys.experiment.names import NAME, Names, reject_column_name
+from lsys.experiment.config_values import ConfigValue, read_toml
+from lsys.experiment.name_checks import NAME, Names, reject_column_name
 from lsys.experiment.parameters import Parameters, read_design
 from lsys.experiment.plan import MOST_RUNS, Plan, Value
 from lsys.experiment.settings_file import read_settings
-from lsys.language.diagnostics import Location, ModelError, Report, UsageError, error, suggestion
-from lsys.language.files import Folders, read_bytes, read_source
-from lsys.language.limits import Limits
+from lsys.io.text_files import Folders, read_bytes, read_source
+from lsys.limits import Limits
 from lsys.run import catalogue
 
 _TABLES = ("data", "defines", "limits", "parameters")
@@ -30,7 +30,7 @@ _KEYS = (
 def read_plan(experiment: str | PathLike[str] | Mapping[str, Any]) -> Plan:
     """Read and check a TOML file, a shipped experiment by its name, or a mapping with the same content."""
     if isinstance(experiment, Mapping):
-        return _plan(Entry(experiment, "<experiment>", {}), None)
+        return _plan(ConfigValue(experiment, "<experiment>", {}), None)
     if not isinstance(experiment, str | PathLike):
         raise UsageError(f"an experiment is a file's name or a mapping, not a {type(experiment).__name__}")
     file = _locate(Path(experiment))
@@ -50,7 +50,7 @@ def _locate(path: Path) -> Path:
     raise error(str(path), "there is no such file or shipped experiment", hint)
 
 
-def _plan(root: Entry, folder: Path | None) -> Plan:
+def _plan(root: ConfigValue, folder: Path | None) -> Plan:
     """`folder` is that of the experiment's file, if it has one."""
     keys = root.table()
     tables = {name: keys[name].table() if name in keys else {} for name in _TABLES}
@@ -81,7 +81,9 @@ def _plan(root: Entry, folder: Path | None) -> Plan:
     return plan
 
 
-def _check_keys(root: Entry, keys: Mapping[str, Entry], tables: Mapping[str, Mapping[str, Entry]]) -> None:
+def _check_keys(
+    root: ConfigValue, keys: Mapping[str, ConfigValue], tables: Mapping[str, Mapping[str, ConfigValue]]
+) -> None:
     report = Report()
     for key, entry in keys.items():
         with report.recovering():
@@ -102,7 +104,7 @@ def _check_keys(root: Entry, keys: Mapping[str, Entry], tables: Mapping[str, Map
 
 
 @contextmanager
-def _placed_at(entry: Entry) -> Iterator[None]:
+def _placed_at(entry: ConfigValue) -> Iterator[None]:
     """Puts a fault that has no line of its own on the line that names the file."""
     try:
         yield
@@ -113,7 +115,7 @@ def _placed_at(entry: Entry) -> Iterator[None]:
         raise entry.fault(f"cannot read '{first.where}': {first.message}", first.hint) from None
 
 
-def _model(entry: Entry, folder: Path) -> Path:
+def _model(entry: ConfigValue, folder: Path) -> Path:
     name = entry.text().replace("\\", "/")
     shipped = catalogue.examples()
     with _placed_at(entry):
@@ -125,7 +127,7 @@ def _model(entry: Entry, folder: Path) -> Path:
     return path
 
 
-def _file(entry: Entry, folder: Path | None, may_be_folder: bool = False) -> Path:
+def _file(entry: ConfigValue, folder: Path | None, may_be_folder: bool = False) -> Path:
     """People send each other experiments, so a file of one must not reach the rest of the disk."""
     path = Path(entry.text())
     if folder is not None and isinstance(entry.at, Location):
@@ -139,7 +141,7 @@ def _file(entry: Entry, folder: Path | None, may_be_folder: bool = False) -> Pat
     return path
 
 
-def _limit(entry: Entry) -> Value:
+def _limit(entry: ConfigValue) -> Value:
     try:
         Limits.read({entry.name: entry.value()})
     except UsageError as fault:
@@ -147,7 +149,7 @@ def _limit(entry: Entry) -> Value:
     return entry.value()
 
 
-def _define(entry: Entry, parameters: Mapping[str, Entry]) -> Value:
+def _define(entry: ConfigValue, parameters: Mapping[str, ConfigValue]) -> Value:
     if entry.name in parameters:
         raise entry.fault(f"'{entry.name}' is under both [defines] and [parameters]", "keep one of them")
     if entry.is_list or isinstance(entry.content, Mapping):
@@ -155,7 +157,7 @@ def _define(entry: Entry, parameters: Mapping[str, Entry]) -> Value:
     return entry.value()
 
 
-def _texts(entry: Entry) -> tuple[str, ...]:
+def _texts(entry: ConfigValue) -> tuple[str, ...]:
     return tuple(dict.fromkeys(item.text() for item in entry.items()))
 
 
@@ -164,7 +166,7 @@ def _names(plan: Plan, setting: Mapping[str, Value]) -> Names:
     return Names.read(plan.model, plan.view, defines, Limits.read(plan.limits))
 
 
-def _with_settings(plan: Plan, parameters: Parameters, keys: Mapping[str, Entry], folder: Path | None) -> Plan:
+def _with_settings(plan: Plan, parameters: Parameters, keys: Mapping[str, ConfigValue], folder: Path | None) -> Plan:
     columns, order = tuple(parameters.ranges), plan.parameters
     rows: list[designs.Setting] = [()]
     if plan.design == "file":
@@ -178,7 +180,9 @@ def _with_settings(plan: Plan, parameters: Parameters, keys: Mapping[str, Entry]
     return plan._replace(parameters=order, ranges=parameters.ranges, settings=settings)
 
 
-def _check_names(plan: Plan, parameters: Parameters, keys: Mapping[str, Entry], entries: list[Entry]) -> None:
+def _check_names(
+    plan: Plan, parameters: Parameters, keys: Mapping[str, ConfigValue], entries: list[ConfigValue]
+) -> None:
     names, report = _names(plan, dict(zip(plan.parameters, plan.settings[0], strict=True))), Report()
     for entry in entries:
         with report.recovering():

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Mapping, Set
 from itertools import islice
 from typing import Any, NamedTuple
 
+from lsys.errors import Location, ModelError, Source, error
 from lsys.experiment.plan import MOST_SETTINGS, Value, as_value
-from lsys.language.diagnostics import Location, ModelError, Source, error
 
 _Trail = tuple[str | int, ...]  # the keys and list positions that lead to a value
 _TOKEN = re.compile(
@@ -33,7 +33,7 @@ _SLIPS = (
 )
 
 
-class Entry(NamedTuple):
+class ConfigValue(NamedTuple):
     """A value that has yet to be checked. One from Python has no lines, and is placed by `origin` alone."""
 
     content: Any
@@ -62,12 +62,12 @@ class Entry(NamedTuple):
         shown = str(self.content).lower() if isinstance(self.content, bool) else repr(self._plain())
         return self.fault(f"'{self.name}' must be {wanted}, not {shown[:60]}", hint)
 
-    def table(self) -> dict[str, Entry]:
+    def table(self) -> dict[str, ConfigValue]:
         if not isinstance(self.content, Mapping) or not all(isinstance(key, str) for key in self.content):
             raise self.unlike("a table of names and values")
         return {key: self._replace(content=item, trail=(*self.trail, key)) for key, item in self.content.items()}
 
-    def items(self) -> list[Entry]:
+    def items(self) -> list[ConfigValue]:
         """The members of a list. A single value is a list of one."""
         if not self.is_list:
             return [self]
@@ -76,7 +76,7 @@ class Entry(NamedTuple):
         members = list(islice(self.content, MOST_SETTINGS + 1))
         if len(members) > MOST_SETTINGS:
             raise self.fault(f"'{self.name}' has more than {MOST_SETTINGS:,} values")
-        return [Entry(item, self.origin, self.places, (*self.trail, n)) for n, item in enumerate(members)]
+        return [ConfigValue(item, self.origin, self.places, (*self.trail, n)) for n, item in enumerate(members)]
 
     def text(self) -> str:
         text = os.fspath(self.content) if isinstance(self.content, os.PathLike) else self._plain()
@@ -128,7 +128,7 @@ class Entry(NamedTuple):
         return float(str(self.content)) if self.content.dtype.kind == "f" else self.content.item()
 
 
-def read_toml(source: Source) -> Entry:
+def read_toml(source: Source) -> ConfigValue:
     source = source._replace(text=_ODD_SPACES.sub(lambda found: found[1] or " ", source.text))
     try:
         content = tomllib.loads(source.text)
@@ -136,7 +136,7 @@ def read_toml(source: Source) -> Entry:
         raise _syntax_error(source, str(fault)) from None
     except (RecursionError, ValueError):
         raise error(source.name, "a list is nested too deeply, or a number is too long") from None
-    return Entry(content, source.name, _places(source))
+    return ConfigValue(content, source.name, _places(source))
 
 
 def _syntax_error(source: Source, complaint: str) -> ModelError:

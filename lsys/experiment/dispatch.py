@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
 
 from lsys.experiment.executors import Executor
-from lsys.experiment.work import Batch, Outcome, Task
+from lsys.experiment.work import Batch, RunOutcome, Task
 
 _SECONDS_PER_BATCH = 0.3  # far longer than sending one takes, and little to lose
 _LARGEST_BATCH = 500
@@ -18,7 +18,7 @@ _SECONDS_BETWEEN_COUNTS = 2
 _TRIES = 3  # a run that takes its worker with it so often is what kills it
 
 
-def dispatch(executor: Executor, tasks: Iterator[Task], count: int) -> Iterator[list[Outcome]]:
+def dispatch(executor: Executor, tasks: Iterator[Task], count: int) -> Iterator[list[RunOutcome]]:
     """Yields the outcomes of the `count` tasks as they come, and now and then none."""
     running: dict[Future[Batch], tuple[Sequence[Task], int]] = {}
     again: deque[tuple[Sequence[Task], int]] = deque()
@@ -33,7 +33,7 @@ def dispatch(executor: Executor, tasks: Iterator[Task], count: int) -> Iterator[
             batch, tries = again.popleft() if again else (list(islice(tasks, share)), 1)
             count -= len(batch) * (tries == 1)
             running[executor.submit(batch)] = batch, tries
-        outcomes: list[Outcome] = []
+        outcomes: list[RunOutcome] = []
         for future in wait(running, _SECONDS_BETWEEN_COUNTS, FIRST_COMPLETED).done:
             batch, tries = running.pop(future)
             try:
@@ -43,7 +43,7 @@ def dispatch(executor: Executor, tasks: Iterator[Task], count: int) -> Iterator[
                     again.extend(([task], tries + 1) for task in batch)
                 else:
                     outcomes.append(
-                        Outcome(batch[0].run, error=f"error: this run ended its worker's process ({fault})")
+                        RunOutcome(batch[0].run, error=f"error: this run ended its worker's process ({fault})")
                     )
             else:
                 outcomes += done

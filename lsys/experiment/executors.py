@@ -13,8 +13,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
+from lsys.errors import Error, UsageError
 from lsys.experiment.work import Batch, Task, Work, WorkerLostError, perform
-from lsys.language.diagnostics import Error, UsageError
 from lsys.protocol.programs import search_path
 
 _SECONDS_TO_END = 5

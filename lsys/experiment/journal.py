@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from lsys.experiment.work import Outcome, Table
-from lsys.language.diagnostics import error
+from lsys.errors import error
+from lsys.experiment.work import RunOutcome, Table
 
 NAME = "unfinished.sqlite"
 _BYTES_PER_PIECE = 1 << 24
@@ -27,7 +27,7 @@ class Journal:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
-    def add(self, outcomes: Iterable[Outcome]) -> None:
+    def add(self, outcomes: Iterable[RunOutcome]) -> None:
         with self._connection as connection:
             for outcome in outcomes:
                 facts = {key: getattr(outcome, key) for key in ("steps_done", "error", "warnings", "globals")}
@@ -37,10 +37,10 @@ class Journal:
     def done(self) -> Iterator[int]:
         return (run for (run,) in self._connection.execute("SELECT run FROM runs"))
 
-    def outcomes(self) -> Iterator[Outcome]:
+    def outcomes(self) -> Iterator[RunOutcome]:
         """In order, without their tables and files."""
         rows = self._connection.execute("SELECT run, facts FROM runs ORDER BY run")
-        return (Outcome(run, **json.loads(facts)) for run, facts in rows)
+        return (RunOutcome(run, **json.loads(facts)) for run, facts in rows)
 
     def columns(self) -> dict[str, list[str]]:
         """Of each table. A macro can give it others in some runs."""
@@ -64,7 +64,7 @@ class Journal:
         )
 
 
-def _pieces(outcome: Outcome) -> Iterator[tuple[Any, ...]]:
+def _pieces(outcome: RunOutcome) -> Iterator[tuple[Any, ...]]:
     for name, (columns, rows) in outcome.tables.items():
         size = _BYTES_PER_PIECE // (8 * len(columns))
         for start in range(0, len(rows) or 1, size):

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lsys.errors import UsageError, error
 from lsys.experiment.plan import Plan, Range, Value
-from lsys.language.diagnostics import UsageError, error
+from lsys.io.output import replacing
+from lsys.io.stored_formats import Format, damage, release
 from lsys.run.bundle import Bundle
-from lsys.run.formats import Format, damage, release
-from lsys.run.results import replacing
 
 FORMAT = Format("lsys sweep", 1)
 NAME = "manifest.json"

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import UsageError, suggestion
+from lsys.errors import UsageError, suggestion
 
 _Numbers = NDArray[np.float64]
 _Indices = NDArray[np.intp]

@@ -8,11 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from lsys.errors import Error, Location, Report, error, suggestion
 from lsys.experiment.plan import END_COLUMNS, RUN_COLUMNS, Value
-from lsys.language.diagnostics import Error, Location, Report, error, suggestion
-from lsys.language.files import Folders, read_source
-from lsys.language.limits import Limits, building_trees
-from lsys.language.preprocessor import Preprocessor
+from lsys.io.text_files import Folders, read_source
+from lsys.language.preprocess.preprocessor import Preprocessor
+from lsys.limits import Limits, building_trees
 from lsys.run import companions
 
 NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)

@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
+from lsys.errors import Report, counted, suggestion
 from lsys.experiment import designs
-from lsys.experiment.entries import Entry
+from lsys.experiment.config_values import ConfigValue
 from lsys.experiment.plan import MOST_RUNS, MOST_SETTINGS, Range, Value
-from lsys.language.diagnostics import Report, counted, suggestion
 
 Design = Literal["grid", "latin", "sobol", "file"]
 
@@ -18,7 +18,7 @@ _RANGE_KEYS = ("from", "to", "log", "whole", "count", "by")
 _MOST_DRAWS = 2 * 10**7
 
 
-def read_design(keys: Mapping[str, Entry]) -> Design:
+def read_design(keys: Mapping[str, ConfigValue]) -> Design:
     design: Design = "grid"
     if entry := keys.get("design"):
         if entry.text() not in _DESIGNS:
@@ -47,7 +47,7 @@ class Parameters(NamedTuple):
     ranges: dict[str, Range]
 
     @classmethod
-    def read(cls, entries: Mapping[str, Entry], design: Design, replicates: int) -> Parameters:
+    def read(cls, entries: Mapping[str, ConfigValue], design: Design, replicates: int) -> Parameters:
         choices, report, settings = dict[str, Range | _Levels](), Report(), 1
         for name, entry in entries.items():
             with report.recovering():
@@ -61,10 +61,10 @@ class Parameters(NamedTuple):
             {name: choice for name, choice in choices.items() if isinstance(choice, Range)},
         )
 
-    def check_size(self, rows: int, replicates: int, cause: Entry) -> None:
+    def check_size(self, rows: int, replicates: int, cause: ConfigValue) -> None:
         _check_size(rows * math.prod(map(len, self.lists.values())), replicates, cause)
 
-    def sample(self, design: Design, entry: Entry, replicates: int, seed: int) -> list[designs.Setting]:
+    def sample(self, design: Design, entry: ConfigValue, replicates: int, seed: int) -> list[designs.Setting]:
         """The values of the ranges. `entry` is the number of samples."""
         samples, ranges = entry.whole(2, MOST_SETTINGS), list(self.ranges.values())
         if not ranges:
@@ -81,13 +81,13 @@ class Parameters(NamedTuple):
         return (designs.sobol if design == "sobol" else designs.latin)(ranges, samples, seed)
 
 
-def _check_size(settings: int, replicates: int, cause: Entry) -> None:
+def _check_size(settings: int, replicates: int, cause: ConfigValue) -> None:
     for count, most, noun in ((settings, MOST_SETTINGS, "setting"), (settings * replicates, MOST_RUNS, "run")):
         if count > most:
             raise cause.fault(f"this makes {counted(count, noun)}, and the most is {most:,}", "split the experiment")
 
 
-def _choice(entry: Entry, design: Design) -> Range | _Levels:
+def _choice(entry: ConfigValue, design: Design) -> Range | _Levels:
     if not isinstance(entry.content, Mapping):
         values = _listed(entry)
         return _Levels(len(values), lambda: values)
@@ -101,7 +101,7 @@ def _choice(entry: Entry, design: Design) -> Range | _Levels:
     raise entry.fault(f"the range of '{entry.name}' does not say which values to take", hint)
 
 
-def _listed(entry: Entry) -> list[Value]:
+def _listed(entry: ConfigValue) -> list[Value]:
     values: dict[Value, None] = {}
     for item in entry.items():
         if (value := item.value()) in values:
@@ -114,7 +114,7 @@ def _listed(entry: Entry) -> list[Value]:
     return list(values)
 
 
-def _range(entry: Entry, keys: Mapping[str, Entry]) -> Range:
+def _range(entry: ConfigValue, keys: Mapping[str, ConfigValue]) -> Range:
     for key, item in keys.items():
         if key not in _RANGE_KEYS:
             hint = suggestion(key, _RANGE_KEYS) or f"its keys are {', '.join(_RANGE_KEYS)}"
@@ -133,7 +133,7 @@ def _range(entry: Entry, keys: Mapping[str, Entry]) -> Range:
     return span
 
 
-def _levels(span: Range, keys: Mapping[str, Entry]) -> _Levels:
+def _levels(span: Range, keys: Mapping[str, ConfigValue]) -> _Levels:
     if "by" not in keys:
         count = keys["count"].whole(2, MOST_SETTINGS)
         return _Levels(count, lambda: designs.spaced(span, count))

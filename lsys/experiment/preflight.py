@@ -6,8 +6,8 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain
 
+from lsys.errors import Error, error, suggestion
 from lsys.experiment.plan import Plan, Value
-from lsys.language.diagnostics import Error, error, suggestion
 from lsys.run.model import Model
 
 _Loader = Callable[[Mapping[str, Value]], Model]

@@ -14,13 +14,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lsys.errors import counted, error
 from lsys.experiment.journal import Journal
 from lsys.experiment.manifest import Manifest
 from lsys.experiment.plan import END_COLUMNS, RUN_COLUMNS, Value
 from lsys.experiment.work import Table
-from lsys.language.diagnostics import counted, error
-from lsys.language.spreadsheet import as_text
-from lsys.run.results import prepare_folder, replacing
+from lsys.io.output import prepare_folder, replacing
+from lsys.io.spreadsheet import as_text
 
 SUMMARY = "summary.parquet"  # written last, so a sweep that has it is finished
 _NUMBERS_PER_GROUP = 1 << 19

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from lsys.errors import counted, error
 from lsys.experiment import sensitivity
 from lsys.experiment.manifest import Manifest
-from lsys.experiment.outputs import SUMMARY
-from lsys.language.diagnostics import counted, error
+from lsys.experiment.result_files import SUMMARY
+from lsys.io.stored_formats import damage
 from lsys.run.bundle import Permissions
-from lsys.run.formats import damage
 from lsys.run.run import Run, whole
 
 

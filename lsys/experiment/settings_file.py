@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Collection
 from pathlib import Path
 
+from lsys.errors import error, suggestion
 from lsys.experiment.designs import Setting
-from lsys.experiment.names import NAME, Names, reject_column_name
+from lsys.experiment.name_checks import NAME, Names, reject_column_name
 from lsys.experiment.plan import Value, as_value
-from lsys.language.delimited import Row
-from lsys.language.diagnostics import error, suggestion
-from lsys.language.spreadsheet import TRUTHS, Sheet, number, read_sheet
+from lsys.io.delimited import Row
+from lsys.io.spreadsheet import TRUTHS, NamedTable, number, read_named_table
 
 _MISSING = ("na", "n/a", "nan", "null", "none", "inf")
 
 
 def read_settings(path: Path, names: Names, taken: Collection[str]) -> tuple[tuple[str, ...], list[Setting]]:
     """The parameters and their rows. `taken` are the names that the experiment sets in other ways."""
-    sheet = read_sheet(path, names.mentioned)
+    sheet = read_named_table(path, names.mentioned)
     assert sheet.header is not None
     parameters: list[str] = []
     for column, written in enumerate(sheet.header.cells):
@@ -32,7 +32,7 @@ def read_settings(path: Path, names: Names, taken: Collection[str]) -> tuple[tup
     return tuple(parameters), list(zip(*(_column(sheet, n, names) for n in range(len(parameters))), strict=True))
 
 
-def _column(sheet: Sheet, column: int, names: Names) -> list[Value]:
+def _column(sheet: NamedTable, column: int, names: Names) -> list[Value]:
     cells, values = sheet.texts(column), dict[str, Value]()
     for cell, row in zip(cells, sheet.rows, strict=True):
         if cell not in values:

@@ -9,16 +9,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from lsys.errors import counted
 from lsys.experiment.plan import Plan
 from lsys.experiment.sensitivity import responses
-from lsys.language.diagnostics import counted
-from lsys.run.plots import Plot
-from lsys.view.charts.courses import Grouping, courses, draw_course
-from lsys.view.charts.drawing import draw
-from lsys.view.charts.sheet import (
+from lsys.run.plot_declarations import Plot
+from lsys.view.charts.chart_figure import (
     COLOURS,
     MOST_PANELS,
-    Sheet,
+    ChartFigure,
     entitle,
     label_axes,
     make_log,
@@ -27,6 +25,8 @@ from lsys.view.charts.sheet import (
     say_empty,
     whole_ticks,
 )
+from lsys.view.charts.courses import Grouping, courses, draw_course
+from lsys.view.charts.plotting import draw
 from lsys.view.charts.statistics import binned, drawable, mean_band
 from lsys.view.charts.wording import in_words, number
 
@@ -64,7 +64,7 @@ def write_plots(
 
 def _sheets(
     plan: Plan, runs: pd.DataFrame, tables: Mapping[str, Path], indices: pd.DataFrame | None, plots: Sequence[Plot]
-) -> Iterator[tuple[str, Sheet]]:
+) -> Iterator[tuple[str, ChartFigure]]:
     varied = [name for name in plan.parameters if runs[name].nunique() > 1]
     shown = [name for name in responses(plan, runs) if plan.responses is not None or runs[name].nunique() > 1]
     for response in shown[: _MOST_RESPONSES if plan.responses is None else None]:
@@ -83,12 +83,12 @@ def _word(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], response: str) -> Sheet:
+def _draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], response: str) -> ChartFigure:
     title = in_words(response)
     if not varied:
         values = pd.DataFrame({response: runs[response], "step": 0})
         return draw(Plot(name=title, table="summary", kind="histogram", x=response, y_label="runs"), values)[0]
-    sheet = Sheet(title, min(len(varied), MOST_PANELS))
+    sheet = ChartFigure(title, min(len(varied), MOST_PANELS))
     runs = runs.assign(**{response: drawable(runs[response])}).dropna(subset=response)
     for axes, parameter in zip(sheet.panels, varied, strict=False):
         label_axes(axes, in_words(parameter), title)
@@ -105,7 +105,7 @@ def _draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], respon
 
 
 def _draw_against(
-    sheet: Sheet, axes: Axes, plan: Plan, runs: pd.DataFrame, parameter: str, second: str | None, response: str
+    sheet: ChartFigure, axes: Axes, plan: Plan, runs: pd.DataFrame, parameter: str, second: str | None, response: str
 ) -> None:
     values = runs[parameter]
     is_text = not pd.api.types.is_numeric_dtype(values)
@@ -190,13 +190,13 @@ def _groupings(runs: pd.DataFrame, varied: Sequence[str]) -> list[Grouping]:
     return [Grouping("", ", ".join(map(in_words, varied)), labels, pd.Series(codes, runs.index))]
 
 
-def _draw_indices(indices: pd.DataFrame) -> Sheet:
+def _draw_indices(indices: pd.DataFrame) -> ChartFigure:
     """A panel for each response, at each combination of the listed parameters that stand before it."""
     crossed = list(indices.columns[: list(indices.columns).index("response")])
     groups = indices.groupby(["response", *crossed], sort=False)
     panels = [(key, rows) for key, rows in groups if rows["value"].notna().any()]
     panels.sort(key=lambda panel: list(indices["response"]).index(panel[0][0]))
-    sheet = Sheet("sensitivity", min(len(panels), MOST_PANELS))
+    sheet = ChartFigure("sensitivity", min(len(panels), MOST_PANELS))
     if len(panels) > MOST_PANELS:
         sheet.note(f"the first {MOST_PANELS} of {len(panels)} panels")
     parameters, kinds = pd.Index(indices["parameter"].unique()), list(indices["index"].unique())

@@ -12,23 +12,23 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lsys.errors import UsageError, counted, error
 from lsys.experiment import executors, journal, manifest
+from lsys.experiment.config import read_plan
 from lsys.experiment.dispatch import dispatch
 from lsys.experiment.manifest import Manifest
-from lsys.experiment.outputs import SUMMARY, write_csv, write_outputs
 from lsys.experiment.plan import Plan, Value
-from lsys.experiment.reading import read_plan
+from lsys.experiment.preflight import check_results, first_model
+from lsys.experiment.result_files import SUMMARY, write_csv, write_outputs
 from lsys.experiment.results import Sweep
-from lsys.experiment.trial import check_results, first_model
 from lsys.experiment.work import Task, Work, find_varied
-from lsys.language.diagnostics import UsageError, counted, error
-from lsys.language.limits import cores
+from lsys.io.output import prepare_folder
+from lsys.io.stored_formats import release
+from lsys.limits import cores
 from lsys.run.bundle import Bundle, Permissions
-from lsys.run.formats import release
 from lsys.run.loading import load
 from lsys.run.model import Model
 from lsys.run.progress import showing_progress
-from lsys.run.results import prepare_folder
 from lsys.run.run import whole
 
 if TYPE_CHECKING:
@@ -165,7 +165,7 @@ def _order(plan: Plan, varied: tuple[str, ...]) -> Iterable[int]:
 
 
 def _analyse(results: Sweep, model: Model) -> None:
-    from lsys.experiment.plots import write_plots
+    from lsys.experiment.sweep_plots import write_plots
 
     if (indices := results.sensitivity) is not None:
         write_csv(indices, results.folder / "sensitivity.csv")

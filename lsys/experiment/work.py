@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.machine import Machine
+from lsys.engine.runtime.machine import Machine
+from lsys.errors import Error
 from lsys.experiment.plan import Value
-from lsys.language.diagnostics import Error
-from lsys.language.preprocessor import VARIED
+from lsys.io.stored_formats import release
+from lsys.language.preprocess.preprocessor import VARIED
 from lsys.language.syntax import Call
 from lsys.run.bundle import Bundle, Permissions
-from lsys.run.formats import release
 from lsys.run.model import Model
 from lsys.run.run import Run
 
@@ -48,7 +48,7 @@ class Table(NamedTuple):
     rows: NDArray[np.float64]
 
 
-class Outcome(NamedTuple):
+class RunOutcome(NamedTuple):
     """A run that fails has only its error."""
 
     run: int
@@ -61,7 +61,7 @@ class Outcome(NamedTuple):
 
 
 class Batch(NamedTuple):
-    outcomes: list[Outcome]
+    outcomes: list[RunOutcome]
     seconds: float
 
 
@@ -82,24 +82,24 @@ class _Bench:
             return fault.with_traceback(None)
         return model, any(isinstance(node, Call) and node.name == "fopen" for node in model._program.nodes())
 
-    def perform(self, task: Task) -> Outcome:
+    def perform(self, task: Task) -> RunOutcome:
         outcome, plain = self._attempt(task), self._unpacked.without_folder
         return outcome._replace(error=plain(outcome.error), warnings=tuple(map(plain, outcome.warnings)))
 
-    def _attempt(self, task: Task) -> Outcome:
+    def _attempt(self, task: Task) -> RunOutcome:
         varied, run = self.work.varied, None
         loaded = self._load(tuple(item for item in task.values.items() if item[0] not in varied), varied)
         if isinstance(loaded, Error) and varied:  # at these values of the others, one of them may be a constant
             loaded = self._load(tuple(task.values.items()), ())
         if isinstance(loaded, Error):
-            return Outcome(task.run, error=str(loaded))
+            return RunOutcome(task.run, error=str(loaded))
         try:
             folder = tempfile.TemporaryDirectory() if loaded[1] else nullcontext()
             with folder as out, self._start(loaded[0], task, out) as run:
                 run._advance(run.length)
                 return self._outcome(task, run)
         except Error as fault:
-            return Outcome(task.run, run.steps_done if run else 0, str(fault))
+            return RunOutcome(task.run, run.steps_done if run else 0, str(fault))
 
     def _start(self, model: Model, task: Task, out: str | None) -> Run:
         def begin(machine: Machine) -> None:
@@ -109,10 +109,10 @@ class _Bench:
 
         return model._start(model._executable, task.seed, self.work.steps, self.work.strict, {}, out, begin)
 
-    def _outcome(self, task: Task, run: Run) -> Outcome:
+    def _outcome(self, task: Task, run: Run) -> RunOutcome:
         kept = self.work.tables
         chosen = {name: ledger for name, ledger in run._ledgers().items() if kept is None or name in kept}
-        return Outcome(
+        return RunOutcome(
             task.run,
             run.steps_done,
             warnings=tuple(map(str, run._warnings())),

@@ -12,8 +12,8 @@ import warnings
 from contextlib import suppress
 from typing import Any, BinaryIO
 
+from lsys.errors import Error, ModelWarning
 from lsys.experiment.work import perform
-from lsys.language.diagnostics import Error, ModelWarning
 
 
 def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.shapes import FACET, NODE
+from lsys.geometry.shapes import FACET, NODE
 
 
-class Sheet(NamedTuple):
+class FacetMesh(NamedTuple):
     nodes: NDArray[np.void]
     facets: NDArray[np.void]
 
     @classmethod
-    def of(cls, positions: NDArray[Any], normals: Any, uv: Any, cells: NDArray[Any], **fields: Any) -> Sheet:
+    def of(cls, positions: NDArray[Any], normals: Any, uv: Any, cells: NDArray[Any], **fields: Any) -> FacetMesh:
         """Normals and `uv` are broadcast over the positions, and the facets' `fields` over the cells."""
         nodes, facets = np.empty(positions.shape[:-1], NODE), np.zeros(cells.shape[:-1], FACET)
         nodes["position"], nodes["normal"], nodes["uv"], facets["nodes"] = positions, normals, uv, cells
@@ -25,11 +25,11 @@ class Sheet(NamedTuple):
         return cls(nodes.reshape(-1), facets.reshape(-1))
 
 
-def joined(sheets: Iterable[Sheet]) -> Sheet:
-    parts = [sheet for sheet in sheets if len(sheet.facets)] or [Sheet(np.empty(0, NODE), np.empty(0, FACET))]
+def joined(sheets: Iterable[FacetMesh]) -> FacetMesh:
+    parts = [sheet for sheet in sheets if len(sheet.facets)] or [FacetMesh(np.empty(0, NODE), np.empty(0, FACET))]
     if len(parts) == 1:
         return parts[0]
-    whole = Sheet(*(np.concatenate(arrays, dtype=arrays[0].dtype) for arrays in zip(*parts, strict=True)))
+    whole = FacetMesh(*(np.concatenate(arrays, dtype=arrays[0].dtype) for arrays in zip(*parts, strict=True)))
     sizes, counts = np.array([[len(array) for array in sheet] for sheet in parts], np.int32).T
     whole.facets["nodes"] += (np.cumsum(sizes, dtype=np.int32) - sizes).repeat(counts)[:, None]
     return whole

@@ -89,7 +89,7 @@ def cut_polygons(shapes: Shapes) -> NDArray[np.void]:
     """n - 2 triangles for each polygon of n corners."""
     if not len(shapes.polygons):
         return np.empty(0, TRIANGLE)
-    from lsys.turtle.triangles import triangulate
+    from lsys.geometry.triangles import triangulate
 
     return triangulate(shapes.polygons, shapes.vertices)
 

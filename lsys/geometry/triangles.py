@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.spans import spans
-from lsys.turtle.kernel import kernel, part
-from lsys.turtle.shapes import TRIANGLE
-from lsys.turtle.vectors import cross, dot, load, minus, norm, plus, unit
+from lsys.geometry.shapes import TRIANGLE
+from lsys.geometry.vectors import cross, dot, load, minus, norm, plus, unit
+from lsys.jit.kernel import kernel, part
 
 
 class _Outlines(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from lsys.turtle.kernel import part
+from lsys.jit.kernel import part
 
 Vector = tuple[float, float, float]
 

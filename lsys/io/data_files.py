@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import islice, takewhile
 from pathlib import Path
 
-from lsys.language.diagnostics import Location, Report, error
-from lsys.language.files import Folders
-from lsys.language.records import YAML
+from lsys.errors import Location, Report, error
+from lsys.io.records import YAML
+from lsys.io.text_files import Folders
 
 _SUFFIXES = (*YAML, ".csv", ".tsv")
 _MOST_SEARCHED = 50_000

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
-from lsys.language.diagnostics import Location, ModelError, Source, error
+from lsys.errors import Location, ModelError, Source, error
 
 SEPARATORS = (";", "|", "\t", ",", " ")  # the least likely to be an accident come first
 

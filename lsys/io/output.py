@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from lsys.engine.string import ModuleString, pieces
-from lsys.language.diagnostics import error
+from lsys.engine.module_string import ModuleString, pieces
+from lsys.errors import error
 
 
 @contextmanager

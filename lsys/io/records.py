@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lsys.language import spreadsheet
-from lsys.language.diagnostics import Location, Report, Source, error
-from lsys.language.files import read_source
+from lsys.errors import Location, Report, Source, error
+from lsys.io import spreadsheet
+from lsys.io.text_files import read_source
 
 YAML = (".yml", ".yaml")
 _MOST_REPEATS = 10**6  # of values through aliases
@@ -32,12 +32,12 @@ class Entry(NamedTuple):
     unicode: bool = True  # if not, the file's code page is a guess
 
 
-class Record(NamedTuple):
+class DataRecord(NamedTuple):
     at: Location
     entries: Sequence[Entry]
 
 
-class Shape(NamedTuple):
+class RecordLayout(NamedTuple):
     """What the reader must know of a declaration."""
 
     keys: Sequence[str]  # the columns that are the levels of a YAML file
@@ -46,14 +46,14 @@ class Shape(NamedTuple):
     spellings: Sequence[str]
 
 
-def read_records(path: Path, shape: Shape, asked_at: Location | None, report: Report) -> Iterator[Record]:
+def read_records(path: Path, shape: RecordLayout, asked_at: Location | None, report: Report) -> Iterator[DataRecord]:
     if path.suffix.lower() in YAML:
         source = read_source(path, asked_at)
         return _Tree(source, spreadsheet.is_unicode(source, path), report).records(shape.keys)
-    return _rows(spreadsheet.read_sheet(path, shape.spellings, shape.columns, asked_at, shape.required))
+    return _rows(spreadsheet.read_named_table(path, shape.spellings, shape.columns, asked_at, shape.required))
 
 
-def _rows(sheet: spreadsheet.Sheet) -> Iterator[Record]:
+def _rows(sheet: spreadsheet.NamedTable) -> Iterator[DataRecord]:
     header, unicode = sheet.header, sheet.unicode
     keys = header.cells if header else sheet.names
     heads = [partial(header.place, n) if header else None for n in range(len(keys))]
@@ -63,7 +63,7 @@ def _rows(sheet: spreadsheet.Sheet) -> Iterator[Record]:
             if cell:
                 at = partial(place, n)
                 entries.append(Entry(keys[n], _listed(cell), heads[n] or at, at, True, unicode))
-        yield Record(row.at, entries)
+        yield DataRecord(row.at, entries)
 
 
 def _listed(cell: str) -> list[str]:
@@ -78,7 +78,7 @@ class _Tree:
         self._source, self._unicode, self._report = source, unicode, report
         self._budget = len(source.text) + _MOST_REPEATS
 
-    def records(self, keys: Sequence[str]) -> Iterator[Record]:
+    def records(self, keys: Sequence[str]) -> Iterator[DataRecord]:
         for document in self._documents():
             if keys or document.id != "sequence":
                 yield from self._descend(document, keys, ())
@@ -124,7 +124,7 @@ class _Tree:
             pairs[key.value] = key, value
         return list(pairs.values())
 
-    def _descend(self, node: Any, keys: Sequence[str], path: tuple[Entry, ...]) -> Iterator[Record]:
+    def _descend(self, node: Any, keys: Sequence[str], path: tuple[Entry, ...]) -> Iterator[DataRecord]:
         items = node.value if node.id == "sequence" else [] if _is_empty(node) else [node]
         if keys:
             for key, value in (pair for item in items for pair in self._pairs(item)):
@@ -137,9 +137,9 @@ class _Tree:
             hint = "only the first of the list is read; give each its own key, or take away this '-'"
             self._report.warn(self._at(items[1]), "this is ignored", hint)
 
-    def _record(self, node: Any, path: tuple[Entry, ...]) -> Record:
+    def _record(self, node: Any, path: tuple[Entry, ...]) -> DataRecord:
         own = [self._entry(key.value, key, value) for key, value in self._pairs(node)]
-        return Record(self._at(node), [*path, *own])
+        return DataRecord(self._at(node), [*path, *own])
 
     def _entry(self, name: str, key: Any, value: Any) -> Entry:
         """What is nested further is kept as text, which only a key that is ignored can bear."""

@@ -9,9 +9,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from lsys.language.delimited import Row, check_decimal_marks, is_number, separators, split
-from lsys.language.diagnostics import Location, Source, counted, error
-from lsys.language.files import read_bytes, read_source
+from lsys.errors import Location, Source, counted, error
+from lsys.io.delimited import Row, check_decimal_marks, is_number, separators, split
+from lsys.io.text_files import read_bytes, read_source
 
 TRUTHS = {
     **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), 1.0),
@@ -36,7 +36,7 @@ def as_text(cell: str) -> str:
     return _INNER_FORMULA.sub(lambda found: f"{found[1]}'{found[2]}" if found[2] else found[0], cell)
 
 
-class Sheet(NamedTuple):
+class NamedTable(NamedTuple):
     """Every row has a cell for each name, though it may be empty."""
 
     names: tuple[str, ...]
@@ -63,13 +63,13 @@ def number(row: Row, column: int) -> float:
     return value
 
 
-def read_sheet(
+def read_named_table(
     path: Path,
     known: Collection[str] = (),
     columns: Sequence[str] = (),
     asked_at: Location | None = None,
     required: int | None = None,
-) -> Sheet:
+) -> NamedTable:
     """The table in a file of delimited text.
 
     Its header is the row with the most names from `known` or `columns`, in any case. Those take the caller's spelling,
@@ -120,7 +120,7 @@ def _likely_header(source: Source, tops: list[list[Row]]) -> Row:
     return top[first - 1]
 
 
-def _headed(header: Row, known: Collection[str]) -> Sheet:
+def _headed(header: Row, known: Collection[str]) -> NamedTable:
     rows = [row for row in split(header.at.source, header.separator) if not row.remark]
     below = [row for row in rows if row.at.start > header.at.start and row.cells != header.cells]
     _check_above([row for row in rows if row.at.start < header.at.start], header, below)
@@ -141,10 +141,10 @@ def _headed(header: Row, known: Collection[str]) -> Sheet:
         if name in names:
             raise header.fault(column, f"two columns are called '{name}'")
         names[name] = None
-    return Sheet(tuple(names), header, _squared(body, len(names)))
+    return NamedTable(tuple(names), header, _squared(body, len(names)))
 
 
-def _headless(source: Source, tops: list[list[Row]], names: tuple[str, ...], required: int) -> Sheet:
+def _headless(source: Source, tops: list[list[Row]], names: tuple[str, ...], required: int) -> NamedTable:
     def merit(top: list[Row]) -> tuple[int, int]:
         # A name may hold spaces, so those do not separate the cells of a row that has ", " too.
         rows = [row for row in top if row.separator != " " or not any(cell.endswith(",") for cell in row.cells)]
@@ -156,7 +156,7 @@ def _headless(source: Source, tops: list[list[Row]], names: tuple[str, ...], req
     body = _without_notes(rows[next((n for n, title in enumerate(titles) if not title), 0) :], required)
     margin = max([0, *(len(row.cells) - len(names) for row in body)])
     margin = margin and min(margin, *(row.cells.index(row.filled[0]) for row in body))
-    return Sheet(names, None, _squared([row.cut(margin) for row in body], len(names)))
+    return NamedTable(names, None, _squared([row.cut(margin) for row in body], len(names)))
 
 
 def _adjoin(upper: Row, lower: Row) -> bool:

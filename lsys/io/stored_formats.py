@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lsys.language.diagnostics import error
+from lsys.errors import error
 
 
 def release() -> str:

@@ -11,8 +11,8 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import NamedTuple
 
-from lsys.language.diagnostics import Location, ModelError, Source, error, suggestion
-from lsys.language.limits import megabytes
+from lsys.errors import Location, ModelError, Source, error, suggestion
+from lsys.limits import megabytes
 
 LIBRARY = Path(__file__).parent.parent / "library"
 

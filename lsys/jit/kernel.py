@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from lsys.turtle import kernel_store
+from lsys.jit import kernel_cache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _C_ORDER, _FORTRAN_ORDER, _WRITABLE = 0x1, 0x2, 0x400  # NumPy's flags
@@ -57,15 +57,15 @@ class _Kernel(_Piece):
     def _prepare(
         self, kinds: tuple[object, ...], arguments: tuple[Any, ...], words: list[Any]
     ) -> Callable[[tuple[Any, ...], list[Any]], Any]:
-        shelf = kernel_store.Shelf(self.function, kinds, _modules_used(self.__module__))
+        shelf = kernel_cache.KernelCache(self.function, kinds, _modules_used(self.__module__))
         if (code := shelf.read()) is None:
-            from lsys.turtle.kernel_code import machine_code
+            from lsys.jit.numba_code import machine_code
 
             if (code := machine_code(self.compiled, arguments)) is None:
                 plain = _jitted(self._bound(), no_cpython_wrapper=False)
                 return lambda arguments, _: plain(*arguments)
             shelf.write(code)
-        entry = _ENTRY(kernel_store.loaded(code))
+        entry = _ENTRY(kernel_cache.loaded(code))
         pack = struct.Struct("".join("d" if isinstance(word, float) else "q" for word in words)).pack
 
         def call(_: tuple[Any, ...], words: list[Any]) -> int:

@@ -16,11 +16,11 @@ from llvmlite import binding as llvm
 from lsys.engine.compiler import native_machine
 
 ENTRY = "lsys_kernel"
-_OWN_FILES = ("kernel.py", "kernel_code.py", "kernel_store.py")  # they decide how code is called
+_OWN_FILES = ("kernel.py", "numba_code.py", "kernel_cache.py")  # they decide how code is called
 _engines: list[Any] = []  # they own the code
 
 
-class Shelf:
+class KernelCache:
     """The file for one kernel, kind of arguments and processor. It starts with a digest of the sources and the code.
 
     So a file that is stale, damaged or half written is passed over.

@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 
 from lsys.engine.compiler import native_machine
-from lsys.turtle.kernel_store import ENTRY
+from lsys.jit.kernel_cache import ENTRY
 
 _WORD = ir.IntType(64)
 _DATA, _SHAPE, _STRIDES = (object.__basicsize__ // 8 + field for field in (0, 2, 3))  # words of a PyArrayObject

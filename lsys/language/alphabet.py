@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from lsys.language.diagnostics import error
+from lsys.errors import error
 from lsys.language.syntax import Module
 
 END = 0  # the code that stands before the first module of a string and after the last

@@ -7,8 +7,8 @@ import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
+from lsys.errors import counted, error
 from lsys.language import syntax as tree
-from lsys.language.diagnostics import counted, error
 
 
 class Builtin(NamedTuple):

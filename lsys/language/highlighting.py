@@ -17,7 +17,7 @@ from pygments.lexer import Lexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace, _TokenType
 
 from lsys.language.builtins import BUILTINS
-from lsys.language.statements import ARROW
+from lsys.language.grammar.statements import ARROW
 
 # A comment or string that is never closed still matches, so that no text is scanned twice.
 _LEXEME = re.compile(

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from lsys.language.diagnostics import error
+from lsys.errors import error
 from lsys.language.syntax import Expression, Text
 
 _CONVERSION = re.compile(r"%%|%([-+ #0]{0,5}\d{0,3}(?:\.\d{0,3})?)l?([eEfFgGdi])|%.{0,8}", re.DOTALL)

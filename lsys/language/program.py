@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
+from lsys.errors import Location
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
-from lsys.language.diagnostics import Location
 from lsys.language.splines import Curve, Graph
 
 BRANCH_END = -1  # stands for `=` among the codes of a right context

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from lsys.language.diagnostics import Location
+from lsys.errors import Location
 
 
 class Number(NamedTuple):

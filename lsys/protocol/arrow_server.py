@@ -10,19 +10,19 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
-from lsys.language.diagnostics import suggestion
+from lsys.errors import suggestion
 from lsys.protocol import messages
-from lsys.protocol.faults import ServerError
 from lsys.protocol.messages import COLUMNS, PARTS, Message
-from lsys.protocol.outside import Outside
 from lsys.protocol.process import Process
 from lsys.protocol.queries import Queries
+from lsys.protocol.remote import RemoteServer
+from lsys.protocol.server_errors import ServerError
 
 _SHAPES = [f"{whose}.{part}" for whose in ("shapes", "scenery") for part in (*PARTS, "triangles")]
 _TABLES = [*_SHAPES, "names", "seed", "random"]
 
 
-class ArrowServer(Outside):
+class ArrowServer(RemoteServer):
     def __init__(self, process: Process, options: Mapping[str, Any]) -> None:
         super().__init__(process)
         self._options, self._keeps_state = options, False

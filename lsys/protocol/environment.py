@@ -45,6 +45,6 @@ class Environment(ABC):
     @classmethod
     def serve(cls) -> None:
         """Answer over standard input and output, in a script that a model names as its `program`."""
-        from lsys.protocol.child import serve
+        from lsys.protocol.python_server import serve
 
         serve(lambda: cls)

@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.ledger import Ledger
-from lsys.engine.machine import Drawing, Machine
-from lsys.language.diagnostics import error
+from lsys.engine.runtime.machine import Drawing, Machine
+from lsys.engine.runtime.table_store import TableStore
+from lsys.errors import error
 from lsys.language.program import Program
 from lsys.language.sequences import QUERIES
 from lsys.protocol.environment import Environment
-from lsys.protocol.faults import blaming, checked
-from lsys.protocol.outside import last_words
 from lsys.protocol.queries import Queries, Situation
+from lsys.protocol.remote import last_words
+from lsys.protocol.server_errors import blaming, checked
 from lsys.protocol.service import Service
 from lsys.turtle.commands import Op
-from lsys.turtle.view_file import View
+from lsys.turtle.formats.view_file import View
 
 if TYPE_CHECKING:
     from lsys.turtle.figure import Figure, Turtle
@@ -40,7 +40,7 @@ class _Link(NamedTuple):
 
 class ExchangeState(NamedTuple):
     streams: list[np.random.Generator]
-    records: dict[str, Ledger]
+    records: dict[str, TableStore]
 
 
 class Exchange:
@@ -50,7 +50,7 @@ class Exchange:
         self, program: Program, view: View, servers: Sequence[tuple[Service, Environment]], seed: int | None
     ) -> None:
         self._program, self._view = program, view
-        self.records: dict[str, Ledger] = {}  # by environment
+        self.records: dict[str, TableStore] = {}  # by environment
         self._links = []
         for number, (service, server) in enumerate(servers):
             codes = program.alphabet.named(f"E.{service.name}", *["E"] * (number == 0))
@@ -129,7 +129,7 @@ class Exchange:
         return queries
 
     def _answer(self, machine: Machine, links: Sequence[_Link], must_draw: bool) -> None:
-        from lsys.turtle.reading import write_answers
+        from lsys.turtle.scanning import write_answers
 
         drawing = cache(machine.draw)
         figure = cache(lambda: self._figure(machine, drawing()))

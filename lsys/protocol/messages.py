@@ -16,8 +16,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from lsys.protocol.faults import ServerError
-from lsys.turtle import shapes
+from lsys.geometry import shapes
+from lsys.protocol.server_errors import ServerError
 
 VERSION = "1"
 LONGEST_LINE = 4096

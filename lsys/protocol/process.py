@@ -15,9 +15,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from lsys.language.diagnostics import counted
-from lsys.language.limits import Limits, how_to_raise, megabytes
-from lsys.protocol.faults import ServerError
+from lsys.errors import counted
+from lsys.limits import Limits, how_to_raise, megabytes
+from lsys.protocol.server_errors import ServerError
 
 # Leads the child's process group. Its input ends only if lsys is gone without tidying up, as when it is killed.
 _GUARD = """

@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lsys.language.diagnostics import Diagnostic, Location, Report
-from lsys.language.limits import Limits
-from lsys.protocol.faults import ServerError
+from lsys.errors import Diagnostic, Location, Report
+from lsys.limits import Limits
+from lsys.protocol.server_errors import ServerError
 
 if TYPE_CHECKING:
     from lsys.protocol.environment import Environment
@@ -24,7 +24,7 @@ class Terms(NamedTuple):
     isolate: bool
 
 
-class Command(NamedTuple):
+class ProgramCommand(NamedTuple):
     words: tuple[str, ...]
     folder: Path  # absolute; the program runs in it
     at: Location
@@ -56,7 +56,7 @@ class Command(NamedTuple):
         return Diagnostic("error", self.at, f"this model would run a program: {shown}", hint)
 
 
-def start_program(command: Command, options: Mapping[str, Any], limits: Limits) -> Environment:
+def start_program(command: ProgramCommand, options: Mapping[str, Any], limits: Limits) -> Environment:
     from lsys.protocol.process import Process
 
     process = Process(command.resolved(), limits, command.folder)
@@ -75,7 +75,7 @@ def start_isolated(target: str, options: Mapping[str, Any], limits: Limits) -> E
     from lsys.protocol.process import Process
 
     variables = {**os.environ, "PYTHONPATH": search_path()}
-    process = Process([sys.executable, "-P", "-m", "lsys.protocol.child", target], limits, variables=variables)
+    process = Process([sys.executable, "-P", "-m", "lsys.protocol.python_server", target], limits, variables=variables)
     from lsys.protocol.arrow_server import ArrowServer  # only now, so that both sides import Arrow at once
 
     return ArrowServer(process, {name: _as_written(value) for name, value in options.items()})

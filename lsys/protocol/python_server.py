@@ -13,13 +13,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import Location, ModelError, Source
-from lsys.protocol import messages, options
+from lsys.errors import Location, ModelError, Source
+from lsys.geometry.shapes import Shapes
+from lsys.protocol import messages, server_options
 from lsys.protocol.environment import Environment
-from lsys.protocol.faults import checked, described
 from lsys.protocol.messages import COLUMNS, PARTS, Message
 from lsys.protocol.queries import Queries
-from lsys.turtle.shapes import Shapes
+from lsys.protocol.server_errors import checked, described
 
 
 class _Pipes:
@@ -108,8 +108,8 @@ class _Session:
 
     def _make(self, values: dict[str, object]) -> Environment:
         server, nowhere = self._find(), Location(Source("", ""), 0)
-        settings = [options.Setting(name, value, nowhere) for name, value in values.items()]
-        return server(**options.arguments(server, server.__name__, settings, nowhere, None))
+        settings = [server_options.Setting(name, value, nowhere) for name, value in values.items()]
+        return server(**server_options.arguments(server, server.__name__, settings, nowhere, None))
 
     def _step(self, step: int, count: int, widest: int) -> list[Message]:
         # The generator goes back and forth, so that the run always holds its true state.
@@ -151,6 +151,6 @@ def _complaint(text: str) -> Message:
 if __name__ == "__main__":
     from importlib.metadata import EntryPoint
 
-    from lsys.protocol import child  # under its own name, by which `described` knows that it is not the server
+    from lsys.protocol import python_server
 
-    child.serve(EntryPoint("", sys.argv[1], "").load)
+    python_server.serve(EntryPoint("", sys.argv[1], "").load)

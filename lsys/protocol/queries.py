@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lsys.engine.machine import Arrays
+from lsys.engine.runtime.machine import StringArrays
+from lsys.geometry.shapes import Shapes, reassigned
 from lsys.language.alphabet import Alphabet
 from lsys.turtle.commands import Op
-from lsys.turtle.shapes import Shapes, reassigned
 
 if TYPE_CHECKING:
     from lsys.turtle.figure import Figure
@@ -24,7 +24,7 @@ class Situation(NamedTuple):
     step: int
     alphabet: Alphabet
     arities: NDArray[np.int64]  # by type
-    string: Arrays
+    string: StringArrays
     figure: Callable[[], Figure]
 
 
@@ -158,7 +158,7 @@ class Queries:
         return [np.ascontiguousarray(vectors[column :: len(ops)]) for column in range(len(ops))]
 
     def _gather(self, offsets: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.float64]:
-        from lsys.turtle.reading import gather
+        from lsys.turtle.scanning import gather
 
         table = np.zeros((len(self), counts.max(initial=0)))
         gather(self._situation.string.params, offsets.astype(np.int64), counts.astype(np.int64), table)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from functools import cache
 from typing import TYPE_CHECKING
 
-from lsys.language.diagnostics import Location, error, suggestion
+from lsys.errors import Location, error, suggestion
 from lsys.protocol.environment import Environment
-from lsys.protocol.faults import blaming
+from lsys.protocol.server_errors import blaming
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint

@@ -8,14 +8,14 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from lsys.protocol.environment import Environment
-from lsys.protocol.faults import blaming
+from lsys.protocol.server_errors import blaming
 
 if TYPE_CHECKING:
     from lsys.protocol.process import Process
     from lsys.protocol.service import Service
 
 
-class Outside(Environment):
+class RemoteServer(Environment):
     """Stands in for a server that runs in `process`."""
 
     farewell = b""
@@ -41,7 +41,7 @@ def starting(
                 who = f"environment '{service.label}', before step 1"
                 with blaming(service.at, who):
                     servers.append((service, server := service.make()))
-                if isinstance(server, Outside):
+                if isinstance(server, RemoteServer):
                     started.callback(server.process.kill)
                     with blaming(service.at, who, server.process.last_words):
                         server.greet()
@@ -53,9 +53,9 @@ def close(servers: Iterable[Environment], gently: bool = True) -> None:
     """End the processes of those that have one."""
     with ExitStack() as closing:  # so that Ctrl-C while one is closing does not spare the rest
         for server in servers:
-            if isinstance(server, Outside):
+            if isinstance(server, RemoteServer):
                 closing.callback(partial(server.process.close, server.farewell) if gently else server.process.kill)
 
 
 def last_words(server: Environment) -> str:
-    return server.process.last_words() if isinstance(server, Outside) else ""
+    return server.process.last_words() if isinstance(server, RemoteServer) else ""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from lsys.language.diagnostics import Error, Location, error
+from lsys.errors import Error, Location, error
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -11,12 +11,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from lsys.errors import Location, error, suggestion
+from lsys.io.text_files import Folders
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
-from lsys.language.diagnostics import Location, error, suggestion
-from lsys.language.files import Folders
 from lsys.protocol.environment import Environment
-from lsys.protocol.faults import blaming
+from lsys.protocol.server_errors import blaming
 
 _TRUTHS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
 _DESCRIPTIONS = {

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from lsys.errors import Diagnostic, Location, Report, error
+from lsys.io.text_files import Folders
 from lsys.language import syntax as tree
-from lsys.language.diagnostics import Diagnostic, Location, Report, error
-from lsys.language.files import Folders
-from lsys.protocol import options, registry
+from lsys.protocol import registry, server_options
 from lsys.protocol.environment import Environment
-from lsys.protocol.programs import Command, Terms, start_isolated, start_program
+from lsys.protocol.programs import ProgramCommand, Terms, start_isolated, start_program
 
 
 def unchanged(_column: str, values: NDArray[Any]) -> NDArray[Any]:
@@ -33,7 +33,9 @@ def declared(declaration: tree.Setup, folders: Folders, terms: Terms, report: Re
     name, server_name, at = declaration.name, declaration.subject, declaration.at
     if server_name is None:
         return Service(name, name, at, None)
-    settings = [options.Setting(key.name, options.evaluate(value), key.at) for key, value in declaration.options]
+    settings = [
+        server_options.Setting(key.name, server_options.evaluate(value), key.at) for key, value in declaration.options
+    ]
     if server_name.name == "program":
         command = _command(settings, server_name.at, folders)
         command.warn_if_missing(report)
@@ -41,7 +43,7 @@ def declared(declaration: tree.Setup, folders: Folders, terms: Terms, report: Re
         make = partial(start_program, command, values, terms.limits)
         return Service(name, name, at, make, refusal=command.refusal(terms))
     server = registry.find(server_name.name, server_name.at)
-    arguments = options.check(server, server_name.name, settings, server_name.at, folders)
+    arguments = server_options.check(server, server_name.name, settings, server_name.at, folders)
     return Service(name, name, at, maker(server_name.name, server, arguments, terms))
 
 
@@ -54,7 +56,7 @@ def maker(
     return partial(server, **arguments)
 
 
-def _command(settings: Sequence[options.Setting], at: Location, folders: Folders) -> Command:
+def _command(settings: Sequence[server_options.Setting], at: Location, folders: Folders) -> ProgramCommand:
     example = 'as in: command = ("Rscript", "soil.R")'
     setting = {setting.name: setting for setting in settings}.get("command")
     if setting is None:
@@ -62,4 +64,4 @@ def _command(settings: Sequence[options.Setting], at: Location, folders: Folders
     words = setting.value if isinstance(setting.value, tuple) else (setting.value,)
     if not words or not all(isinstance(word, str) for word in words):
         raise error(setting.at, "option 'command' must be a program and its arguments, each in double quotes", example)
-    return Command(words, folders.home.absolute(), setting.at)
+    return ProgramCommand(words, folders.home.absolute(), setting.at)

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import Location, Report, error, suggestion
-from lsys.language.files import Folders, read_source
-from lsys.language.tokens import Expanded, Fragment, lines_of
-from lsys.protocol import options, registry
-from lsys.protocol.programs import Command, Terms
+from lsys.errors import Location, Report, error, suggestion
+from lsys.io.text_files import Folders, read_source
+from lsys.language.preprocess.tokens import Expanded, Fragment, lines_of
+from lsys.protocol import registry, server_options
+from lsys.protocol.programs import ProgramCommand, Terms
 from lsys.protocol.service import Service, maker
-from lsys.protocol.vlab_text import CONVERSION, TURTLE, Layout
+from lsys.protocol.vlab_text import CONVERSION, TURTLE, WireLayout
 
 _KEYS = ("executable", "communication type", "following module", "interpreted modules", "verbose")
 _CONVERSION = re.compile(r"%[-+ ]?\d*(?:\.(\d+))?l?([efg])")
@@ -44,8 +44,8 @@ def read_service(path: Path, folders: Folders, terms: Terms, report: Report) -> 
     settings = []
     for key, value in _entries(spec, named_at, list(server.spec_keys), report, exact=True):
         if option := server.spec_keys[key]:
-            settings.append(options.Setting(option, options.from_word(value.rstrip("; ")), value.at()))
-    make = maker(name, server, options.check(server, name, settings, at, folders), terms)
+            settings.append(server_options.Setting(option, server_options.from_word(value.rstrip("; ")), value.at()))
+    make = maker(name, server, server_options.check(server, name, settings, at, folders), terms)
     formats = {"params": [("", "g")] * 255, "position": _CONVERSION.findall(entries.get("turtle position", ""))}
     return Service("", name, at, make, partial(_transmit, formats))
 
@@ -55,7 +55,7 @@ def _program(name: str, path: Path, entries: Mapping[str, Fragment], terms: Term
 
     line = entries["executable"]
     program, *arguments = line.removesuffix("&").split() or [line]
-    command = Command((program.replace("\\", "/"), *arguments), path.parent.absolute(), line.at(0, len(program)))
+    command = ProgramCommand((program.replace("\\", "/"), *arguments), path.parent.absolute(), line.at(0, len(program)))
     command.warn_if_missing(report, suggestion(name, registry.installed()))
     layout = _layout(entries)
     settings = {
@@ -71,7 +71,7 @@ def _program(name: str, path: Path, entries: Mapping[str, Fragment], terms: Term
     return Service("", name, command.at, make, refusal=command.refusal(terms, f", or --env {path}"))
 
 
-def _layout(entries: Mapping[str, Fragment]) -> Layout:
+def _layout(entries: Mapping[str, Fragment]) -> WireLayout:
     formats = {}
     for name in TURTLE:
         if form := entries.get(f"turtle {name}"):
@@ -88,7 +88,7 @@ def _layout(entries: Mapping[str, Fragment]) -> Layout:
             raise error(at, "expected a module's letter", "write L, or L(2) for L with two parameters, or all")
         interpreted.add((module[1], int(module[2]) if module[2] else None))
     # vlab's manual says that the following module is sent only on request, but its programs expect it by default.
-    return Layout(formats, entries.get("following module") != "no", frozenset(interpreted))
+    return WireLayout(formats, entries.get("following module") != "no", frozenset(interpreted))
 
 
 def _entries(

@@ -8,18 +8,18 @@ from typing import NoReturn
 
 from numpy.typing import ArrayLike
 
-from lsys.language.limits import Limits
+from lsys.limits import Limits
 from lsys.protocol import vlab_text
-from lsys.protocol.faults import ServerError
-from lsys.protocol.outside import Outside
 from lsys.protocol.process import Process
-from lsys.protocol.programs import Command
+from lsys.protocol.programs import ProgramCommand
 from lsys.protocol.queries import Queries
+from lsys.protocol.remote import RemoteServer
+from lsys.protocol.server_errors import ServerError
 
 _LONGEST_LINE = 1 << 16
 
 
-class VlabProgram(Outside):
+class VlabProgram(RemoteServer):
     """The program reads the `.e` file too, so it is given one with these `settings`, which asks for pipes.
 
     One that was meant for files or shared memory `may_print` to its standard output.
@@ -28,7 +28,7 @@ class VlabProgram(Outside):
     farewell = b"Control: %d 0\n" % vlab_text.EXIT
 
     def __init__(
-        self, command: Command, settings: str, layout: vlab_text.Layout, may_print: bool, limits: Limits
+        self, command: ProgramCommand, settings: str, layout: vlab_text.WireLayout, may_print: bool, limits: Limits
     ) -> None:
         program, *arguments = command.resolved()
         file = Path(tempfile.mkdtemp(prefix="lsys-"), "pipes.e")

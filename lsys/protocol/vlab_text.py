@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.module_string import widths
 from lsys.engine.spans import spans
-from lsys.engine.string import widths
-from lsys.protocol.faults import ServerError
 from lsys.protocol.queries import Queries
+from lsys.protocol.server_errors import ServerError
 
 FIRST_CHUNK, LAST_CHUNK, EXIT = 1, 4, 8
 CHUNK = 100  # queries
@@ -29,7 +29,7 @@ STRAY = re.compile(
 CONTROL = re.compile(rb"(?m)^Control: *(\d+)")
 
 
-class Layout(NamedTuple):
+class WireLayout(NamedTuple):
     """What a `.e` file wants sent with each query."""
 
     formats: Mapping[str, str]  # by the names in TURTLE
@@ -37,7 +37,7 @@ class Layout(NamedTuple):
     interpreted: frozenset[tuple[str, int | None]]  # first symbols, or "all", each with a number of parameters
 
 
-def written(queries: Queries, layout: Layout) -> tuple[bytes, int]:
+def written(queries: Queries, layout: WireLayout) -> tuple[bytes, int]:
     """A step's transmission, and the number of its chunks."""
     if queries.counts.max() > MOST_PARAMETERS:
         raise ValueError(f"vlab's programs take at most {MOST_PARAMETERS} parameters in a query")
@@ -113,7 +113,7 @@ def _turtle(queries: Queries, name: str) -> NDArray[np.float64]:
     return vectors
 
 
-def _following(queries: Queries, layout: Layout) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+def _following(queries: Queries, layout: WireLayout) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     """The module after each query as text, and whether what it draws is wanted.
 
     To cpfg it is the very next symbol, even a `?`, or two symbols if the first is `@` or `~`.

@@ -13,17 +13,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lsys.language.diagnostics import Error, Report
-from lsys.language.files import Folders, naming_from, read_source
-from lsys.language.limits import Limits
+from lsys.errors import Error, Report
+from lsys.io.text_files import Folders, naming_from, read_source
+from lsys.limits import Limits
 from lsys.protocol.programs import Terms
 from lsys.run.companions import Companions
-from lsys.run.gathering import gather
+from lsys.run.file_search import gather
 from lsys.run.loading import build
 from lsys.run.model import Model
 from lsys.run.recipe import Recipe
 from lsys.run.stored_names import LIBRARY, OWN, StoredNames, checked
-from lsys.turtle.view_file import PaletteFile
+from lsys.turtle.formats.view_file import PaletteFile
 
 
 class Permissions(NamedTuple):

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 
-from lsys.language.diagnostics import error, suggestion
+from lsys.errors import error, suggestion
 
 
 def examples() -> dict[str, Path]:

@@ -14,18 +14,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine import persistence
-from lsys.engine.channels import Files
-from lsys.engine.machine import Machine
-from lsys.language.diagnostics import Diagnostic, Error, Location, error
+from lsys.engine.runtime import persistence
+from lsys.engine.runtime.machine import Machine
+from lsys.engine.runtime.model_files import Files
+from lsys.errors import Diagnostic, Error, Location, error
+from lsys.io.output import replacing
+from lsys.io.stored_formats import Format, damage
 from lsys.protocol.environment import Environment
 from lsys.protocol.exchange import ExchangeState
 from lsys.run.bundle import Bundle, Permissions
-from lsys.run.formats import Format, damage
 from lsys.run.loading import TEXT_NAME
 from lsys.run.model import Model
 from lsys.run.recipe import TEXT_FILE
-from lsys.run.results import replacing
 from lsys.run.run import Run
 
 FORMAT = Format("lsys checkpoint", 1)

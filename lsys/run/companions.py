@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from lsys.language.diagnostics import Location, Report
-from lsys.language.files import Folders, read_source
-from lsys.turtle.view_file import PaletteFile
+from lsys.errors import Location, Report
+from lsys.io.text_files import Folders, read_source
+from lsys.turtle.formats.view_file import PaletteFile
 
 # How many words follow each of cpfg's flags that is not about a file of ours.
 _FLAG_WORDS = {

@@ -11,9 +11,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from lsys.language.data_files import files_of
-from lsys.language.diagnostics import Error, Location
-from lsys.language.files import read_bytes, source_from_text
+from lsys.errors import Error, Location
+from lsys.io.data_files import files_of
+from lsys.io.text_files import read_bytes, source_from_text
 from lsys.run.recipe import Recipe
 
 _NAMED = re.compile(

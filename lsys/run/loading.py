@@ -9,20 +9,22 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lsys.language import parser, resolver, traps
-from lsys.language.diagnostics import ModelError, Report, Source, error, suggestion
-from lsys.language.dialects import reject_other_dialects
-from lsys.language.files import Folders, noting_files, read_source, source_from_text
-from lsys.language.limits import Limits, building_trees
-from lsys.language.preprocessor import VARIED, Preprocessor
+from lsys.errors import ModelError, Report, Source, error, suggestion
+from lsys.io.text_files import Folders, noting_files, read_source, source_from_text
+from lsys.language.grammar import parser
+from lsys.language.grammar.dialects import reject_other_dialects
+from lsys.language.lint import production_warnings
+from lsys.language.preprocess.preprocessor import VARIED, Preprocessor
 from lsys.language.program import Program
+from lsys.language.semantics import resolver
 from lsys.language.syntax import Name, Setup
+from lsys.limits import Limits, building_trees
 from lsys.protocol.programs import Terms
 from lsys.run import catalogue, companions
 from lsys.run.companions import Companions
 from lsys.run.model import Hints, Model
 from lsys.run.recipe import Recipe
-from lsys.turtle.view_file import PaletteFile, View, read_view
+from lsys.turtle.formats.view_file import PaletteFile, View, read_view
 
 if TYPE_CHECKING:
     from lsys.protocol.service import Service
@@ -112,7 +114,7 @@ def build(recipe: Recipe, report: Report) -> Model:
         services = _services(file.environments.values(), files, folders, terms, report)
         data = None
         if file.data or files.data:
-            from lsys.language.data import read_data
+            from lsys.language.semantics.data_arrays import read_data
 
             data = read_data(file.data, files.data, folders, limits, report)
         named = list(varied.values()), data.arrays if data else {}
@@ -120,7 +122,7 @@ def build(recipe: Recipe, report: Report) -> Model:
         program = resolver.resolve(file, surroundings, limits, report)
         if varied and text.text.count(VARIED) != sum(map(_is_varied, program.nodes())):
             raise error(source.name, "a macro whose value is not known until the run is used outside an expression")
-        report.warnings += traps.find(program, has_server=bool(services))
+        report.warnings += production_warnings.find(program, has_server=bool(services))
         hints = _hints(preprocessor, program, data.labels if data else {}, report)
         report.raise_errors()
     return Model(program, view, services, recipe._replace(contents=contents), report.warnings, hints)
@@ -138,7 +140,7 @@ def _hints(preprocessor: Preprocessor, program: Program, labels: Mapping[str, Se
     followed = tuple(name.text for name in preprocessor.followed if name.text in known)
     if not program.plots:
         return Hints(preprocessor.numbers, followed, (), labels)
-    from lsys.run.plots import read_plots
+    from lsys.run.plot_declarations import read_plots
 
     return Hints(preprocessor.numbers, followed, read_plots(program, report, labels), labels)
 
@@ -176,7 +178,7 @@ def _services(
 ) -> list[Service]:
     services = []
     if files.env is not None:
-        from lsys.protocol.vlab import read_service
+        from lsys.protocol.vlab_file import read_service
 
         with report.recovering():
             for_file = terms._replace(allow_programs=terms.allow_programs or files.env_is_named)

@@ -9,16 +9,16 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from lsys.language.diagnostics import Diagnostic, ModelError, UsageError, error, suggestion
+from lsys.errors import Diagnostic, ModelError, UsageError, error, suggestion
 from lsys.language.program import Program
-from lsys.turtle.view_file import View
+from lsys.turtle.formats.view_file import View
 
 if TYPE_CHECKING:
     from lsys.engine.compiler import Executable
-    from lsys.engine.machine import Machine
+    from lsys.engine.runtime.machine import Machine
     from lsys.protocol.environment import Environment
     from lsys.protocol.service import Service
-    from lsys.run.plots import Plot
+    from lsys.run.plot_declarations import Plot
     from lsys.run.recipe import Recipe
     from lsys.run.run import Run
 
@@ -95,16 +95,16 @@ class Model:
         prepare: Callable[[Machine], None] | None = None,
     ) -> Run:
         """`prepare` brings the machine to where the run starts, which is otherwise the axiom."""
-        from lsys.engine.channels import Channels
-        from lsys.engine.machine import Machine
-        from lsys.protocol.outside import starting
+        from lsys.engine.runtime.machine import Machine
+        from lsys.engine.runtime.model_files import ModelFiles
+        from lsys.protocol.remote import starting
         from lsys.run.run import Run, whole
 
         seed = None if seed is None else whole(seed, "the seed")
         steps = None if steps is None else whole(steps, "the number of steps", 2**53)
         self._check_servers(environments)
         folders, limits = self._recipe.folders, self._recipe.terms.limits
-        channels = Channels(folders, folders.home if out is None else Path(out), limits.output)
+        channels = ModelFiles(folders, folders.home if out is None else Path(out), limits.output)
         machine = Machine(executable, channels, seed, strict, limits, Path(out) if out and os.path.isdir(out) else None)
         prepare(machine) if prepare else machine.begin(steps)
         with starting(self._services, environments) as servers:

@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, cast
 
+from lsys.errors import Location, Report, error, suggestion
 from lsys.language import syntax as tree
-from lsys.language.diagnostics import Location, Report, error, suggestion
 from lsys.language.program import Program
 
 PICTURE = "final"  # the name of a run's own picture
@@ -78,7 +78,7 @@ def read_plots(program: Program, report: Report, labels: Mapping[str, Sequence[s
 
 
 def _read(declaration: tree.Setup, program: Program, labels: Mapping[str, Sequence[str]]) -> Plot:
-    from lsys.protocol.options import Setting, arguments
+    from lsys.protocol.server_options import Setting, arguments
 
     name, table, known = declaration.name, declaration.subject, [*program.tables, *program.environments]
     if table is None:
@@ -113,7 +113,7 @@ def _read(declaration: tree.Setup, program: Program, labels: Mapping[str, Sequen
 
 
 def _value(option: tree.Option, mentions: dict[str, Location]) -> object:
-    from lsys.protocol.options import evaluate
+    from lsys.protocol.server_options import evaluate
 
     name, value = option.name.name, option.value
     if name in _COLUMN_OPTIONS:
@@ -126,7 +126,7 @@ def _value(option: tree.Option, mentions: dict[str, Location]) -> object:
 
 
 def _words(value: tree.OptionValue) -> object:
-    from lsys.protocol.options import evaluate
+    from lsys.protocol.server_options import evaluate
 
     if isinstance(value, list):
         return tuple(map(_words, value))

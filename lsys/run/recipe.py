@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from lsys.language.diagnostics import Source
-from lsys.language.files import Folders
+from lsys.errors import Source
+from lsys.io.text_files import Folders
 from lsys.protocol.programs import Terms
 from lsys.run.companions import Companions
 

@@ -13,12 +13,12 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lsys.engine.ledger import Ledger
-from lsys.engine.machine import Machine
-from lsys.engine.string import ModuleString
-from lsys.language.diagnostics import Diagnostic, Error, ModelWarning, Report, UsageError, counted, error
-from lsys.language.limits import how_to_raise
-from lsys.protocol import outside
+from lsys.engine.module_string import ModuleString
+from lsys.engine.runtime.machine import Machine
+from lsys.engine.runtime.table_store import TableStore
+from lsys.errors import Diagnostic, Error, ModelWarning, Report, UsageError, counted, error
+from lsys.limits import how_to_raise
+from lsys.protocol import remote
 from lsys.protocol.exchange import Exchange, Form
 from lsys.run.tables import Tables
 
@@ -63,7 +63,7 @@ class Run:
         self._program, self._view = model._program, model._view
         self._exchange = Exchange(self._program, self._view, servers, seed)
         self._servers = MappingProxyType({service.label: server for service, server in servers})
-        self._close = weakref.finalize(self, outside.close, self._servers.values())
+        self._close = weakref.finalize(self, remote.close, self._servers.values())
         self._broken = False
         self._string: ModuleString | None = None
         self._announced: set[Diagnostic] = set()
@@ -126,7 +126,7 @@ class Run:
             with self._within_memory():
                 self._exchange.answer(self._machine)
         except BaseException:
-            outside.close(self._servers.values(), gently=False)  # one may be in the middle of its answer
+            remote.close(self._servers.values(), gently=False)  # one may be in the middle of its answer
             raise
 
     def _rewrite(self) -> None:
@@ -184,7 +184,7 @@ class Run:
         """Each table's rows so far, with the `step` in which they were recorded."""
         return Tables(self._ledgers)
 
-    def _ledgers(self) -> dict[str, Ledger]:
+    def _ledgers(self) -> dict[str, TableStore]:
         return self._machine.ledgers() | self._exchange.records
 
     @property

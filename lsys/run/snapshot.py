@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from lsys.engine.machine import MachineState
+from lsys.engine.runtime.machine import MachineState
 from lsys.protocol.exchange import ExchangeState
 from lsys.run.run import Run
 

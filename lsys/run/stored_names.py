@@ -9,8 +9,8 @@ from functools import cached_property
 from itertools import count
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
-from lsys.language.diagnostics import error
-from lsys.language.files import Folders
+from lsys.errors import error
+from lsys.io.text_files import Folders
 
 OWN, LIBRARY = "model", "library"
 

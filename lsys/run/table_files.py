@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.ledger import Ledger
-from lsys.run.results import writing
+from lsys.engine.runtime.table_store import TableStore
+from lsys.io.output import writing
 
 
 class TableFiles:
@@ -24,13 +24,13 @@ class TableFiles:
     def partial(self, name: str) -> Path:
         return self._folder / f"{name}.partial.csv"
 
-    def update(self, ledgers: Mapping[str, Ledger]) -> None:
+    def update(self, ledgers: Mapping[str, TableStore]) -> None:
         """Add the rows that are new."""
         for name, ledger in ledgers.items():
             if ledger.length > self._sizes.get(name, (0, 0))[0]:
                 self._append(name, ledger)
 
-    def _append(self, name: str, ledger: Ledger) -> None:
+    def _append(self, name: str, ledger: TableStore) -> None:
         rows, size = self._sizes.get(name, (0, 0))
         with writing(path := self.partial(name)), path.open("r+b" if size else "wb") as file:
             file.truncate(size)  # Ctrl-C may have ended the last call within a row
@@ -39,7 +39,7 @@ class TableFiles:
             file.writelines(map(_as_csv, ledger.pieces(rows)))
             self._sizes[name] = ledger.length, file.tell()
 
-    def finish(self, ledgers: Mapping[str, Ledger]) -> Iterator[tuple[Path, int]]:
+    def finish(self, ledgers: Mapping[str, TableStore]) -> Iterator[tuple[Path, int]]:
         """Yields each file, with its number of rows."""
         for name, ledger in ledgers.items():
             self._append(name, ledger)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from lsys.engine.ledger import Ledger
+from lsys.engine.runtime.table_store import TableStore
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 class Tables(Mapping[str, "pd.DataFrame"]):
     """Makes a table's data frame when it is asked for."""
 
-    def __init__(self, ledgers: Callable[[], Mapping[str, Ledger]]) -> None:
+    def __init__(self, ledgers: Callable[[], Mapping[str, TableStore]]) -> None:
         self._ledgers = ledgers
 
     def __iter__(self) -> Iterator[str]:

@@ -8,11 +8,11 @@ from pathlib import PurePath
 
 import numpy as np
 
+from lsys.engine.codegen.trace_events import TraceEvent, TraceKind
 from lsys.engine.compiler import Executable
-from lsys.engine.events import Event, Kind
-from lsys.engine.string import ModuleString, excerpt, pieces
+from lsys.engine.module_string import ModuleString, excerpt, pieces
+from lsys.errors import UsageError, counted
 from lsys.language.alphabet import END
-from lsys.language.diagnostics import UsageError, counted
 from lsys.language.program import Program, Rule
 from lsys.run.model import Model
 from lsys.run.run import Run
@@ -80,10 +80,10 @@ class Tracer:
                 name = self._program.alphabet[rule.predecessor[0]].name
                 say(f"        {self._places[rule.number]} is not tried: the string has no {name}")
 
-    def _describe(self, event: Event, siblings: Sequence[Event], source: ModuleString) -> str:
+    def _describe(self, event: TraceEvent, siblings: Sequence[TraceEvent], source: ModuleString) -> str:
         rule, alphabet = self._rules[event.rule], self._program.alphabet
         kind = self._kinds[rule.number]
-        if event.kind == Kind.APPLIED:
+        if event.kind == TraceKind.APPLIED:
             if not self._everything and rule.number not in self._chosen:
                 return ""
             size = sum(alphabet[code].width for code in rule.predecessor)
@@ -95,20 +95,20 @@ class Tracer:
         in_source = source._types[event.position] == rule.predecessor[0] and event.depth == 0
         is_own = in_source and (
             kind != "decomposition"
-            or not any(self._kinds[e.rule] == "growth" and e.kind == Kind.APPLIED for e in siblings)
+            or not any(self._kinds[e.rule] == "growth" and e.kind == TraceKind.APPLIED for e in siblings)
         )
         subject = (
             excerpt(source, event.position, event.position + 1)
             if is_own
             else f"a new {alphabet[rule.predecessor[0]].name}"
         )
-        if event.kind == Kind.HELD:
-            if any(other.kind == Kind.APPLIED and other.rule == rule.number for other in siblings):
+        if event.kind == TraceKind.HELD:
+            if any(other.kind == TraceKind.APPLIED and other.rule == rule.number for other in siblings):
                 return ""
             reason = f"it holds, with weight {event.values[0]:g}, but is not the one chosen"
-        elif event.kind == Kind.TOO_DEEP:
+        elif event.kind == TraceKind.TOO_DEEP:
             reason = f"the {kind} has reached its maximum depth"
-        elif event.kind == Kind.REFUSED:
+        elif event.kind == TraceKind.REFUSED:
             values = (
                 f"{name.name} = {value:.9g}" for name, value in zip(rule.tested_names(), event.values, strict=True)
             )
@@ -131,11 +131,11 @@ class Tracer:
         edge = "the start of the string" if part == "left context" else "the end of the string"
         return f"its {part} needs {sought.name} and finds {edge if found == END else met.name}"
 
-    def _untried(self, rule: Rule, source: ModuleString, position: int, events: Sequence[Event]) -> str:
+    def _untried(self, rule: Rule, source: ModuleString, position: int, events: Sequence[TraceEvent]) -> str:
         wanted, met = (self._program.alphabet[code] for code in (rule.predecessor[0], source._types[position]))
         if met != wanted:
             return f"it needs {counted(wanted.arity, 'parameter')}"
-        if first := next((event for event in events if event.kind == Kind.APPLIED), None):
+        if first := next((event for event in events if event.kind == TraceKind.APPLIED), None):
             return f"{self._places[first.rule]} applies first"
         return "the module is part of an earlier predecessor, is cut off, or follows another L-system"
 

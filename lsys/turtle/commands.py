@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.string import widths
+from lsys.engine.module_string import widths
 from lsys.language.alphabet import Alphabet, ModuleType
 from lsys.language.sequences import AT_GROUPS, PREFIXES
 

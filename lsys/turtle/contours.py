@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.spline_files import Contour
+from lsys.turtle.formats.spline_files import Contour
 
 _MEASURES = 20  # chords for the length of each piece of a spline
 

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.budget import Budget
-from lsys.turtle.circles import unit
+from lsys.geometry.budget import Budget
+from lsys.geometry.circles import unit
+from lsys.geometry.facets import FacetMesh, grid_cells, groups, repeated
+from lsys.geometry.shapes import SEGMENT, back_colours
+from lsys.geometry.vectors import dot, load, norm, plus, store
+from lsys.jit.kernel import kernel
 from lsys.turtle.contours import section
-from lsys.turtle.kernel import kernel
+from lsys.turtle.formats.view_file import View
 from lsys.turtle.marks import Trail
-from lsys.turtle.shapes import SEGMENT, back_colours
-from lsys.turtle.sheets import Sheet, grid_cells, groups, repeated
-from lsys.turtle.vectors import dot, load, norm, plus, store
-from lsys.turtle.view_file import View
 
 _SHORTEST = 1e-5  # of the spans that cpfg draws
 _KNOT_BYTES, _RING_BYTES = 600, 700
@@ -178,7 +178,7 @@ class Tubes:
         segments["order"] = trail.marks["order"][trail.knots["by"][rings.span[ends]]]
         return segments
 
-    def sheets(self, lacks: set[str]) -> Iterator[Sheet]:
+    def sheets(self, lacks: set[str]) -> Iterator[FacetMesh]:
         trail, stations, rings = self._trail, self._stations, self._rings
         first, second = stations.mark[stations.before[rings.span]], stations.mark[rings.span]
         sides = trail.pens["sides"][second]
@@ -200,7 +200,7 @@ class Tubes:
             starts = np.flatnonzero(rings.step[rows[1:]] > 0)
             cells, strips = repeated(grid_cells(1, count), count + 1, len(rows))[starts], rows[starts]
             looks = _strip_marks(stations, rings, strips)[:, None]
-            yield Sheet.of(
+            yield FacetMesh.of(
                 positions,
                 unit(blend[..., 3:] @ frames[rows, :2]),
                 uv,

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.geometry.vectors import Vector, load, minus, norm, store
+from lsys.jit.kernel import part
 from lsys.turtle.commands import Op
-from lsys.turtle.kernel import part
-from lsys.turtle.vectors import Vector, load, minus, norm, store
 
 TALLY = np.dtype(
     [(name, np.int64) for name in ("segments", "spheres", "discs", "polygons", "vertices", "open", "corners", "marks")]

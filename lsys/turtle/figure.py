@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.machine import Arrays, Drawing
+from lsys.engine.runtime.machine import Drawing, StringArrays
+from lsys.geometry.budget import Budget
+from lsys.geometry.facets import FacetMesh, joined
+from lsys.geometry.shapes import DISC, POLYGON, SEGMENT, SPHERE, Shapes
 from lsys.language.alphabet import Alphabet
-from lsys.turtle.budget import Budget
 from lsys.turtle.commands import Commands, Op
-from lsys.turtle.drawing import MARK, TALLY, Canvas
+from lsys.turtle.draw_commands import MARK, TALLY, Canvas
+from lsys.turtle.formats.view_file import View
 from lsys.turtle.marks import Trail, first_pen, follow, parameters
-from lsys.turtle.reading import QUERY, find_queries, survey
-from lsys.turtle.shapes import DISC, POLYGON, SEGMENT, SPHERE, Shapes
-from lsys.turtle.sheets import Sheet, joined
+from lsys.turtle.scanning import QUERY, find_queries, survey
 from lsys.turtle.steering import TROPISM, TURTLE
-from lsys.turtle.view_file import View
 from lsys.turtle.walk import Readings, Stacks, walk
 
 _POINT = np.dtype((np.float64, 3))
@@ -39,7 +39,7 @@ class Turtle:
         self.brackets = alphabet.named("[")
         self.has_subsystems = bool(alphabet.where(lambda kind: kind.opens_subsystem))
 
-    def queries(self, string: Arrays, spare: int) -> NDArray[np.void]:
+    def queries(self, string: StringArrays, spare: int) -> NDArray[np.void]:
         """The string's `?P ?H ?L ?U ?Q ?E`, with dtype QUERY."""
         (found,) = Budget(spare).allocate((_count(string.types, self._question_marks), QUERY))
         return found[: find_queries(string.types, self.commands, found)]
@@ -150,10 +150,10 @@ class Figure:
             return None
         return follow(marks, self._string.params, turtle.commands.arities, turtle.view, self.budget)
 
-    def _curved(self, trail: Trail) -> tuple[list[Sheet], NDArray[np.void]]:
+    def _curved(self, trail: Trail) -> tuple[list[FacetMesh], NDArray[np.void]]:
         """The sheets of surfaces and generalised cylinders, and the segments of those that are drawn as lines."""
+        from lsys.turtle.cylinders import Tubes
         from lsys.turtle.surfaces import defined_patches, placed_surfaces
-        from lsys.turtle.tubes import Tubes
 
         view, axes = self._turtle.view, np.empty(0, SEGMENT)
         self._note_lacks(trail)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.formats import render
-from lsys.turtle.budget import Budget
+from lsys.geometry.budget import Budget
+from lsys.language.printf import render
 
 LABEL = np.dtype([("position", np.float64, 3), ("text", object), ("colour", np.int32), ("owner", np.int32)])
 

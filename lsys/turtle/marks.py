@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.budget import Budget
+from lsys.geometry.budget import Budget
+from lsys.geometry.shapes import PEN
+from lsys.geometry.vectors import load, store
+from lsys.jit.kernel import kernel, part
 from lsys.turtle.commands import Op
-from lsys.turtle.kernel import kernel, part
-from lsys.turtle.shapes import PEN
+from lsys.turtle.formats.view_file import View
 from lsys.turtle.steering import wrapped
-from lsys.turtle.vectors import load, store
-from lsys.turtle.view_file import View
 
 # The state of generalised cylinders, which are called tubes here.
 TUBING = np.dtype(

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pyvista as pv
 
-from lsys.turtle.mesh import pieces_of
 from lsys.turtle.scene import Scene
+from lsys.turtle.scene_mesh import pieces_of
 
 
 def to_polydata(scene: Scene) -> pv.PolyData:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.jit.kernel import kernel, part
 from lsys.turtle.commands import Commands, Op
-from lsys.turtle.kernel import kernel, part
 
 # Positions count modules and offsets count parameters. A query's "following" module is the next that is no query.
 QUERY = np.dtype(

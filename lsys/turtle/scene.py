@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import Report
+from lsys.errors import Report
+from lsys.geometry.facets import FacetMesh, joined
+from lsys.geometry.shapes import Shapes
 from lsys.language.program import Program
 from lsys.turtle.commands import Op
-from lsys.turtle.palette import Palette, default_palette, rgb_of
-from lsys.turtle.shapes import Shapes
-from lsys.turtle.sheets import Sheet, joined
-from lsys.turtle.staging import Staging
-from lsys.turtle.view_file import View
+from lsys.turtle.formats.palette import Palette, default_palette, rgb_of
+from lsys.turtle.formats.picture_settings import PictureSettings
+from lsys.turtle.formats.view_file import View
 
 if TYPE_CHECKING:
     import pyvista
 
     from lsys.turtle.figure import Figure
-    from lsys.turtle.textures import Texture
+    from lsys.turtle.formats.textures import Texture
 
 _STAND_INS = {"shadows": "shaded", "interpolated": "filled"}
 
@@ -35,7 +35,7 @@ class Scene:
     materials: Palette
     has_own_palette: bool  # from the model's files
     textures: tuple[Texture | None, ...]  # the first is number 1
-    staging: Staging
+    staging: PictureSettings
 
     @property
     def palette(self) -> NDArray[np.uint8]:
@@ -68,7 +68,7 @@ def compose(figure: Figure, view: View, program: Program, report: Report) -> Sce
 
         with np.errstate(all="ignore"):
             scenery, more = scenery_of(view.scenery, len(materials), figure.budget)
-        nodes, facets = joined([Sheet(shapes.nodes, shapes.facets), scenery])
+        nodes, facets = joined([FacetMesh(shapes.nodes, shapes.facets), scenery])
         shapes, materials = replace(shapes, nodes=nodes, facets=facets), np.concatenate([materials, more])
     lacks = sorted(figure.lacks)
     if staging.mode in _STAND_INS:

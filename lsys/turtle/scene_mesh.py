@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.circles import bands, circles_around, disc_mesh, unit
+from lsys.geometry.circles import bands, circles_around, disc_mesh, unit
+from lsys.geometry.facets import grid_cells, groups, repeated
+from lsys.geometry.shapes import Shapes, back_colours, cut_polygons
+from lsys.turtle.formats.picture_settings import PictureSettings
 from lsys.turtle.scene import Scene
-from lsys.turtle.shapes import Shapes, back_colours, cut_polygons
-from lsys.turtle.sheets import grid_cells, groups, repeated
-from lsys.turtle.staging import Staging
 
 FARTHEST = 1e150  # beyond this a place counts as not finite, as its square could overflow
 _POINT_BUDGET = 6_000_000
@@ -22,7 +22,7 @@ _WIDEST_LINE = 64
 _TAGS = ("colour", "back_colour", "owner", "order", "texture")
 
 
-class Form(Enum):
+class PieceKind(Enum):
     LINE = auto()
     CLOSED = auto()  # its inside is never seen
     TUBE = auto()
@@ -34,7 +34,7 @@ class Form(Enum):
 class Piece(NamedTuple):
     """Cells of one form and one texture. A triangle's corners run anticlockwise as seen from its front."""
 
-    form: Form
+    form: PieceKind
     points: NDArray[Any]
     normals: NDArray[Any]
     uv: NDArray[Any] | None  # None without a texture
@@ -67,7 +67,7 @@ def line_widths(lines: Piece) -> NDArray[Any]:
     return widths
 
 
-def towards_viewpoint(staging: Staging) -> NDArray[np.float64]:
+def towards_viewpoint(staging: PictureSettings) -> NDArray[np.float64]:
     away = np.subtract(staging.viewpoint, staging.target)
     return unit(away) if np.linalg.norm(away) > 0 else np.array([0.0, 0.0, -1.0])
 
@@ -95,23 +95,29 @@ def _pieces(scene: Scene, budget: int) -> Iterator[Piece]:
     latitudes = np.linspace(-np.pi / 2, np.pi / 2, sides // 2 + 1)[:, None, None]
     ball = (circles_around(axis, sides) * np.cos(latitudes) + axis * np.sin(latitudes)).reshape(-1, 3)
     points = spheres["centre"][:, None] + ball * spheres["radius"][:, None, None]
-    yield _copies(Form.CLOSED, shapes, spheres, points, ball, bands(len(latitudes), sides))
+    yield _copies(PieceKind.CLOSED, shapes, spheres, points, ball, bands(len(latitudes), sides))
     points, cells = disc_mesh(shapes.discs, int(np.clip(budget / 2 / max(len(shapes.discs), 1), 6, 40)))
-    yield _copies(Form.DISC, shapes, shapes.discs, points, unit(shapes.discs["normal"])[:, None], cells)
+    yield _copies(PieceKind.DISC, shapes, shapes.discs, points, unit(shapes.discs["normal"])[:, None], cells)
     yield from _polygons(shapes)
     facets, nodes = shapes.facets, shapes.nodes
     whole = Piece(
-        Form.TUBE, nodes["position"], nodes["normal"], nodes["uv"], facets["nodes"], {n: facets[n] for n in _TAGS}
+        PieceKind.TUBE, nodes["position"], nodes["normal"], nodes["uv"], facets["nodes"], {n: facets[n] for n in _TAGS}
     )
     for rows in groups(facets["texture"], facets["is_surface"], facets["owner"] < 0):
         first, piece = facets[rows[0]], whole.part(rows)
         yield piece._replace(
-            form=Form.SURFACE if first["is_surface"] else Form.TUBE, uv=piece.uv if first["texture"] else None
+            form=PieceKind.SURFACE if first["is_surface"] else PieceKind.TUBE, uv=piece.uv if first["texture"] else None
         )
 
 
 def _copies(
-    form: Form, shapes: Shapes, own: NDArray[np.void], points: NDArray[Any], normals: Any, cells: Any, uv: Any = None
+    form: PieceKind,
+    shapes: Shapes,
+    own: NDArray[np.void],
+    points: NDArray[Any],
+    normals: Any,
+    cells: Any,
+    uv: Any = None,
 ) -> Piece:
     """The same cells, over points of shape (shapes, points, 3), for each of `own`."""
     pens = shapes.pens[["has_back", "back_colour", "texture"]].take(own["pen"])
@@ -129,7 +135,7 @@ def _copies(
 
 def _lines(scene: Scene, segments: NDArray[np.void]) -> Piece:
     ends = np.stack([segments["start"], segments["end"]], axis=1)
-    lines = _copies(Form.LINE, scene.shapes, segments, ends, towards_viewpoint(scene.staging), np.array([[0, 1]]))
+    lines = _copies(PieceKind.LINE, scene.shapes, segments, ends, towards_viewpoint(scene.staging), np.array([[0, 1]]))
     in_pixels = scene.thin_lines and scene.staging.from_file
     return lines._replace(
         tags=lines.tags | {"width": 2 * segments["start_radius"] if in_pixels else np.ones(len(ends))}
@@ -152,7 +158,7 @@ def _segments(scene: Scene, budget: int) -> Iterator[Piece]:
         across = unit(across) * (np.linalg.norm(across, axis=1, keepdims=True) > 1e-3)
         normals = unit(np.cross(across, segments["end"] - segments["start"]))[:, None]
         edges = _around(segments, np.stack([across, -across], axis=1))
-        yield _copies(Form.FLAT, shapes, segments, edges, normals, grid_cells(1, 1))
+        yield _copies(PieceKind.FLAT, shapes, segments, edges, normals, grid_cells(1, 1))
     else:
         pens = shapes.pens[segments["pen"]]
         for rows in groups(sides := np.minimum(pens["sides"], most_sides), pens["texture"]):
@@ -179,13 +185,15 @@ def _cylinders(shapes: Shapes, segments: NDArray[np.void], sides: int, capped: b
     if pens["texture"][0]:
         along = (pens["along"] % 1)[:, None] - pens["last_step"][:, None] * [1, 0]
         uv = np.stack(np.broadcast_arrays(np.linspace(0, 1, sides + 1), along[..., None]), axis=3)
-        return _copies(Form.TUBE, shapes, segments, points, normals, cells, uv)
+        return _copies(PieceKind.TUBE, shapes, segments, points, normals, cells, uv)
     if not capped:
-        return _copies(Form.TUBE, shapes, segments, points, normals, cells)
+        return _copies(PieceKind.TUBE, shapes, segments, points, normals, cells)
     flat = np.broadcast_to(axes[:, None], circles.shape)
     fan = np.column_stack([np.zeros(sides - 2, np.int64), np.arange(1, sides - 1), np.arange(2, sides)])
     cells = np.vstack([cells, 2 * (sides + 1) + fan, 3 * (sides + 1) + fan[:, ::-1]])
-    return _copies(Form.CLOSED, shapes, segments, np.hstack([points, points]), np.hstack([normals, -flat, flat]), cells)
+    return _copies(
+        PieceKind.CLOSED, shapes, segments, np.hstack([points, points]), np.hstack([normals, -flat, flat]), cells
+    )
 
 
 def _polygons(shapes: Shapes) -> Iterator[Piece]:
@@ -201,5 +209,7 @@ def _polygons(shapes: Shapes) -> Iterator[Piece]:
         uv = (places - low[:, None]) / np.where(high > low, high - low, 1)[:, None]
     for rows in groups(textures):
         own_uv = uv[rows] if uv is not None and textures[rows[0]] else None
-        piece = _copies(Form.FLAT, shapes, polygons[rows], corners[rows], normals[rows], np.array([[0, 1, 2]]), own_uv)
+        piece = _copies(
+            PieceKind.FLAT, shapes, polygons[rows], corners[rows], normals[rows], np.array([[0, 1, 2]]), own_uv
+        )
         yield piece._replace(tags=piece.tags | {"up": polygons["up"][rows]})

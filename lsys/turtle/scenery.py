@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.budget import Budget
-from lsys.turtle.circles import unit
-from lsys.turtle.palette import MATERIAL, Palette
-from lsys.turtle.scenery_file import Prop
-from lsys.turtle.sheets import Sheet, cofactors, grid_cells, groups, joined, repeated
+from lsys.geometry.budget import Budget
+from lsys.geometry.circles import unit
+from lsys.geometry.facets import FacetMesh, cofactors, grid_cells, groups, joined, repeated
+from lsys.turtle.formats.palette import MATERIAL, Palette
+from lsys.turtle.formats.scenery_file import Prop
 
 _SIDES = 32
 _SQUARE = np.array([[0.0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]])
 _CUBE = np.array([np.roll(face, axis, axis=1) for axis in range(3) for face in (_SQUARE[::-1], _SQUARE + np.eye(3)[2])])
 
 
-def scenery_of(props: Sequence[Prop], first_colour: int, budget: Budget) -> tuple[Sheet, Palette]:
+def scenery_of(props: Sequence[Prop], first_colour: int, budget: Budget) -> tuple[FacetMesh, Palette]:
     """The facets, which have no owner, and the materials that their colours stand for from `first_colour` on."""
     different, which = np.unique([prop.material for prop in props], axis=0, return_inverse=True)
     materials = np.zeros(len(different), MATERIAL)
@@ -37,7 +37,7 @@ def scenery_of(props: Sequence[Prop], first_colour: int, budget: Budget) -> tupl
         cells = repeated(cells, points.shape[1], len(rows))
         tags = {"colour": colour, "back_colour": colour, "owner": -1, "order": 2**31 - 1}
         sheets.append(
-            Sheet.of(points @ axes + matrices[:, None, :3, 3], unit(normals @ cofactors(axes)), 0, cells, **tags)
+            FacetMesh.of(points @ axes + matrices[:, None, :3, 3], unit(normals @ cofactors(axes)), 0, cells, **tags)
         )
     return joined(sheets), materials
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.geometry.vectors import Vector, cross, dot, load, norm, plus, rotated, scaled, store, unit
+from lsys.jit.kernel import part
 from lsys.turtle.commands import Op
-from lsys.turtle.kernel import part
-from lsys.turtle.vectors import Vector, cross, dot, load, norm, plus, rotated, scaled, store, unit
-from lsys.turtle.view_file import Defaults
+from lsys.turtle.formats.view_file import Defaults
 
 TURTLE = np.dtype(
     [

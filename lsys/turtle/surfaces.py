@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.budget import Budget
-from lsys.turtle.circles import unit
+from lsys.geometry.budget import Budget
+from lsys.geometry.circles import unit
+from lsys.geometry.facets import FacetMesh, cofactors, grid_cells, groups, repeated, spread
+from lsys.geometry.shapes import back_colours
 from lsys.turtle.commands import Op
+from lsys.turtle.formats.surface_files import DEFAULT_STEPS, Surface
+from lsys.turtle.formats.view_file import View
 from lsys.turtle.marks import Trail
-from lsys.turtle.shapes import back_colours
-from lsys.turtle.sheets import Sheet, cofactors, grid_cells, groups, repeated, spread
-from lsys.turtle.surface_files import DEFAULT_STEPS, Surface
-from lsys.turtle.view_file import View
 
 # The Bezier, B-spline and cardinal bases: row k has each control point's coefficient of t^k.
 _BASES = np.array(
@@ -73,7 +73,9 @@ def _tags(trail: Trail, rows: NDArray[Any]) -> dict[str, Any]:
     return {"colour": colour, "back_colour": back, "order": order, "texture": pens["texture"], "is_surface": True}
 
 
-def placed_surfaces(trail: Trail, names: Sequence[str], view: View, budget: Budget, lacks: set[str]) -> Iterator[Sheet]:
+def placed_surfaces(
+    trail: Trail, names: Sequence[str], view: View, budget: Budget, lacks: set[str]
+) -> Iterator[FacetMesh]:
     """`names` are those of the module types."""
     placed = trail.rows(Op.SURFACE)
     for group in groups(trail.marks["code"][placed]):
@@ -85,7 +87,7 @@ def placed_surfaces(trail: Trail, names: Sequence[str], view: View, budget: Budg
             lacks.add(f"~{name} (there is no such surface)")
 
 
-def _copies(trail: Trail, rows: NDArray[Any], surface: Surface, view: View, budget: Budget) -> Sheet:
+def _copies(trail: Trail, rows: NDArray[Any], surface: Surface, view: View, budget: Budget) -> FacetMesh:
     given = int(trail.counts[rows[0]])
     sizes = trail.values[rows][:, [0, 1, 2] if given >= 3 else [0, 0, 0]] if given else np.ones(3)
     sizes = sizes * trail.marks["scale"][rows, None]
@@ -106,7 +108,7 @@ def _copies(trail: Trail, rows: NDArray[Any], surface: Surface, view: View, budg
                 tags[side] = np.where(own != 0, own, tags[side])
     axes = np.stack([marks["left"], marks["heading"], marks["up"]], axis=1) * sizes[..., None]
     positions = points @ axes + marks["position"][:, None]
-    return Sheet.of(positions, unit(normals @ cofactors(axes)), uv, repeated(cells, len(points), len(rows)), **tags)
+    return FacetMesh.of(positions, unit(normals @ cofactors(axes)), uv, repeated(cells, len(points), len(rows)), **tags)
 
 
 def _latest(keys: NDArray[Any], times: NDArray[Any], wanted: NDArray[Any], before: NDArray[Any]) -> NDArray[Any]:
@@ -116,7 +118,7 @@ def _latest(keys: NDArray[Any], times: NDArray[Any], wanted: NDArray[Any], befor
     return np.where(found >> 31 == wanted, found & (2**31 - 1), 0)
 
 
-def defined_patches(trail: Trail, view: View, budget: Budget, lacks: set[str]) -> Iterator[Sheet]:
+def defined_patches(trail: Trail, view: View, budget: Budget, lacks: set[str]) -> Iterator[FacetMesh]:
     """A patch's control points outlast the branch that sets them."""
     drawn = trail.rows(Op.PATCH)
     if not len(drawn):
@@ -141,4 +143,4 @@ def defined_patches(trail: Trail, view: View, budget: Budget, lacks: set[str]) -
         corners, tags = trail.marks["position"][controls[group]].reshape(-1, 4, 4, 3), _tags(trail, drawn[group])
         points, normals, uv, cells = _sampled(corners, _BASES[kinds[group[0]]], *map(int, steps[group[0]]))
         uv = np.where(_covers_surface(view)[tags["texture"]][..., None], spread(points[..., :2], 1), uv)
-        yield Sheet.of(points, normals, uv, repeated(cells, points.shape[1], len(points)), **tags)
+        yield FacetMesh.of(points, normals, uv, repeated(cells, points.shape[1], len(points)), **tags)

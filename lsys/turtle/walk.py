@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.geometry.vectors import Vector, load, plus, store
+from lsys.jit.kernel import kernel, part
 from lsys.turtle.commands import Commands, Op
-from lsys.turtle.drawing import Canvas, add_corner, add_mark, add_segment, add_shape
-from lsys.turtle.kernel import kernel, part
-from lsys.turtle.reading import next_command
+from lsys.turtle.draw_commands import Canvas, add_corner, add_mark, add_segment, add_shape
+from lsys.turtle.formats.view_file import Defaults
+from lsys.turtle.scanning import next_command
 from lsys.turtle.steering import adjust, bend, obey_tropisms, orient, pass_surface, remember_twist, stiffen, turned
-from lsys.turtle.vectors import Vector, load, plus, store
-from lsys.turtle.view_file import Defaults
 
 _Axes = tuple[Vector, Vector, Vector]  # heading, left and up
 

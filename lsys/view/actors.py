@@ -9,17 +9,17 @@ import numpy as np
 import pyvista as pv
 from numpy.typing import NDArray
 
-from lsys.turtle.circles import unit
-from lsys.turtle.mesh import Form, Piece, in_32_bits, line_widths
+from lsys.geometry.circles import unit
+from lsys.geometry.facets import groups
+from lsys.turtle.formats.textures import Texture, is_cut_out
 from lsys.turtle.scene import Scene
-from lsys.turtle.sheets import groups
-from lsys.turtle.textures import Texture, is_cut_out
+from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, line_widths
 from lsys.view.lighting import Lighting
 
 
 def batches(pieces: Iterable[Piece], scene: Scene) -> list[Piece]:
     if scene.staging.mode == "flat":
-        pieces = [piece if piece.form in (Form.LINE, Form.FLAT) else _faceted(piece) for piece in pieces]
+        pieces = [piece if piece.form in (PieceKind.LINE, PieceKind.FLAT) else _faceted(piece) for piece in pieces]
     return [part for piece in pieces for part in _drawn_alike(piece, scene)]
 
 
@@ -34,7 +34,7 @@ def _faceted(piece: Piece) -> Piece:
 def _drawn_alike(piece: Piece, scene: Scene) -> Iterator[Piece]:
     """Parts that have one line width, and are wholly opaque or wholly not."""
     keys = [scene.materials["opacity"][piece.tags["colour"] % len(scene.materials)] < 1]
-    if piece.form == Form.LINE:
+    if piece.form == PieceKind.LINE:
         piece.tags["width"] = line_widths(piece)
         keys.append(piece.tags["width"])
     for rows in groups(*keys):
@@ -43,7 +43,7 @@ def _drawn_alike(piece: Piece, scene: Scene) -> Iterator[Piece]:
 
 def mesh_of(piece: Piece, points: NDArray[Any]) -> pv.PolyData:
     cells = pv.CellArray.from_regular_cells(piece.cells)
-    return pv.PolyData(points, lines=cells) if piece.form == Form.LINE else pv.PolyData(points, faces=cells)
+    return pv.PolyData(points, lines=cells) if piece.form == PieceKind.LINE else pv.PolyData(points, faces=cells)
 
 
 def add_shaded(
@@ -52,9 +52,9 @@ def add_shaded(
     """Add a batch with its light already in its colours, and give its actors. `pixel` is the width of a line of 1."""
     number = piece.tags["texture"][0]
     texture = scene.textures[number - 1] if number else None
-    is_wire = piece.form == Form.LINE or scene.staging.mode == "wireframe"
+    is_wire = piece.form == PieceKind.LINE or scene.staging.mode == "wireframe"
     sides, actors = [lighting.of_points(piece, is_back=False)], []
-    if piece.form != Form.CLOSED and not is_wire:
+    if piece.form != PieceKind.CLOSED and not is_wire:
         back = lighting.of_points(piece, is_back=True)
         sides += [] if np.array_equal(back, sides[0]) else [back]
     for rgba, hidden in zip(sides, ("back", "front"), strict=False):
@@ -69,7 +69,7 @@ def add_shaded(
             rgb=True,
             lighting=False,
             style="wireframe" if is_wire else "surface",
-            line_width=pixel * (piece.tags["width"][0] if piece.form == Form.LINE else 1),
+            line_width=pixel * (piece.tags["width"][0] if piece.form == PieceKind.LINE else 1),
             culling=hidden if len(sides) == 2 else False,
             reset_camera=False,
             render=False,

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.spans import spans
-from lsys.turtle.mesh import FARTHEST
+from lsys.geometry.shapes import Shapes
 from lsys.turtle.scene import Scene
-from lsys.turtle.shapes import Shapes
+from lsys.turtle.scene_mesh import FARTHEST
 from lsys.view.ground import NEAR_FLOOR
 
 

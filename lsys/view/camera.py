@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.circles import unit
-from lsys.turtle.mesh import Piece, is_placed, towards_viewpoint
+from lsys.geometry.circles import unit
+from lsys.turtle.formats.picture_settings import PictureSettings
 from lsys.turtle.scene import Scene
-from lsys.turtle.staging import Staging
+from lsys.turtle.scene_mesh import Piece, is_placed, towards_viewpoint
 
 _LONG_SIDE, _SHORTEST_SIDE, _SQUARE_SIDE = 1600, 800, 1200
 _MARGIN, _LEAST_MARGIN = 1.08, 1.02
@@ -76,7 +76,9 @@ def extremes(points: NDArray[Any], directions: NDArray[Any]) -> NDArray[Any]:
     return points[[row for reach in reaches for row in (reach.argmin(), reach.argmax())]]
 
 
-def fitted(staging: Staging, axes: NDArray[Any], points: NDArray[Any], size: tuple[int, int] | None = None) -> Camera:
+def fitted(
+    staging: PictureSettings, axes: NDArray[Any], points: NDArray[Any], size: tuple[int, int] | None = None
+) -> Camera:
     """One that shows all the points, unless a view file says what to show. Without a `size`, it takes one to suit."""
     if staging.perspective:
         distance = (math.dist(staging.viewpoint, staging.target) or 1.0) / staging.zoom
@@ -120,7 +122,7 @@ def is_flat(box: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 def axes_for(
-    staging: Staging, box: NDArray[Any], azimuth: float | None = None, elevation: float | None = None
+    staging: PictureSettings, box: NDArray[Any], azimuth: float | None = None, elevation: float | None = None
 ) -> NDArray[np.float64]:
     """A flat figure is seen face on, and any other from a little above. Angles that are given, in degrees, prevail."""
     if staging.from_file:
@@ -130,7 +132,7 @@ def axes_for(
     return _axes_at(usual[0] if azimuth is None else azimuth, usual[1] if elevation is None else elevation)
 
 
-def turned(staging: Staging, azimuth: float | None, elevation: float | None) -> Staging:
+def turned(staging: PictureSettings, azimuth: float | None, elevation: float | None) -> PictureSettings:
     """With its viewpoint moved around the point that is looked at."""
     if azimuth is None and elevation is None:
         return staging
@@ -142,7 +144,7 @@ def turned(staging: Staging, azimuth: float | None, elevation: float | None) -> 
     return staging._replace(viewpoint=(x, y, z))
 
 
-def _axes_of(staging: Staging) -> NDArray[np.float64]:
+def _axes_of(staging: PictureSettings) -> NDArray[np.float64]:
     towards_eye = towards_viewpoint(staging)
     right = np.cross([0.0, 1.0, 0.0], towards_eye)
     right = unit(right) if right.any() else np.array([1.0, 0.0, 0.0])

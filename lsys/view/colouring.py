@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.string import ModuleString
-from lsys.turtle.palette import materials_of
+from lsys.engine.module_string import ModuleString
+from lsys.turtle.formats.palette import materials_of
 from lsys.turtle.scene import Scene
 from lsys.view.fields import column
 

@@ -7,9 +7,9 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.string import ModuleString
+from lsys.engine.module_string import ModuleString
+from lsys.errors import UsageError, suggestion
 from lsys.language.alphabet import Alphabet, ModuleType
-from lsys.language.diagnostics import UsageError, suggestion
 
 
 def field_names(kind: ModuleType) -> tuple[str, ...]:

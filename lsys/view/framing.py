@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.mesh import pieces_of
+from lsys.turtle.formats.picture_settings import PictureSettings
 from lsys.turtle.scene import Scene
-from lsys.turtle.staging import Staging
+from lsys.turtle.scene_mesh import pieces_of
+from lsys.view.bounds import outer_shapes
 from lsys.view.camera import Camera, axes_for, extremes, fitted, outline, turned
-from lsys.view.ground import Plot, floor_area, plot_under, takes_ground
-from lsys.view.outskirts import outer_shapes
+from lsys.view.ground import GroundPatch, floor_area, plot_under, takes_ground
 
 HOW_TO_DRAW = "a homomorphism can give its modules shapes, as in 'A --> F'"
 NOTHING_FINITE = "no shape has a finite position"
@@ -27,14 +27,14 @@ class Shot(NamedTuple):
 
     scene: Scene
     camera: Camera
-    plot: Plot | None
+    plot: GroundPatch | None
 
 
 class Framing(NamedTuple):
-    staging: Staging
+    staging: PictureSettings
     axes: NDArray[np.float64]
     points: NDArray[np.float64]  # a picture that shows these shows everything
-    plot: Plot | None
+    plot: GroundPatch | None
 
     @property
     def natural_size(self) -> tuple[int, int]:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.mesh import Form, Piece
+from lsys.geometry.facets import grid_cells
 from lsys.turtle.scene import Scene
-from lsys.turtle.sheets import grid_cells
+from lsys.turtle.scene_mesh import Piece, PieceKind
 from lsys.view.camera import box_of, is_flat, skeleton_box
 
 NEAR_FLOOR = 0.04  # of the scene's height
@@ -27,7 +27,7 @@ _MOST_TRIANGLES = 30_000  # of a piece; a sample stands for more
 _SAMPLES = (np.array([(a, b, 3 - a - b) for a in range(4) for b in range(4 - a)]) + 1 / 3) / 4
 
 
-class Plot(NamedTuple):
+class GroundPatch(NamedTuple):
     """A level superellipse."""
 
     centre: NDArray[np.float64]
@@ -43,7 +43,7 @@ class Plot(NamedTuple):
         return points
 
 
-def plot_for(scene: Scene, pieces: Sequence[Piece]) -> Plot | None:
+def plot_for(scene: Scene, pieces: Sequence[Piece]) -> GroundPatch | None:
     """None for a flat figure, and for a scene with a view file or a ground of its own."""
     if not pieces or not takes_ground(scene, skeleton_box(scene)):
         return None
@@ -61,7 +61,7 @@ def floor_area(pieces: Sequence[Piece]) -> float:
     low, high = min(piece.points[:, 1].min() for piece in pieces), max(piece.points[:, 1].max() for piece in pieces)
     area, near = 0.0, NEAR_FLOOR * (high - low)
     for piece in pieces:
-        if piece.form != Form.LINE:
+        if piece.form != PieceKind.LINE:
             heights = piece.points[:, 1]
             is_low = (heights <= low + near) | (np.abs(heights) <= near)
             corners = piece.points[piece.cells[is_low[piece.cells].all(axis=1)]]
@@ -70,7 +70,7 @@ def floor_area(pieces: Sequence[Piece]) -> float:
     return float(area)
 
 
-def plot_under(points: NDArray[Any], floor: float) -> Plot | None:
+def plot_under(points: NDArray[Any], floor: float) -> GroundPatch | None:
     """None if a `floor` of that area is ground enough."""
     low, high = box_of(points)
     size, centre = high - low, (low + high) / 2
@@ -82,10 +82,10 @@ def plot_under(points: NDArray[Any], floor: float) -> Plot | None:
     if reach >= _ROUND_ENOUGH:
         power, reach = 6, (x * x * x + z * z * z).max() ** (1 / 6)
     centre[1] = low[1] - 1e-3 * size.max()
-    return Plot(centre, radii * max(reach, 1) * _BORDER, power)
+    return GroundPatch(centre, radii * max(reach, 1) * _BORDER, power)
 
 
-def ground_on(plot: Plot, scene: Scene, pieces: Sequence[Piece]) -> Piece:
+def ground_on(plot: GroundPatch, scene: Scene, pieces: Sequence[Piece]) -> Piece:
     """Its colours are not the palette's: the tag `paint` has the RGB of each corner of each cell."""
     points, cells = plot.points().reshape(-1, 3), grid_cells(_RINGS, _SPOKES)[:, ::-1]
     paint = _SOIL + (_SHADE - _SOIL) * _shadow(plot, pieces, points)[:, None]
@@ -95,15 +95,15 @@ def ground_on(plot: Plot, scene: Scene, pieces: Sequence[Piece]) -> Piece:
         for name in ("colour", "back_colour", "owner", "order", "texture")
     }
     tags["paint"] = paint.round().astype(np.uint8)[cells]
-    return Piece(Form.SURFACE, points, np.tile([0.0, 1.0, 0.0], (len(points), 1)), None, cells, tags)
+    return Piece(PieceKind.SURFACE, points, np.tile([0.0, 1.0, 0.0], (len(points), 1)), None, cells, tags)
 
 
-def _shadow(plot: Plot, pieces: Sequence[Piece], points: NDArray[Any]) -> NDArray[np.float64]:
+def _shadow(plot: GroundPatch, pieces: Sequence[Piece], points: NDArray[Any]) -> NDArray[np.float64]:
     """From 0 to 1 at each point: Beer's law for the area above it, which is spread more the higher it is."""
     cell = 2 * plot.radii.max() / _CELLS
     layers, middle = np.zeros((len(_BLURS), _CELLS, _CELLS)), (_CELLS - 1) / 2
     for piece in pieces:
-        if piece.form != Form.LINE:
+        if piece.form != PieceKind.LINE:
             stride = len(piece.cells) // _MOST_TRIANGLES | 1
             corners = (piece.points[piece.cells[::stride]] - plot.centre) / cell
             areas = np.abs(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, 1]) * stride / 2

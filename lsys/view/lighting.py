@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.circles import unit
-from lsys.turtle.mesh import Form, Piece
-from lsys.turtle.palette import rgb_of
+from lsys.geometry.circles import unit
+from lsys.turtle.formats.palette import rgb_of
+from lsys.turtle.formats.picture_settings import ViewLight
 from lsys.turtle.scene import Scene
-from lsys.turtle.staging import Light
+from lsys.turtle.scene_mesh import Piece, PieceKind
 from lsys.view.camera import Camera
 
 _SURROUNDINGS = 0.2  # OpenGL's ambient light, to which that of each lamp is added
@@ -35,10 +35,10 @@ class Lighting:
         if staging.lights:
             self._lights = staging.lights
         elif by_cpfg or staging.light_direction:
-            self._lights = (Light(staging.light_direction or (1.0, 0.0, 0.0), is_distant=True),)
+            self._lights = (ViewLight(staging.light_direction or (1.0, 0.0, 0.0), is_distant=True),)
         else:
             self._lights = tuple(
-                Light(tuple(np.array(place) @ camera.axes), True, (0.4,) * 3, (power,) * 3, (power,) * 3)
+                ViewLight(tuple(np.array(place) @ camera.axes), True, (0.4,) * 3, (power,) * 3, (power,) * 3)
                 for place, power in _STUDIO
             )
 
@@ -62,32 +62,32 @@ class Lighting:
             rows = slice(start, start + _BATCH)
             materials = palette[colours[rows] % len(palette)]
             shade, is_mapped = materials["diffuse"], materials["is_mapped"][:, None]
-            if self._is_daylight and piece.form != Form.LINE:
+            if self._is_daylight and piece.form != PieceKind.LINE:
                 shade = self._in_daylight(shade, normals[rows], piece.form)
-            elif self.is_on and piece.form != Form.LINE:
+            elif self.is_on and piece.form != PieceKind.LINE:
                 if not is_mapped.all():
                     shade = np.where(is_mapped, shade, self._reflected(materials, piece.points[rows], normals[rows]))
-                if is_mapped.any() and piece.form != Form.DISC:
+                if is_mapped.any() and piece.form != PieceKind.DISC:
                     shifted = self._shifted(colours[rows], np.nan_to_num(map_normals[rows]), piece.form)
                     shade = np.where(is_mapped, palette["diffuse"][shifted % len(palette)], shade)
             rgba[rows, :3], rgba[rows, 3] = rgb_of(shade), rgb_of(materials["opacity"])
         return rgba
 
-    def _in_daylight(self, colours: NDArray[Any], normals: NDArray[Any], form: Form) -> NDArray[Any]:
+    def _in_daylight(self, colours: NDArray[Any], normals: NDArray[Any], form: PieceKind) -> NDArray[Any]:
         """Sun, sky and a weak light from the side. Thin shapes let light through, so no side of a leaf is dark."""
         seen = np.nan_to_num(normals) @ self._axes.T
         sun, fill = seen @ _SUN, seen @ _FILL
-        is_round = form in (Form.CLOSED, Form.TUBE)
+        is_round = form in (PieceKind.CLOSED, PieceKind.TUBE)
         sun, fill = (np.maximum(facing, (0.25 if is_round else _TRANSLUCENCY) * -facing) for facing in (sun, fill))
         light = (0.52 if is_round else 0.66) + 0.04 * normals[:, 1] + (0.52 if is_round else 0.33) * sun + 0.12 * fill
         glint = (seen @ unit(np.add(_SUN, [0, 0, 1]))).clip(0, 1) ** 24 * (0.16 if is_round else 0.04)
         shade: NDArray[Any] = colours * light[:, None] + glint[:, None]
         return shade
 
-    def _shifted(self, colours: NDArray[Any], normals: NDArray[Any], form: Form) -> NDArray[np.int64]:
+    def _shifted(self, colours: NDArray[Any], normals: NDArray[Any], form: PieceKind) -> NDArray[np.int64]:
         staging = self._scene.staging
         facing = normals @ unit(np.array(self._lights[0].place))
-        if form == Form.SURFACE:
+        if form == PieceKind.SURFACE:
             level = colours % _RAMP * (staging.surface_ambient + staging.surface_diffuse * np.abs(facing))
             index = colours - colours % _RAMP + level.clip(0, _RAMP - 1)
         else:
@@ -111,7 +111,7 @@ class Lighting:
         return shade
 
 
-def _strength(light: Light, towards: NDArray[Any]) -> Any:
+def _strength(light: ViewLight, towards: NDArray[Any]) -> Any:
     if light.is_distant:
         return 1.0
     distance = np.linalg.norm(towards, axis=1, keepdims=True)

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from driving import command, needs_opengl
 from matplotlib.image import imread
 
 from lsys.cli.app import app
-from lsys.experiment.reading import read_plan
+from lsys.experiment.config import read_plan
 from lsys.run import catalogue
+
+from support.driving import command, needs_opengl
 
 pytestmark = pytest.mark.usefixtures("folder")
 ALGAE = "#define N 3\nderivation length: N\naxiom: A\nA --> AB\nB --> A\nhomomorphism\nA --> F"

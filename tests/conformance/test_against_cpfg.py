@@ -10,10 +10,11 @@ from pathlib import Path
 from random import Random
 
 import pytest
-from generated_models import classic_model
-from oracle_strings import same_string
 
 import lsys
+
+from support.generated_models import classic_model
+from support.oracle_strings import same_string
 
 CPFG = os.environ.get("LSYS_CPFG")
 MODELS = int(os.environ.get("LSYS_CPFG_MODELS", "50"))

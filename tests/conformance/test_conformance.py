@@ -4,14 +4,14 @@ import hashlib
 import json
 import math
 import re
-from pathlib import Path
 
 import pytest
 
 import lsys
 
-CASES = Path(__file__).parent / "cases"
-WORKLOADS = Path(__file__).parent.parent / "benchmarks" / "workloads"
+from support.paths import CASES, ROOT
+
+WORKLOADS = ROOT / "benchmarks" / "workloads"
 
 
 def shape_and_numbers(text):

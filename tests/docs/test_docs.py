@@ -1,13 +1,13 @@
 """Every model and every piece of Python in the manual runs, and gives what the manual says."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 import lsys
 
-ROOT = Path(__file__).parent.parent
+from support.paths import ROOT
+
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

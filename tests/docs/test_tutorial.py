@@ -7,15 +7,15 @@ import shlex
 import subprocess
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
-from driving import example, needs_opengl
 
 import lsys
 
-ROOT = Path(__file__).parent.parent
+from support.driving import example, needs_opengl
+from support.paths import ROOT
+
 LADDER = ROOT / "examples" / "tutorial"
 NAMES = [path.stem for path in sorted(LADDER.glob("*.l"))]
 Shade = runpy.run_path(str(LADDER / "08-shade.py"))["Shade"]

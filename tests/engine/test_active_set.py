@@ -3,11 +3,12 @@
 from random import Random
 
 import pytest
-from oracle import Oracle
-from oracle_strings import spelled
 
 import lsys
-from lsys.engine import agenda
+from lsys.engine.runtime import active_set
+
+from support.oracle import Oracle
+from support.oracle_strings import spelled
 
 SYMBOLS = ["A", "A", "A", "B(1)", "B(2)", "C(1,2)", "+", "/(3)", "S(1)", "T"]
 PATTERNS = ["A", "B(x{})", "C(x{0},y{0})", "S(x{})", "T"]
@@ -46,10 +47,10 @@ def model(random):
 def lists(monkeypatch):
     """Has every type that can sleep do so, and notes whether each step had a list."""
     for name in ("LEAST_SIZE", "LEAST_WORK", "SPARSENESS", "RARITY"):
-        monkeypatch.setattr(agenda, name, 0)
-    monkeypatch.setattr(agenda, "PATIENCE", 100)
-    made, make = [], agenda.Agenda.make
-    monkeypatch.setattr(agenda.Agenda, "make", lambda *arguments: made.append(make(*arguments)) or made[-1])
+        monkeypatch.setattr(active_set, name, 0)
+    monkeypatch.setattr(active_set, "PATIENCE", 100)
+    made, make = [], active_set.ActiveSet.make
+    monkeypatch.setattr(active_set.ActiveSet, "make", lambda *arguments: made.append(make(*arguments)) or made[-1])
     return made
 
 
@@ -64,7 +65,7 @@ def test_sleeping_types_wake_wherever_the_oracle_rewrites_them(lists, seed):
 
 
 def test_a_list_that_would_be_long_is_given_up(lists, monkeypatch):
-    monkeypatch.setattr(agenda, "PATIENCE", 0.25)
+    monkeypatch.setattr(active_set, "PATIENCE", 0.25)
     run = lsys.parse(f"axiom: S [{'A' * 500}] A\nS < A --> B").start()
     assert str(run.step().string) == f"S[B{'A' * 499}]B"
     assert lists == [0]

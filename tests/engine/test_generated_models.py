@@ -2,20 +2,20 @@
 
 import re
 from functools import cache
-from pathlib import Path
 from random import Random
 
 import numpy as np
 import pytest
-from generated_models import classic_model, extended_model
-from oracle import Oracle
-from oracle_strings import same_string, spelled
 
 import lsys
 
+from support.generated_models import classic_model, extended_model
+from support.oracle import Oracle
+from support.oracle_strings import same_string, spelled
+from support.paths import CASES
+
 pytestmark = pytest.mark.filterwarnings("ignore::lsys.ModelWarning")
 
-CASES = Path(__file__).parent / "cases"
 GENERATORS = {"classic": classic_model, "extended": extended_model}
 
 

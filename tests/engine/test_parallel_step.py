@@ -3,26 +3,32 @@
 from random import Random
 
 import pytest
-from oracle import Oracle
-from oracle_strings import spelled
-from test_agenda import model
+from test_active_set import model
 
 import lsys
-from lsys.engine import compiler, twin
+from lsys.engine import compiler
+from lsys.engine.runtime import parallel_step
+
+from support.oracle import Oracle
+from support.oracle_strings import spelled
 
 
 @pytest.fixture
 def joins(monkeypatch):
     """Splits every step that can be, and notes whether the twin's half was taken."""
     monkeypatch.setattr(compiler, "cores", lambda: 2)
-    monkeypatch.setattr(twin.Twin, "split", lambda _, size, _before: max(size // 2, 1))
-    taken, join = [], twin.Twin.join
-    monkeypatch.setattr(twin.Twin, "join", lambda *arguments: taken.append(join(*arguments)) or taken[-1])
+    monkeypatch.setattr(parallel_step.ParallelStep, "split", lambda _, size, _before: max(size // 2, 1))
+    taken, join = [], parallel_step.ParallelStep.join
+    monkeypatch.setattr(
+        parallel_step.ParallelStep, "join", lambda *arguments: taken.append(join(*arguments)) or taken[-1]
+    )
     return taken
 
 
 def test_two_threads_give_the_oracles_strings(joins):
-    texts = (text for seed in range(1000) if twin.is_possible(lsys.parse(text := model(Random(seed)))._program))
+    texts = (
+        text for seed in range(1000) if parallel_step.is_possible(lsys.parse(text := model(Random(seed)))._program)
+    )
     for text in (next(texts) for _ in range(12)):
         run, oracle = lsys.parse(text).start(), Oracle(text)
         for _ in range(3):
@@ -76,4 +82,4 @@ def test_a_fault_in_the_twins_half_is_located(joins):
     ],
 )
 def test_a_step_whose_order_matters_is_never_split(lines):
-    assert not twin.is_possible(lsys.parse(f"axiom: A A(1)\n{lines}")._program)
+    assert not parallel_step.is_possible(lsys.parse(f"axiom: A A(1)\n{lines}")._program)

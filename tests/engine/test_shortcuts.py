@@ -3,11 +3,12 @@
 from random import Random
 
 import pytest
-from oracle import Oracle
-from oracle_strings import spelled
 
 import lsys
-from lsys.engine import contexts
+from lsys.engine.codegen import contexts
+
+from support.oracle import Oracle
+from support.oracle_strings import spelled
 
 CONTEXTS = [
     "A(y) < I(x)",

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from driving import start
+
+from support.driving import start
 
 
 def answers(server, points, params):

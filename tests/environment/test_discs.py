@@ -5,12 +5,13 @@ from functools import cache
 
 import numpy as np
 import pytest
-from driving import failure
 from hypothesis import given
 from hypothesis import strategies as st
 
 import lsys
-from lsys.environment.discs import Canopy, Overlap
+from lsys.environment.discs.discs import Canopy, Overlap
+
+from support.driving import failure
 
 FINE = Canopy(samples=20_000)
 VIDA = Canopy(sampling="vida")

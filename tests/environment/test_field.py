@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from driving import failure, start
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lsys
-from lsys.environment.field import Field
+from lsys.environment.field.field import Field
+
+from support.driving import failure, start
 
 
 def field(options, axiom, *lines):

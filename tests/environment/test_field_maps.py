@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import lsys
-from lsys.environment.field import Field
+from lsys.environment.field.field import Field
 
 pytestmark = pytest.mark.usefixtures("folder")
 

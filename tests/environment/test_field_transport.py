@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import expm
 
 import lsys
-from lsys.environment.field import Field
+from lsys.environment.field.field import Field
 
 MODEL = lsys.parse("environment air\naxiom: ?E(0,0)")
 

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from driving import failure, start
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from test_touch import ARRIVING, GONE, REMAINING, ball_of, drawn, least, random_shapes, to_capsules, to_segment
 
 import lsys
+
+from support.driving import failure, start
 
 TARGET, PERCH, SENSE, SEE, COUNT, PROBE, LAND, LEAVE = range(1, 9)
 WIDTH = 12

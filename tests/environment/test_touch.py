@@ -2,9 +2,10 @@ import itertools
 
 import numpy as np
 import pytest
-from driving import derive, failure, start
 from hypothesis import given
 from hypothesis import strategies as st
+
+from support.driving import derive, failure, start
 
 GONE, ARRIVING, REMAINING = 1, 2, 3
 SQUARE = "[{.f-(90)f-(90)f}]"  # from (0, 0) to (1, 1)

@@ -2,9 +2,10 @@ import re
 
 import numpy as np
 import pytest
-from driving import example
 
 from lsys.run import catalogue
+
+from support.driving import example
 
 
 @pytest.mark.parametrize("name", [name for name in catalogue.examples() if not name.startswith("tutorial/")])

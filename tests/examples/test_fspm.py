@@ -5,9 +5,10 @@ from math import comb
 
 import numpy as np
 import pytest
-from driving import example
 
 import lsys
+
+from support.driving import example
 
 PHYLLOCHRON = 3  # for shortened runs with light
 OPEN_SOIL = 200 / (2 * np.pi * (1 - np.cos(np.radians([22.5, 30])).mean())) / 0.5**2  # W/m2, on the lamp's axis

@@ -5,9 +5,10 @@ from collections import Counter, deque
 
 import numpy as np
 import pytest
-from driving import example
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from support.driving import example
 
 CONTROL, TREATED = 0, 1
 

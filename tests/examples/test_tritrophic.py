@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from driving import example
 from scipy.stats import wilcoxon
+
+from support.driving import example
 
 BUTTERFLY, PREDATOR = 4, 5
 FATES = ["killed", "starved", "lost_with_plant", "died_adult"]

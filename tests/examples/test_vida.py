@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from driving import command, example
+
+from support.driving import command, example
 
 DATA = Path(__file__).parent / "data"
 SIZES = {

@@ -1,14 +1,14 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 from PIL import Image
 
 import lsys
-from lsys.environment.field import Field
+from lsys.environment.field.field import Field
+
+from support.paths import ROOT
 
 QUANTITIES = ("water", "light", "nitrogen", "potassium", "locust", "oak", "pine")
-MAP = Path(__file__).parent.parent / "examples" / "automaton" / "valley.png"
+MAP = ROOT / "examples" / "automaton" / "valley.png"
 SIZE = 40
 
 

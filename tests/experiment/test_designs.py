@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lsys.experiment import designs
+from lsys.experiment.config import read_plan
 from lsys.experiment.plan import Range
-from lsys.experiment.reading import read_plan
 
 
 def settings(folder, parameters, **keys):

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lsys
+from lsys.errors import UsageError
 from lsys.experiment.movement import movement
-from lsys.language.diagnostics import UsageError
 
 COLUMNS = ["run", "insect", "step", "plant", "x", "y", "z"]
 coordinate = st.sampled_from([0.0, 1.0, -2.5, 7.25, 1e3, math.nan])

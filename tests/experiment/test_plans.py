@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lsys
-from lsys.experiment.entries import read_toml
-from lsys.experiment.reading import read_plan
-from lsys.language.diagnostics import Source
+from lsys.errors import Source
+from lsys.experiment.config import read_plan
+from lsys.experiment.config_values import read_toml
 from lsys.run import catalogue
 
 MODEL = """#define ABIES 1

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from lsys.experiment.reading import read_plan
+from lsys.experiment.config import read_plan
 from lsys.experiment.sensitivity import indices, responses
 
 pytestmark = pytest.mark.usefixtures("folder")

@@ -11,11 +11,11 @@ from PIL import Image
 from scipy import stats
 
 from lsys.experiment.plan import Plan, Range
-from lsys.experiment.plots import write_plots
 from lsys.experiment.sensitivity import indices
-from lsys.run.plots import Plot
+from lsys.experiment.sweep_plots import write_plots
+from lsys.run.plot_declarations import Plot
 from lsys.view.charts import courses
-from lsys.view.charts.sheet import Sheet
+from lsys.view.charts.chart_figure import ChartFigure
 from lsys.view.charts.statistics import band_of, merged, moments
 
 
@@ -42,7 +42,7 @@ def parquet(folder, rows, columns):
 def sheets(monkeypatch):
     """The sheets that would be saved, by name."""
     found = {}
-    monkeypatch.setattr(Sheet, "save", lambda sheet, path: found.setdefault(path.stem, sheet))
+    monkeypatch.setattr(ChartFigure, "save", lambda sheet, path: found.setdefault(path.stem, sheet))
     return found
 
 

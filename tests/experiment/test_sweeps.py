@@ -12,10 +12,12 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from driving import command
 
 import lsys
 from lsys.experiment import journal
+
+from support.driving import command
+from support.paths import FIXTURES
 
 WALK = """#include "rates.h"
 #define BITE 0.1
@@ -250,7 +252,7 @@ def test_a_folder_with_other_results_is_left_alone(alone, folder):
 
 @pytest.mark.parametrize("name", ["sweep-1", "sweep-1-unfinished"])
 def test_the_first_version_of_the_format_opens_and_resumes(folder, name):
-    shutil.copytree(Path(__file__).parent / "fixtures" / name, "old")
+    shutil.copytree(FIXTURES / name, "old")
     results = lsys.sweep("old", workers=1, progress=False) if "unfinished" in name else lsys.load_sweep("old")
     assert results.summary[["N", "replicate", "x"]].to_numpy().tolist() == [[1, 0, 2], [1, 1, 2], [3, 0, 6], [3, 1, 6]]
     assert results.tables["t"]["x"].tolist() == [1, 2, 1, 2, 3, 6, 3, 6]
@@ -276,7 +278,7 @@ def test_results_name_no_folder_of_the_machine(folder):
 
 @pytest.mark.parametrize(("old", "new"), [("x += N", "x -= N"), ('"replicates": 2', '"replicates": 2.0')])
 def test_an_edited_manifest_is_refused(folder, old, new):
-    shutil.copytree(Path(__file__).parent / "fixtures/sweep-1-unfinished", "old")
+    shutil.copytree(FIXTURES / "sweep-1-unfinished", "old")
     (path := folder / "old/manifest.json").write_text(path.read_text().replace(old, new))
     with pytest.raises(lsys.ModelError, match="this manifest has been changed"):
         lsys.sweep("old", workers=1, progress=False)
@@ -291,7 +293,7 @@ def test_a_sweep_writes_nothing_to_a_folder_that_another_has_just_taken(folder):
 
 
 def test_runs_without_their_manifest_are_not_adopted(folder):
-    shutil.copytree(Path(__file__).parent / "fixtures/sweep-1-unfinished", "out")
+    shutil.copytree(FIXTURES / "sweep-1-unfinished", "out")
     os.remove("out/manifest.json")
     with pytest.raises(lsys.ModelError, match=r"has a 'unfinished\.sqlite' but no manifest"):
         sweep_of("axiom: A", folder)

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lsys
-from lsys.language.delimited import split
-from lsys.language.diagnostics import Source
-from lsys.language.spreadsheet import as_text, read_sheet
+from lsys.errors import Source
+from lsys.io.delimited import split
+from lsys.io.spreadsheet import as_text, read_named_table
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -22,7 +22,7 @@ CLEAN = ([0.5, -1234.5], [1, 2000], ["fir", "red pine"])
 
 def sheet(text, known=KNOWN, encoding="utf-8", **more):
     Path("t.csv").write_bytes(text.encode(encoding))
-    return read_sheet(Path("t.csv"), known, **more)
+    return read_named_table(Path("t.csv"), known, **more)
 
 
 def content(table):

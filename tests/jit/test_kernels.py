@@ -8,7 +8,7 @@ import pytest
 
 KERNELS = """
 from typing import NamedTuple
-from lsys.turtle.kernel import kernel
+from lsys.jit.kernel import kernel
 from made.parts import OFFSET, scaled
 
 class Settings(NamedTuple):
@@ -22,9 +22,7 @@ def total(table, settings, sums):
             sums[row]["sum"] += scaled(table[row, column], settings.factor) * (-1 if settings.is_negative else 1)
     return OFFSET - len(table)
 """
-PARTS = (
-    "from lsys.turtle.kernel import part\nfrom made.numbers import OFFSET\n@part\ndef scaled(x, by): return x * by\n"
-)
+PARTS = "from lsys.jit.kernel import part\nfrom made.numbers import OFFSET\n@part\ndef scaled(x, by): return x * by\n"
 PROGRAM = """
 import sys
 import numpy as np
@@ -67,5 +65,5 @@ def test_it_is_kept_in_the_users_cache_if_it_cannot_be_beside_its_source(run, tm
 
 
 def test_numba_itself_calls_the_kernel_if_its_code_cannot_be_taken_out(run, tmp_path):
-    assert run("import lsys.turtle.kernel_code as code\ndel code._entry") == "-2 -12.0 -3.0 True"
+    assert run("import lsys.jit.numba_code as code\ndel code._entry") == "-2 -12.0 -3.0 True"
     assert not list(tmp_path.rglob("*.kernel"))

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import lsys
-from lsys.language import data
+from lsys.language.semantics import data_arrays
 
 KINDS = 'data kinds(name: text = 0, height = 1) from "kinds"'
 PLACES = 'data places(kind: (row of kinds, "any" = -5), x, y, delay = 0) from "a.csv" ignoring remark'
@@ -28,8 +28,8 @@ def write(files):
 @pytest.fixture
 def read(folder, monkeypatch):
     """Gives the arrays that a model is loaded with, and its warnings. A run would take a compilation each."""
-    found, read_data = [], data.read_data
-    monkeypatch.setattr(data, "read_data", lambda *arguments: found.append(read_data(*arguments)) or found[-1])
+    found, read_data = [], data_arrays.read_data
+    monkeypatch.setattr(data_arrays, "read_data", lambda *arguments: found.append(read_data(*arguments)) or found[-1])
 
     def load(lines, files, **options):
         write({"model.l": f"{lines}\naxiom: A\n", **files})

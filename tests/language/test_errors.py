@@ -1,9 +1,10 @@
 """Every fault ends in a message with its place and its cause."""
 
 import pytest
-from driving import derive, failure, start
 
 import lsys
+
+from support.driving import derive, failure, start
 
 
 def test_an_error_shows_the_line_a_caret_and_what_to_do():

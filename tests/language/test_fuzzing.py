@@ -1,7 +1,8 @@
-import fuzzing
 import pytest
 
 import lsys
+
+from support import fuzzing
 
 
 def test_the_model_that_is_mutated_most_is_itself_sound(folder):

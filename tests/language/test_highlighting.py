@@ -1,5 +1,4 @@
 import time
-from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -12,7 +11,8 @@ from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punc
 from lsys.language.builtins import BUILTINS
 from lsys.language.highlighting import LsysLexer
 
-ROOT = Path(__file__).parent.parent
+from support.paths import ROOT
+
 MODELS = sorted([*ROOT.glob("examples/*/*.[lh]"), *ROOT.glob("tests/cases/*.l"), *ROOT.glob("lsys/library/*.l")])
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from driving import derive, start
 
 import lsys
+
+from support.driving import derive, start
 
 LEAF = "module Leaf(age, area)"
 

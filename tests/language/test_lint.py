@@ -1,9 +1,10 @@
 """What `lsys check` warns of, and the near misses that it must leave alone."""
 
 import pytest
-from driving import derive, failure
 
 import lsys
+
+from support.driving import derive, failure
 
 
 def warnings(*lines):

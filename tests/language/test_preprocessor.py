@@ -1,7 +1,8 @@
 import pytest
-from driving import derive, failure
 
 import lsys
+
+from support.driving import derive, failure
 
 
 def axiom(text, **options):

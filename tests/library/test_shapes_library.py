@@ -2,13 +2,14 @@
 
 import re
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import lsys
-from lsys.language.files import LIBRARY
+from lsys.io.text_files import LIBRARY
+
+from support.paths import ROOT
 
 AREAS = {"LEAF": 0.4, "LANCE_LEAF": 0.15, "HEART_LEAF": 0.6, "LOBED_LEAF": 0.3, "GRASS_LEAF": 0.05}
 FLOWERS = ["FLOWER", "DAISY"]
@@ -49,7 +50,7 @@ def points(shapes):
 
 def test_the_library_the_manual_and_these_tests_have_the_same_shapes():
     library = (LIBRARY / "shapes.l").read_text()
-    manual = (Path(__file__).parent.parent / "docs/shapes.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/shapes.md").read_text(encoding="utf-8")
     assert set(re.findall(r"#define (?!SHAPE_)(\w+)", library)) == {f"DRAW_{name}" for name in SHAPES}
     assert set(re.findall(r"\| `DRAW_(\w+)", manual)) == set(SHAPES)
 

@@ -9,13 +9,15 @@ from importlib.metadata import EntryPoint
 from pathlib import Path
 
 import pytest
-from driving import derive, failure, start
 
 import lsys
 from lsys.protocol import registry
 
+from support.driving import derive, failure, start
+from support.paths import ROOT
+
 SERVERS = Path(__file__).parent / "servers"
-MANUAL = (Path(__file__).parent.parent / "docs" / "other-processes.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "other-processes.md").read_text(encoding="utf-8")
 
 
 def program(*words, options=""):

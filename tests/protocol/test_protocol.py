@@ -4,10 +4,11 @@ from typing import Literal
 
 import numpy as np
 import pytest
-from driving import derive, failure, start
 
 import lsys
 from lsys.protocol import registry
+
+from support.driving import derive, failure, start
 
 
 class Answering(lsys.Environment):

@@ -9,9 +9,10 @@ import time
 from pathlib import Path
 
 import pytest
-from driving import command, derive, failure, start
 
 import lsys
+
+from support.driving import command, derive, failure, start
 
 MOCK = Path(__file__).parent / "servers" / "vlab_mock.py"
 CPFG = os.environ.get("LSYS_CPFG", "")

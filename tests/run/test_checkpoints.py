@@ -5,17 +5,17 @@ import re
 import shutil
 import warnings
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
-from driving import command
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lsys
 
-FIXTURES = Path(__file__).parent / "fixtures"
+from support.driving import command
+from support.paths import FIXTURES
+
 # Every kind of state: streams, a spare normal, a production's own variable, sub-L-systems, servers and a library.
 MODEL = """
 #define INSECTS_GAP 0.5

@@ -5,9 +5,10 @@ import os
 
 import numpy as np
 import pytest
-from driving import command, derive, failure, start
 
 import lsys
+
+from support.driving import command, derive, failure, start
 
 pytestmark = pytest.mark.usefixtures("folder")
 ARCH = "fver 1 1\nname: arch\nsamples: {}\nflip: off\npoints: 4\n0 0\n0.3333333 2\n0.6666667 2\n1 0\n"  # 6 x (1 - x)

@@ -4,11 +4,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from driving import derive, start
 
 import lsys
-from lsys.engine import streams
+from lsys.engine.codegen import random_numbers
 from lsys.engine.state import Stream
+
+from support.driving import derive, start
 
 DRAWS = "precision: double", "A --> B(ran(1))"
 
@@ -87,7 +88,7 @@ def test_srand_repeats_its_sequence_under_a_seed():
 
 def test_the_streams_of_a_seeded_run_differ():
     program = lsys.parse("axiom: A")._program
-    assert len({streams.first_state(program, stream, 1).tobytes() for stream in Stream}) == len(Stream)
+    assert len({random_numbers.first_state(program, stream, 1).tobytes() for stream in Stream}) == len(Stream)
 
 
 @pytest.mark.parametrize("seed", [None, 1])

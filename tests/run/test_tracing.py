@@ -1,8 +1,9 @@
 import pytest
-from driving import command, example, start
 
 import lsys
 from lsys.run.tracing import Tracer
+
+from support.driving import command, example, start
 
 
 def traced(*lines, why=(), steps=1):

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 import numpy as np
-from driving import start
 from PIL import Image
+
+from support.driving import start
 
 # A flat patch, 3 wide and 3 long, whose points lie evenly in its parameters.
 SQUARE = np.array([[(column - 1.5, row, 0) for column in range(4)] for row in range(4)], float)

@@ -1,4 +1,7 @@
-"""Mutates our own files and puts them through lsys. Run `python tests/fuzzing.py SECONDS [SEED]` for a long spell."""
+"""Mutates our own files and puts them through lsys.
+
+For a long spell, run `python -m support.fuzzing SECONDS [SEED]` in tests/.
+"""
 
 import contextlib
 import faulthandler
@@ -15,7 +18,8 @@ from pathlib import Path
 import lsys
 from lsys.run import catalogue
 
-TESTS = Path(__file__).parent
+from support.paths import CASES
+
 LIMITS = {"memory": "4M", "loop_turns": 20_000, "output": "100k", "expansion": 20_000, "array_size": 10_000}
 _SPACED = r"""
     ( ) [ ] { } < > : ; , * = == ! ? $ % & # ## \ " /* */ // --> ... . - + ^ / @ ~ _ é
@@ -64,7 +68,7 @@ COMPANIONS = {
     "specifications": "m.l\n*\ngo:\n\tcpfg -w 1 2 -e m.e m.l m.v\n",
     "data.txt": "1.5 word 2\n",
 }
-SAMPLES = [*sorted((TESTS / "cases").glob("*.l")), *catalogue.examples().values()]
+SAMPLES = [*sorted(CASES.glob("*.l")), *catalogue.examples().values()]
 
 
 def mutated(text, chance):

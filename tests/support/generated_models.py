@@ -10,8 +10,8 @@ import string
 from dataclasses import replace
 from typing import NamedTuple
 
-from generated_models_code import Scope
-from generated_models_plan import QUERIES, Kind, Planner
+from support.generated_models_code import Scope
+from support.generated_models_plan import QUERIES, Kind, Planner
 
 
 class Generated(NamedTuple):

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from generated_models_code import Coder
+from support.generated_models_code import Coder
 
 MOST_MODULES = 600  # in any string, whichever productions apply
 DECLARED = {"Leaf": ("age", "area", "defence"), "Le": ("mass",), "Larva": ("id", "gut"), "Bud": ()}

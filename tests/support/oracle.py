@@ -10,16 +10,16 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from oracle_arithmetic import Stream, single
-from oracle_code import Array, Cell, Evaluator, assigned
-from oracle_strings import Instance, Module, Site, end_of_cut, left_neighbour, other_bracket, right_neighbour
-
-from lsys.language import parser
+from lsys.errors import Report
+from lsys.io.text_files import Folders, source_from_text
 from lsys.language import syntax as tree
-from lsys.language.diagnostics import Report
-from lsys.language.files import Folders, source_from_text
-from lsys.language.limits import Limits, building_trees
-from lsys.language.preprocessor import Preprocessor
+from lsys.language.grammar import parser
+from lsys.language.preprocess.preprocessor import Preprocessor
+from lsys.limits import Limits, building_trees
+
+from support.oracle_arithmetic import Stream, single
+from support.oracle_code import Array, Cell, Evaluator, assigned
+from support.oracle_strings import Instance, Module, Site, end_of_cut, left_neighbour, other_bracket, right_neighbour
 
 
 @cache

@@ -4,9 +4,9 @@ import math
 from collections import ChainMap
 from dataclasses import dataclass
 
-from oracle_arithmetic import MATHEMATICS, OPERATORS, Stream, as_in_c
-
 from lsys.language import syntax as tree
+
+from support.oracle_arithmetic import MATHEMATICS, OPERATORS, Stream, as_in_c
 
 
 @dataclass

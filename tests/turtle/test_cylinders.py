@@ -4,10 +4,11 @@ import warnings
 
 import numpy as np
 import pytest
-from drawing_files import area, extent, surface_text, viewed, write_image
-from driving import start
 
 import lsys
+
+from support.drawing_files import area, extent, surface_text, viewed, write_image
+from support.driving import start
 
 pytestmark = pytest.mark.usefixtures("folder")
 SOLID = "line style: cylinder\ncontour sides: 4\n"

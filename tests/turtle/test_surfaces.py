@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from drawing_files import SQUARE, area, extent, surface_text, viewed, write_image, write_map
-from driving import start
 
 import lsys
+
+from support.drawing_files import SQUARE, area, extent, surface_text, viewed, write_image, write_map
+from support.driving import start
 
 
 @pytest.fixture(autouse=True)

@@ -2,11 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from driving import derive, start
 from hypothesis import given
 from hypothesis import strategies as st
 
 import lsys
+
+from support.driving import derive, start
 
 
 def shapes(axiom, *lines, **options):

@@ -4,10 +4,11 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from drawing_files import area, extent, material, surface_text, viewed, write_image, write_map
-from driving import start
 
 import lsys
+
+from support.drawing_files import area, extent, material, surface_text, viewed, write_image, write_map
+from support.driving import start
 
 pytestmark = pytest.mark.usefixtures("folder")
 EVERY_COMMAND = """\

@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 import pyvista as pv
 import trimesh
-from drawing_files import material, viewed, write_image
-from driving import start
 
 import lsys
 from lsys.view import exports
+
+from support.drawing_files import material, viewed, write_image
+from support.driving import start
 
 pytestmark = pytest.mark.usefixtures("folder")
 

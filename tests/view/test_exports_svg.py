@@ -3,11 +3,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from drawing_files import material, surface_text, viewed
-from driving import coloured, start
 
 import lsys
 from lsys.view import exports
+
+from support.drawing_files import material, surface_text, viewed
+from support.driving import coloured, start
 
 pytestmark = pytest.mark.usefixtures("folder")
 

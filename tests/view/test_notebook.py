@@ -3,10 +3,11 @@ from html.parser import HTMLParser
 import matplotlib.pyplot as plt
 import nbformat
 import pytest
-from driving import start
 
-from lsys.cli.examples import list_or_copy
+from lsys.cli.examples_command import list_or_copy
 from lsys.view.exports import notebook_html
+
+from support.driving import start
 
 
 class Output(HTMLParser):

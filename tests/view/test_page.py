@@ -12,11 +12,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from drawing_files import material, viewed, write_image
-from driving import coloured, start
 from PIL import Image
 
 from lsys.view import exports
+
+from support.drawing_files import material, viewed, write_image
+from support.driving import coloured, start
 
 pytestmark = pytest.mark.usefixtures("folder")
 

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from drawing_files import material, surface_text, viewed, write_image, write_map
-from driving import needs_opengl
 from PIL import Image
 
-from lsys.view.painter import painting
-from lsys.view.picture import write_picture
+from lsys.view.render.picture import write_picture
+from lsys.view.render.render_process import painting
+
+from support.drawing_files import material, surface_text, viewed, write_image, write_map
+from support.driving import needs_opengl
 
 RED, GREEN, BLUE = (255, 0, 0), (0, 255, 0), (0, 0, 255)
 COLOURS = {0: (10, 20, 30), 1: RED, 2: GREEN, 3: BLUE}

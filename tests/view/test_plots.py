@@ -9,10 +9,10 @@ from PIL import Image
 from scipy import stats
 
 import lsys
-from lsys.language.diagnostics import Report
-from lsys.run.plots import Plot, read_plots
+from lsys.errors import Report
+from lsys.run.plot_declarations import Plot, read_plots
 from lsys.view.charts import write_charts
-from lsys.view.charts.drawing import draw
+from lsys.view.charts.plotting import draw
 from lsys.view.charts.statistics import mean_band, reduced_major_axis
 
 MODEL = """table trees(kind, mass, x, y)

@@ -9,12 +9,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from driving import command, needs_opengl, start
 from imageio_ffmpeg import read_frames
 from matplotlib import colormaps
 from PIL import Image, ImageSequence
 
 import lsys
+
+from support.driving import command, needs_opengl, start
 
 # Nothing at step 0. Then a red ball that stays, and a blue one that climbs to 2, 4, 6 and 8.
 CLIMB = """

@@ -4,20 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from drawing_files import viewed
-from driving import start
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lsys.turtle.circles import unit
-from lsys.turtle.mesh import pieces_of
+from lsys.geometry.circles import unit
+from lsys.turtle.scene_mesh import pieces_of
+from lsys.view.bounds import outer_shapes
 from lsys.view.camera import camera_for, skeleton_box
 from lsys.view.colouring import Legend
 from lsys.view.framing import framing_of
 from lsys.view.ground import floor_area, ground_on, plot_for
 from lsys.view.lighting import Lighting
-from lsys.view.outskirts import outer_shapes
-from lsys.view.page import page_for
+from lsys.view.render.layout import page_for
+
+from support.drawing_files import viewed
+from support.driving import start
 
 BUSH = "!(0.1)F[&(90)F(2)@O(1)][+(90)F(2)][-(90)F(2)][^(90)F(2)]"
 

@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
-from driving import coloured, start
 
 import lsys
 from lsys.view.colouring import drawn_modules
 from lsys.view.fields import column, columns_of
 from lsys.view.window.session import Session
-from lsys.view.window.sources import Sources
 from lsys.view.window.timeline import Settings
+from lsys.view.window.watched_model import WatchedModel
+
+from support.driving import coloured, start
 
 MODEL = """\
 #include "rate.h"
@@ -38,7 +39,7 @@ def settled(session):
 def session(folder):
     (folder / "ants.l").write_text(MODEL)
     (folder / "rate.h").write_text("#define RATE 0.5")
-    opened = Session(Sources(lambda defines: lsys.load("ants.l", defines), {}), Settings(strict=True))
+    opened = Session(WatchedModel(lambda defines: lsys.load("ants.l", defines), {}), Settings(strict=True))
     assert settled(opened) == (6, 3)
     yield opened
     opened.close()
@@ -86,7 +87,7 @@ def test_a_missing_include_is_awaited(session, folder):
 
 def test_a_model_that_fails_part_way_shows_its_last_good_step(folder):
     (folder / "rate.h").write_text("#define RATE 1/(4-Q)")
-    session = Session(Sources(lambda defines: lsys.parse(MODEL, defines), {}), Settings(strict=True))
+    session = Session(WatchedModel(lambda defines: lsys.parse(MODEL, defines), {}), Settings(strict=True))
     assert settled(session) == (3, pytest.approx(1 / 3 + 1 / 2 + 1))
     assert "in step 4" in session.fault
 

@@ -5,13 +5,14 @@ from random import Random
 
 import numpy as np
 import pytest
-from driving import example
-from generated_models import classic_model, extended_model
 
 import lsys
-from lsys.engine import origins
+from lsys.engine.codegen import origins
 from lsys.view.window.frame import Frame
 from lsys.view.window.timeline import Settings, Timeline
+
+from support.driving import example
+from support.generated_models import classic_model, extended_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::lsys.ModelWarning")
 

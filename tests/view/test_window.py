@@ -7,12 +7,13 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from driving import command
 from PIL import Image
 from scipy import ndimage
-from screen import PATIENCE, Viewer, virtual_display
 
 from lsys.view.window.window import KNOB_SLIDER, TIME_SLIDER
+
+from support.driving import command
+from support.screen import PATIENCE, Viewer, virtual_display
 
 MODEL = """\
 #include <colours.l>

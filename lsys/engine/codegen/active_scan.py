@@ -10,8 +10,8 @@ from enum import IntEnum, IntFlag, auto
 
 from llvmlite import ir
 
-from lsys.engine.emit import ADDRESS, I32, INT, U8, Array, Cell, Label, Operand, Value
-from lsys.engine.unit import Routine
+from lsys.engine.codegen.emit import ADDRESS, I32, INT, U8, Array, Cell, Label, Operand, Value
+from lsys.engine.codegen.unit import Routine
 
 BLOCK = 64
 _LANES = ir.VectorType(U8, BLOCK)

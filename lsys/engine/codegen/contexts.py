@@ -11,9 +11,9 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-from lsys.engine.emit import ADDRESS, I32, INT, U8, VOID, Array, Label, Value
+from lsys.engine.codegen.emit import ADDRESS, I32, INT, U8, VOID, Array, Label, Value
+from lsys.engine.codegen.unit import PLACE, Cursor, Place, Routine, subroutine
 from lsys.engine.state import Region, Word
-from lsys.engine.unit import PLACE, Cursor, Place, Routine, subroutine
 from lsys.language.alphabet import END
 from lsys.language.program import Program
 

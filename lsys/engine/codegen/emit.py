@@ -150,7 +150,7 @@ class Array(NamedTuple):
 Label: TypeAlias = Any
 
 
-class Loop(NamedTuple):
+class LoopLabels(NamedTuple):
     again: Label
     done: Label
 
@@ -258,9 +258,9 @@ class Code:
             yield
 
     @contextmanager
-    def loop(self) -> Iterator[Loop]:
+    def loop(self) -> Iterator[LoopLabels]:
         """Repeat the block until it jumps to `done`."""
-        loop = Loop(self.label(), self.label())
+        loop = LoopLabels(self.label(), self.label())
         self.place(loop.again)
         yield loop
         self.jump(loop.again)

@@ -8,15 +8,15 @@ from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 
-from lsys.engine import splines, streams
-from lsys.engine.emit import ADDRESS, FLOAT, INT, VOID, Array, Cell, Loop, Operand, Value
+from lsys.engine.codegen import random_numbers, spline_functions
+from lsys.engine.codegen.emit import ADDRESS, FLOAT, INT, VOID, Array, Cell, LoopLabels, Operand, Value
+from lsys.engine.codegen.unit import Routine, count_warning, subroutine
 from lsys.engine.state import Region, Request, Site, Word
-from lsys.engine.unit import Routine, count_warning, subroutine
+from lsys.errors import Location
 from lsys.language import syntax as tree
 from lsys.language.builtins import UNSUPPORTED
-from lsys.language.diagnostics import Location
-from lsys.language.limits import how_to_raise
 from lsys.language.program import Names, Parameter, Variable
+from lsys.limits import how_to_raise
 
 _COMPARISONS: dict[str, Callable[[Value, Operand], Value]] = {
     "==": Value.equals,
@@ -39,7 +39,7 @@ class Evaluator:
     def __init__(self, f: Routine, names: Names, cells: Callable[[Parameter | Variable], Cell] | None = None) -> None:
         self._f, self._names = f, names
         self._cells = cells
-        self._loops: list[Loop] = []
+        self._loops: list[LoopLabels] = []
 
     # Expressions.
 
@@ -147,21 +147,21 @@ class Evaluator:
             case "min" | "max", _:
                 return reduce(lambda a, b: f.math(f"{call.name}imum", a, b), values)
             case "ran", [x]:
-                return streams.draw(f) * x
+                return random_numbers.draw(f) * x
             case "nran", [mean, deviation]:
-                return streams.standard_normal(f) * deviation + mean
+                return random_numbers.standard_normal(f) * deviation + mean
             case "bran", [a, b]:
-                value = streams.beta(f, a, b)
+                value = random_numbers.beta(f, a, b)
                 f.return_if_failed()
                 return self._checked(value, values, call.at)
             case "biran", [trials, chance]:
                 site = Site(call.at, "biran is asked for more than {loop_turns:,} trials", how_to_raise("loop_turns"))
                 f.fail_if(trials.to_int() > f.word(Word.LOOP_LIMIT), site)
-                value = streams.binomial(f, trials.to_int(), chance)
+                value = random_numbers.binomial(f, trials.to_int(), chance)
                 f.return_if_failed()
                 return value
             case "srand", [x]:
-                streams.reseed(f, x)
+                random_numbers.reseed(f, x)
             case "stop", _:
                 f.word(Word.STOPPED).set(1)
             case "GetDerivationLength", _:
@@ -183,11 +183,11 @@ class Evaluator:
         )
         with f.when(exists):
             if call.name == "func":
-                result.set(splines.graph_at(f, index, values[1]))
+                result.set(spline_functions.graph_at(f, index, values[1]))
             elif call.name == "curveGAL":
-                result.set(splines.curve_length(f, index))
+                result.set(spline_functions.curve_length(f, index))
             else:
-                result.set(splines.curve_at(f, "XYZ".index(call.name[-1]), index, values[1]))
+                result.set(spline_functions.curve_at(f, "XYZ".index(call.name[-1]), index, values[1]))
         return result.get()
 
     def _use_channel(self, call: tree.Call) -> Value:
@@ -303,7 +303,7 @@ class Evaluator:
             f.place(body)
             site = Site(node.at, "this loop has not ended after {loop_turns:,} turns", how_to_raise("loop_turns"))
             f.fail_if(f.tick() - start > f.word(Word.LOOP_LIMIT), site)
-            self._loops.append(Loop(advance, loop.done))
+            self._loops.append(LoopLabels(advance, loop.done))
             self.run(node.body)
             self._loops.pop()
             f.place(advance)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from lsys.engine.emit import ADDRESS, INT, VOID, Array, Operand, Value
+from lsys.engine.codegen.emit import ADDRESS, INT, VOID, Array, Operand, Value
+from lsys.engine.codegen.unit import Routine, subroutine
 from lsys.engine.state import Region, Word
-from lsys.engine.unit import Routine, subroutine
 
 _PER_STEP = 1 << 24  # more than there can be productions
 

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from functools import partial
 
-from lsys.engine import origins, refinement, rules, splines, streams, subsystems
-from lsys.engine.emit import ADDRESS, FLOAT, I32, INT, Array, Label, Operand, Value
-from lsys.engine.expressions import Evaluator
-from lsys.engine.rules import Outcome, Stage
+from lsys.engine.codegen import origins, random_numbers, refinement, rules, spline_functions, subsystems
+from lsys.engine.codegen.emit import ADDRESS, FLOAT, I32, INT, Array, Label, Operand, Value
+from lsys.engine.codegen.expressions import Evaluator
+from lsys.engine.codegen.rules import RuleOutcome, RuleSetKey
+from lsys.engine.codegen.unit import Place, Routine
 from lsys.engine.state import NEVER, Region, Request, Stream, Word
-from lsys.engine.unit import Place, Routine
 from lsys.language.alphabet import END
 
 
 def start(f: Routine) -> None:
     if f.program.graphs:
-        splines.tabulate(f)
+        spline_functions.tabulate(f)
     subsystems.run_block(f, 0, "start")
     modules, params = rules.room(f.program, [f.program.axiom])
     f.reserve(Region.TYPES, modules)
@@ -49,7 +49,7 @@ class _Sweep:
         self._source, self._here, self._kept = f.source(), f.cursor(), f.cursor()
         self._out = f.end_of(Region.TYPES)
         systems = range(len(f.program.systems) if subsystems.openers(f.program) else 1)
-        self._stages = [Stage(system, "growth" if deriving else "homomorphism") for system in systems]
+        self._stages = [RuleSetKey(system, "growth" if deriving else "homomorphism") for system in systems]
         self._agenda = f.variable(f.word(Word.AGENDA, ADDRESS).get())
         self._cuts = f.alphabet.named("%") if deriving else []
 
@@ -139,21 +139,21 @@ class _Sweep:
             with f.when(f.word(Word.DRAWN_FROM, INT).differs(0)), f.counting(start, stop) as position:
                 Array(f.word(Word.DRAWN_FROM, ADDRESS).get(), I32).at(position).set((position - start) * stride + place)
 
-    def _is_stochastic(self, stage: Stage) -> bool:
+    def _is_stochastic(self, stage: RuleSetKey) -> bool:
         return self._deriving and stage.of(self._f.program).seed is not None
 
-    def _skip_choices(self, positions: Value, stage: Stage) -> None:
+    def _skip_choices(self, positions: Value, stage: RuleSetKey) -> None:
         if self._is_stochastic(stage):
-            streams.skip_choices(self._f, positions)
+            random_numbers.skip_choices(self._f, positions)
 
-    def _rewrite(self, again: Label, stage: Stage) -> None:
+    def _rewrite(self, again: Label, stage: RuleSetKey) -> None:
         f, here = self._f, self._here
         place = here.get()
         subject = self._source.from_place(place)
         code = subject.types.at(0).get()
         following = place.forward(1, f.width(code))
         if self._is_stochastic(stage):
-            f.word(Word.CHOICE, FLOAT).set(streams.uniform(f, Stream.CHOICE))
+            f.word(Word.CHOICE, FLOAT).set(random_numbers.uniform(f, Stream.CHOICE))
         if self._deriving:
             outcome = rules.apply(f, stage, subject, place, place, 0)
             self._finish(stage, place, outcome, again, None, depth=0)
@@ -171,7 +171,7 @@ class _Sweep:
         subsystems.cross(f, self._deriving, place, following.position)
 
     def _finish(
-        self, stage: Stage, place: Place, outcome: Outcome, again: Label, right: Place | None, depth: int
+        self, stage: RuleSetKey, place: Place, outcome: RuleOutcome, again: Label, right: Place | None, depth: int
     ) -> None:
         """If a production applied, refine its successor and go on after its predecessor."""
         f = self._f

@@ -7,9 +7,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.emit import FLOAT, INT, VOID, Cell, Operand, Value
+from lsys.engine.codegen.emit import FLOAT, INT, VOID, Cell, Operand, Value
+from lsys.engine.codegen.unit import Routine, subroutine
 from lsys.engine.state import Stream, StreamWord, Word
-from lsys.engine.unit import Routine, subroutine
 from lsys.language.program import Program
 
 _MULTIPLIER, _INCREMENT, _MASK, _LOW_WORD = 0x5DEECE66D, 11, 2**48 - 1, 0x330E

@@ -5,17 +5,17 @@ It keeps a stack of its own, so that `maximum depth` is bounded only by memory.
 
 from __future__ import annotations
 
-from lsys.engine import origins, rules
-from lsys.engine.emit import INT, U8, VOID, Operand, Value
-from lsys.engine.rules import Stage
+from lsys.engine.codegen import origins, rules
+from lsys.engine.codegen.emit import INT, U8, VOID, Operand, Value
+from lsys.engine.codegen.rules import RuleSetKey
+from lsys.engine.codegen.unit import Cursor, Place, Routine, Tape, subroutine
 from lsys.engine.state import Region, Site, Word
-from lsys.engine.unit import Cursor, Place, Routine, Tape, subroutine
 from lsys.language.alphabet import END, ModuleType
-from lsys.language.limits import how_to_raise
 from lsys.language.sequences import AT_GROUPS, PREFIXES
+from lsys.limits import how_to_raise
 
 
-def refine(f: Routine, stage: Stage, left: Place, right: Place, depth: Operand) -> None:
+def refine(f: Routine, stage: RuleSetKey, left: Place, right: Place, depth: Operand) -> None:
     """Move the scratch string, refined by `stage`, to the output. Contexts are sought from `left` and `right`."""
     _refine(f, stage, *left, *right, depth)
     f.return_if_failed()
@@ -25,7 +25,7 @@ def is_prefix(kind: ModuleType) -> bool:
     return kind.name in tuple(PREFIXES) and not kind.opens_subsystem
 
 
-def pass_over(f: Routine, stage: Stage, tape: Tape, here: Cursor) -> None:
+def pass_over(f: Routine, stage: RuleSetKey, tape: Tape, here: Cursor) -> None:
     """Move past a module that no production rewrote. When drawing, the rest of its turtle sequence goes with it."""
 
     def step() -> Value:
@@ -44,7 +44,7 @@ def pass_over(f: Routine, stage: Stage, tape: Tape, here: Cursor) -> None:
 
 
 @subroutine(VOID, INT, INT, INT, INT, INT)
-def _refine(f: Routine, stage: Stage, *_: Operand) -> None:
+def _refine(f: Routine, stage: RuleSetKey, *_: Operand) -> None:
     left, right, depth = Place(*f.arguments[:2]), Place(*f.arguments[2:4]), f.variable(f.arguments[4])
     rule_set = stage.of(f.program)
     room = rules.room(f.program, [rule.successor for rule in rule_set.rules])

@@ -11,22 +11,22 @@ from functools import partial
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-from lsys.engine import contexts, events, origins, subsystems
-from lsys.engine.emit import ADDRESS, FLOAT, INT, Array, Cell, Label, Operand, Value
-from lsys.engine.events import Kind
-from lsys.engine.expressions import Evaluator
+from lsys.engine.codegen import contexts, origins, subsystems, trace_events
+from lsys.engine.codegen.emit import ADDRESS, FLOAT, INT, Array, Cell, Label, Operand, Value
+from lsys.engine.codegen.expressions import Evaluator
+from lsys.engine.codegen.trace_events import TraceKind
+from lsys.engine.codegen.unit import Place, Routine, Tape, subroutine
 from lsys.engine.state import Region, Site, Stream, Word
-from lsys.engine.unit import Place, Routine, Tape, subroutine
 from lsys.language import syntax as tree
 from lsys.language.alphabet import END
-from lsys.language.checks import assigned
 from lsys.language.program import BRANCH_END, Parameter, Product, Program, Rule, RuleSet, Variable
+from lsys.language.semantics.checks import assigned
 
 _BITS = 30
 _MOST_SEPARATE_CONSTANTS = 16
 
 
-class Stage(NamedTuple):
+class RuleSetKey(NamedTuple):
     """One of the three sets of productions of one system."""
 
     system: int
@@ -37,7 +37,7 @@ class Stage(NamedTuple):
         return rules
 
     @property
-    def refiner(self) -> Stage:
+    def refiner(self) -> RuleSetKey:
         """The set that is applied at once to this one's successors."""
         return self._replace(kind="decomposition") if self.kind == "growth" else self
 
@@ -46,7 +46,7 @@ class Stage(NamedTuple):
         return self.of(program).by_head.keys()
 
 
-class Outcome(NamedTuple):
+class RuleOutcome(NamedTuple):
     """What applying a production did, packed into one word. Zero means that none applied."""
 
     word: Value
@@ -75,17 +75,17 @@ def room(program: Program, successors: Sequence[Sequence[Product]]) -> tuple[int
     return max(map(len, successors), default=0) + 1, max(params, default=0)
 
 
-def apply(f: Routine, stage: Stage, subject: Tape, left: Place, right: Place, depth: Operand) -> Outcome:
+def apply(f: Routine, stage: RuleSetKey, subject: Tape, left: Place, right: Place, depth: Operand) -> RuleOutcome:
     """Rewrite the start of `subject`, if a production applies. The caller has reserved room for any successor."""
     if not stage.of(f.program).rules:
-        return Outcome(f.constant(0))
+        return RuleOutcome(f.constant(0))
     choose = _choose_inline if stage.kind == "growth" else _choose_shared
     word = choose(f, stage, subject.types.address, subject.params.address, *left, *right, depth)
     f.return_if_failed()
-    return Outcome(word)
+    return RuleOutcome(word)
 
 
-def _choose(f: Routine, stage: Stage, *arguments: Operand) -> Value:
+def _choose(f: Routine, stage: RuleSetKey, *arguments: Operand) -> Value:
     def case(head: int) -> None:
         f.give(_try_rules(f, stage, head, *arguments))
 
@@ -100,7 +100,7 @@ _choose_shared = subroutine(INT, *_SIGNATURE)(_choose)
 
 
 @subroutine(INT, *_SIGNATURE, inline=True)
-def _try_rules(f: Routine, stage: Stage, head: int, *_: Operand) -> Value:
+def _try_rules(f: Routine, stage: RuleSetKey, head: int, *_: Operand) -> Value:
     rule_set = stage.of(f.program)
     rules = rule_set.by_head[head]
     subject = _Subject(f, stage)
@@ -117,7 +117,7 @@ def _try_rules(f: Routine, stage: Stage, head: int, *_: Operand) -> Value:
                     if rule_set.warns:
                         message = f"the {stage.kind} has reached its maximum depth, and this production still applies"
                         f.warn_if(f.constant(True), Site(rule.text.at, message))
-                    attempt.explain(Kind.TOO_DEEP)
+                    attempt.explain(TraceKind.TOO_DEEP)
                     f.jump(too_deep)
             attempt.fire()
             f.place(failed)
@@ -136,7 +136,7 @@ def _choose_by_weight(f: Routine, attempts: Sequence[_Attempt]) -> None:
         weight.set(attempt.weight().rounded_to(precision))
         total.set((total + weight).rounded_to(precision))
         applies.set(True)
-        attempt.explain(Kind.HELD, weight.get)
+        attempt.explain(TraceKind.HELD, weight.get)
         f.place(failed)
     remaining = f.variable((total * f.word(Word.CHOICE, FLOAT)).rounded_to(precision))
     for attempt, applies, weight in candidates:
@@ -149,7 +149,7 @@ def _choose_by_weight(f: Routine, attempts: Sequence[_Attempt]) -> None:
 class _Subject:
     """The module being rewritten. Its nearest neighbours are sought once, by the first production to need them."""
 
-    def __init__(self, f: Routine, stage: Stage) -> None:
+    def __init__(self, f: Routine, stage: RuleSetKey) -> None:
         types, params, *places, self.depth = f.arguments
         self.tape = Tape(Array(types, f.unit.code_type), Array(params, f.unit.param_type))
         self._f, self._grows = f, stage.kind == "growth"
@@ -179,7 +179,7 @@ class _Subject:
 class _Attempt:
     """One production, tried on the subject."""
 
-    def __init__(self, f: Routine, stage: Stage, rule: Rule, subject: _Subject) -> None:
+    def __init__(self, f: Routine, stage: RuleSetKey, rule: Rule, subject: _Subject) -> None:
         self._f, self._stage, self._rule, self._subject = f, stage, rule, subject
         self._size = len(rule.predecessor), sum(f.alphabet[code].width for code in rule.predecessor)
         self._matched: dict[int, Cell] = {}  # the address of each matched module's parameters
@@ -192,16 +192,16 @@ class _Attempt:
         assert isinstance(place, Parameter)
         return Array(self._matched[place.module].get(), self._f.unit.param_type).at(place.field)
 
-    def explain(self, kind: Kind, *values: Callable[[], Operand]) -> None:
+    def explain(self, kind: TraceKind, *values: Callable[[], Operand]) -> None:
         """If this production is being traced, note why it does not apply."""
         if self._rule.number in (self._f.unit.tracing or ()):
-            events.note(self._f, kind, self._rule.number, *self._subject.origin, [value() for value in values])
+            trace_events.note(self._f, kind, self._rule.number, *self._subject.origin, [value() for value in values])
 
     def _require(self, number: int, code: int, found: Tape, failed: Label) -> None:
         if number != len(self._rule.left):  # the switch has tested the predecessor's first module
             kind = found.types.at(0).get()
             with self._f.when(kind.differs(code)):
-                self.explain(Kind.MISMATCH, lambda: number, kind.to_float)
+                self.explain(TraceKind.MISMATCH, lambda: number, kind.to_float)
                 self._f.jump(failed)
         if self._f.alphabet[code].width:
             self._matched[number] = self._f.variable(found.params.address)
@@ -228,7 +228,9 @@ class _Attempt:
         self._evaluator.run(rule.text.before)
         if rule.text.condition:
             with f.when(~self._evaluator.truth(rule.text.condition)):
-                self.explain(Kind.REFUSED, *(partial(self._evaluator.number, name) for name in rule.tested_names()))
+                self.explain(
+                    TraceKind.REFUSED, *(partial(self._evaluator.number, name) for name in rule.tested_names())
+                )
                 f.jump(failed)
 
     def _match_right(self, place: Place, failed: Label) -> None:
@@ -277,8 +279,8 @@ class _Attempt:
         written = write(f, self._evaluator, rule.successor, target, None if stage.kind == "homomorphism" else handles)
         if f.unit.tracing is not None:
             params = (self._subject.tape.params, self._size[1]), written
-            events.note(f, Kind.APPLIED, rule.number, *self._subject.origin, params=params)
-        f.give(Outcome.pack(*self._size, unrefined))
+            trace_events.note(f, TraceKind.APPLIED, rule.number, *self._subject.origin, params=params)
+        f.give(RuleOutcome.pack(*self._size, unrefined))
 
 
 def write(

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 
-from lsys.engine.emit import FLOAT, INT, VOID, Array, Value
-from lsys.engine.unit import Routine, subroutine
+from lsys.engine.codegen.emit import FLOAT, INT, VOID, Array, Value
+from lsys.engine.codegen.unit import Routine, subroutine
 
 # cpfg stops its search for x this near, and models' results depend on that.
 _TOLERANCE = 0.001

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from functools import partial
 
-from lsys.engine.emit import FLOAT, INT, VOID, Operand, Value
-from lsys.engine.expressions import Evaluator, instance, link_to, storage
+from lsys.engine.codegen.emit import FLOAT, INT, VOID, Operand, Value
+from lsys.engine.codegen.expressions import Evaluator, instance, link_to, storage
+from lsys.engine.codegen.unit import Place, Routine, subroutine
 from lsys.engine.state import Region, Site, Word
-from lsys.engine.unit import Place, Routine, subroutine
 from lsys.language import syntax as tree
 from lsys.language.program import Library, Program, System, Variable
 

@@ -10,12 +10,12 @@ from collections.abc import Iterator, Sequence
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from lsys.engine.emit import FLOAT, Array, Operand, Value
+from lsys.engine.codegen.emit import FLOAT, Array, Operand, Value
+from lsys.engine.codegen.unit import Routine
 from lsys.engine.state import Region
-from lsys.engine.unit import Routine
 
 
-class Kind(IntEnum):
+class TraceKind(IntEnum):
     APPLIED = auto()  # the parameters of the predecessor, then those of the successor
     MISMATCH = auto()  # the number of the module that was sought, and the type that was found
     REFUSED = auto()  # the values of the condition's variables
@@ -23,8 +23,8 @@ class Kind(IntEnum):
     TOO_DEEP = auto()
 
 
-class Event(NamedTuple):
-    kind: Kind
+class TraceEvent(NamedTuple):
+    kind: TraceKind
     rule: int
     position: int
     depth: int
@@ -33,7 +33,7 @@ class Event(NamedTuple):
 
 def note(
     f: Routine,
-    kind: Kind,
+    kind: TraceKind,
     rule: int,
     position: Value,
     depth: Value,
@@ -48,10 +48,10 @@ def note(
             f.push(Region.EVENTS, FLOAT, [array.at(index).get()])
 
 
-def read(numbers: Sequence[float]) -> Iterator[Event]:
+def read(numbers: Sequence[float]) -> Iterator[TraceEvent]:
     start = 0
     while start + 5 <= len(numbers):
         kind, rule, position, depth, size = map(int, numbers[start : start + 5])
         start += 5 + size
         if start <= len(numbers):
-            yield Event(Kind(kind), rule, position, depth, numbers[start - size : start])
+            yield TraceEvent(TraceKind(kind), rule, position, depth, numbers[start - size : start])

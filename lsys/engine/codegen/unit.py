@@ -8,7 +8,22 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from llvmlite import ir
 
-from lsys.engine.emit import ADDRESS, FLOAT, INT, SINGLE, U8, U16, VOID, Array, Cell, Code, Label, Operand, Type, Value
+from lsys.engine.codegen.emit import (
+    ADDRESS,
+    FLOAT,
+    INT,
+    SINGLE,
+    U8,
+    U16,
+    VOID,
+    Array,
+    Cell,
+    Code,
+    Label,
+    Operand,
+    Type,
+    Value,
+)
 from lsys.engine.state import Layout, Region, Request, Site, Word
 from lsys.language.program import Program
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.memory import Buffer
-from lsys.engine.waking import BLOCK, Role, Slot
+from lsys.engine.codegen.active_scan import BLOCK, Role, Slot
+from lsys.engine.runtime.memory import Buffer
 from lsys.language.program import BRANCH_END, Program, Rule
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def is_possible(program: Program) -> bool:
     )
 
 
-class Agenda:
+class ActiveSet:
     def __init__(self, executable: Executable) -> None:
         self._executable, self._program = executable, executable.program
         self._words = np.zeros(len(Slot), np.int64)

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.module_string import widths
 from lsys.engine.spans import spans
-from lsys.engine.string import widths
 from lsys.language.alphabet import Alphabet
 from lsys.language.program import Attachment
 
 _Places = NDArray[np.int64]
 
 
-class Order(NamedTuple):
+class Permutation(NamedTuple):
     """For each module and each parameter of the new string, its index in the old."""
 
     modules: _Places
@@ -31,7 +31,7 @@ class Carrier:
         self._attachment, self._widths = attachment, widths(alphabet)
         self._nesting = np.array(alphabet.nesting(), np.int8)
 
-    def order(self, types: NDArray[Any], params: NDArray[Any]) -> Order | None:
+    def order(self, types: NDArray[Any], params: NDArray[Any]) -> Permutation | None:
         """None if every rider is in its place."""
         rider, rider_field, host, host_field, takes_branch = self._attachment
         riders, hosts = (types == rider).nonzero()[0], (types == host).nonzero()[0]
@@ -49,7 +49,7 @@ class Carrier:
         begins, ends = _stretches(starts[found], stops[found], hosts[homes[found]] + 1, len(types))
         if (begins[1:] == ends[:-1]).all():
             return None
-        return Order(spans(begins, ends - begins), spans(offsets[begins], offsets[ends] - offsets[begins]))
+        return Permutation(spans(begins, ends - begins), spans(offsets[begins], offsets[ends] - offsets[begins]))
 
     def _branches(self, types: NDArray[Any], riders: _Places) -> tuple[_Places, _Places, _Places]:
         """The first rider in each closed branch, where that branch starts, and the position after it, in order."""

@@ -11,18 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from lsys.engine import agenda, events, exhaustion, streams
-from lsys.engine.attachment import Carrier
-from lsys.engine.channels import Channels, Reader
+from lsys.engine.codegen import random_numbers, trace_events
 from lsys.engine.compiler import Executable
-from lsys.engine.ledger import Ledger, Spool
-from lsys.engine.memory import Buffer, ExhaustedError, Memory
+from lsys.engine.module_string import ModuleString
+from lsys.engine.runtime import active_set, out_of_memory
+from lsys.engine.runtime.attachment import Carrier
+from lsys.engine.runtime.memory import Buffer, ExhaustedError, Memory
+from lsys.engine.runtime.model_files import ModelFiles, Reader
+from lsys.engine.runtime.parallel_step import ParallelStep
+from lsys.engine.runtime.table_store import Spool, TableStore
 from lsys.engine.state import NEVER, Region, Request, Stream, StreamWord, Word
-from lsys.engine.string import ModuleString
-from lsys.engine.twin import Twin
-from lsys.language.diagnostics import Diagnostic, Location, ModelError, error
-from lsys.language.limits import Limits, how_to_raise, megabytes
+from lsys.errors import Diagnostic, Location, ModelError, error
 from lsys.language.program import LENGTH_SLOT, STEP_SLOT
+from lsys.limits import Limits, how_to_raise, megabytes
 
 _TICKS_PER_POLL = 1 << 20
 _NUMBERS_BEFORE_FILING = 1 << 16
@@ -44,7 +45,7 @@ _EMPTY_BEFORE_A_PASS = np.array(
 )
 
 
-class Arrays(NamedTuple):
+class StringArrays(NamedTuple):
     """A string as the turtle reads it."""
 
     types: NDArray[Any]
@@ -54,7 +55,7 @@ class Arrays(NamedTuple):
 class Drawing(NamedTuple):
     """A string after its homomorphism. Module i became `starts[i]` up to `starts[i + 1]`; None if each is itself."""
 
-    string: Arrays
+    string: StringArrays
     starts: NDArray[np.int32] | None
 
 
@@ -67,7 +68,7 @@ class MachineState(NamedTuple):
     params: Buffer
     origins: NDArray[np.int64]
     instances: Buffer
-    tables: Mapping[str, Ledger]
+    tables: Mapping[str, TableStore]
     readers: dict[int, Reader]
 
     @property
@@ -81,7 +82,7 @@ class Machine:
     def __init__(
         self,
         executable: Executable,
-        channels: Channels,
+        channels: ModelFiles,
         seed: int | None,
         strict: bool,
         limits: Limits,
@@ -99,14 +100,16 @@ class Machine:
         code = np.uint8 if len(program.alphabet) <= 256 else np.uint16
         param = np.float64 if program.double else np.float32
         self._memory = Memory(self._words, layout, code, param, limits.memory)
-        self._twin = Twin(layout, code, param, limits.memory) if executable.has_twin else None
+        self._twin = ParallelStep(layout, code, param, limits.memory) if executable.has_twin else None
         self._size_before = 0
         self._words[[Word.LOOP_LIMIT, Word.CALL_LIMIT, Word.MODERN]] = (
             limits.loop_turns,
             limits.recursion,
             seed is not None,
         )
-        self._first_streams = [streams.first_state(program, stream, seed) for stream in range(layout.stream_count)]
+        self._first_streams = [
+            random_numbers.first_state(program, stream, seed) for stream in range(layout.stream_count)
+        ]
         self._streams = self._words[layout.streams : layout.variables].view(np.uint64).reshape(-1, len(StreamWord))
         self._streams[:] = self._first_streams
         self.set_length(program.length)
@@ -114,7 +117,7 @@ class Machine:
         self._carriers = [Carrier(program.alphabet, attachment) for attachment in program.attachments]
         self._links = np.empty(0, np.int32)
         self._needed_links = False
-        self._agenda = agenda.Agenda(executable) if executable.has_agenda else None
+        self._agenda = active_set.ActiveSet(executable) if executable.has_agenda else None
         self._types_lent = self._params_lent = True
         self._recorded = [0] * len(program.tables)  # how many numbers in each table's region are of completed steps
         columns = ((name, [field.name for field in table.fields]) for name, table in program.tables.items())
@@ -157,13 +160,13 @@ class Machine:
         self._types_lent = self._params_lent = True
         return ModuleString(self.program.alphabet, *self.arrays())
 
-    def arrays(self, writable: bool = False) -> Arrays:
+    def arrays(self, writable: bool = False) -> StringArrays:
         """The current string until the next step. Parameters may be changed only if `writable`."""
         if writable and self._params_lent:
             self._params, self._params_lent = self._params.copy(), False
-        return Arrays(self._types.items, self._params.items)
+        return StringArrays(self._types.items, self._params.items)
 
-    def ledgers(self) -> dict[str, Ledger]:
+    def ledgers(self) -> dict[str, TableStore]:
         """What completed steps recorded in each table."""
         self._file_rows()
         return dict(self._ledgers)
@@ -206,11 +209,11 @@ class Machine:
         if self.finished:
             self.channels.close(self.program.at)
 
-    def take_events(self) -> list[events.Event]:
+    def take_events(self) -> list[trace_events.TraceEvent]:
         """What code that was compiled for tracing has noted since the last call."""
         numbers = self._memory.buffer(Region.EVENTS).items.tolist()
         self._memory.set_used(Region.EVENTS, 0)
-        return list(events.read(numbers))
+        return list(trace_events.read(numbers))
 
     def draw(self, for_turtle: bool = True) -> Drawing:
         """Apply the homomorphism. For the turtle it leaves alone the later symbols of sequences such as `@O`."""
@@ -221,7 +224,7 @@ class Machine:
         self._streams[Stream.HOMOMORPHISM :] = self._first_streams[Stream.HOMOMORPHISM :]
         self._pass("interpret")
         types, params = (self._memory.take(region, None).items for region in (Region.TYPES, Region.PARAMS))
-        return Drawing(Arrays(types, params), starts if for_turtle else None)
+        return Drawing(StringArrays(types, params), starts if for_turtle else None)
 
     @contextmanager
     def looking(self) -> Iterator[None]:
@@ -287,10 +290,10 @@ class Machine:
                 self._ledgers[name] = self.extend(self._ledgers[name], rows, table.at)
                 self._memory.used[Region.TABLES + number] = self._recorded[number] = 0
 
-    def new_ledger(self, kinds: Mapping[str, DTypeLike]) -> Ledger:
-        return Ledger({"step": np.int64, **kinds}, Spool(self.scratch_folder))
+    def new_ledger(self, kinds: Mapping[str, DTypeLike]) -> TableStore:
+        return TableStore({"step": np.int64, **kinds}, Spool(self.scratch_folder))
 
-    def extend(self, ledger: Ledger, rows: NDArray[Any], at: Location) -> Ledger:
+    def extend(self, ledger: TableStore, rows: NDArray[Any], at: Location) -> TableStore:
         if ledger.size + 8 * rows.size > self._limits.table:
             raise error(at, f"this table outgrows {megabytes(self._limits.table)}{self._when()}", how_to_raise("table"))
         try:
@@ -314,7 +317,7 @@ class Machine:
             # If the last pass needed the links, so will this one; but now and then it is seen whether that still holds.
             cells[Word.WANDERING] = -1 if self._needed_links and self.steps % 8 else size // 4
         if entry == "step" and self._agenda:
-            is_long = size >= agenda.LEAST_SIZE
+            is_long = size >= active_set.LEAST_SIZE
             cells[Word.AGENDA] = is_long and self._agenda.make(self._types, self._params, self.steps, steps_after)
         if entry == "step" and self._twin:
             # Contexts that would have to wander far make a twin give up.
@@ -375,4 +378,4 @@ class Machine:
     def _explain(self, fault: ExhaustedError) -> ModelError:
         sizes = (8 * self._memory.used[Region.TABLES :]).tolist()
         firings = self.firings - self._fired_before, self.firings
-        return exhaustion.explain(fault, self.program, self._limits.memory, sizes, firings, self._when())
+        return out_of_memory.explain(fault, self.program, self._limits.memory, sizes, firings, self._when())

@@ -14,11 +14,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from lsys.language import formats
+from lsys.errors import Diagnostic, Location, error
+from lsys.io.text_files import Folders, read_source
+from lsys.language import printf
 from lsys.language import syntax as tree
-from lsys.language.diagnostics import Diagnostic, Location, error
-from lsys.language.files import Folders, read_source
-from lsys.language.limits import how_to_raise, megabytes
+from lsys.limits import how_to_raise, megabytes
 
 _HANDLES = range(24, -1, -1)  # as cpfg gives them out
 _MOST_WARNINGS = 100  # beyond these, those of one place are counted together, without their numbers
@@ -73,7 +73,7 @@ class Files(NamedTuple):
     bytes_out: int
 
 
-class Channels:
+class ModelFiles:
     """A model reads from its own folder, and writes to `out`."""
 
     def __init__(self, folders: Folders, out: Path, most_bytes: int) -> None:
@@ -159,7 +159,7 @@ class Channels:
             raise error(at, f"the model has written more than {megabytes(self._most_bytes)}", how_to_raise("output"))
 
     def _render(self, call: tree.Call, argument: int, values: Sequence[float]) -> str:
-        text = formats.render(_text(call, argument), values)
+        text = printf.render(_text(call, argument), values)
         self._count(len(text) + 1, call.at)
         return text
 
@@ -194,8 +194,8 @@ class Channels:
             case "fprintf", _Writer() as file:
                 file.stream.write(self._render(call, 1, values[1:]))
             case "fscanf" | "fscan", Reader() as file:
-                read, file.position = formats.scan(_text(call, 1), file.text, file.position)
-                wanted = formats.count_scanned(call.arguments[1])
+                read, file.position = printf.scan(_text(call, 1), file.text, file.position)
+                wanted = printf.count_scanned(call.arguments[1])
                 if len(read) < wanted and (rest := file.text[file.position : file.position + 20].split()):
                     self._warn(call.at, "the file's text does not fit this format", f"it goes on with '{rest[0]}'")
                 ended = not read and wanted and file.position == len(file.text)

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.memory import MOST_ITEMS, ExhaustedError
-from lsys.language.diagnostics import Location, ModelError, error
-from lsys.language.limits import how_to_raise, megabytes
+from lsys.engine.runtime.memory import MOST_ITEMS, ExhaustedError
+from lsys.errors import Location, ModelError, error
 from lsys.language.program import Program, Rule
+from lsys.limits import how_to_raise, megabytes
 
 
 def explain(

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.memory import ExhaustedError, Memory
+from lsys.engine.runtime.memory import ExhaustedError, Memory
 from lsys.engine.state import NEVER, Layout, Region, Word
 from lsys.language import syntax as tree
 from lsys.language.builtins import BUILTINS
-from lsys.language.checks import assigned, reachable
 from lsys.language.program import Program, Rule, Variable
+from lsys.language.semantics.checks import assigned, reachable
 
 LEAST_SIZE = 100_000  # of a string; for a shorter one, starting a thread takes too much of what it saves
 _OWN_SHARE = 0.52  # the twin must first count its way to its half
@@ -68,7 +68,7 @@ def _lasting_variables(rule: Rule, program: Program) -> set[str]:
     return lasting
 
 
-class Twin:
+class ParallelStep:
     def __init__(self, layout: Layout, code: Any, param: Any, limit: int) -> None:
         self._layout, self._words = layout, np.zeros(layout.size, np.int64)
         self._memory = Memory(self._words, layout, code, param, limit)

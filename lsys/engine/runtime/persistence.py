@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.ledger import Ledger
-from lsys.engine.machine import Machine, MachineState
-from lsys.engine.memory import Buffer
+from lsys.engine.module_string import widths
+from lsys.engine.runtime.machine import Machine, MachineState
+from lsys.engine.runtime.memory import Buffer
+from lsys.engine.runtime.table_store import TableStore
 from lsys.engine.state import OVERRUN, Layout, Stream, StreamWord, Word
-from lsys.engine.string import widths
 from lsys.language.program import Names, Program, Variable
 
 Arrays = MutableMapping[str, NDArray[Any]]
@@ -83,7 +83,7 @@ def rebuild(machine: Machine, stored: Mapping[str, Any], arrays: Mapping[str, ND
     )
 
 
-def filled(empty: Ledger, rows: NDArray[Any]) -> Ledger:
+def filled(empty: TableStore, rows: NDArray[Any]) -> TableStore:
     if rows.shape[1:] != (len(empty.kinds),):
         raise ValueError("a table has other columns")
     return empty.extended(rows)

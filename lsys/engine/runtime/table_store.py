@@ -25,7 +25,7 @@ class Spool:
         weakref.finalize(self, self.file.close)
 
 
-class Ledger(NamedTuple):
+class TableStore(NamedTuple):
     """The first `length` rows in a spool. A run that goes back and on again writes the same rows once more."""
 
     kinds: Mapping[str, DTypeLike]  # of the columns, which are all stored as 64-bit floats
@@ -36,7 +36,7 @@ class Ledger(NamedTuple):
     def size(self) -> int:
         return 8 * len(self.kinds) * self.length
 
-    def extended(self, numbers: NDArray[Any]) -> Ledger:
+    def extended(self, numbers: NDArray[Any]) -> TableStore:
         """`numbers` are whole rows, one after another. Raises OSError if the disk is full."""
         self.spool.file.seek(self.size)
         self.spool.file.write(np.ascontiguousarray(numbers, np.float64).reshape(-1).data)

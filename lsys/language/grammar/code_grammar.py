@@ -10,11 +10,11 @@ from typing import Any, cast
 
 import pyparsing as pp
 
+from lsys.errors import Location, error
 from lsys.language import syntax as tree
-from lsys.language.combinators import Sign, When, gathered, keyword, listed, mark, node, parenthesised, token
-from lsys.language.diagnostics import Location, error
-from lsys.language.statements import ARROW
-from lsys.language.tokens import Fragment
+from lsys.language.grammar.combinators import Sign, When, gathered, keyword, listed, mark, node, parenthesised, token
+from lsys.language.grammar.statements import ARROW
+from lsys.language.preprocess.tokens import Fragment
 
 _ORDERINGS = ("<", "<=", ">", ">=")
 _LEVELS = (("||",), ("&&",), ("==", "!="), _ORDERINGS, ("+", "-"), ("*", "/", "%"), ("^",))

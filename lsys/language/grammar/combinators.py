@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, cast
 
 import pyparsing as pp
 
-from lsys.language.diagnostics import Location, error
-from lsys.language.limits import Limits, how_to_raise
-from lsys.language.statements import ARROW
-from lsys.language.syntax_errors import explain
-from lsys.language.tokens import Fragment
+from lsys.errors import Location, error
+from lsys.language.grammar.statements import ARROW
+from lsys.language.grammar.syntax_errors import explain
+from lsys.language.preprocess.tokens import Fragment
+from lsys.limits import Limits, how_to_raise
 
 
 class Sign(NamedTuple):

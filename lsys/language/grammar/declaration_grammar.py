@@ -8,17 +8,10 @@ from typing import Any
 
 import pyparsing as pp
 
+from lsys.errors import error
 from lsys.language import syntax as tree
-from lsys.language.code_grammar import (
-    block,
-    expression,
-    identifier,
-    semicolon,
-    string,
-    variable,
-)
-from lsys.language.combinators import Sign, When, gathered, keyword, listed, mark, node, parenthesised
-from lsys.language.diagnostics import error
+from lsys.language.grammar.code_grammar import block, expression, identifier, semicolon, string, variable
+from lsys.language.grammar.combinators import Sign, When, gathered, keyword, listed, mark, node, parenthesised
 
 
 def _declaration(name: tree.Name, fields: tuple[tree.Name, ...], body: tree.Block = ()) -> tree.Declaration:

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 
 import pyparsing as pp
 
-from lsys.language import combinators
-from lsys.language import declaration_grammar as grammar
+from lsys.errors import error
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
-from lsys.language.diagnostics import error
-from lsys.language.limits import Limits
-from lsys.language.statements import Clause
+from lsys.language.grammar import combinators
+from lsys.language.grammar import declaration_grammar as grammar
+from lsys.language.grammar.statements import Clause
+from lsys.limits import Limits
 
 KEYWORDS = ("module", "table", "function", "defaultfunction", "environment", "plot", "attach", "data", "precision")
 _Declared = TypeVar("_Declared", tree.Declaration, tree.Setup, tree.DataDeclaration)

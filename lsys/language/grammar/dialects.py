@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from lsys.language.diagnostics import Location, Source, error
+from lsys.errors import Location, Source, error
 
 _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
 _SIGNS = {

@@ -7,13 +7,20 @@ from typing import Any
 
 import pyparsing as pp
 
-from lsys.language import code_grammar, combinators, declaration_grammar, declarations, production_grammar, statements
+from lsys.errors import Report, error, suggestion
 from lsys.language import syntax as tree
-from lsys.language.diagnostics import Report, error, suggestion
-from lsys.language.limits import Limits
-from lsys.language.spelling import Speller
-from lsys.language.statements import Clause
-from lsys.language.tokens import Expanded
+from lsys.language.grammar import (
+    code_grammar,
+    combinators,
+    declaration_grammar,
+    declarations,
+    production_grammar,
+    statements,
+)
+from lsys.language.grammar.spelling import Speller
+from lsys.language.grammar.statements import Clause
+from lsys.language.preprocess.tokens import Expanded
+from lsys.limits import Limits
 
 _BLOCKS = ("start", "starteach", "endeach", "end")
 _SETTINGS = ("lsystem", "seed", "derivation length", "maximum depth", "consider", "ignore", "axiom", "define")

@@ -7,22 +7,15 @@ from typing import NamedTuple, cast
 
 import pyparsing as pp
 
+from lsys.errors import error
 from lsys.language import syntax as tree
-from lsys.language.code_grammar import (
-    ATOM,
-    NO_ARROW,
-    WORD,
-    block,
-    expression,
-    name_or_number,
-)
-from lsys.language.combinators import Sign, When, gathered, mark, node, parenthesised, token
-from lsys.language.diagnostics import error
-from lsys.language.statements import ARROW
-from lsys.language.tokens import Fragment
+from lsys.language.grammar.code_grammar import ATOM, NO_ARROW, WORD, block, expression, name_or_number
+from lsys.language.grammar.combinators import Sign, When, gathered, mark, node, parenthesised, token
+from lsys.language.grammar.statements import ARROW
+from lsys.language.preprocess.tokens import Fragment
 
 
-class Word(NamedTuple):
+class SymbolRun(NamedTuple):
     """Symbols written without a space, and the arguments of the last. Which modules they spell is decided later."""
 
     text: Fragment
@@ -36,7 +29,7 @@ class Conditional(NamedTuple):
     after: tree.Block = ()
 
 
-def _word(text: str, start: int, parts: pp.ParseResults) -> list[Word]:
+def _word(text: str, start: int, parts: pp.ParseResults) -> list[SymbolRun]:
     whole = cast(Fragment, text)
     start = whole.index(parts[0], start)
     given = list(parts[1]) if len(parts) > 1 else []
@@ -45,7 +38,7 @@ def _word(text: str, start: int, parts: pp.ParseResults) -> list[Word]:
             raise error(early.at, "'...' must come last")
     open_ended = bool(given) and isinstance(given[-1], Sign)
     spelling = Fragment.of(whole.whole, whole.offset + start, whole.offset + start + len(parts[0]))
-    return [Word(spelling, tuple(given[: len(given) - open_ended]), open_ended)]
+    return [SymbolRun(spelling, tuple(given[: len(given) - open_ended]), open_ended)]
 
 
 def _atoms(text: str, start: int, found: pp.ParseResults) -> list[tuple[tree.Argument, ...]]:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable
 
-from lsys.language.diagnostics import Report, error, suggestion
-from lsys.language.production_grammar import Word
+from lsys.errors import Report, error, suggestion
+from lsys.language.grammar.production_grammar import SymbolRun
 from lsys.language.sequences import SEQUENCE
 from lsys.language.syntax import Module
 
@@ -23,10 +23,10 @@ class Speller:
             r"|."
         )
 
-    def spell(self, words: Iterable[Word]) -> tuple[Module, ...]:
+    def spell(self, words: Iterable[SymbolRun]) -> tuple[Module, ...]:
         return tuple(module for word in words for module in self._modules_of(word))
 
-    def _modules_of(self, word: Word) -> list[Module]:
+    def _modules_of(self, word: SymbolRun) -> list[Module]:
         modules = []
         undeclared = list(word.text)
         for piece in self._piece.finditer(word.text):
@@ -46,7 +46,7 @@ class Speller:
         modules[-1] = modules[-1]._replace(arguments=word.arguments, open_ended=word.open_ended)
         return modules
 
-    def _warn_of_misspelling(self, word: Word, undeclared: str) -> None:
+    def _warn_of_misspelling(self, word: SymbolRun, undeclared: str) -> None:
         """A mistyped name is valid as a row of one-letter modules, and would otherwise pass in silence."""
         for name in re.finditer(r"(?<![?@~.\w])[A-Za-z][a-z_0-9]{2,}|[A-Z][a-z_0-9]{2,}", word.text):
             if undeclared[name.start() : name.end()].strip():

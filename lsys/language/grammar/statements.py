@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lsys.language.diagnostics import error
-from lsys.language.tokens import Expanded, Fragment
+from lsys.errors import error
+from lsys.language.preprocess.tokens import Expanded, Fragment
 
 ARROW = r"-->|-o>"
 _KEYWORD = re.compile(

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from lsys.language.diagnostics import ModelError, error
-from lsys.language.statements import ARROW
-from lsys.language.tokens import Fragment
+from lsys.errors import ModelError, error
+from lsys.language.grammar.statements import ARROW
+from lsys.language.preprocess.tokens import Fragment
 
 _FOR_TEXT = {"=": "use == to compare", "and": "write &&", "or": "write ||", "AND": "write &&", "OR": "write ||"}
 _FOR_STATEMENT = {

@@ -6,11 +6,11 @@ import re
 import struct
 from collections.abc import Iterator, Sequence
 
+from lsys.errors import Diagnostic, ModelError, warning
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
-from lsys.language.checks import assigned
-from lsys.language.diagnostics import Diagnostic, ModelError, warning
 from lsys.language.program import Parameter, Program, Rule, Variable
+from lsys.language.semantics.checks import assigned
 
 
 def find(program: Program) -> Iterator[Diagnostic]:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from lsys.language import slips
+from lsys.errors import Diagnostic, counted, warning
 from lsys.language import syntax as tree
-from lsys.language.diagnostics import Diagnostic, counted, warning
+from lsys.language.lint import expression_warnings
 from lsys.language.program import BRANCH_END, Program, Rule, RuleSet, System
 
 
@@ -23,7 +23,7 @@ def find(program: Program, has_server: bool) -> list[Diagnostic]:
             else:
                 found += _unrivalled(rule_set)
         found += _too_shallow(system)
-    return [*found, *_unbalanced(program), *slips.find(program)]
+    return [*found, *_unbalanced(program), *expression_warnings.find(program)]
 
 
 def _without_libraries(system: System) -> System:

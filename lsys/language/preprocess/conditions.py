@@ -7,8 +7,8 @@ import operator
 import re
 from collections.abc import Callable, Collection, Sequence
 
-from lsys.language.diagnostics import Location, error
-from lsys.language.tokens import Token, solid
+from lsys.errors import Location, error
+from lsys.language.preprocess.tokens import Token, solid
 
 
 def _quotient(a: float, b: float) -> float:

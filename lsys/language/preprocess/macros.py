@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lsys.language.diagnostics import Source, counted, error
-from lsys.language.limits import Limits, how_to_raise
-from lsys.language.tokens import Token, solid
+from lsys.errors import Source, counted, error
+from lsys.language.preprocess.tokens import Token, solid
+from lsys.limits import Limits, how_to_raise
 
 _WORD = re.compile(r"[A-Za-z_]\w*")
 

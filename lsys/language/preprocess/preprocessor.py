@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from lsys.language import conditions
-from lsys.language.diagnostics import Report, Source, UsageError, error, suggestion
-from lsys.language.files import LIBRARY, Folders, read_source
-from lsys.language.limits import Limits, how_to_raise
-from lsys.language.macros import Macro, Macros
-from lsys.language.tokens import Expanded, Token, directive_name, lines_of, solid
+from lsys.errors import Report, Source, UsageError, error, suggestion
+from lsys.io.text_files import LIBRARY, Folders, read_source
+from lsys.language.preprocess import conditions
+from lsys.language.preprocess.macros import Macro, Macros
+from lsys.language.preprocess.tokens import Expanded, Token, directive_name, lines_of, solid
+from lsys.limits import Limits, how_to_raise
 
 VARIED = "__varied_"  # starts the name of the variable that stands in for a macro
 _CONDITIONALS = ("if", "ifdef", "ifndef", "elif", "else", "endif")

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from lsys.language.diagnostics import Location, Source, error
+from lsys.errors import Location, Source, error
 
 # What word processors and PDF readers put in place of ASCII.
 _LOOKALIKES = {

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping
 
-from lsys.language import formats
+from lsys.errors import Location, Report, counted, error, suggestion
+from lsys.io.text_files import LIBRARY, read_source
+from lsys.language import printf
 from lsys.language import syntax as tree
 from lsys.language.builtins import BUILTINS, UNSUPPORTED, check_argument_count
-from lsys.language.diagnostics import Location, Report, counted, error, suggestion
-from lsys.language.files import LIBRARY, read_source
 from lsys.language.program import Names, Variable
 
 _OTHER_SPELLINGS = {
@@ -101,14 +101,14 @@ class Checker:
             if not re.fullmatch("[rwa][tb]?", _quoted(call.arguments[1], "a mode").value):
                 raise error(call.arguments[1].at, 'expected "r", "w" or "a"')
         elif scans:
-            wanted = formats.count_scanned(_quoted(call.arguments[1], "a format"))
+            wanted = printf.count_scanned(_quoted(call.arguments[1], "a format"))
             if not wanted == len(targets) == len(call.arguments) - 2 or tree.addressed(
                 call._replace(arguments=call.arguments[:1])
             ):
                 raise error(call.at, f"expected a file, a format and {counted(wanted, 'variable')}, each written as &x")
         elif call.name in ("error", "warning", "printf", "fprintf"):
             template, *values = call.arguments[call.name == "fprintf" :]
-            if (wanted := formats.count_conversions(_quoted(template, "a format"))) != len(values):
+            if (wanted := printf.count_conversions(_quoted(template, "a format"))) != len(values):
                 self._report.warn(template.at, f"this format prints {counted(wanted, 'number')}, not {len(values)}")
 
     def _record(self, record: tree.Record) -> None:

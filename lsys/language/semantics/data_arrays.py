@@ -10,16 +10,16 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
+from lsys.errors import Location, Report, UsageError, counted, error, suggestion
+from lsys.io.data_files import files_of, find_named, loosely, quoted
+from lsys.io.delimited import number_in
+from lsys.io.records import DataRecord, Entry, RecordLayout, read_records
+from lsys.io.spreadsheet import TRUTHS
+from lsys.io.text_files import Folders
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
-from lsys.language.data_files import files_of, find_named, loosely, quoted
-from lsys.language.delimited import number_in
-from lsys.language.diagnostics import Location, Report, UsageError, counted, error, suggestion
-from lsys.language.files import Folders
-from lsys.language.limits import Limits, how_to_raise
-from lsys.language.records import Entry, Record, Shape, read_records
-from lsys.language.scopes import Arrays
-from lsys.language.spreadsheet import TRUTHS
+from lsys.language.semantics.scopes import Arrays
+from lsys.limits import Limits, how_to_raise
 
 _TRUTHS = TRUTHS | {"yes": 1.0, "on": 1.0, "no": 0.0, "off": 0.0}
 _NO_ROW = -1.0
@@ -62,11 +62,11 @@ class _Table:
         self.named_by: dict[str, _Column | None] = {}  # the keys of the file in hand
 
     @property
-    def shape(self) -> Shape:
+    def shape(self) -> RecordLayout:
         names = [column.name for column in self.columns]
         required = max((n for n, column in enumerate(self.columns, 1) if not column.default), default=1)
         keys = [column.name for column in self.columns if column.text.is_key]
-        return Shape(keys, [*names, *self.text.ignored], required, list(self.spellings))
+        return RecordLayout(keys, [*names, *self.text.ignored], required, list(self.spellings))
 
 
 def read_data(
@@ -146,7 +146,7 @@ class _Reader:
             last = "; further ones like this are not listed" * (self._warned[topic] == _MOST_WARNINGS)
             self._report.warn(at, message + last, hint)
 
-    def _add(self, table: _Table, record: Record, path: Path) -> None:
+    def _add(self, table: _Table, record: DataRecord, path: Path) -> None:
         if len(table.files) >= self._limits.array_size:
             raise error(record.at, f"the data has more than {len(table.files):,} rows", how_to_raise("array_size"))
         found: dict[_Column, Entry] = {}

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from lsys.errors import Diagnostic, counted, error, suggestion, warning
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
-from lsys.language.diagnostics import Diagnostic, counted, error, suggestion, warning
 from lsys.language.program import BRANCH_END, Parameter, Product
 
 _UNUSED = "_"

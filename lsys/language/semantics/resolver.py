@@ -8,13 +8,10 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import NamedTuple
 
+from lsys.errors import Location, Report, error, suggestion
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
 from lsys.language.builtins import BUILTINS, whole_number
-from lsys.language.checks import Checker, reachable
-from lsys.language.diagnostics import Location, Report, error, suggestion
-from lsys.language.limits import Limits
-from lsys.language.patterns import Patterns
 from lsys.language.program import (
     Attachment,
     Function,
@@ -26,8 +23,11 @@ from lsys.language.program import (
     System,
     Variable,
 )
-from lsys.language.scopes import Arrays, Scope, Scopes, new_variables
+from lsys.language.semantics.checks import Checker, reachable
+from lsys.language.semantics.patterns import Patterns
+from lsys.language.semantics.scopes import Arrays, Scope, Scopes, new_variables
 from lsys.language.splines import Curve, Graph
+from lsys.limits import Limits
 
 
 class Surroundings(NamedTuple):

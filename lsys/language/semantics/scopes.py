@@ -7,11 +7,9 @@ from collections import ChainMap
 from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Literal
 
+from lsys.errors import Diagnostic, Report, counted, error, suggestion
 from lsys.language import syntax as tree
 from lsys.language.builtins import whole_number
-from lsys.language.checks import assigned
-from lsys.language.diagnostics import Diagnostic, Report, counted, error, suggestion
-from lsys.language.limits import Limits, how_to_raise
 from lsys.language.program import (
     LENGTH_SLOT,
     STEP_SLOT,
@@ -19,6 +17,8 @@ from lsys.language.program import (
     Parameter,
     Variable,
 )
+from lsys.language.semantics.checks import assigned
+from lsys.limits import Limits, how_to_raise
 
 Scope = dict[str, Variable | Parameter]
 Arrays = Mapping[str, tuple[tuple[int, ...], Sequence[float]]]  # with their shapes and values

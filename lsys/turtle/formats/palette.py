@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import error
-from lsys.language.files import read_bytes
+from lsys.errors import error
+from lsys.io.text_files import read_bytes
 
 BANK = 256
 # Intensities are from 0 to 1. A colour map's entry has only `diffuse`, and is shaded by changing the index.

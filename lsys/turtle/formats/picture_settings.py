@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from typing import Any, Literal, NamedTuple
 
-from lsys.language.diagnostics import error
-from lsys.turtle.view_commands import Triple, Values
+from lsys.errors import error
+from lsys.turtle.formats.view_commands import Triple, Values
 
 LineStyle = Literal["pixel", "polygon", "cylinder"]
 MOST_LIGHTS = 8
 
 
-class Light(NamedTuple):
+class ViewLight(NamedTuple):
     """OpenGL's light, in the model's coordinates."""
 
     place: Triple = (0.0, 0.0, 1.0)
@@ -33,7 +33,7 @@ class Font(NamedTuple):
     italic: bool = False
 
 
-class Staging(NamedTuple):
+class PictureSettings(NamedTuple):
     """Without a view file, a picture is framed and lit to suit its scene."""
 
     from_file: bool = False
@@ -50,7 +50,7 @@ class Staging(NamedTuple):
     line_style: LineStyle | None = None
     sides: int = 12
     mode: str | None = None
-    lights: tuple[Light, ...] = ()
+    lights: tuple[ViewLight, ...] = ()
     light_direction: Triple | None = None
     # How a colour map's index varies with the light.
     shade_range: float = 10.0
@@ -79,7 +79,7 @@ STAGING_COMMANDS = (
 )
 
 
-def staged(staging: Staging, key: str, values: Values) -> Staging:
+def staged(staging: PictureSettings, key: str, values: Values) -> PictureSettings:
     """`staging` after one of STAGING_COMMANDS. Raises LookupError for a style or mode that there is not."""
     if key == "light":
         if len(staging.lights) == MOST_LIGHTS:
@@ -141,8 +141,8 @@ def _box(values: Values) -> tuple[tuple[float, ...], ...]:
     return tuple(ranges.get(axis, (0.0, 1.0)) for axis in "XYZ")
 
 
-def _light(values: Values) -> Light:
-    light = Light()
+def _light(values: Values) -> ViewLight:
+    light = ViewLight()
     for letter in values.parts("OVADSPT"):
         change: dict[str, Any]
         if letter in "OV":

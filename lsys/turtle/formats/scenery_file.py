@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import Report, Source, counted, error, suggestion
-from lsys.language.files import Folders
-from lsys.language.limits import Limits
-from lsys.language.preprocessor import Preprocessor
-from lsys.language.tokens import Expanded, Fragment
-from lsys.turtle.view_commands import NUMBER
+from lsys.errors import Report, Source, counted, error, suggestion
+from lsys.io.text_files import Folders
+from lsys.language.preprocess.preprocessor import Preprocessor
+from lsys.language.preprocess.tokens import Expanded, Fragment
+from lsys.limits import Limits
+from lsys.turtle.formats.view_commands import NUMBER
 
 _GREY = (0.2, 0.2, 0.2, 1, 0.8, 0.8, 0.8, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0)
 _SHAPES = {"rectangle": 2, "box": 3, "prism": 3, "cone": 3, "cylinder": 2, "sphere": 1}

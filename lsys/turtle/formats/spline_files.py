@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
-from lsys.language.diagnostics import Location, Source, counted, error
+from lsys.errors import Location, Source, counted, error
 from lsys.language.splines import Graph, Point, Spline
 
 MOST_SAMPLES = 100_000

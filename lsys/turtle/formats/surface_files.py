@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import Location, ModelError, Source, error
-from lsys.turtle.circles import unit
-from lsys.turtle.view_commands import NUMBER
+from lsys.errors import Location, ModelError, Source, error
+from lsys.geometry.circles import unit
+from lsys.turtle.formats.view_commands import NUMBER
 
 DEFAULT_STEPS = 5
 

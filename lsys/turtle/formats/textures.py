@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import Location, error
-from lsys.language.files import read_bytes
-from lsys.language.tokens import Fragment
-from lsys.turtle.view_commands import Values
+from lsys.errors import Location, error
+from lsys.io.text_files import read_bytes
+from lsys.language.preprocess.tokens import Fragment
+from lsys.turtle.formats.view_commands import Values
 
 _FORMATS = ("PNG", "SGI", "JPEG", "BMP", "GIF", "TIFF", "PPM", "TGA")  # Pillow would run a program for some others
 _MOST_PIXELS, _LONGEST_SIDE = 8192**2, 2048

@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
-from lsys.language.diagnostics import Location, Report, counted, error
-from lsys.language.tokens import Expanded, Fragment
+from lsys.errors import Location, Report, counted, error
+from lsys.language.preprocess.tokens import Expanded, Fragment
 
 Triple = tuple[float, float, float]
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
@@ -101,13 +101,13 @@ class Values:
             yield label[0].upper()
 
 
-class Command(NamedTuple):
+class ViewCommand(NamedTuple):
     key: str  # its name in lower case, with single spaces
     name: Fragment
     values: Values
 
 
-def commands_in(text: Expanded, known: Collection[str], report: Report) -> Iterator[Command]:
+def commands_in(text: Expanded, known: Collection[str], report: Report) -> Iterator[ViewCommand]:
     """As in cpfg, commands may share a line, and values may be on the lines after their command."""
     names = "|".join(name.replace(" ", r"[ \t]+") for name in sorted(known, key=len, reverse=True))
     inner_label = re.compile(rf"(?<=[\s;,])({names})[ \t]*:", re.IGNORECASE)
@@ -132,4 +132,4 @@ def commands_in(text: Expanded, known: Collection[str], report: Report) -> Itera
             spans.append([*inner.span(1), inner.end(), end])
     for name_start, name_end, start, end in spans:
         name = Fragment.of(text, name_start, name_end)
-        yield Command(" ".join(name.lower().split()), name, Values(Fragment.of(text, start, end)))
+        yield ViewCommand(" ".join(name.lower().split()), name, Values(Fragment.of(text, start, end)))

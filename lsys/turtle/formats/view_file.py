@@ -9,19 +9,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lsys.language.diagnostics import Location, Report, Source, error, suggestion
-from lsys.language.files import Folders, read_source
+from lsys.errors import Location, Report, Source, error, suggestion
+from lsys.io.text_files import Folders, read_source
+from lsys.language.preprocess.tokens import Expanded, Fragment
 from lsys.language.splines import Curve, Graph
-from lsys.language.tokens import Expanded, Fragment
-from lsys.turtle.spline_files import MOST_SAMPLES, Contour, read_contour, read_graphs
-from lsys.turtle.staging import STAGING_COMMANDS, LineStyle, Staging, staged
-from lsys.turtle.view_commands import Triple, Values, commands_in
+from lsys.turtle.formats.picture_settings import STAGING_COMMANDS, LineStyle, PictureSettings, staged
+from lsys.turtle.formats.spline_files import MOST_SAMPLES, Contour, read_contour, read_graphs
+from lsys.turtle.formats.view_commands import Triple, Values, commands_in
 
 if TYPE_CHECKING:
-    from lsys.turtle.palette import Palette
-    from lsys.turtle.scenery_file import Prop
-    from lsys.turtle.surface_files import Surface
-    from lsys.turtle.textures import Texture
+    from lsys.turtle.formats.palette import Palette
+    from lsys.turtle.formats.scenery_file import Prop
+    from lsys.turtle.formats.surface_files import Surface
+    from lsys.turtle.formats.textures import Texture
 
 
 class Defaults(NamedTuple):
@@ -54,7 +54,7 @@ class Tropism(NamedTuple):
 class View:
     defaults: Defaults = field(default_factory=Defaults)
     tropisms: list[Tropism] = field(default_factory=list)
-    staging: Staging = field(default_factory=Staging)
+    staging: PictureSettings = field(default_factory=PictureSettings)
     palette: Palette | None = None
     back_colour: float | None = None  # None if both sides of a surface have one colour
     back_colour_step: float = 1.0
@@ -115,7 +115,7 @@ def read_view(text: Expanded | None, palettes: Sequence[PaletteFile], folders: F
     if text:
         reader.read(text)
     if palettes:
-        from lsys.turtle.palette import read_palette
+        from lsys.turtle.formats.palette import read_palette
 
         with report.recovering():
             reader.view.palette = read_palette(palettes)
@@ -130,7 +130,7 @@ class _Reader:
 
     def read(self, text: Expanded) -> None:
         view = self.view
-        view.staging = Staging(from_file=True, line_style="pixel", sides=8)
+        view.staging = PictureSettings(from_file=True, line_style="pixel", sides=8)
         unsupported: dict[str, Location] = {}
         for key, name, values in commands_in(text, _KNOWN, self._report):
             if key not in _KNOWN:
@@ -203,7 +203,7 @@ class _Reader:
             view.graphs = (view.graphs if key == "function" else []) + read_graphs(source, max(samples, 0))
 
     def _add_surface(self, key: str, values: Values) -> None:
-        from lsys.turtle.surface_files import read_patches, read_triangles
+        from lsys.turtle.formats.surface_files import read_patches, read_triangles
 
         at, letter = values.at(), values.take(r"\S(?=\s)")
         if letter is None:
@@ -222,19 +222,19 @@ class _Reader:
                 surface = surface._replace(texture=min(max(numbers[-1], 0), 2**30))
             self.view.surfaces[str(letter)] = surface
             if image and (path := self._path(image)):
-                from lsys.turtle.textures import read_texture
+                from lsys.turtle.formats.textures import read_texture
 
                 self._own_textures[str(letter)] = read_texture(path, image.at())
 
     def _add_texture(self, values: Values) -> None:
-        from lsys.turtle.textures import read_texture, texture_options
+        from lsys.turtle.formats.textures import read_texture, texture_options
 
         name, options = texture_options(values)
         path = self._path(name)
         self.view.textures.append(read_texture(path, name.at())._replace(**options) if path else None)
 
     def _add_scenery(self, values: Values) -> None:
-        from lsys.turtle.scenery_file import read_scenery
+        from lsys.turtle.formats.scenery_file import read_scenery
 
         while True:
             if source := self._source(values.word("the name of a file")):

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from lsys.language.diagnostics import Report
-from lsys.run.plots import PICTURE, Plot
-from lsys.view.charts.drawing import draw
+from lsys.errors import Report
+from lsys.run.plot_declarations import PICTURE, Plot
+from lsys.view.charts.plotting import draw
 from lsys.view.charts.wording import names_columns
 
 

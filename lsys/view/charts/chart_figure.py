@@ -17,7 +17,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from lsys.run.results import replacing
+from lsys.io.output import replacing
 from lsys.view.charts.statistics import BAND, Floats, positive
 
 # Okabe and Ito's colours for colour-blind readers, with yellow last as it is faint on white, and two darker ones.
@@ -33,7 +33,7 @@ def plain(text: str, longest: int = 60) -> str:
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
-class Sheet:
+class ChartFigure:
     """A figure of one or more panels, with one legend and a line of notes."""
 
     def __init__(self, title: str, panels: int = 1, square: bool = False) -> None:

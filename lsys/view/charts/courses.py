@@ -13,9 +13,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 from matplotlib.axes import Axes
 
-from lsys.run.plots import Plot
-from lsys.view.charts.drawing import chosen_steps
-from lsys.view.charts.sheet import COLOURS, MOST_PANELS, Sheet, entitle, label_axes, make_log, whole_ticks
+from lsys.run.plot_declarations import Plot
+from lsys.view.charts.chart_figure import COLOURS, MOST_PANELS, ChartFigure, entitle, label_axes, make_log, whole_ticks
+from lsys.view.charts.plotting import chosen_steps
 from lsys.view.charts.statistics import band_of, drawable, merged, moments
 from lsys.view.charts.wording import (
     column_name,
@@ -155,13 +155,13 @@ def _totals(batches: Iterator[pd.DataFrame], plot: Plot, groupings: Sequence[Gro
     return [totals[index].sort_index() for index in range(len(groupings))]
 
 
-def draw_course(course: Course, grouping: Grouping, totals: pd.DataFrame) -> Sheet:
+def draw_course(course: Course, grouping: Grouping, totals: pd.DataFrame) -> ChartFigure:
     """Colour tells the settings apart; if there is only one, the values of `by`."""
     plot, one_setting = course.plot, len(grouping.labels) == 1
     levels = sorted(totals.index.unique(1))
     by_labels = [(plot.label(level) or number(level)) if plot.by else "" for level in levels]
     panels = [(column, level) for column in plot.y for level in levels[: 1 if one_setting else None]]
-    sheet = Sheet(title_of(plot), min(len(panels), MOST_PANELS))
+    sheet = ChartFigure(title_of(plot), min(len(panels), MOST_PANELS))
     sheet.legend_title = legend_title(plot) if one_setting else grouping.title
     if course.note:
         sheet.note(course.note)

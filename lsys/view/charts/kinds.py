@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 
-from lsys.language.diagnostics import counted
-from lsys.run.plots import Plot
-from lsys.view.charts.sheet import Sheet, name_ticks, whole_ticks
+from lsys.errors import counted
+from lsys.run.plot_declarations import Plot
+from lsys.view.charts.chart_figure import ChartFigure, name_ticks, whole_ticks
 from lsys.view.charts.statistics import BAND, Floats, binned, mean_band
 from lsys.view.charts.wording import in_words, number
 
@@ -31,7 +31,7 @@ class Series(NamedTuple):
 
 
 class Panel(NamedTuple):
-    sheet: Sheet
+    sheet: ChartFigure
     axes: Axes
     plot: Plot
 
@@ -58,7 +58,7 @@ def _dots(count: int) -> tuple[float, float]:
     return (5.5, 0.85) if count < 300 else (3.5, 0.6) if count < 3000 else (2.2, 0.5)
 
 
-def _sample(sheet: Sheet, rows: pd.DataFrame, total: int) -> pd.DataFrame:
+def _sample(sheet: ChartFigure, rows: pd.DataFrame, total: int) -> pd.DataFrame:
     if total <= _MOST_POINTS:
         return rows
     sheet.note(f"a random sample of {total:,} points")

@@ -10,8 +10,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
 
-from lsys.run.plots import Plot
-from lsys.view.charts.sheet import COLOURS, MOST_PANELS, Sheet, entitle, label_axes, say_empty
+from lsys.run.plot_declarations import Plot
+from lsys.view.charts.chart_figure import COLOURS, MOST_PANELS, ChartFigure, entitle, label_axes, say_empty
 from lsys.view.charts.statistics import Floats, drawable
 from lsys.view.charts.wording import in_words, panel_title, x_label, y_label
 
@@ -19,12 +19,12 @@ _MOST_CELLS = 1000  # along a side
 _OTHER = "#e4e4e4"
 
 
-def draw_map(plot: Plot, table: pd.DataFrame, title: str) -> Sheet:
+def draw_map(plot: Plot, table: pd.DataFrame, title: str) -> ChartFigure:
     columns = {"x": plot.x, "y": plot.y[0], "value": plot.value, "by": plot.by}
     rows = pd.DataFrame({role: drawable(table[name]) if name else 0.0 for role, name in columns.items()}).dropna()
     levels = np.unique(rows["by"])
     shown = levels[np.linspace(0, len(levels) - 1, min(len(levels), MOST_PANELS)).round().astype(int)]
-    sheet = Sheet(title, len(shown) or 1, square=True)
+    sheet = ChartFigure(title, len(shown) or 1, square=True)
     if rows.empty:
         say_empty(sheet.panels[0])
         return sheet
@@ -49,7 +49,7 @@ def draw_map(plot: Plot, table: pd.DataFrame, title: str) -> Sheet:
     return sheet
 
 
-def _class_colours(sheet: Sheet, plot: Plot, grid: Floats) -> ScalarMappable:
+def _class_colours(sheet: ChartFigure, plot: Plot, grid: Floats) -> ScalarMappable:
     """A colour for each of the plot's names, as in its other charts, and grey for any other value."""
     shades = [COLOURS[index % len(COLOURS)] for index in range(len(plot.names))]
     for name, shade in zip(plot.names, shades, strict=True):

@@ -10,11 +10,19 @@ import pandas as pd
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from lsys.language.diagnostics import counted
-from lsys.run.plots import Plot
+from lsys.errors import counted
+from lsys.run.plot_declarations import Plot
+from lsys.view.charts.chart_figure import (
+    COLOURS,
+    MOST_PANELS,
+    ChartFigure,
+    label_axes,
+    make_log,
+    say_empty,
+    whole_ticks,
+)
 from lsys.view.charts.kinds import KINDS, Panel, Series, draw_crowd
 from lsys.view.charts.maps import draw_map
-from lsys.view.charts.sheet import COLOURS, MOST_PANELS, Sheet, label_axes, make_log, say_empty, whole_ticks
 from lsys.view.charts.statistics import drawable, positive, reduced_major_axis
 from lsys.view.charts.wording import column_name, in_words, legend_title, number, title_of, x_label, y_label
 
@@ -29,7 +37,7 @@ def chosen_steps(plot: Plot, table: pd.DataFrame) -> pd.DataFrame:
     return table[step.between(first, last) & ((step - first) % every == 0)]
 
 
-def draw(plot: Plot, table: pd.DataFrame) -> tuple[Sheet, list[str]]:
+def draw(plot: Plot, table: pd.DataFrame) -> tuple[ChartFigure, list[str]]:
     """The chart, and the slope of each fitted line in words."""
     plot.check_columns(list(table.columns))
     table = chosen_steps(plot, table)
@@ -39,7 +47,7 @@ def draw(plot: Plot, table: pd.DataFrame) -> tuple[Sheet, list[str]]:
     if plot.kind == "map":
         return draw_map(plot, table, title), []
     groups = _panel_columns(plot, table)
-    sheet = Sheet(title, min(len(groups), MOST_PANELS), square=plot.kind == "path")
+    sheet = ChartFigure(title, min(len(groups), MOST_PANELS), square=plot.kind == "path")
     sheet.legend_title = legend_title(plot)
     if len(groups) > MOST_PANELS:
         sheet.note(f"the first {MOST_PANELS} of {len(groups)} columns")

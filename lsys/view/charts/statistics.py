@@ -14,7 +14,7 @@ BAND = "mean and its 95% confidence interval"
 _LARGEST = 1e150  # beyond this, squares and an axis's margins overflow
 
 
-class Line(NamedTuple):
+class FittedLine(NamedTuple):
     slope: float
     intercept: float
 
@@ -77,11 +77,11 @@ def binned(x: pd.Series[float], bins: int, log: bool = False) -> pd.Series[float
     return x.groupby(place.to_numpy()).transform("mean")
 
 
-def reduced_major_axis(x: Floats, y: Floats) -> Line | None:
+def reduced_major_axis(x: Floats, y: Floats) -> FittedLine | None:
     """The line through the means whose slope is the ratio of the standard deviations, signed as the correlation."""
     known = np.isfinite(x) & np.isfinite(y)
     x, y = x[known], y[known]
     if len(x) < 2 or np.ptp(x) == 0 or x.std() == 0:
         return None
     slope = float(np.copysign(y.std() / x.std(), ((x - x.mean()) * (y - y.mean())).mean()))
-    return Line(slope, float(y.mean() - slope * x.mean()))
+    return FittedLine(slope, float(y.mean() - slope * x.mean()))

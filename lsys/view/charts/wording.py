@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lsys.run.plots import Plot
+from lsys.run.plot_declarations import Plot
 
 
 def in_words(name: str) -> str:

@@ -9,10 +9,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lsys.language.diagnostics import UsageError, error
+from lsys.errors import UsageError, error
 
 if TYPE_CHECKING:
-    from lsys.engine.string import ModuleString
+    from lsys.engine.module_string import ModuleString
     from lsys.run.run import Run
     from lsys.turtle.scene import Scene
     from lsys.view.colouring import Legend
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _WRITERS = {
     ".glb": "gltf",
     ".gltf": "gltf",
-    ".html": "page",
+    ".html": "web_page",
     ".obj": "obj",
     ".ply": "ply",
     ".pvd": "series",

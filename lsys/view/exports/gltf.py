@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import error
-from lsys.run.results import replacing
+from lsys.errors import error
+from lsys.io.output import replacing
+from lsys.turtle.formats.textures import Texture, is_cut_out
 from lsys.turtle.scene import Scene
-from lsys.turtle.textures import Texture, is_cut_out
 from lsys.view.exports.parts import Finish, Part, parts_of, png_of
 from lsys.view.exports.subject import Subject
 from lsys.view.exports.text import printable

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import html
 
-from lsys.language.diagnostics import Error
+from lsys.errors import Error
 from lsys.run.run import Run
-from lsys.turtle.mesh import pieces_of
-from lsys.view.exports.page import page_of
+from lsys.turtle.scene_mesh import pieces_of
 from lsys.view.exports.subject import Subject
 from lsys.view.exports.text import escaped
+from lsys.view.exports.web_page import page_of
 
 # An output is saved in its notebook. The first three bounds spare the work of making a page that cannot fit.
 _MOST_MODULES, _MOST_SHAPES, _MOST_POINTS = 2_000_000, 300_000, 1_000_000

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.run.results import replacing
+from lsys.io.output import replacing
 from lsys.turtle.scene import Scene
 from lsys.view.exports.parts import Finish, Part, parts_of, png_of
 from lsys.view.exports.subject import Subject

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import error
-from lsys.turtle.circles import unit
-from lsys.turtle.mesh import Form, Piece, in_32_bits, pieces_of
+from lsys.errors import error
+from lsys.geometry.circles import unit
+from lsys.geometry.facets import groups
+from lsys.turtle.formats.textures import Texture
 from lsys.turtle.scene import Scene
-from lsys.turtle.sheets import groups
-from lsys.turtle.textures import Texture
+from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, pieces_of
 from lsys.view.exports.subject import nothing_drawn
 
 
@@ -73,7 +73,7 @@ def _by_colour(piece: Piece, scene: Scene) -> Iterator[Part]:
         used = corners[slots[corners] == serials]  # each point once
         slots[used] = np.arange(len(used))
         yield Part(
-            Finish(int(colours[rows[0]]), number * is_textured, piece.form == Form.LINE),
+            Finish(int(colours[rows[0]]), number * is_textured, piece.form == PieceKind.LINE),
             piece.points[used].astype(np.float32),
             unit(np.nan_to_num(piece.normals[used], posinf=0, neginf=0)).astype(np.float32),
             in_32_bits(piece.uv[used]) if piece.uv is not None and is_textured else None,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.turtle.circles import unit
+from lsys.geometry.circles import unit
 
 TOLERANCE = 0.01  # of a figure's size: models put one layer a little before another
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lsys.run.results import replacing
-from lsys.turtle.palette import rgb_of
+from lsys.io.output import replacing
+from lsys.turtle.formats.palette import rgb_of
 from lsys.view.exports.parts import parts_of
 from lsys.view.exports.subject import Subject
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
-from lsys.engine.string import ModuleString
-from lsys.language.diagnostics import ModelError, error
+from lsys.engine.module_string import ModuleString
+from lsys.errors import ModelError, error
 from lsys.turtle.scene import Scene
 from lsys.view.colouring import Legend
 from lsys.view.framing import HOW_TO_DRAW

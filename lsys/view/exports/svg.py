@@ -12,13 +12,13 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from lsys.engine.spans import spans
-from lsys.language.diagnostics import error
-from lsys.run.results import replacing
-from lsys.turtle.circles import unit
-from lsys.turtle.mesh import FARTHEST, is_placed
-from lsys.turtle.palette import rgb_of
+from lsys.errors import error
+from lsys.geometry.circles import unit
+from lsys.geometry.shapes import back_colours
+from lsys.io.output import replacing
+from lsys.turtle.formats.palette import rgb_of
 from lsys.turtle.scene import Scene
-from lsys.turtle.shapes import back_colours
+from lsys.turtle.scene_mesh import FARTHEST, is_placed
 from lsys.view.camera import Camera, camera_for
 from lsys.view.exports.legend import Key, hex_of, key_of
 from lsys.view.exports.plane import TOLERANCE, facing

@@ -14,9 +14,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.run.results import replacing
-from lsys.turtle.mesh import Form, Piece, pieces_of
-from lsys.turtle.palette import rgb_of
+from lsys.io.output import replacing
+from lsys.turtle.formats.palette import rgb_of
+from lsys.turtle.scene_mesh import Piece, PieceKind, pieces_of
 from lsys.view.colouring import drawn_modules
 from lsys.view.exports.subject import Subject, nothing_drawn
 from lsys.view.exports.text import escaped, printable
@@ -38,7 +38,7 @@ def write(subject: Subject, path: Path) -> None:
 def write_pieces(file: BinaryIO, subject: Subject, pieces: Sequence[Piece]) -> None:
     """`pieces` has its lines first, which is the order of VTK's cells. There may be none."""
     starts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
-    lines = sum(len(piece.cells) for piece in pieces if piece.form == Form.LINE)
+    lines = sum(len(piece.cells) for piece in pieces if piece.form == PieceKind.LINE)
     triangles = sum(len(piece.cells) for piece in pieces) - lines
     names = list(dict.fromkeys(kind.name for kind in subject.string._alphabet))
     file.write(

@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import error
-from lsys.run.results import replacing
-from lsys.turtle.mesh import Form, Piece, in_32_bits, is_placed, line_widths, pieces_of
-from lsys.turtle.palette import rgb_of
+from lsys.errors import error
+from lsys.geometry.facets import groups
+from lsys.io.output import replacing
+from lsys.turtle.formats.palette import rgb_of
+from lsys.turtle.formats.textures import is_cut_out
 from lsys.turtle.scene import Scene
-from lsys.turtle.sheets import groups
-from lsys.turtle.textures import is_cut_out
+from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, is_placed, line_widths, pieces_of
 from lsys.view.camera import camera_for, last_order, own_pieces
 from lsys.view.colouring import drawn_modules
 from lsys.view.exports.legend import hex_of, key_of
@@ -108,14 +108,14 @@ def _described(scene: Scene, pieces: Sequence[Piece], store: _Store, where: str)
         for side, tag in (("front", "colour"), ("back", "back_colour")):
             rgba = lighting.of_points(piece, side == "back") if lighting.is_painted_on else _unlit(scene, piece, tag)
             arrays[side] = rgba, np.uint8
-        if piece.form == Form.LINE:
+        if piece.form == PieceKind.LINE:
             arrays["width"] = _at_points(piece, line_widths(piece)), np.uint8
         else:
             arrays["cells"] = piece.cells, np.uint32
         if piece.uv is not None:
             arrays["uv"] = in_32_bits(piece.uv), np.float32
         stored = {name: store.add(*array) for name, array in arrays.items()}
-        texture, is_round = int(piece.tags["texture"][0]), piece.form in (Form.CLOSED, Form.TUBE)
+        texture, is_round = int(piece.tags["texture"][0]), piece.form in (PieceKind.CLOSED, PieceKind.TUBE)
         batches.append({"arrays": stored, "texture": texture, "isClear": is_clear, "isRound": is_round})
     return {
         "batches": sorted(batches, key=lambda batch: bool(batch["isClear"])),

@@ -12,9 +12,9 @@ from pathlib import Path
 from imageio_ffmpeg import get_ffmpeg_exe
 from PIL import Image
 
-from lsys.language.diagnostics import Error
-from lsys.run.results import replacing
-from lsys.view.painter import child_process, text_of
+from lsys.errors import Error
+from lsys.io.output import replacing
+from lsys.view.render.render_process import child_process, text_of
 
 _RATES = (2, 5, 10, 20, 25)  # each is a whole number of the hundredths of a second that a GIF counts in
 _SECONDS = 10

@@ -8,8 +8,8 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from lsys.engine.string import ModuleString
-from lsys.language.diagnostics import Error
+from lsys.engine.module_string import ModuleString
+from lsys.errors import Error
 from lsys.run.run import Run
 from lsys.turtle.scene import Scene
 from lsys.view.camera import box_of, skeleton_box
@@ -17,13 +17,13 @@ from lsys.view.colouring import Colouring, Legend
 from lsys.view.framing import is_blank
 
 
-class Frame(NamedTuple):
+class StoredFrame(NamedTuple):
     step: int
     scene: Scene
     string: ModuleString
 
 
-class Reel:
+class FrameStore:
     """Its frames come back recoloured, if that is asked for, and `legend` holds for all of them."""
 
     def __init__(self, file: IO[bytes], colour_by: str | None) -> None:
@@ -37,7 +37,7 @@ class Reel:
         return self._colouring.legend if self._colouring else None
 
     def add(self, run: Run) -> None:
-        frame = Frame(run.steps_done, run.scene(), run.string)
+        frame = StoredFrame(run.steps_done, run.scene(), run.string)
         try:
             pickle.dump(frame, self._file, pickle.HIGHEST_PROTOCOL)
             self._file.flush()
@@ -50,11 +50,11 @@ class Reel:
         if self._colouring:
             self._colouring.include(frame.scene, frame.string)
 
-    def uncoloured(self) -> Iterator[Frame]:
+    def uncoloured(self) -> Iterator[StoredFrame]:
         self._file.seek(0)
         return (pickle.load(self._file) for _ in self.steps)
 
-    def __iter__(self) -> Iterator[Frame]:
+    def __iter__(self) -> Iterator[StoredFrame]:
         for frame in self.uncoloured():
             if self._colouring:
                 yield frame._replace(scene=self._colouring.recoloured(frame.scene, frame.string))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from PIL import Image
 
 from lsys.view.colouring import Legend
-from lsys.view.margins import legend_strip, legend_width, letter_height, write_caption
+from lsys.view.render.margins import legend_strip, legend_width, letter_height, write_caption
 
 _SHEET_SHAPE = 1.8  # width over height, where that is free
 _LONGEST = 8192

@@ -10,9 +10,9 @@ from matplotlib import get_data_path
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
+from lsys.geometry.facets import groups
+from lsys.turtle.formats.picture_settings import Font
 from lsys.turtle.scene import Scene
-from lsys.turtle.sheets import groups
-from lsys.turtle.staging import Font
 from lsys.view.camera import Camera
 
 _LONGEST = 400  # characters; more would not fit in a picture

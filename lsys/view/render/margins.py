@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 from PIL import Image, ImageDraw, ImageFont
 
-from lsys.turtle.staging import Font
+from lsys.turtle.formats.picture_settings import Font
 from lsys.view.colouring import BY_MODULE, Legend
-from lsys.view.lettering import typeface
+from lsys.view.render.lettering import typeface
 
 _LINE = 1.5  # in letter heights, as are all lengths here
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from PIL import Image
 
-from lsys.run.results import replacing
+from lsys.io.output import replacing
 from lsys.turtle.scene import Scene
 from lsys.view.camera import skeleton_box
 from lsys.view.framing import HOW_TO_DRAW, NOTHING_FINITE, framing_of, is_blank
-from lsys.view.painter import DrawingError, Painter
+from lsys.view.render.render_process import DrawingError, RenderProcess
 
 
-def write_picture(scene: Scene, path: Path, painter: Painter) -> str | None:
+def write_picture(scene: Scene, path: Path, painter: RenderProcess) -> str | None:
     """None if the picture was written; otherwise, why not."""
     if is_blank(scene):
         return f"the final string draws nothing; {HOW_TO_DRAW}"

@@ -8,8 +8,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lsys.language.diagnostics import UsageError, error
-from lsys.run.results import writing
+from lsys.errors import UsageError, error
+from lsys.io.output import writing
 from lsys.view import exports
 
 FILMS, SERIES = (".gif", ".mp4"), ".pvd"
@@ -26,7 +26,7 @@ _SUITS = {
 }
 
 
-class Order(NamedTuple):
+class RenderRequest(NamedTuple):
     path: Path
     size: tuple[int, ...]  # the width and height, the width, or neither
     fps: float | None
@@ -50,7 +50,7 @@ class Order(NamedTuple):
         return self.suffix in (*FILMS, SERIES)
 
 
-def order_of(path: Path, **options: Any) -> Order:
+def order_of(path: Path, **options: Any) -> RenderRequest:
     """The options are those of `lsys.render`, with None for one that is not given."""
     suffix, known = path.suffix.lower(), list(dict.fromkeys([*_DRAWN, *exports.SUFFIXES, SERIES]))
     if suffix not in known:
@@ -61,7 +61,7 @@ def order_of(path: Path, **options: Any) -> Order:
     colour_by = options["colour_by"]
     if colour_by is not None and not (isinstance(colour_by, str) and colour_by):
         raise UsageError(f"colour by a field's name or by 'module', not by {colour_by!r}")
-    order = Order(
+    order = RenderRequest(
         path,
         _size(options["size"], suffix),
         _number("fps", options["fps"], 0.1, 50 if suffix == ".gif" else 120),  # browsers slow a faster GIF down

@@ -14,7 +14,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.language.diagnostics import Error
+from lsys.errors import Error
 
 if TYPE_CHECKING:
     from lsys.view.framing import Shot
@@ -55,7 +55,7 @@ def text_of(log: IO[bytes]) -> str:
     return log.read().decode(errors="replace").strip()
 
 
-class Painter:
+class RenderProcess:
     def __init__(self, child: subprocess.Popen[bytes], log: IO[bytes]) -> None:
         self._child, self._log = child, log
 
@@ -90,12 +90,17 @@ class Painter:
 
 
 @contextmanager
-def painting() -> Iterator[Painter]:
+def painting() -> Iterator[RenderProcess]:
     """The child starts up while the caller goes on."""
-    command = [sys.executable, "-P", "-m", "lsys.view.renderer"]  # -P: import no files that lie beside a model
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "lsys.view.render.vtk_renderer",
+    ]  # -P: import no files that lie beside a model
     environment = os.environ | {"PYVISTA_OFF_SCREEN": "true"}
     with (
         tempfile.TemporaryFile() as log,
         child_process(command, stdout=subprocess.PIPE, stderr=log, env=environment) as child,
     ):
-        yield Painter(child, log)
+        yield RenderProcess(child, log)

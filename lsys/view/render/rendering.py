@@ -10,19 +10,19 @@ from pathlib import Path
 
 from PIL import Image
 
-from lsys.language.diagnostics import UsageError
+from lsys.errors import UsageError
 from lsys.run.progress import Progress
 from lsys.run.run import Run
 from lsys.view import exports
 from lsys.view.colouring import BY_MODULE
 from lsys.view.fields import column
-from lsys.view.film import find_encoder, usual_rate, write_film
 from lsys.view.framing import HOW_TO_DRAW, NOTHING_FINITE, framing_of
-from lsys.view.page import page_for
-from lsys.view.painter import DrawingError, Painter, painting
-from lsys.view.picture import save_picture
-from lsys.view.reel import Frame, Reel
-from lsys.view.render_options import FILMS, SERIES, Order, order_of
+from lsys.view.render.film import find_encoder, usual_rate, write_film
+from lsys.view.render.frame_store import FrameStore, StoredFrame
+from lsys.view.render.layout import page_for
+from lsys.view.render.picture import save_picture
+from lsys.view.render.render_options import FILMS, SERIES, RenderRequest, order_of
+from lsys.view.render.render_process import DrawingError, RenderProcess, painting
 
 _USUAL_SIDES = {".png": 1600, ".gif": 640, ".mp4": 1280}
 
@@ -56,7 +56,7 @@ def render(
     carry_out(order, run, to_the_end=False, progress=lambda *_: None)
 
 
-def carry_out(order: Order, run: Run, to_the_end: bool, progress: Progress) -> None:
+def carry_out(order: RenderRequest, run: Run, to_the_end: bool, progress: Progress) -> None:
     """With `to_the_end`, a single picture or mesh is of the last step and not the present one."""
     if order.at and not run.steps_done <= order.at[0] <= order.at[-1] <= max(run.length, run.steps_done):
         span = f"from step {run.steps_done} to step {max(run.length, run.steps_done)}"
@@ -67,7 +67,7 @@ def carry_out(order: Order, run: Run, to_the_end: bool, progress: Progress) -> N
         find_encoder()
     with ExitStack() as stack:
         painter = stack.enter_context(painting()) if order.is_drawn else None
-        reel = Reel(stack.enter_context(tempfile.TemporaryFile()), order.colour_by)
+        reel = FrameStore(stack.enter_context(tempfile.TemporaryFile()), order.colour_by)
         for _ in _stops(order, run, to_the_end, progress, painter):
             reel.add(run)
         if painter:
@@ -79,7 +79,9 @@ def carry_out(order: Order, run: Run, to_the_end: bool, progress: Progress) -> N
             exports.write(frame.scene, frame.string, order.path, reel.legend)
 
 
-def _stops(order: Order, run: Run, to_the_end: bool, progress: Progress, painter: Painter | None) -> Iterator[None]:
+def _stops(
+    order: RenderRequest, run: Run, to_the_end: bool, progress: Progress, painter: RenderProcess | None
+) -> Iterator[None]:
     """Steps the run, and pauses at each step that is shown. The one at which it ends is always among them."""
     first = run.steps_done
     while True:
@@ -96,14 +98,14 @@ def _stops(order: Order, run: Run, to_the_end: bool, progress: Progress, painter
             painter.check()
 
 
-def _reported(frames: Iterable[Frame], count: int, task: str, progress: Progress) -> Iterator[Frame]:
+def _reported(frames: Iterable[StoredFrame], count: int, task: str, progress: Progress) -> Iterator[StoredFrame]:
     progress(task, 0, count)
     for number, frame in enumerate(frames, 1):
         yield frame
         progress(task, number, count)
 
 
-def _draw(order: Order, reel: Reel, painter: Painter, progress: Progress) -> None:
+def _draw(order: RenderRequest, reel: FrameStore, painter: RenderProcess, progress: Progress) -> None:
     count = len(reel.steps)
     if reel.is_blank:
         subject = f"the string of step {reel.steps[0]} draws nothing" if count == 1 else "no step draws anything"

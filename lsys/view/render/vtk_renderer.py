@@ -13,14 +13,14 @@ import pyvista as pv
 from numpy.typing import NDArray
 from PIL import Image
 
-from lsys.turtle.mesh import Piece, in_32_bits, pieces_of
 from lsys.turtle.scene import Scene
+from lsys.turtle.scene_mesh import Piece, in_32_bits, pieces_of
 from lsys.view.actors import add_shaded, batches
 from lsys.view.camera import Camera, last_order
 from lsys.view.framing import Shot
 from lsys.view.ground import ground_on
 from lsys.view.lighting import Lighting
-from lsys.view.painter import OPENGL_WORKS, STARTING_OPENGL
+from lsys.view.render.render_process import OPENGL_WORKS, STARTING_OPENGL
 
 _LARGEST_OVERSAMPLED = 4096  # pixels along a side
 _NUDGE = 3e-4  # the depth by which the first shape is put before the last, so that it wins where they coincide
@@ -65,7 +65,7 @@ def _drawn(plotter: Any, shot: Shot) -> NDArray[np.uint8]:
     picture = np.array(Image.fromarray(plotter.screenshot()).reduce(oversampling))
     plotter.clear_actors()
     if len(scene.labels):
-        from lsys.view.lettering import write_labels
+        from lsys.view.render.lettering import write_labels
 
         write_labels(picture, scene, camera, lighting.of_labels())
     return picture

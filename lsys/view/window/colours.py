@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsys.language.diagnostics import UsageError
+from lsys.errors import UsageError
 from lsys.turtle.scene import Scene
 from lsys.view.colouring import BY_MODULE, Colouring, Legend, drawn_modules
 from lsys.view.fields import columns_of

@@ -7,13 +7,13 @@ import subprocess
 import sys
 import threading
 
-from lsys.language.diagnostics import Error
+from lsys.errors import Error
 
 _ADVICE = "'lsys render MODEL -o FILE' makes pictures, films and a page that you can rotate, with no display"
 _SECONDS, _WORKS = 60, "the window opens"
 
 
-class Probe:
+class DisplayProbe:
     """Close it once the real window is open: a bare X server resets when its last client leaves."""
 
     def __init__(self) -> None:

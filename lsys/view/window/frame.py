@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine import origins
-from lsys.engine.string import ModuleString, excerpt
+from lsys.engine.codegen import origins
+from lsys.engine.module_string import ModuleString, excerpt
 from lsys.language.program import Program
 from lsys.language.sequences import AT_GROUPS, PREFIXES
 from lsys.run.run import Run

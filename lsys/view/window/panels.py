@@ -27,7 +27,7 @@ def _set_type(text: Any, colour: tuple[float, float, float] = _INK) -> None:
         turn_off()
 
 
-class Panel:
+class TextPanel:
     """A box of text, with one corner or edge at a place in the window. `align` is 0 to 2, across and up."""
 
     def __init__(self, plotter: Any, place: tuple[float, float], align: tuple[int, int], alarm: bool = False) -> None:
@@ -110,7 +110,7 @@ class Slider:
 
 class ColourBar:
     def __init__(self, plotter: Any) -> None:
-        self._title = Panel(plotter, (0.994, 0.49), (2, 0))
+        self._title = TextPanel(plotter, (0.994, 0.49), (2, 0))
         self._actor = bar = vtkScalarBarActor()
         bar.SetBarRatio(0.3)
         bar.SetPosition2(0.06, 0.34)

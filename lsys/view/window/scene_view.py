@@ -11,11 +11,11 @@ from matplotlib import colormaps
 from numpy.typing import NDArray
 from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCellPicker, vtkPolyDataMapper2D
 
-from lsys.turtle.mesh import Form, Piece, in_32_bits, pieces_of
 from lsys.turtle.scene import Scene
+from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, pieces_of
 from lsys.view.actors import add_shaded, batches, mesh_of
 from lsys.view.camera import Camera, camera_for
-from lsys.view.ground import Plot, ground_on, plot_for
+from lsys.view.ground import GroundPatch, ground_on, plot_for
 from lsys.view.lighting import Lighting
 from lsys.view.window.animals import Trails
 
@@ -26,13 +26,13 @@ _RING = 22 * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES), np.zeros(len(_AN
 _MOST_LABELS, _POINT_BUDGET = 2000, 480_000
 
 
-class Stage:
+class SceneView:
     """Its coordinates are the model's, moved and scaled once for each fitting, as OpenGL works in 32 bits."""
 
     def __init__(self, plotter: Any) -> None:
         self._plotter = plotter
         self._fitted: Camera | None = None
-        self._plot: Plot | None = None  # it stays from step to step, for as long as the scene fits on it
+        self._plot: GroundPatch | None = None  # it stays from step to step, for as long as the scene fits on it
         self._batches: dict[Any, Piece] = {}  # by actor
         self._extras: dict[str, list[Any]] = {}
         self._animals: NDArray[Any] = np.empty((0, 3))
@@ -77,7 +77,7 @@ class Stage:
 
     def _add_lit(self, piece: Piece, points: NDArray[Any], scene: Scene) -> Any:
         """With lights that move with the camera."""
-        mesh, is_line = mesh_of(piece, points), piece.form == Form.LINE
+        mesh, is_line = mesh_of(piece, points), piece.form == PieceKind.LINE
         mesh.cell_data["rgb"] = scene.palette[piece.tags["colour"] % len(scene.materials)]
         if not is_line:
             mesh.point_data.active_normals = np.nan_to_num(piece.normals).astype(np.float32)
@@ -155,7 +155,7 @@ class Stage:
         self._rings.ShallowCopy(_polylines(centres[:, None] + _RING) if len(centres) else pv.PolyData())
 
 
-def _covers(plot: Plot, other: Plot) -> bool:
+def _covers(plot: GroundPatch, other: GroundPatch) -> bool:
     shift = other.centre - plot.centre
     return bool((np.abs(shift[::2]) + other.radii < 1.2 * plot.radii).all() and shift[1] > -0.02 * plot.radii.max())
 

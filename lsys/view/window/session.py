@@ -6,11 +6,11 @@ import sys
 import time
 from collections.abc import Iterable, Sequence
 
-from lsys.language.diagnostics import Error
+from lsys.errors import Error
 from lsys.view.window.animals import Animals, Trails, locate, trails_of
 from lsys.view.window.frame import Frame
-from lsys.view.window.sources import Sources
 from lsys.view.window.timeline import Settings, Timeline
+from lsys.view.window.watched_model import WatchedModel
 
 _TRAIL_STEPS = 30
 _SECONDS_AT_A_TIME = 0.1  # of deriving, between looks at the mouse and keys
@@ -20,7 +20,7 @@ _SECONDS_UNSEEN = 1.0  # before a step on the way is shown
 class Session:
     """Set `wanted`, or `follow` or `show_trails`, and call `work` until it is no longer `busy`."""
 
-    def __init__(self, sources: Sources, settings: Settings, followed: Sequence[str] = ()) -> None:
+    def __init__(self, sources: WatchedModel, settings: Settings, followed: Sequence[str] = ()) -> None:
         self.sources, self._settings = sources, settings
         self.timeline = Timeline(sources.load(), settings)
         self._candidate: Timeline | None = None  # of a model that has been reloaded, until it reaches the step

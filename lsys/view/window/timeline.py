@@ -10,8 +10,8 @@ from contextlib import ExitStack, redirect_stderr
 from typing import NamedTuple
 
 from lsys.engine.compiler import Executable
-from lsys.language.diagnostics import Error
-from lsys.language.limits import Limits
+from lsys.errors import Error
+from lsys.limits import Limits
 from lsys.run import snapshot
 from lsys.run.model import Model
 from lsys.run.run import Run

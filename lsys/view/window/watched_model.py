@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from lsys.language.files import noting_files
+from lsys.io.text_files import noting_files
 from lsys.run.model import Model
 
 _Stamp = tuple[int, int, int] | None
@@ -30,7 +30,7 @@ class Knob(NamedTuple):
         return -reach * (min(self.value, self.written) < 0), reach
 
 
-class Sources:
+class WatchedModel:
     """`load` reads the model with the given macros. `defines` are those of the command line."""
 
     def __init__(self, load: Callable[[Mapping[str, str]], Model], defines: Mapping[str, str]) -> None:

@@ -13,13 +13,13 @@ import numpy as np
 import pyvista as pv
 from PIL import Image
 
-from lsys.language.diagnostics import Error, counted
-from lsys.run.results import replacing
+from lsys.errors import Error, counted
+from lsys.io.output import replacing
 from lsys.view.window.colours import Colours
-from lsys.view.window.panels import ColourBar, Panel, Slider
+from lsys.view.window.panels import ColourBar, Slider, TextPanel
+from lsys.view.window.scene_view import SceneView
 from lsys.view.window.session import Session
-from lsys.view.window.sources import Knob
-from lsys.view.window.stage import Stage
+from lsys.view.window.watched_model import Knob
 
 SIZE = 1280, 800
 TIME_SLIDER, KNOB_SLIDER = ((0.03, 0.97), 0.07), ((0.84, 0.992), 0.975)  # from and to, and the height
@@ -35,10 +35,13 @@ class Window:
         self._session, self._name, self._colours = session, name, Colours(colour_by)
         self.plotter: Any = pv.Plotter(window_size=list(SIZE), lighting="none", off_screen=False, notebook=False)
         plotter = self.plotter
-        self._stage, self._bar = Stage(plotter), ColourBar(plotter)
-        self._answer, self._knob_list = Panel(plotter, (0.006, 0.99), (0, 2)), Panel(plotter, (0.994, 0.95), (2, 2))
-        self._help, self._status = Panel(plotter, (0.5, 0.005), (1, 0)), Panel(plotter, (0.5, 0.09), (1, 0))
-        self._fault = Panel(plotter, (0.5, 0.99), (1, 2), alarm=True)
+        self._stage, self._bar = SceneView(plotter), ColourBar(plotter)
+        self._answer, self._knob_list = (
+            TextPanel(plotter, (0.006, 0.99), (0, 2)),
+            TextPanel(plotter, (0.994, 0.95), (2, 2)),
+        )
+        self._help, self._status = TextPanel(plotter, (0.5, 0.005), (1, 0)), TextPanel(plotter, (0.5, 0.09), (1, 0))
+        self._fault = TextPanel(plotter, (0.5, 0.99), (1, 2), alarm=True)
         self._requests: list[Callable[[], object]] = []  # VTK would swallow an exception in a callback, Ctrl-C too
         self._time = Slider(plotter, *TIME_SLIDER, self._later(self._scrub), while_held=True)
         self._knob_slider = Slider(plotter, *KNOB_SLIDER, self._later(self._turn), while_held=False)

@@ -1,0 +1,5 @@
+"""The `discs` server."""
+
+from .discs import Canopy, Overlap
+
+__all__ = ["Canopy", "Overlap"]

@@ -1,0 +1,5 @@
+"""The `field` server."""
+
+from .field import Field
+
+__all__ = ["Field"]

@@ -1,0 +1,5 @@
+"""The `flight` server."""
+
+from .flight import Flight
+
+__all__ = ["Flight"]

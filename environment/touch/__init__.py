@@ -1,0 +1,5 @@
+"""The `touch` server."""
+
+from .touch import Touch
+
+__all__ = ["Touch"]

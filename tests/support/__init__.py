@@ -1,0 +1,1 @@
+"""What the tests share: short ways to run a model, the oracle, and generators of models."""
