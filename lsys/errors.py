@@ -117,6 +117,13 @@ def suggestion(name: str, known: Iterable[str], cutoff: float = 0.65) -> str:
     return f"did you mean '{close[0]}'?" if close else ""
 
 
+def no_such_module(name: str, known: Iterable[str]) -> str:
+    """The message for a name, given in an option or an argument, that is none of the model's modules."""
+    message = f"the model has no module '{name}'"
+    hint = suggestion(name, known)
+    return f"{message}; {hint}" if hint else message
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -86,9 +86,7 @@ def emit(emitter: Emitter, box: Box, u: float, v: float, s: float, t: float) -> 
         cosine = math.sqrt(1 - s) if box.periodic else 1 - s
         direction = around((0.0, -1.0, 0.0), cosine, t)
         weight = 1 / cosine if box.periodic else 2.0
-        if (
-            emitter.kind == SourceKind.OVERCAST
-        ):  # the CIE standard sky: the zenith is 3 times the horizon
+        if emitter.kind == SourceKind.OVERCAST:  # the CIE standard sky: the zenith is 3 times the horizon
             weight *= 3 * (1 + 2 * cosine) / 7
     origin, area = _entry(box, direction, u, v)
     return origin, direction, weight * area / emitter.area

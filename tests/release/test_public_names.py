@@ -10,7 +10,24 @@ import lsys
 from support.paths import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-RELEASED_NAMES = ["Environment", "Error", "Model", "ModelError", "ModelWarning", "ModuleString", "Queries", "Run", "Sweep", "load", "load_sweep", "movement", "parse", "render", "restore", "sweep"]
+RELEASED_NAMES = [
+    "Environment",
+    "Error",
+    "Model",
+    "ModelError",
+    "ModelWarning",
+    "ModuleString",
+    "Queries",
+    "Run",
+    "Sweep",
+    "load",
+    "load_sweep",
+    "movement",
+    "parse",
+    "render",
+    "restore",
+    "sweep",
+]
 RELEASED_TARGETS = [
     "lsys.cli:main",
     "lsys.environment.discs:Canopy",
