@@ -11,6 +11,8 @@ import numpy as np
 from measuring import LSYS, cost, cpfg_command, flags, heading, median, require, row, seconds_of
 
 import lsys
+from lsys.run.model import loaded_model_of
+from lsys.run.run import derivation_of
 
 SMALL_MODEL = Path(__file__).resolve().parent.parent / "tests" / "cases" / "insect-defence.l"
 # cpfg's time over ours, as whole processes.
@@ -45,11 +47,11 @@ class Workload:
         self.env = self.env if self.env.exists() else None
         self.model, self.modules, self.bytes = lsys.load(self.path, defines, env=self.env), [], []
         self.command = [*LSYS, "derive", self.path, "--quiet", *flags(defines), *["--env", self.env] * bool(self.env)]
-        self.model._executable.optimise()
+        loaded_model_of(self.model).executable.optimise()
         self.run = self.model.start()
         while not self.run.finished:
             self.modules.append(self.run.step().size)
-            self.bytes.append(sum(array.nbytes for array in self.run._machine.arrays()))
+            self.bytes.append(sum(array.nbytes for array in derivation_of(self.run).machine.arrays()))
 
     def stepping(self):
         return seconds_of(self.model.start().finish)

@@ -8,6 +8,7 @@ import pandas as pd
 from measuring import LSYS, cost, flags, heading, median, require, row, seconds_of
 
 import lsys
+from lsys.run.model import loaded_model_of
 
 MEASURED_STANDS = Path(__file__).resolve().parent.parent / "tests" / "data" / "vida-stands.csv"
 TENFOLD_STAND = {"WORLD": 100 * 10**0.5, "SOWN": 250_000}
@@ -39,7 +40,7 @@ def examples(folder, _cpfg, repeats):
         ("`insects/tritrophic`", "insects/tritrophic", {}, has_every_butterfly),
     ):
         model = lsys.load(name, defines)
-        model._executable.optimise()
+        loaded_model_of(model).executable.optimise()
         require(is_right(model.start().finish()), f"{label}: a wrong result")
         rounds = range(1 if defines else repeats)
         steps = statistics.median(seconds_of(model.start().finish) for _ in rounds)

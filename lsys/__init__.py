@@ -8,6 +8,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from lsys.run import notebook_hook as _notebook_hook
+
 if TYPE_CHECKING:
     from lsys.engine.module_string import ModuleString
     from lsys.errors import Error, ModelError, ModelWarning
@@ -16,8 +18,7 @@ if TYPE_CHECKING:
     from lsys.experiment.sweep_runner import sweep
     from lsys.protocol.environment import Environment
     from lsys.protocol.queries import Queries
-    from lsys.run.checkpoint import restore
-    from lsys.run.loading import load, parse
+    from lsys.run.loading import load, parse, restore
     from lsys.run.model import Model
     from lsys.run.run import Run
     from lsys.view.render.rendering import render
@@ -57,9 +58,18 @@ _HOMES = {
     "movement": "experiment.movement",
     "parse": "run.loading",
     "render": "view.render.rendering",
-    "restore": "run.checkpoint",
+    "restore": "run.loading",
     "sweep": "experiment.sweep_runner",
 }
+
+
+def _run_as_html(run: "Run") -> str:
+    from lsys.view.exports.notebook import displayed
+
+    return displayed(run)
+
+
+_notebook_hook.run_as_html = _run_as_html
 
 if not TYPE_CHECKING:
 

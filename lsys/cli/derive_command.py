@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
-from lsys import Run
 from lsys.cli.jobs import Job, reporting
-from lsys.engine.module_string import pieces
+from lsys.engine.module_string import packed
+from lsys.run.derivation import RunSettings
+from lsys.run.model import loaded_model_of
+from lsys.run.run import Run
 
 
 class Showing(NamedTuple):
@@ -35,14 +37,15 @@ def print_derivation(job: Job, showing: Showing) -> None:
 def _trace(job: Job, showing: Showing) -> None:
     from lsys.run.tracing import Tracer
 
-    tracer = Tracer(job.model, showing.why, everything=showing.trace)
-    with reporting(tracer.start(job.seed, job.steps, job.strict)) as run:
+    tracer = Tracer(loaded_model_of(job.model), showing.why, everything=showing.trace)
+    derivation = tracer.start(RunSettings(seed=job.seed, steps=job.steps, strict=job.strict))
+    with reporting(Run(derivation)) as run:
         while not run.finished:
-            tracer.step(run, print)
+            tracer.step(derivation, print)
             if showing.every and not run.finished:
                 _print_string(run, showing)
         if showing.homomorphism:
-            tracer.draw(run, print)
+            tracer.draw(derivation, print)
         _print_end(run, showing)
 
 
@@ -56,5 +59,5 @@ def _print_string(run: Run, showing: Showing) -> None:
     if showing.quiet:
         sys.stdout.write(str(len(run.homomorphism()) if showing.homomorphism else run.size))
     else:
-        sys.stdout.writelines(pieces(run.homomorphism() if showing.homomorphism else run.string))
+        sys.stdout.writelines(packed(run.homomorphism() if showing.homomorphism else run.string).text_chunks())
     print(flush=True)

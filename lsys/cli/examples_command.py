@@ -11,6 +11,7 @@ from lsys.errors import UsageError, error
 from lsys.io.output import prepare_folder, replacing
 from lsys.io.text_files import read_source
 from lsys.run import catalogue
+from lsys.run.model import loaded_model_of
 
 # The groups that come first. The others follow in alphabetical order.
 _FIRST = ("tutorial", "insects", "vida")
@@ -51,7 +52,7 @@ def _copy(model: Path, folder: Path) -> None:
     from lsys.run.loading import load
 
     files = {file.name: file.read_bytes() for file in sorted(model.parent.glob(f"{model.stem}.*"))}
-    files |= Bundle.of(load(model)).own_files()
+    files |= Bundle.of(loaded_model_of(load(model))).own_files()
     for target, content in ((folder / file, content) for file, content in files.items()):
         if target.exists() and not (target.is_file() and target.read_bytes() == content):
             raise error(

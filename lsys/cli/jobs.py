@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from lsys.errors import UsageError
 
 if TYPE_CHECKING:
-    from lsys import Model, Run
     from lsys.run.bundle import Bundle
     from lsys.run.checkpoint import Checkpoint
+    from lsys.run.model import Model
+    from lsys.run.run import Run
 
 Defines = Mapping[str, float | str]
 
@@ -33,7 +34,11 @@ class Job(NamedTuple):
     @contextmanager
     def running(self, out: Path | None = None) -> Iterator[Run]:
         if self.checkpoint:
-            started = self.checkpoint.resume(self.model, self.steps, {}, out)
+            from lsys.run.model import loaded_model_of
+            from lsys.run.run import Run
+
+            model = loaded_model_of(self.model)
+            started = Run(self.checkpoint.resume(model, steps=self.steps, environments={}, out=out))
         else:
             started = self.model.start(self.seed, steps=self.steps, strict=self.strict, out=out)
         with reporting(started) as run:
@@ -75,12 +80,12 @@ def find_job(
 
 def _loader(bundle: Bundle, loading: Mapping[str, Any]) -> Callable[[Defines], Model]:
     from lsys.run.bundle import Permissions
+    from lsys.run.model import Model
 
     if given := [f"--{key}" for key in ("view", "env", "palette", "data") if loading[key]]:
         raise UsageError(f"a stored model has its own files, so {given[0]} cannot be given")
-    return partial(
-        bundle.unpack(Permissions(*(loading[key] for key in Permissions._fields))).load, limits=loading["limits"]
-    )
+    unpacked = bundle.unpack(Permissions(*(loading[key] for key in Permissions._fields)))
+    return lambda defines: Model(unpacked.load(defines, limits=loading["limits"]))
 
 
 @contextmanager

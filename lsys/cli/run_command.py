@@ -8,11 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from lsys import Error, Run
 from lsys.cli.jobs import tell
-from lsys.errors import UsageError, counted
-from lsys.io.output import write_string
+from lsys.engine.module_string import ModuleString, packed
+from lsys.errors import Error, UsageError, counted
+from lsys.io.output import replacing
 from lsys.run.progress import showing_progress
+from lsys.run.run import Run, derivation_of
 from lsys.run.table_files import TableFiles
 from lsys.view.render.render_process import RenderProcess, painting
 
@@ -33,7 +34,7 @@ def simulate(run: Run, name: str, folder: Path, saving: Saving) -> None:
         try:
             _take_steps(run, folder, saving, files)
         except (Error, KeyboardInterrupt):
-            files.update(ledgers := run._ledgers())
+            files.update(ledgers := derivation_of(run).tables())
             for table in (table for table, ledger in ledgers.items() if ledger.length):
                 tell(f"the rows up to step {run.steps_done} are in {files.partial(table)}")
             raise
@@ -59,7 +60,7 @@ def _take_steps(run: Run, folder: Path, saving: Saving, files: TableFiles) -> No
             if run.finished:
                 break
             if time.monotonic() - written > _SECONDS_BETWEEN_WRITES:
-                files.update(run._ledgers())
+                files.update(derivation_of(run).tables())
                 written = time.monotonic()
             run.step()
 
@@ -67,10 +68,10 @@ def _take_steps(run: Run, folder: Path, saving: Saving, files: TableFiles) -> No
 def _summary(run: Run, name: str, first: int, seconds: float) -> Iterator[str]:
     steps = counted(run.steps_done - first, "step") + (f" after step {first:,}" if first else "")
     yield f"{name}: {steps} in {seconds:.2f} s, {counted(run.size, 'module')}"
-    numbers = [f"  {variable} = {value:.10g}" for variable, value in run._results().items()]
+    numbers = [f"  {variable} = {value:.10g}" for variable, value in derivation_of(run).summary_values().items()]
     yield from numbers[:_MOST_LISTED] + ["  ..."] * (len(numbers) > _MOST_LISTED)
-    columns = {field.name for table in run._program.tables.values() for field in table.fields}
-    for data, labels in run._model._hints.labels.items():
+    columns = {field.name for table in derivation_of(run).model.program.tables.values() for field in table.fields}
+    for data, labels in derivation_of(run).model.hints.labels.items():
         if data in columns and len(labels) <= _MOST_LISTED:
             yield f"  {data}: {', '.join(f'{row} is {label!r}' for row, label in enumerate(labels))}"
     if idle := [f"{PurePath(file).name}:{line}" for file, line, _, times in run.firings if not times]:
@@ -84,9 +85,9 @@ def _write_results(
     """Yields a line for each file that it has written. The picture is drawn while the plots are."""
     from lsys.view.render.picture import write_picture
 
-    for path, rows in files.finish(run._ledgers()):
+    for path, rows in files.finish(derivation_of(run).tables()):
         yield f"{path}  ({counted(rows, 'row')})"
-    write_string(run.string, path := folder / "final.str")
+    _write_string(run.string, path := folder / "final.str")
     yield str(path)
     tell("drawing")
     drawn = beside.submit(write_picture, run.scene(), path := folder / "final.png", painter)
@@ -101,9 +102,15 @@ def _write_results(
         yield str(path)
 
 
+def _write_string(string: ModuleString, path: Path) -> None:
+    with replacing(path) as draft, draft.open("w", encoding="ascii", newline="\n") as file:
+        file.writelines(packed(string).text_chunks())
+        file.write("\n")
+
+
 def _write_plots(run: Run, folder: Path) -> Iterator[str]:
     """Only the tables that could be drawn are read back."""
-    plots, ledgers = run._model._hints.plots, run._ledgers()
+    plots, ledgers = derivation_of(run).model.hints.plots, derivation_of(run).tables()
     names = {plot.table for plot in plots} or [
         n for n, ledger in ledgers.items() if ledger.length <= run.steps_done + 1
     ]

@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 
 from lsys.cli.jobs import Job
-from lsys.errors import UsageError, suggestion
+from lsys.errors import UsageError, no_such_module
+from lsys.run.model import loaded_model_of
 from lsys.view.window.display import DisplayProbe
 
 
 def open_viewer(job: Job, colour_by: str | None, followed: Sequence[str]) -> None:
-    known = {kind.name for kind in job.model._program.alphabet}
+    known = {kind.name for kind in loaded_model_of(job.model).program.alphabet}
     for name in followed:
         if name not in known:
-            raise UsageError(f"the model has no module '{name}'; {suggestion(name, known)}".removesuffix("; "))
+            raise UsageError(no_such_module(name, known))
     with ExitStack() as held:
         probe = held.enter_context(closing(DisplayProbe()))  # it works while the rest is imported
         from lsys.view.colouring import BY_MODULE
@@ -25,7 +26,7 @@ def open_viewer(job: Job, colour_by: str | None, followed: Sequence[str]) -> Non
         from lsys.view.window.window import Window
 
         probe.confirm()
-        recipe = job.model._recipe
+        recipe = loaded_model_of(job.model).recipe
         sources = WatchedModel(job.load, {name: str(value) for name, value in recipe.defines.items()})
         settings = Settings(job.seed, job.steps, job.strict, recipe.terms.limits.snapshots)
         session = held.enter_context(closing(Session(sources, settings, followed)))

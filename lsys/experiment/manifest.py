@@ -16,7 +16,7 @@ import numpy as np
 from lsys.errors import UsageError, error
 from lsys.experiment.plan import Plan, Range, Value
 from lsys.io.output import replacing
-from lsys.io.stored_formats import Format, damage, release
+from lsys.io.stored_formats import Format, release, reporting_damage
 from lsys.run.bundle import Bundle
 
 FORMAT = Format("lsys sweep", 1)
@@ -59,7 +59,7 @@ class Manifest(NamedTuple):
     def read(cls, folder: Path) -> Manifest:
         if not (path := folder / NAME).is_file():
             raise error(str(folder), f"this is not the folder of a sweep: it has no {NAME}")
-        with damage(path, "manifest"):
+        with reporting_damage(path, "manifest"):
             stored = FORMAT.check(json.loads(path.read_bytes()), path)
             if stored["checksum"] != _checksum(stored):
                 hint = "undo that; to change an experiment, edit its own files and choose another folder with --out"

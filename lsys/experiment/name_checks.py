@@ -29,7 +29,7 @@ class Names(NamedTuple):
     def read(cls, model: Path, view: Path | None, defines: Mapping[str, Value], limits: Limits) -> Names:
         names, folders = cls(set(), set(), True), Folders(model.parent)
         with suppress(Error):
-            view = view or companions.complete(companions.Companions(), model, folders, Report()).view
+            view = view or companions.find_companions(companions.Companions(), model, folders, Report()).view
         for file in filter(None, (model, view)):
             source = read_source(file)
             preprocessor = Preprocessor(defines, folders.around(file), limits, Report())

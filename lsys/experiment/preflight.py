@@ -8,17 +8,17 @@ from itertools import chain
 
 from lsys.errors import Error, error, suggestion
 from lsys.experiment.plan import Plan, Value
-from lsys.run.model import Model
+from lsys.run.loaded_model import LoadedModel
 
-_Loader = Callable[[Mapping[str, Value]], Model]
+_Loader = Callable[[Mapping[str, Value]], LoadedModel]
 _SPREAD = 5
 _MOST_LEVELS = 20
 
 
-def first_model(plan: Plan, load_with: _Loader) -> Model:
+def first_model(plan: Plan, load_with: _Loader) -> LoadedModel:
     faults = []
     for loaded in _loaded(plan, _spread(plan), load_with):
-        if isinstance(loaded, Model):
+        if isinstance(loaded, LoadedModel):
             for warning in loaded.warnings:
                 logging.getLogger("lsys").warning("%s", warning)
             return loaded
@@ -26,21 +26,21 @@ def first_model(plan: Plan, load_with: _Loader) -> Model:
     raise faults[0]
 
 
-def check_results(plan: Plan, first: Model, load_with: _Loader) -> None:
+def check_results(plan: Plan, first: LoadedModel, load_with: _Loader) -> None:
     """Under an #if, a response or a table may exist at some settings only."""
     wanted = {"global": plan.responses or (), "table": plan.tables or ()}
     known = {noun: set[str]() for noun in wanted}
     for model in chain([first], _loaded(plan, chain(_spread(plan), _levels(plan)), load_with)):
-        if isinstance(model, Model):
-            known["global"].update(model._program.results)
-            known["table"].update(model._program.tables, model._program.environments)
+        if isinstance(model, LoadedModel):
+            known["global"].update(model.program.results)
+            known["table"].update(model.program.tables, model.program.environments)
         if not (missing := [(noun, name) for noun in wanted for name in wanted[noun] if name not in known[noun]]):
             return
     noun, name = missing[0]
     raise error(plan.name, f"the model has no {noun} '{name}'", suggestion(name, known[noun]))
 
 
-def _loaded(plan: Plan, numbers: Iterable[int], load_with: _Loader) -> Iterator[Model | Error]:
+def _loaded(plan: Plan, numbers: Iterable[int], load_with: _Loader) -> Iterator[LoadedModel | Error]:
     for number in dict.fromkeys(numbers):
         try:
             yield load_with(dict(zip(plan.parameters, plan.settings[number], strict=True)))

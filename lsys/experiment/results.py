@@ -13,9 +13,11 @@ from lsys.errors import counted, error
 from lsys.experiment import sensitivity
 from lsys.experiment.manifest import Manifest
 from lsys.experiment.result_files import SUMMARY
-from lsys.io.stored_formats import damage
+from lsys.io.stored_formats import reporting_damage
 from lsys.run.bundle import Permissions
-from lsys.run.run import Run, whole
+from lsys.run.derivation import check_whole_number
+from lsys.run.model import Model
+from lsys.run.run import Run
 
 
 class Sweep:
@@ -55,9 +57,9 @@ class Sweep:
     ) -> Run:
         """That run again, at its axiom, with the model as the sweep had it. `out` is by default the sweep's folder."""
         plan, bundle, seeds, _ = self._manifest
-        values = self._manifest.values(run := whole(run, "a run's number"))
+        values = self._manifest.values(run := check_whole_number(run, "a run's number"))
         model = bundle.unpack(Permissions(tuple(map(Path, allow_folders)), allow_programs)).load(values)
-        return model.start(seeds[run], steps=plan.steps, strict=plan.strict, out=out or self.folder)
+        return Model(model).start(seeds[run], steps=plan.steps, strict=plan.strict, out=out or self.folder)
 
 
 class _Tables(Mapping[str, pd.DataFrame]):
@@ -78,7 +80,7 @@ class _Tables(Mapping[str, pd.DataFrame]):
 
 
 def _read(path: Path) -> pd.DataFrame:
-    with damage(path, "table"):
+    with reporting_damage(path, "table"):
         return pd.read_parquet(path)
 
 

@@ -26,10 +26,11 @@ from lsys.io.output import prepare_folder
 from lsys.io.stored_formats import release
 from lsys.limits import cores
 from lsys.run.bundle import Bundle, Permissions
+from lsys.run.derivation import check_whole_number
+from lsys.run.loaded_model import LoadedModel
 from lsys.run.loading import load
-from lsys.run.model import Model
+from lsys.run.model import loaded_model_of
 from lsys.run.progress import showing_progress
-from lsys.run.run import whole
 
 if TYPE_CHECKING:
     from lsys.run.progress import Progress
@@ -56,12 +57,14 @@ def sweep(
     unfinished sweep. Runs that `out` already has are not made again. `workers` local processes make the others,
     by default one for each core, or else the workers of the Dask `scheduler` at this address.
     """
-    if workers is not None and (scheduler is not None or not 1 <= whole(workers, "workers") <= _MOST_WORKERS):
+    if workers is not None and (
+        scheduler is not None or not 1 <= check_whole_number(workers, "workers") <= _MOST_WORKERS
+    ):
         raise UsageError(f"give either a scheduler, or a number of workers from 1 to {_MOST_WORKERS}")
     permissions = Permissions(tuple(Path(folder).absolute() for folder in allow_folders), allow_programs)
     wanted, model, folder = _prepare(experiment, out, permissions)
     # From the bundle, a `.e` file is not one that the user has named, so its program needs their consent too.
-    (wanted.bundle.unpack(permissions).load(model._recipe.defines) if wanted.bundle.env else model)._check_servers({})
+    (wanted.bundle.unpack(permissions).load(model.recipe.defines) if wanted.bundle.env else model).check_servers({})
     prepare_folder(folder)
     stored = _stored_in(folder, wanted)
     if stored.versions["lsys"] != release():
@@ -83,7 +86,7 @@ def sweep(
 
 def _prepare(
     experiment: _Path | Mapping[str, Any], out: _Path | None, permissions: Permissions
-) -> tuple[Manifest, Model, Path]:
+) -> tuple[Manifest, LoadedModel, Path]:
     if isinstance(experiment, str | PathLike) and os.path.isfile(Path(experiment) / manifest.NAME):
         wanted = Manifest.read(Path(experiment))
         unpacked = wanted.bundle.unpack(permissions)
@@ -92,8 +95,8 @@ def _prepare(
     options: dict[str, Any] = {"view": plan.view, "env": plan.env, "data": plan.data, "limits": plan.limits}
     options |= {"allow_folders": permissions.allow_folders, "allow_programs": permissions.allow_programs}
 
-    def load_with(values: Mapping[str, Value]) -> Model:
-        return load(plan.model, {**plan.defines, **values}, **options)
+    def load_with(values: Mapping[str, Value]) -> LoadedModel:
+        return loaded_model_of(load(plan.model, {**plan.defines, **values}, **options))
 
     check_results(plan, model := first_model(plan, load_with), load_with)
     texts = {value for setting in plan.settings for value in setting if isinstance(value, str)}
@@ -164,7 +167,7 @@ def _order(plan: Plan, varied: tuple[str, ...]) -> Iterable[int]:
     return (number * plan.replicates + replicate for number in settings for replicate in range(plan.replicates))
 
 
-def _analyse(results: Sweep, model: Model) -> None:
+def _analyse(results: Sweep, model: LoadedModel) -> None:
     from lsys.experiment.sweep_plots import write_plots
 
     if (indices := results.sensitivity) is not None:
@@ -172,4 +175,4 @@ def _analyse(results: Sweep, model: Model) -> None:
     else:  # `responses` may have changed
         (results.folder / "sensitivity.csv").unlink(missing_ok=True)
     prepare_folder(plots := results.folder / "plots")
-    write_plots(results._manifest.plan, results.summary, results._table_files, indices, plots, model._hints.plots)
+    write_plots(results._manifest.plan, results.summary, results._table_files, indices, plots, model.hints.plots)

@@ -6,7 +6,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import closing, nullcontext, suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -20,8 +20,8 @@ from lsys.io.stored_formats import release
 from lsys.language.preprocess.preprocessor import VARIED
 from lsys.language.syntax import Call
 from lsys.run.bundle import Bundle, Permissions
-from lsys.run.model import Model
-from lsys.run.run import Run
+from lsys.run.derivation import Derivation, RunSettings, start_derivation
+from lsys.run.loaded_model import LoadedModel
 
 
 class Work(NamedTuple):
@@ -74,13 +74,15 @@ class _Bench:
         self.work, self._unpacked = work, work.bundle.unpack(work.permissions)
         self._load = lru_cache(2)(self._load_anew)
 
-    def _load_anew(self, values: tuple[tuple[str, Value], ...], varied: tuple[str, ...]) -> tuple[Model, bool] | Error:
+    def _load_anew(
+        self, values: tuple[tuple[str, Value], ...], varied: tuple[str, ...]
+    ) -> tuple[LoadedModel, bool] | Error:
         """The model, and whether it opens files."""
         try:
             model = self._unpacked.load(dict(values), varied)
         except Error as fault:
             return fault.with_traceback(None)
-        return model, any(isinstance(node, Call) and node.name == "fopen" for node in model._program.nodes())
+        return model, any(isinstance(node, Call) and node.name == "fopen" for node in model.program.nodes())
 
     def perform(self, task: Task) -> RunOutcome:
         outcome, plain = self._attempt(task), self._unpacked.without_folder
@@ -95,30 +97,32 @@ class _Bench:
             return RunOutcome(task.run, error=str(loaded))
         try:
             folder = tempfile.TemporaryDirectory() if loaded[1] else nullcontext()
-            with folder as out, self._start(loaded[0], task, out) as run:
-                run._advance(run.length)
+            with folder as out, closing(self._start(loaded[0], task, out)) as run:
+                run.advance(run.machine.length)
                 return self._outcome(task, run)
         except Error as fault:
-            return RunOutcome(task.run, run.steps_done if run else 0, str(fault))
+            return RunOutcome(task.run, run.machine.steps if run else 0, str(fault))
 
-    def _start(self, model: Model, task: Task, out: str | None) -> Run:
+    def _start(self, model: LoadedModel, task: Task, out: str | None) -> Derivation:
         def begin(machine: Machine) -> None:
             for name, place in machine.program.varied.items():
                 machine.variables[place.slot] = task.values[name.removeprefix(VARIED)]
             machine.begin(self.work.steps)
 
-        return model._start(model._executable, task.seed, self.work.steps, self.work.strict, {}, out, begin)
+        return start_derivation(
+            model, RunSettings(task.seed, self.work.steps, self.work.strict, out=out), prepare=begin
+        )
 
-    def _outcome(self, task: Task, run: Run) -> RunOutcome:
+    def _outcome(self, task: Task, run: Derivation) -> RunOutcome:
         kept = self.work.tables
-        chosen = {name: ledger for name, ledger in run._ledgers().items() if kept is None or name in kept}
+        chosen = {name: ledger for name, ledger in run.tables().items() if kept is None or name in kept}
         return RunOutcome(
             task.run,
-            run.steps_done,
-            warnings=tuple(map(str, run._warnings())),
-            globals=run._results(),
-            tables={name: Table(list(ledger.kinds), ledger.rows()) for name, ledger in chosen.items()},
-            files=run._machine.channels.files().written,
+            run.machine.steps,
+            warnings=tuple(map(str, run.warning_counts())),
+            globals=run.summary_values(),
+            tables={name: Table(list(ledger.dtypes), ledger.rows()) for name, ledger in chosen.items()},
+            files=run.machine.files.contents().written,
         )
 
 
@@ -146,7 +150,7 @@ def find_varied(
 
     def largest(sure: tuple[str, ...], others: Sequence[str]) -> tuple[str, ...]:
         with suppress(Error):
-            return unpacked.load(values, (*sure, *others))._recipe.varied if others else sure
+            return unpacked.load(values, (*sure, *others)).recipe.varied if others else sure
         half = len(others) // 2
         return largest(largest(sure, others[:half]), others[half:]) if half else sure
 

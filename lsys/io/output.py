@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from lsys.engine.module_string import ModuleString, pieces
 from lsys.errors import error
 
 
@@ -42,9 +41,3 @@ def prepare_folder(folder: Path) -> None:
         raise error(str(folder), f"cannot make this folder: {str(fault.strerror).lower()}") from None
     if not os.access(folder, os.W_OK):
         raise error(str(folder), "cannot write to this folder")
-
-
-def write_string(string: ModuleString, path: Path) -> None:
-    with replacing(path) as draft, draft.open("w", encoding="ascii", newline="\n") as file:
-        file.writelines(pieces(string))
-        file.write("\n")

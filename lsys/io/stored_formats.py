@@ -34,7 +34,7 @@ class Format(NamedTuple):
 
 
 @contextmanager
-def damage(path: Path, kind: str) -> Iterator[None]:
+def reporting_damage(path: Path, kind: str) -> Iterator[None]:
     """For a block that reads stored data, and raises what Python does if it is not as it was written."""
     try:
         yield

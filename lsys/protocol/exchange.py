@@ -107,13 +107,13 @@ class Exchange:
         fits = (
             columns and all(c.ndim == 1 and c.dtype.kind in "biuf" for c in columns.values()) and "step" not in columns
         )
-        if not fits or not all(map(str.isidentifier, columns)) or (kept and kept.kinds.keys() != {"step", *columns}):
+        if not fits or not all(map(str.isidentifier, columns)) or (kept and kept.dtypes.keys() != {"step", *columns}):
             who = f"environment '{link.service.label}', in step {step}"
             raise error(link.service.at, f"{who}: it must record the same columns of numbers each time, and no 'step'")
-        kept = kept or machine.new_ledger({name: column.dtype for name, column in columns.items()})
-        kinds = {name: np.result_type(kind, columns.get(name, kind)) for name, kind in kept.kinds.items()}
-        rows = np.column_stack(np.broadcast_arrays(*(columns.get(name, step) for name in kinds)))
-        self.records[link.service.label] = machine.extend(kept._replace(kinds=kinds), rows, link.service.at)
+        kept = kept or machine.new_table({name: column.dtype for name, column in columns.items()})
+        dtypes = {name: np.result_type(kind, columns.get(name, kind)) for name, kind in kept.dtypes.items()}
+        rows = np.column_stack(np.broadcast_arrays(*(columns.get(name, step) for name in dtypes)))
+        self.records[link.service.label] = machine.append_rows(kept._replace(dtypes=dtypes), rows, link.service.at)
 
     def _as_drawn(self, machine: Machine, drawing: Drawing, link: _Link, derived: Queries) -> Queries:
         """cpfg also sends the queries that the homomorphism makes, though their answers have nowhere to go."""

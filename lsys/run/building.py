@@ -1,152 +1,76 @@
-"""From a model's files to a `Model`."""
+"""Makes a `LoadedModel` from a model's files: preprocess, parse, read the data, and check."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lsys.errors import ModelError, Report, Source, error, suggestion
-from lsys.io.text_files import Folders, noting_files, read_source, source_from_text
+from lsys.io.text_files import noting_files, read_source
+from lsys.language import syntax as tree
 from lsys.language.grammar import parser
 from lsys.language.grammar.dialects import reject_other_dialects
 from lsys.language.lint import production_warnings
 from lsys.language.preprocess.preprocessor import VARIED, Preprocessor
 from lsys.language.program import Program
 from lsys.language.semantics import resolver
-from lsys.language.syntax import Name, Setup
-from lsys.limits import Limits, building_trees
-from lsys.protocol.programs import Terms
-from lsys.run import catalogue, companions
-from lsys.run.companions import Companions
-from lsys.run.model import Hints, Model
+from lsys.limits import building_trees
+from lsys.run.loaded_model import Hints, LoadedModel
 from lsys.run.recipe import Recipe
-from lsys.turtle.formats.view_file import PaletteFile, View, read_view
+from lsys.turtle.formats.view_file import View, read_view
 
+# Data, plots and servers are imported only for a model that has them, because start-up is most of a short run.
 if TYPE_CHECKING:
+    from lsys.language.semantics.data_arrays import Data
     from lsys.protocol.service import Service
 
-TEXT_NAME = "<model>"
-_Path = str | PathLike[str]
 
+def build_model(recipe: Recipe, report: Report) -> LoadedModel:
+    """Load a model. `report` may already hold warnings. Raises ModelError with all the errors that were found."""
+    limits = recipe.terms.limits
+    contents = dict(recipe.contents)
+    # A macro that is compiled as a variable expands to the name of that variable.
+    varied = {name: VARIED + name for name in recipe.varied}
+    with building_trees(), _recognising_dialects(recipe.source), noting_files(contents):
+        view, view_macros = _read_view(recipe, report)
+        if view_macros & varied.keys():
+            raise error(recipe.source.name, "the view file needs a macro whose value is not known until the run")
 
-def load(
-    path: _Path,
-    defines: Mapping[str, float | str] | None = None,
-    *,
-    view: _Path | None = None,
-    env: _Path | None = None,
-    palette: _Path | None = None,
-    data: Mapping[str, _Path | Iterable[_Path]] | None = None,
-    limits: Mapping[str, float | str] | None = None,
-    allow_folders: Iterable[_Path] = (),
-    allow_programs: bool = False,
-    isolate: bool = False,
-) -> Model:
-    """Read a model from a `.l` file, or a shipped example by its name.
+        defines = {**recipe.defines, **varied}
+        preprocessor = Preprocessor(defines, recipe.folders, limits, report, _function_numbers(view))
+        expanded = preprocessor.expand(recipe.source, recipe.folders.home)
+        _check_defines_are_used(recipe, preprocessor, view_macros)
 
-    `defines` override `#define` lines. `view` is a `.v` file, `env` a `.e` file and `palette` a `.map` or `.mat`;
-    without them, those that belong with the model are found. `data` gives other files or folders for its `data`
-    lines. `limits` changes the bounds on memory and work. The model may use files under its own folder and under
-    `allow_folders`. Its runs may start the program that `env` names, and others only with `allow_programs`.
-    `isolate` puts each installed server in a process of its own.
-    """
-    file, report, contents = catalogue.locate(path), Report(), dict[Path, bytes | None]()
-    with noting_files(contents):
-        source, folders = read_source(file), Folders(file.parent, tuple(map(Path, allow_folders)))
-    files = companions.complete(_given(view, env, palette, data or {}), file, folders, report)
-    terms = Terms(Limits.read(limits or {}), allow_programs, isolate)
-    return build(Recipe(source, file, files, folders, dict(defines or {}), terms, contents), report)
-
-
-def parse(
-    text: str,
-    defines: Mapping[str, float | str] | None = None,
-    *,
-    view: _Path | None = None,
-    env: _Path | None = None,
-    palette: _Path | None = None,
-    data: Mapping[str, _Path | Iterable[_Path]] | None = None,
-    limits: Mapping[str, float | str] | None = None,
-    allow_folders: Iterable[_Path] = (),
-    allow_programs: bool = False,
-    isolate: bool = False,
-) -> Model:
-    """As `load`, from the text of a model. Its folder is the current one, in which no other file is sought."""
-    source, folders = source_from_text(text, TEXT_NAME), Folders(Path(), tuple(map(Path, allow_folders)))
-    terms = Terms(Limits.read(limits or {}), allow_programs, isolate)
-    return build(
-        Recipe(source, None, _given(view, env, palette, data or {}), folders, dict(defines or {}), terms, {}), Report()
-    )
-
-
-def _given(
-    view: _Path | None, env: _Path | None, palette: _Path | None, data: Mapping[str, _Path | Iterable[_Path]]
-) -> Companions:
-    return Companions(
-        None if view is None else Path(view),
-        () if palette is None else (PaletteFile.named(Path(palette)),),
-        None if env is None else Path(env),
-        env_is_named=env is not None,
-        data={
-            name: [Path(one)] if isinstance(one, str | PathLike) else list(map(Path, one)) for name, one in data.items()
-        },
-    )
-
-
-def build(recipe: Recipe, report: Report) -> Model:
-    source, _, files, folders, defines, terms, *_ = recipe
-    limits, contents, varied = terms.limits, dict(recipe.contents), {name: VARIED + name for name in recipe.varied}
-    with building_trees(), _recognising_dialects(source), noting_files(contents):
-        view, mentioned = _view(files, folders, defines, limits, report)
-        if mentioned & varied.keys():
-            raise error(source.name, "the view file needs a macro whose value is not known until the run")
-        preprocessor = Preprocessor({**defines, **varied}, folders, limits, report, _function_numbers(view))
-        text = preprocessor.expand(source, folders.home)
-        mentioned |= preprocessor.settable
-        for name in sorted(defines.keys() - mentioned):
-            hint = suggestion(name, mentioned) or f"it defines: {', '.join(preprocessor.macro_names) or 'nothing'}"
-            raise error(source.name, f"the model does not use the name '{name}', so it cannot be set", hint)
-        file = parser.parse(text, limits, report)
-        services = _services(file.environments.values(), files, folders, terms, report)
-        data = None
-        if file.data or files.data:
-            from lsys.language.semantics.data_arrays import read_data
-
-            data = read_data(file.data, files.data, folders, limits, report)
-        named = list(varied.values()), data.arrays if data else {}
-        surroundings = resolver.Surroundings(preprocessor.macro_names, view.graphs, view.curves, *named)
+        file = parser.parse(expanded, limits, report)
+        services = _read_services(file.environments.values(), recipe, report)
+        data = _read_data(file, recipe, report)
+        arrays = data.arrays if data else {}
+        surroundings = resolver.Surroundings(
+            preprocessor.macro_names, view.graphs, view.curves, list(varied.values()), arrays
+        )
         program = resolver.resolve(file, surroundings, limits, report)
-        if varied and text.text.count(VARIED) != sum(map(_is_varied, program.nodes())):
-            raise error(source.name, "a macro whose value is not known until the run is used outside an expression")
+        if varied and expanded.text.count(VARIED) != _count_varied_names(program):
+            message = "a macro whose value is not known until the run is used outside an expression"
+            raise error(recipe.source.name, message)
+
         report.warnings += production_warnings.find(program, has_server=bool(services))
-        hints = _hints(preprocessor, program, data.labels if data else {}, report)
+        hints = _gather_hints(preprocessor, program, data.labels if data else {}, report)
         report.raise_errors()
-    return Model(program, view, services, recipe._replace(contents=contents), report.warnings, hints)
-
-
-def _is_varied(node: object) -> bool:
-    return isinstance(node, Name) and node.name.startswith(VARIED)
-
-
-def _hints(preprocessor: Preprocessor, program: Program, labels: Mapping[str, Sequence[str]], report: Report) -> Hints:
-    known = {kind.name for kind in program.alphabet}
-    for name in preprocessor.followed:
-        if name.text not in known:
-            report.warn(name.at, f"the model has no module '{name.text}' to follow", suggestion(name.text, known))
-    followed = tuple(name.text for name in preprocessor.followed if name.text in known)
-    if not program.plots:
-        return Hints(preprocessor.numbers, followed, (), labels)
-    from lsys.run.plot_declarations import read_plots
-
-    return Hints(preprocessor.numbers, followed, read_plots(program, report, labels), labels)
+    return LoadedModel(
+        program=program,
+        view=view,
+        services=services,
+        recipe=recipe._replace(contents=contents),
+        warnings=report.warnings,
+        hints=hints,
+    )
 
 
 @contextmanager
 def _recognising_dialects(source: Source) -> Iterator[None]:
+    """If the block fails on a model for another L-system program, say that instead."""
     try:
         yield
     except ModelError:
@@ -154,38 +78,84 @@ def _recognising_dialects(source: Source) -> Iterator[None]:
         raise
 
 
-def _view(
-    files: Companions, folders: Folders, defines: Mapping[str, float | str], limits: Limits, report: Report
-) -> tuple[View, set[str]]:
-    """The view, and the names that its file mentions."""
-    folders = folders.around(files.view) if files.view else folders
-    preprocessor = Preprocessor(defines, folders, limits, report)
-    text = preprocessor.expand(read_source(files.view), folders.home) if files.view else None
-    return read_view(text, files.palettes, folders, report), preprocessor.settable
+def _read_view(recipe: Recipe, report: Report) -> tuple[View, set[str]]:
+    """The view, and the macros that its file mentions."""
+    path = recipe.files.view
+    folders = recipe.folders.around(path) if path else recipe.folders
+    preprocessor = Preprocessor(recipe.defines, folders, recipe.terms.limits, report)
+    text = preprocessor.expand(read_source(path), folders.home) if path else None
+    view = read_view(text, recipe.files.palettes, folders, report)
+    return view, preprocessor.settable
 
 
 def _function_numbers(view: View) -> dict[str, int]:
     """The macros by which a model can name the functions of its view file."""
+    if not view.names_graphs:
+        return {}
     return {
         graph.name: number
-        for number, graph in enumerate(view.graphs, 1)
-        if view.names_graphs and re.fullmatch(r"[A-Za-z_]\w*", graph.name, re.ASCII)
+        for number, graph in enumerate(view.graphs, start=1)
+        if re.fullmatch(r"[A-Za-z_]\w*", graph.name, re.ASCII)
     }
 
 
-def _services(
-    declarations: Iterable[Setup], files: Companions, folders: Folders, terms: Terms, report: Report
-) -> list[Service]:
+def _check_defines_are_used(recipe: Recipe, preprocessor: Preprocessor, view_macros: set[str]) -> None:
+    """A `-D` that changes nothing is most likely misspelt."""
+    mentioned = view_macros | preprocessor.settable
+    unused = recipe.defines.keys() - mentioned
+    if unused:
+        name = min(unused)
+        defined = ", ".join(preprocessor.macro_names) or "nothing"
+        hint = suggestion(name, mentioned) or f"it defines: {defined}"
+        raise error(recipe.source.name, f"the model does not use the name '{name}', so it cannot be set", hint)
+
+
+def _read_services(declarations: Iterable[tree.Setup], recipe: Recipe, report: Report) -> list[Service]:
+    """The model's links to servers: first that of its `.e` file, then those of its `environment` lines."""
     services = []
-    if files.env is not None:
+    if recipe.files.env is not None:
         from lsys.protocol.vlab_file import read_service
 
+        terms = recipe.terms
+        if recipe.files.env_is_named:
+            terms = terms._replace(allow_programs=True)
         with report.recovering():
-            for_file = terms._replace(allow_programs=terms.allow_programs or files.env_is_named)
-            services.append(read_service(files.env, folders, for_file, report))
+            services.append(read_service(recipe.files.env, recipe.folders, terms, report))
     for declaration in declarations:
         from lsys.protocol.service import declared
 
         with report.recovering():
-            services.append(declared(declaration, folders, terms, report))
+            services.append(declared(declaration, recipe.folders, recipe.terms, report))
     return services
+
+
+def _read_data(file: tree.File, recipe: Recipe, report: Report) -> Data | None:
+    if not file.data and not recipe.files.data:
+        return None
+    from lsys.language.semantics.data_arrays import read_data
+
+    return read_data(file.data, recipe.files.data, recipe.folders, recipe.terms.limits, report)
+
+
+def _count_varied_names(program: Program) -> int:
+    """How often the macros that are compiled as variables stand in expressions."""
+    names = [node for node in program.nodes() if isinstance(node, tree.Name) and node.name.startswith(VARIED)]
+    return len(names)
+
+
+def _gather_hints(
+    preprocessor: Preprocessor, program: Program, labels: Mapping[str, Sequence[str]], report: Report
+) -> Hints:
+    known = {kind.name for kind in program.alphabet}
+    followed = []
+    for name in preprocessor.followed:
+        if name.text in known:
+            followed.append(name.text)
+        else:
+            report.warn(name.at, f"the model has no module '{name.text}' to follow", suggestion(name.text, known))
+    hints = Hints(numbers=preprocessor.numbers, followed=tuple(followed), plots=(), labels=labels)
+    if not program.plots:
+        return hints
+    from lsys.run.plot_declarations import read_plots
+
+    return hints._replace(plots=read_plots(program, report, labels))

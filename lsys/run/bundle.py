@@ -1,6 +1,6 @@
 """A model with all its files, which can be stored, or sent to a machine that has none of them.
 
-The headers of the library are among them, so a stored model means the same after the library has changed.
+The headers of the library are among the files, so a stored model means the same after the library has changed.
 """
 
 from __future__ import annotations
@@ -17,128 +17,188 @@ from lsys.errors import Error, Report
 from lsys.io.text_files import Folders, naming_from, read_source
 from lsys.limits import Limits
 from lsys.protocol.programs import Terms
+from lsys.run.building import build_model
 from lsys.run.companions import Companions
-from lsys.run.file_search import gather
-from lsys.run.loading import build
-from lsys.run.model import Model
+from lsys.run.file_search import find_model_files
+from lsys.run.loaded_model import LoadedModel
 from lsys.run.recipe import Recipe
-from lsys.run.stored_names import LIBRARY, OWN, StoredNames, checked
+from lsys.run.stored_names import LIBRARY, OWN, StoredNames, check_stored_name
 from lsys.turtle.formats.view_file import PaletteFile
+
+_PALETTE_BANKS = range(16)
 
 
 class Permissions(NamedTuple):
-    """They are the user's to give each time, and are never stored."""
+    """What a stored model is allowed to do. The user gives permissions each time, and they are never stored."""
 
     allow_folders: tuple[Path, ...] = ()
     allow_programs: bool = False
     isolate: bool = False
 
 
+class StoredPalette(NamedTuple):
+    """A `PaletteFile` by its stored name."""
+
+    name: str
+    bank: int
+    is_materials: bool
+
+
 class Bundle(NamedTuple):
-    files: Mapping[str, bytes]  # by paths that start with model/ or library/
-    executable: tuple[str, ...]
+    """A model's files and settings. Each file has a stored name, which starts with model/ or library/."""
+
+    files: Mapping[str, bytes]
+    executable: tuple[str, ...]  # the files that can be run as programs
     model: str
     view: str | None
     env: str | None
-    palettes: tuple[tuple[str, int, bool], ...]
+    palettes: tuple[StoredPalette, ...]
     data: Mapping[str, list[str]]  # files or folders
     defines: Mapping[str, float | str]
     limits: Mapping[str, float | str]  # those that are not the default
 
     @classmethod
-    def of(cls, model: Model, values: Iterable[str] = ()) -> Bundle:
-        """`values` are further texts that its macros may be given."""
-        recipe = model._recipe
+    def of(cls, model: LoadedModel, values: Iterable[str] = ()) -> Bundle:
+        """Pack a model. `values` are further texts that its macros may be given, and that may name files."""
+        recipe = model.recipe
+        companions = recipe.files
         texts = [*values, *map(str, recipe.defines.values())]
-        contents = gather(recipe, texts)
-        name = StoredNames(contents, recipe.folders, texts).of
-        view, palettes, env, _, data = recipe.files
+        contents = find_model_files(recipe, texts)
+        name_of = StoredNames(contents, recipe.folders, texts).of
+        files = {name_of(path): data for path, data in contents.items()}
+        executable = {name_of(path) for path in contents if os.access(path, os.X_OK)}
         return cls(
-            files=dict(sorted((name(path), data) for path, data in contents.items())),
-            executable=tuple(sorted({name(path) for path in contents if os.access(path, os.X_OK)})),
-            model=name(recipe.main),
-            view=name(view) if view else None,
-            env=name(env) if env else None,
-            palettes=tuple((name(path), bank, is_materials) for path, bank, is_materials in palettes),
-            data={key: list(map(name, paths)) for key, paths in data.items()},
+            files=dict(sorted(files.items())),
+            executable=tuple(sorted(executable)),
+            model=name_of(recipe.main),
+            view=name_of(companions.view) if companions.view else None,
+            env=name_of(companions.env) if companions.env else None,
+            palettes=tuple(StoredPalette(name_of(p.path), p.bank, p.is_materials) for p in companions.palettes),
+            data={key: list(map(name_of, paths)) for key, paths in companions.data.items()},
             defines={key: value if isinstance(value, str) else float(value) for key, value in recipe.defines.items()},
-            limits={key: n for key, n in recipe.terms.limits._asdict().items() if n != getattr(Limits(), key)},
+            limits=_changed_limits(recipe.terms.limits),
         )
 
     def own_files(self) -> dict[str, bytes]:
-        """Without the library's."""
+        """The files that are not the library's, by their names within the model's folder."""
         return {name.removeprefix(f"{OWN}/"): data for name, data in self.files.items() if name.startswith(OWN)}
 
     def to_json(self) -> dict[str, Any]:
-        return {**self._asdict(), "files": {name: _encoded(data) for name, data in self.files.items()}}
+        files = {name: _encode_file(data) for name, data in self.files.items()}
+        return {**self._asdict(), "files": files}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Bundle:
-        """Raises KeyError, TypeError, AttributeError or ValueError if it is not what `to_json` gave."""
-        files = {checked(name): _decoded(content) for name, content in stored["files"].items()}
-        palettes = tuple((name, range(16).index(bank), bool(kind)) for name, bank, kind in stored["palettes"])
-        named = tuple(stored["executable"]), stored["model"], stored["view"], stored["env"]
-        if not files.keys() >= {*named[0], named[1], *filter(None, named[2:]), *(name for name, _, _ in palettes)}:
+        """The inverse of `to_json`. Raises KeyError, TypeError, AttributeError or ValueError for anything else."""
+        bundle = cls(
+            files={check_stored_name(name): _decode_file(content) for name, content in stored["files"].items()},
+            palettes=tuple(_read_palette(*palette) for palette in stored["palettes"]),
+            executable=tuple(stored["executable"]),
+            model=stored["model"],
+            view=stored["view"],
+            env=stored["env"],
+            data={key: list(map(_check_data_name, names)) for key, names in stored["data"].items()},
+            defines=dict(stored["defines"]),
+            limits=dict(stored["limits"]),
+        )
+        needed = {bundle.model, *bundle.executable}
+        needed.update(name for name in (bundle.view, bundle.env) if name)
+        needed.update(palette.name for palette in bundle.palettes)
+        if not needed.issubset(bundle.files):
             raise ValueError("a file is missing")
-        data = {
-            key: [name if name == OWN else checked(name) for name in names] for key, names in stored["data"].items()
-        }
-        return cls(files, *named, palettes, data, dict(stored["defines"]), dict(stored["limits"]))
+        return bundle
 
-    def unpack(self, permissions: Permissions) -> Unpacked:
-        return Unpacked(self, permissions)
+    def unpack(self, permissions: Permissions) -> UnpackedBundle:
+        return UnpackedBundle(self, permissions)
 
 
-class Unpacked:
-    """A bundle's files in a temporary folder, which lasts as long as this and the models loaded from it."""
+class UnpackedBundle:
+    """A bundle's files in a temporary folder. The folder lasts as long as this object and the models loaded from it."""
 
     def __init__(self, bundle: Bundle, permissions: Permissions) -> None:
-        self._bundle, self._permissions = bundle, permissions
+        self._bundle = bundle
+        self._permissions = permissions
         self._folder = tempfile.TemporaryDirectory(prefix="lsys-")
         self._root = Path(self._folder.name)
         try:
             for name, data in bundle.files.items():
-                (path := self._root / name).parent.mkdir(parents=True, exist_ok=True)
+                path = self._root / name
+                path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(data)
                 path.chmod(0o700 if name in bundle.executable else 0o600)
-        except OSError as fault:
-            raise Error(f"cannot unpack the model's files in {self._root}: {fault.strerror}") from None
+        except OSError as cause:
+            raise Error(f"cannot unpack the model's files in {self._root}: {cause.strerror}") from None
 
     def without_folder(self, message: str) -> str:
-        """The temporary folder differs from worker to worker, and would mean nothing to the reader."""
-        return message.replace(f"{self._root / OWN}{os.sep}", "").replace(f"{self._root}{os.sep}", "")
+        """A message without the temporary folder's name, which differs between workers and tells the user nothing."""
+        for folder in (self._root / OWN, self._root):
+            message = message.replace(f"{folder}{os.sep}", "")
+        return message
 
     def load(
         self,
         defines: Mapping[str, float | str] | None = None,
         varied: tuple[str, ...] = (),
         limits: Mapping[str, float | str] | None = None,
-    ) -> Model:
-        """`defines` and `limits` are added to the bundle's own."""
-        bundle, root, (allowed, *consents) = self._bundle, self._root, self._permissions
-        path = root / bundle.model
-        files = Companions(
-            root / bundle.view if bundle.view else None,
-            tuple(PaletteFile(root / name, bank, is_materials) for name, bank, is_materials in bundle.palettes),
-            root / bundle.env if bundle.env else None,
+    ) -> LoadedModel:
+        """Load the model. `defines` and `limits` are added to the bundle's own. `Recipe` explains `varied`."""
+        bundle = self._bundle
+        permissions = self._permissions
+        own_folder = self._root / OWN
+        path = self._root / bundle.model
+        terms = Terms(
+            Limits.read({**bundle.limits, **(limits or {})}),
+            allow_programs=permissions.allow_programs,
+            isolate=permissions.isolate,
+        )
+        with naming_from(own_folder):
+            recipe = Recipe(
+                source=read_source(path),
+                path=path,
+                files=self._companions(),
+                folders=Folders(path.parent, (own_folder, *permissions.allow_folders), self._root / LIBRARY),
+                defines={**bundle.defines, **(defines or {})},
+                terms=terms,
+                contents={path: bundle.files[bundle.model]},
+                varied=varied,
+                holder=self,
+            )
+            return build_model(recipe, Report())
+
+    def _companions(self) -> Companions:
+        bundle = self._bundle
+        root = self._root
+        return Companions(
+            view=root / bundle.view if bundle.view else None,
+            palettes=tuple(PaletteFile(root / p.name, p.bank, p.is_materials) for p in bundle.palettes),
+            env=root / bundle.env if bundle.env else None,
             data={key: [root / name for name in names] for key, names in bundle.data.items()},
         )
-        folders = Folders(path.parent, (root / OWN, *allowed), root / LIBRARY)
-        terms = Terms(Limits.read({**bundle.limits, **(limits or {})}), *consents)
-        defines = {**bundle.defines, **(defines or {})}
-        with naming_from(root / OWN):
-            contents = {path: bundle.files[bundle.model]}
-            return build(
-                Recipe(read_source(path), path, files, folders, defines, terms, contents, varied, self), Report()
-            )
 
 
-def _encoded(data: bytes) -> dict[str, str]:
-    with suppress(UnicodeDecodeError):
-        if b"\0" not in data:
+def _changed_limits(limits: Limits) -> dict[str, float | str]:
+    defaults = Limits()._asdict()
+    return {name: amount for name, amount in limits._asdict().items() if amount != defaults[name]}
+
+
+def _read_palette(name: str, bank: int, is_materials: object) -> StoredPalette:
+    return StoredPalette(name, _PALETTE_BANKS.index(bank), bool(is_materials))  # `index` checks the bank
+
+
+def _check_data_name(name: str) -> str:
+    """Data may be a folder, and that may be the model's own."""
+    return name if name == OWN else check_stored_name(name)
+
+
+def _encode_file(data: bytes) -> dict[str, str]:
+    """A file as JSON. A text file stays readable."""
+    if b"\0" not in data:
+        with suppress(UnicodeDecodeError):
             return {"text": data.decode()}
     return {"base64": base64.b64encode(data).decode()}
 
 
-def _decoded(content: Mapping[str, str]) -> bytes:
-    return content["text"].encode() if "text" in content else base64.b64decode(content["base64"], validate=True)
+def _decode_file(content: Mapping[str, str]) -> bytes:
+    if "text" in content:
+        return content["text"].encode()
+    return base64.b64decode(content["base64"], validate=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path, PurePath
@@ -16,37 +16,43 @@ from numpy.typing import NDArray
 
 from lsys.engine.runtime import persistence
 from lsys.engine.runtime.machine import Machine
-from lsys.engine.runtime.model_files import Files
+from lsys.engine.runtime.model_files import FileContents
 from lsys.errors import Diagnostic, Error, Location, error
 from lsys.io.output import replacing
-from lsys.io.stored_formats import Format, damage
+from lsys.io.stored_formats import Format, reporting_damage
 from lsys.protocol.environment import Environment
 from lsys.protocol.exchange import ExchangeState
-from lsys.run.bundle import Bundle, Permissions
-from lsys.run.loading import TEXT_NAME
-from lsys.run.model import Model
-from lsys.run.recipe import TEXT_FILE
-from lsys.run.run import Run
+from lsys.run.bundle import Bundle
+from lsys.run.derivation import Derivation, RunSettings, start_derivation
+from lsys.run.loaded_model import LoadedModel
+from lsys.run.recipe import TEXT_FILE, TEXT_NAME
 
 FORMAT = Format("lsys checkpoint", 1)
 _INDEX = "checkpoint.json"
-_Path = str | PathLike[str]
+_ZIP_START = b"PK"
 
 
-def save(run: Run, path: Path) -> None:
-    machine, arrays = run._machine, dict[str, NDArray[Any]]()
-    files = machine.channels.files()
-    arrays |= {f"file-{number}": np.frombuffer(data, np.uint8) for number, data in enumerate(files.written.values())}
+def save_checkpoint(derivation: Derivation, path: Path) -> None:
+    """Write the run's state and its model's files. The file appears whole or not at all."""
+    machine = derivation.machine
+    arrays: dict[str, NDArray[Any]] = {}
+    files = machine.files.contents()
+    for number, data in enumerate(files.written.values()):
+        arrays[f"file-{number}"] = np.frombuffer(data, np.uint8)
+    warnings = [
+        [_place_key(warning.where), warning.message, warning.hint, count]
+        for warning, count in derivation.warning_counts().items()
+    ]
     index = {
         **FORMAT.heading(),
-        "model": Bundle.of(run._model).to_json(),
-        "seed": run._seed,
+        "model": Bundle.of(derivation.model).to_json(),
+        "seed": derivation.seed,
         "strict": machine.strict,
         "state": persistence.describe(machine, machine.save(), arrays),
         "files": {**files._asdict(), "written": list(files.written)},
-        "environments": _describe_servers(run, arrays),
-        "warnings": [[_key(w.where), w.message, w.hint, count] for w, count in run._warnings().items()],
-        "first_nan": machine.first_nan and _key(machine.first_nan),
+        "environments": _describe_servers(derivation, arrays),
+        "warnings": warnings,
+        "first_nan": _place_key(machine.first_nan) if machine.first_nan else None,
     }
     with replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(_INDEX, json.dumps(index, indent=1))
@@ -55,142 +61,170 @@ def save(run: Run, path: Path) -> None:
                 np.save(member, array, allow_pickle=False)
 
 
-def _describe_servers(run: Run, arrays: persistence.Arrays) -> dict[str, Any]:
-    described, exchange = {}, run._exchange.save()
-    for number, (name, server) in enumerate(run.environments.items()):
-        try:
-            state = {key: np.asarray(values) for key, values in server.save_state().items()}
-        except ValueError as fault:
-            raise Error(f"this run cannot be saved: environment '{name}': {fault}") from None
-        if any(values.dtype.hasobject for values in state.values()):
-            raise Error(f"this run cannot be saved: environment '{name}' must give its state as arrays of numbers")
-        arrays.update({f"state-{number}-{index}": values for index, values in enumerate(state.values())})
+def _describe_servers(derivation: Derivation, arrays: persistence.Arrays) -> dict[str, Any]:
+    """What JSON can hold of each server's state and table. The rest is added to `arrays`."""
+    described = {}
+    exchange = derivation.exchange.save()
+    for number, (name, server) in enumerate(derivation.servers.items()):
+        state = _state_of(name, server)
+        for index, values in enumerate(state.values()):
+            arrays[f"state-{number}-{index}"] = values
         columns = {}
-        if records := exchange.records.get(name):
-            columns = {column: np.dtype(kind).name for column, kind in records.kinds.items()}
-            arrays[f"records-{number}"] = records.rows()
-        random = exchange.streams[number].bit_generator.state
-        described[name] = {"number": number, "random": random, "state": list(state), "columns": columns}
+        table = exchange.records.get(name)
+        if table is not None:
+            columns = {column: np.dtype(dtype).name for column, dtype in table.dtypes.items()}
+            arrays[f"records-{number}"] = table.rows()
+        described[name] = {
+            "number": number,
+            "random": exchange.streams[number].bit_generator.state,
+            "state": list(state),
+            "columns": columns,
+        }
     return described
 
 
-def _key(where: Location | str) -> str:
-    """A place in a model, whichever folder the model is in."""
+def _state_of(name: str, server: Environment) -> dict[str, NDArray[Any]]:
+    try:
+        state = {key: np.asarray(values) for key, values in server.save_state().items()}
+    except ValueError as cause:
+        raise Error(f"this run cannot be saved: environment '{name}': {cause}") from None
+    if any(values.dtype.hasobject for values in state.values()):
+        raise Error(f"this run cannot be saved: environment '{name}' must give its state as arrays of numbers")
+    return state
+
+
+def _place_key(where: Location | str) -> str:
+    """A name for a place in a model that does not depend on the model's folder."""
     if isinstance(where, str):
         return where
-    return f"{PurePath(where.source.name).name.replace(TEXT_NAME, TEXT_FILE)}:{where.line}:{where.column}"
+    file_name = PurePath(where.source.name).name.replace(TEXT_NAME, TEXT_FILE)
+    return f"{file_name}:{where.line}:{where.column}"
 
 
 class Checkpoint(NamedTuple):
+    """A checkpoint file's contents."""
+
     path: Path
     bundle: Bundle
     seed: int | None
     strict: bool
     length: int
-    stored: Mapping[str, Any]
+    stored: Mapping[str, Any]  # all of checkpoint.json
     arrays: Mapping[str, NDArray[Any]]
 
     @classmethod
     def read(cls, path: Path) -> Checkpoint:
-        with _reading(path), _archive(path) as archive:
+        with _reading(path), _open_archive(path) as archive:
             stored = FORMAT.check(json.loads(archive.read(_INDEX)), path)
             arrays = {}
             for name in set(archive.namelist()) - {_INDEX}:
                 with archive.open(name) as member:
                     arrays[name.removesuffix(".npy")] = np.lib.format.read_array(member, allow_pickle=False)
                     member.read()  # to the end, where the checksum is compared
-            seed, length = stored["seed"], int(stored["state"]["length"])
-            return cls(path, Bundle.from_json(stored["model"]), seed, bool(stored["strict"]), length, stored, arrays)
+            return cls(
+                path=path,
+                seed=stored["seed"],
+                length=int(stored["state"]["length"]),
+                bundle=Bundle.from_json(stored["model"]),
+                strict=bool(stored["strict"]),
+                stored=stored,
+                arrays=arrays,
+            )
 
     def resume(
-        self, model: Model, steps: int | None, environments: Mapping[str, Environment], out: _Path | None
-    ) -> Run:
-        """`model` must have been loaded from this checkpoint's bundle."""
-
-        def prepare(machine: Machine) -> None:
-            with _reading(self.path):
-                machine.restore(persistence.rebuild(machine, self.stored["state"], self.arrays))
-                files = self.stored["files"]
-                written = {name: self.arrays[f"file-{n}"].tobytes() for n, name in enumerate(files["written"])}
-                machine.channels.reopen(Files(**{**files, "written": written}), machine.program.at)
-            machine.length = self.length
-            if steps is not None and steps != self.length:  # the model may have set a length that Z does not show
-                machine.set_length(steps)
-            if machine.finished:
-                machine.channels.close(machine.program.at)
-
-        out = self.path.parent if out is None else out
-        run = model._start(model._executable, self.seed, steps, self.strict, environments, out, prepare)
+        self,
+        model: LoadedModel,
+        *,
+        steps: int | None,
+        environments: Mapping[str, Environment],
+        out: str | PathLike[str] | None,
+    ) -> Derivation:
+        """The saved run, ready for its next step. `model` must have been loaded from this checkpoint's bundle."""
+        settings = RunSettings(
+            seed=self.seed,
+            steps=steps,
+            strict=self.strict,
+            environments=environments,
+            out=self.path.parent if out is None else out,
+        )
+        derivation = start_derivation(model, settings, prepare=lambda machine: self._resume_machine(machine, steps))
         try:
             with _reading(self.path):
-                self._resume_servers(run)
-                self._resume_warnings(run)
+                self._resume_servers(derivation)
+                self._resume_warnings(derivation)
         except BaseException:
-            run.close()
+            derivation.close()
             raise
-        return run
+        return derivation
 
-    def _resume_servers(self, run: Run) -> None:
-        exchange = ExchangeState(run._exchange.save().streams, {})
-        for stream, (name, server) in zip(exchange.streams, run.environments.items(), strict=True):
+    def _resume_machine(self, machine: Machine, steps: int | None) -> None:
+        with _reading(self.path):
+            machine.restore(persistence.rebuild(machine, self.stored["state"], self.arrays))
+            files = self.stored["files"]
+            written = {name: self.arrays[f"file-{number}"].tobytes() for number, name in enumerate(files["written"])}
+            machine.files.reopen(FileContents(**{**files, "written": written}), machine.program.at)
+        # `set_length` also changes what the model reads as its length, so it is called only for a new length.
+        machine.length = self.length
+        if steps is not None and steps != self.length:
+            machine.set_length(steps)
+        if machine.finished:
+            machine.files.flush_all(machine.program.at)
+
+    def _resume_servers(self, derivation: Derivation) -> None:
+        exchange = ExchangeState(streams=derivation.exchange.save().streams, records={})
+        for stream, (name, server) in zip(exchange.streams, derivation.servers.items(), strict=True):
             stored = self.stored["environments"][name]
-            number, stream.bit_generator.state = stored["number"], stored["random"]
+            number = stored["number"]
+            stream.bit_generator.state = stored["random"]
+            state = {key: self.arrays[f"state-{number}-{index}"] for index, key in enumerate(stored["state"])}
             try:
-                server.restore_state({k: self.arrays[f"state-{number}-{n}"] for n, k in enumerate(stored["state"])})
-            except ValueError as fault:
-                raise error(str(self.path), f"environment '{name}' cannot be restored: {fault}") from None
+                server.restore_state(state)
+            except ValueError as cause:
+                raise error(str(self.path), f"environment '{name}' cannot be restored: {cause}") from None
             if stored["columns"]:
-                empty = run._machine.new_ledger({column: np.dtype(kind) for column, kind in stored["columns"].items()})
-                exchange.records[name] = persistence.filled(empty, self.arrays[f"records-{number}"])
-        run._exchange.restore(exchange)
+                dtypes = {column: np.dtype(dtype) for column, dtype in stored["columns"].items()}
+                empty = derivation.machine.new_table(dtypes)
+                exchange.records[name] = persistence.fill_table(empty, self.arrays[f"records-{number}"])
+        derivation.exchange.restore(exchange)
 
-    def _resume_warnings(self, run: Run) -> None:
-        if self.stored["warnings"]:
-            layout = run._machine.layout
-            calls = (node.at for call in layout.calls for node in (call, *call.arguments))
-            places = {_key(at): at for at in (*(site.at for site in layout.sites), *calls)}
-            for where, message, hint, count in self.stored["warnings"]:
-                run._notes[Diagnostic("warning", places.get(where, str(where)), str(message), str(hint))] = int(count)
-            run._announced.update(run._notes)
-            run._machine.first_nan = places.get(self.stored["first_nan"])
-
-
-def restore(
-    path: _Path,
-    *,
-    steps: int | None = None,
-    environments: Mapping[str, Environment] | None = None,
-    out: _Path | None = None,
-    limits: Mapping[str, float | str] | None = None,
-    allow_folders: Iterable[_Path] = (),
-    allow_programs: bool = False,
-    isolate: bool = False,
-) -> Run:
-    """The run that `Run.save` wrote, which goes on as it would have. The model's own files are not needed.
-
-    `steps` replaces its length, and `out` is by default the checkpoint's folder. The other arguments are those of
-    `lsys.load` and `Model.start`: servers given from Python, and permissions, must be given again.
-    """
-    checkpoint = Checkpoint.read(Path(path))
-    permissions = Permissions(tuple(map(Path, allow_folders)), allow_programs, isolate)
-    model = checkpoint.bundle.unpack(permissions).load(limits=limits)
-    return checkpoint.resume(model, steps, environments or {}, out)
+    def _resume_warnings(self, derivation: Derivation) -> None:
+        if not self.stored["warnings"]:
+            return
+        places = _places_that_can_warn(derivation.machine)
+        counts = {}
+        for key, message, hint, count in self.stored["warnings"]:
+            where = places.get(key, str(key))
+            counts[Diagnostic("warning", where, str(message), str(hint))] = int(count)
+        derivation.restore_warnings(counts)
+        derivation.machine.first_nan = places.get(self.stored["first_nan"])
 
 
-def _archive(path: Path) -> zipfile.ZipFile:
+def _places_that_can_warn(machine: Machine) -> dict[str, Location]:
+    """The places in the model at which a run can warn, by their keys."""
+    places = [site.at for site in machine.layout.sites]
+    for call in machine.layout.calls:
+        places.append(call.at)
+        places += [argument.at for argument in call.arguments]
+    return {_place_key(at): at for at in places}
+
+
+def _open_archive(path: Path) -> zipfile.ZipFile:
+    if not path.exists():
+        raise error(str(path), "there is no such file")
     if not path.is_file():
-        raise error(str(path), "this is not an ordinary file" if path.exists() else "there is no such file")
+        raise error(str(path), "this is not an ordinary file")
     with path.open("rb") as file:
-        start = file.read(2)
-    if not b"PK".startswith(start):
+        start = file.read(len(_ZIP_START))
+    if not _ZIP_START.startswith(start):  # a file that is shorter than this is reported as cut short
         raise error(str(path), "this is not an lsys checkpoint")
     return zipfile.ZipFile(path)
 
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
+    """Report whatever goes wrong in the block as damage to the checkpoint."""
     try:
-        with damage(path, "checkpoint"):
+        with reporting_damage(path, "checkpoint"):
             yield
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
         raise error(str(path), "this checkpoint is cut short or damaged", "was it copied whole?") from None

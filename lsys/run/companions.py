@@ -27,7 +27,7 @@ class Companions(NamedTuple):
     data: Mapping[str, Sequence[Path]] = {}  # that the user has given in place of the model's own
 
 
-def complete(given: Companions, model: Path, folders: Folders, report: Report) -> Companions:
+def find_companions(given: Companions, model: Path, folders: Folders, report: Report) -> Companions:
     """What the user has not given is taken from a vlab `specifications` file, or else from beside the model."""
     named = _specified(model, folders, report)
     view = given.view or named.view or _beside(model, (".v",), folders, report)

@@ -1,37 +1,38 @@
-"""The step loop, and what can be asked of a run."""
+"""The internal form of a run: the step loop, which joins the engine to the environment servers."""
 
 from __future__ import annotations
 
 import operator
-import warnings
+import os
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from lsys.engine.compiler import Executable
 from lsys.engine.module_string import ModuleString
 from lsys.engine.runtime.machine import Machine
+from lsys.engine.runtime.model_files import ModelFiles
 from lsys.engine.runtime.table_store import TableStore
-from lsys.errors import Diagnostic, Error, ModelWarning, Report, UsageError, counted, error
+from lsys.errors import Diagnostic, Error, Report, UsageError, error
 from lsys.limits import how_to_raise
 from lsys.protocol import remote
 from lsys.protocol.exchange import Exchange, Form
-from lsys.run.tables import Tables
+from lsys.run.loaded_model import LoadedModel
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from lsys.protocol.environment import Environment
     from lsys.protocol.service import Service
-    from lsys.run.model import Model
     from lsys.turtle.scene import Scene
 
+_MOST_STEPS = 2**53  # a model reads the step as a float, which counts exactly up to here
 
-def whole(number: Any, what: str, below: float = float("inf")) -> int:
+
+def check_whole_number(number: Any, what: str, below: float = float("inf")) -> int:
+    """An argument as an int from 0 up. `what` names the argument in the error."""
     try:
         if 0 <= operator.index(number) < below:
             return int(number)
@@ -40,207 +41,189 @@ def whole(number: Any, what: str, below: float = float("inf")) -> int:
     raise UsageError(f"{what} must be a whole number from 0 up, not {number!r}")
 
 
-class Firing(NamedTuple):
-    file: str
-    line: int
-    production: str
-    times: int
+class RunSettings(NamedTuple):
+    """How a run is started. `Model.start` explains each setting."""
+
+    seed: int | None = None
+    steps: int | None = None
+    strict: bool = False
+    environments: Mapping[str, Environment] = {}
+    out: str | PathLike[str] | None = None
 
 
-class Run:
-    """One derivation of a model, made by `Model.start`. As a context manager, it closes itself."""
+def start_derivation(
+    model: LoadedModel,
+    settings: RunSettings,
+    *,
+    executable: Executable | None = None,
+    prepare: Callable[[Machine], None] | None = None,
+) -> Derivation:
+    """Make a machine for the model, and start the model's servers.
 
-    __module__ = "lsys"
+    `executable` replaces the model's usual code, for example by code that traces. `prepare` brings the new machine to
+    the state in which the run starts; without it, the run starts at the axiom.
+    """
+    executable = executable or model.executable
+    seed = settings.seed
+    if seed is not None:
+        seed = check_whole_number(seed, "the seed")
+    steps = settings.steps
+    if steps is not None:
+        steps = check_whole_number(steps, "the number of steps", below=_MOST_STEPS)
+    model.check_servers(settings.environments)
+
+    folders = model.recipe.folders
+    limits = model.recipe.terms.limits
+    out = folders.home if settings.out is None else Path(settings.out)
+    scratch_folder = out if settings.out and os.path.isdir(out) else None
+    machine = Machine(
+        executable,
+        files=ModelFiles(folders, out, most_bytes=limits.output),
+        seed=seed,
+        strict=settings.strict,
+        limits=limits,
+        scratch_folder=scratch_folder,
+    )
+    if prepare:
+        prepare(machine)
+    else:
+        machine.begin(steps)
+    with remote.starting(model.services, settings.environments) as servers:
+        return Derivation(model, machine, servers, seed)
+
+
+class Derivation:
+    """One run's machine and servers. A step answers the string's queries, and then rewrites the string."""
 
     def __init__(
         self,
-        model: Model,
+        model: LoadedModel,
         machine: Machine,
         servers: Sequence[tuple[Service, Environment]],
         seed: int | None,
     ) -> None:
-        self._model, self._machine, self._seed = model, machine, seed
-        self._program, self._view = model._program, model._view
-        self._exchange = Exchange(self._program, self._view, servers, seed)
-        self._servers = MappingProxyType({service.label: server for service, server in servers})
-        self._close = weakref.finalize(self, remote.close, self._servers.values())
-        self._broken = False
-        self._string: ModuleString | None = None
+        self.model = model
+        self.machine = machine
+        self.seed = seed
+        self.exchange = Exchange(model.program, model.view, servers, seed)
+        self.servers = MappingProxyType({service.label: server for service, server in servers})
+        self.is_within_step = False  # stays True if a step fails or is interrupted
+        self._close_servers = weakref.finalize(self, remote.close, self.servers.values())
+        self._shown_string: ModuleString | None = None
+        self._other_warnings: dict[Diagnostic, int] = {}  # from drawing, or from before a checkpoint
         self._announced: set[Diagnostic] = set()
-        self._notes: dict[Diagnostic, int] = {}
-        self._announce()
-
-    def __repr__(self) -> str:
-        return f"<Run at step {self.steps_done} of {self._machine.length}: {counted(self._machine.size, 'module')}>"
-
-    def _repr_html_(self) -> str:
-        """For Jupyter. This is the one call upwards, from `run` to `view`."""
-        return str(import_module("lsys.view.exports").notebook_html(self))
-
-    def __enter__(self) -> Run:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
-        """End the servers that run in other processes. The results stay, but no further step can be taken."""
-        self._close()
+        """End the servers that run in other processes."""
+        self._close_servers()
 
-    @property
-    def steps_done(self) -> int:
-        return self._machine.steps
+    # Stepping.
 
-    @property
-    def length(self) -> int:
-        """The number of steps after which this run is finished."""
-        return self._machine.length
-
-    @property
-    def finished(self) -> bool:
-        """Whether the derivation length has been reached, or the model has called `stop`."""
-        return self._machine.finished
-
-    def step(self, count: int = 1) -> Run:
-        """Take `count` steps, beyond the derivation length if need be, but none after `stop`."""
-        self._advance(whole(count, "the number of steps"))
-        self._announce()
-        return self
-
-    def _advance(self, count: int) -> None:
-        if self._broken:
+    def advance(self, steps: int) -> None:
+        """Take this many steps, or fewer if the model calls `stop`."""
+        if self.is_within_step:
             raise Error("this run failed or was interrupted within a step, and cannot go on; start another")
-        for _ in range(count):
-            if self._machine.stopped:
+        for _ in range(steps):
+            if self.machine.stopped:
                 break
-            if not self._close.alive:
+            if not self._close_servers.alive:
                 raise Error("this run is closed, and cannot go on; start another")
-            self._answer()
-            self._rewrite()
+            self.answer_queries()
+            self.rewrite()
 
-    def _answer(self) -> None:
-        self._broken, self._string = True, None
-        if not self._exchange.has_queries:
+    def answer_queries(self) -> None:
+        """The first half of a step: fill in the parameters of `?P`, `?H`, `?E` and the other query modules."""
+        self.is_within_step = True
+        self.forget_string()
+        if not self.exchange.has_queries:
             return
         try:
-            with self._within_memory():
-                self._exchange.answer(self._machine)
+            with self._reporting_memory_limit():
+                self.exchange.answer(self.machine)
         except BaseException:
-            remote.close(self._servers.values(), gently=False)  # one may be in the middle of its answer
+            remote.close(self.servers.values(), gently=False)  # a server may be in the middle of its answer
             raise
 
-    def _rewrite(self) -> None:
+    def rewrite(self) -> None:
+        """The second half of a step: apply the productions."""
         try:
-            self._machine.step()
+            self.machine.step()
         except BaseException:
             self.close()
             raise
-        self._broken = False
+        self.is_within_step = False
 
-    def finish(self) -> Run:
-        """Step to the derivation length."""
-        return self.step(max(self._machine.length - self.steps_done, 0))
+    # Looking at the current state.
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write a checkpoint, from which `lsys.restore` goes on as this run would. It holds the model's files too."""
-        from lsys.run.checkpoint import save
-
-        if self._broken:
-            raise Error("this run failed or was interrupted within a step, and cannot be saved")
-        save(self, Path(path))
-
-    @property
-    def size(self) -> int:
-        """The number of modules: `len(run.string)`, without the work of answering the turtle's queries."""
-        return self._machine.size
-
-    @property
     def string(self) -> ModuleString:
-        if self._string is None:
-            with self._showing("string"):
-                self._string = self._machine.string()
-        return self._string
+        """The current string, with the turtle's queries answered."""
+        if self._shown_string is None:
+            with self.showing("string"):
+                self._shown_string = self.machine.string()
+        return self._shown_string
+
+    def forget_string(self) -> None:
+        """Drop the cached result of `string`, because the machine's state changes."""
+        self._shown_string = None
 
     def homomorphism(self) -> ModuleString:
-        """The string after the homomorphism."""
-        with self._showing("homomorphism"):
-            return ModuleString(self._program.alphabet, *self._machine.draw(for_turtle=False).string)
-
-    @property
-    def globals(self) -> Mapping[str, Any]:
-        """The main L-system's variables as floats, and its arrays as NumPy arrays."""
-        values: dict[str, Any] = {}
-        for name, place in self._program.globals.items():
-            stored = self._machine.variables[place.slot : place.slot + place.size]
-            values[name] = stored.reshape(place.shape).copy() if place.shape else float(stored[0])
-        return MappingProxyType(values)
-
-    def _results(self) -> dict[str, float]:
-        """The globals that summaries show."""
-        return {name: float(self._machine.variables[place.slot]) for name, place in self._program.results.items()}
-
-    @property
-    def tables(self) -> Mapping[str, pd.DataFrame]:
-        """Each table's rows so far, with the `step` in which they were recorded."""
-        return Tables(self._ledgers)
-
-    def _ledgers(self) -> dict[str, TableStore]:
-        return self._machine.ledgers() | self._exchange.records
-
-    @property
-    def environments(self) -> Mapping[str, Environment]:
-        """This run's servers, by their declared names."""
-        return self._servers
-
-    @property
-    def firings(self) -> tuple[Firing, ...]:
-        """How often each production has been applied, in the file's order. Not the homomorphism's or a library's."""
-        sets = (rules for system in self._program.systems for rules in (system.growth, system.decomposition))
-        own = (rule for rules in sets for rule in rules.rules if rule.library_depth is None)
-        places = ((rule.text.at, int(self._machine.firings[rule.number])) for rule in own)
-        return tuple(Firing(at.source.name, at.line, at.words, count) for at, count in places)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """A located message, with its count, for each place at which the run has warned."""
-        return tuple(
-            str(warning._replace(message=warning.message + f" ({count:,} times)" * (count > 1)))
-            for warning, count in self._warnings().items()
-        )
+        """The current string after the homomorphism."""
+        with self.showing("homomorphism"):
+            drawn = self.machine.draw(for_turtle=False).string
+            return ModuleString(self.model.program.alphabet, drawn.types, drawn.params)
 
     def scene(self) -> Scene:
         """What the turtle draws for the current string."""
-        from lsys.turtle.scene import compose
+        from lsys.turtle.scene import compose  # runs that draw nothing do not need it
 
         report = Report()
-        with self._showing("scene"):
-            scene = compose(self._exchange.figure(self._machine), self._view, self._program, report)
-        self._notes |= dict.fromkeys(report.warnings, 1)
-        self._announce()
+        with self.showing("scene"):
+            figure = self.exchange.figure(self.machine)
+            scene = compose(figure, self.model.view, self.model.program, report)
+        self._other_warnings |= dict.fromkeys(report.warnings, 1)
         return scene
 
-    def _warnings(self) -> dict[Diagnostic, int]:
-        counts = dict(self._notes)
-        for warning, count in self._machine.warnings():
-            counts[warning] = counts.get(warning, 0) + count
-        return counts
-
-    def _announce(self) -> None:
-        for warning in self._warnings():
-            if warning not in self._announced:
-                self._announced.add(warning)
-                warnings.warn(str(warning), ModelWarning, stacklevel=3)
-
     @contextmanager
-    def _showing(self, form: Form) -> Iterator[None]:
-        with self._machine.looking(), self._within_memory():
-            self._exchange.answer_for_showing(self._machine, form)
+    def showing(self, form: Form) -> Iterator[None]:
+        """Answer the queries that this form of the string shows. The block's changes to the run are undone."""
+        with self.machine.undoing_changes(), self._reporting_memory_limit():
+            self.exchange.answer_for_showing(self.machine, form)
             yield
 
+    def tables(self) -> dict[str, TableStore]:
+        """The rows so far of the model's tables and of the servers' tables."""
+        return self.machine.tables() | self.exchange.records
+
+    def summary_values(self) -> dict[str, float]:
+        """The global variables that summaries show."""
+        variables = self.machine.variables
+        return {name: float(variables[place.slot]) for name, place in self.model.program.results.items()}
+
     @contextmanager
-    def _within_memory(self) -> Iterator[None]:
+    def _reporting_memory_limit(self) -> Iterator[None]:
         try:
             yield
         except MemoryError:
-            message = f"drawing the string of step {self.steps_done} needs more than the memory limit allows"
-            raise error(self._program.at, message, how_to_raise("memory")) from None
+            message = f"drawing the string of step {self.machine.steps} needs more than the memory limit allows"
+            raise error(self.model.program.at, message, how_to_raise("memory")) from None
+
+    # Warnings.
+
+    def warning_counts(self) -> dict[Diagnostic, int]:
+        """How often each warning has been raised."""
+        counts = dict(self._other_warnings)
+        for warning, count in self.machine.warnings():
+            counts[warning] = counts.get(warning, 0) + count
+        return counts
+
+    def new_warnings(self) -> Iterator[Diagnostic]:
+        """The warnings that this method has not yielded before."""
+        for warning in self.warning_counts():
+            if warning not in self._announced:
+                self._announced.add(warning)
+                yield warning
+
+    def restore_warnings(self, counts: Mapping[Diagnostic, int]) -> None:
+        """Take over a checkpoint's warnings. The user has seen them, so they are not new."""
+        self._other_warnings.update(counts)
+        self._announced.update(counts)

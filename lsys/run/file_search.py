@@ -24,7 +24,7 @@ _NAMED = re.compile(
 _NAMING_OTHERS = (".l", ".h", ".v", ".e")
 
 
-def gather(recipe: Recipe, texts: Iterable[str]) -> dict[Path, bytes]:
+def find_model_files(recipe: Recipe, texts: Iterable[str]) -> dict[Path, bytes]:
     """Those that loading read are as they were then. `texts` are values that the macros may be given."""
     contents = {path: data for path, data in recipe.contents.items() if data is not None}
     contents.setdefault(recipe.main, recipe.source.text.encode())

@@ -11,20 +11,24 @@ from lsys.io.text_files import Folders
 from lsys.protocol.programs import Terms
 from lsys.run.companions import Companions
 
-TEXT_FILE = "parsed.l"  # what a model that was given as text is stored as
+TEXT_NAME = "<model>"  # what messages call a model that was given as text
+TEXT_FILE = "parsed.l"  # the file name under which such a model is stored
 
 
 class Recipe(NamedTuple):
+    """The files, macros and permissions from which a model is loaded."""
+
     source: Source
     path: Path | None  # None for a model that was given as text
     files: Companions
     folders: Folders
     defines: Mapping[str, float | str]
     terms: Terms
-    contents: Mapping[Path, bytes | None]  # of the files that loading read, as they were then
+    contents: Mapping[Path, bytes | None]  # of the files that loading read, as they were then; None if unreadable
     varied: tuple[str, ...] = ()  # macros that are compiled as variables, to which each run gives its own values
-    holder: object = None  # of a temporary folder that has the files
+    holder: object = None  # keeps a temporary folder with the files alive
 
     @property
     def main(self) -> Path:
+        """The model's own file."""
         return self.path or self.folders.home / TEXT_FILE

@@ -9,33 +9,38 @@ from numpy.typing import NDArray
 
 from lsys.engine.runtime.machine import MachineState
 from lsys.protocol.exchange import ExchangeState
-from lsys.run.run import Run
+from lsys.run.derivation import Derivation
 
 
 class Snapshot(NamedTuple):
+    """The saved states of a run's machine, of its exchange with the servers, and of the servers themselves."""
+
     machine: MachineState
     exchange: ExchangeState
     servers: Mapping[str, Mapping[str, NDArray[Any]]]
     size: int  # in bytes
 
 
-def take(run: Run) -> Snapshot | None:
-    """None if the model has written a file, or a server cannot save its state: such a run can only start again."""
-    if run._machine.channels.has_written:
+def take(derivation: Derivation) -> Snapshot | None:
+    """A snapshot of the run as it is now.
+
+    None if the model has written a file, or if a server cannot save its state. Such a run can only start again.
+    """
+    if derivation.machine.files.has_written:
         return None
     try:
-        servers = {name: server.save_state() for name, server in run.environments.items()}
+        servers = {name: server.save_state() for name, server in derivation.servers.items()}
     except ValueError:
         return None
-    machine = run._machine.save()
-    size = machine.size + sum(array.nbytes for state in servers.values() for array in state.values())
-    return Snapshot(machine, run._exchange.save(), servers, size)
+    machine = derivation.machine.save()
+    server_bytes = sum(array.nbytes for state in servers.values() for array in state.values())
+    return Snapshot(machine, derivation.exchange.save(), servers, size=machine.byte_size + server_bytes)
 
 
-def restore(run: Run, snapshot: Snapshot) -> None:
-    """The snapshot must be of this run, or of one that was started alike."""
-    run._machine.restore(snapshot.machine)
-    run._exchange.restore(snapshot.exchange)
-    for name, server in run.environments.items():
+def restore(derivation: Derivation, snapshot: Snapshot) -> None:
+    """Go back to a snapshot of this run, or of a run that was started in the same way."""
+    derivation.machine.restore(snapshot.machine)
+    derivation.exchange.restore(snapshot.exchange)
+    for name, server in derivation.servers.items():
         server.restore_state(snapshot.servers[name])
-    run._string = None
+    derivation.forget_string()

@@ -66,7 +66,7 @@ def _absolute(path: Path) -> Path:
     return Path(os.path.abspath(path))
 
 
-def checked(name: str) -> str:
+def check_stored_name(name: str) -> str:
     """People send each other these, so no name may lead out of the folder, on any system."""
     for parts in (PurePosixPath(name).parts, PureWindowsPath(name).parts):
         is_inside = len(parts) > 1 and parts[0] in (OWN, LIBRARY) and ".." not in parts

@@ -35,8 +35,8 @@ class TableFiles:
         with writing(path := self.partial(name)), path.open("r+b" if size else "wb") as file:
             file.truncate(size)  # Ctrl-C may have ended the last call within a row
             file.seek(size)
-            file.write(b"" if size else ",".join(ledger.kinds).encode() + b"\n")
-            file.writelines(map(_as_csv, ledger.pieces(rows)))
+            file.write(b"" if size else ",".join(ledger.dtypes).encode() + b"\n")
+            file.writelines(map(_as_csv, ledger.chunks(rows)))
             self._sizes[name] = ledger.length, file.tell()
 
     def finish(self, ledgers: Mapping[str, TableStore]) -> Iterator[tuple[Path, int]]:

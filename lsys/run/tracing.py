@@ -1,168 +1,212 @@
-"""Tells which production rewrote which module, and why a chosen one did not apply."""
+"""`--trace` and `--why`: tells which production rewrote which module, and why a chosen production did not apply."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import PurePath
 
 import numpy as np
 
 from lsys.engine.codegen.trace_events import TraceEvent, TraceKind
 from lsys.engine.compiler import Executable
-from lsys.engine.module_string import ModuleString, excerpt, pieces
+from lsys.engine.module_string import PackedString, packed
 from lsys.errors import UsageError, counted
 from lsys.language.alphabet import END
 from lsys.language.program import Program, Rule
-from lsys.run.model import Model
-from lsys.run.run import Run
+from lsys.run.derivation import Derivation, RunSettings, start_derivation
+from lsys.run.loaded_model import LoadedModel
+
+_MOST_LINES_LISTED = 40
+_MOST_DIGITS = 9  # of a line number
+
+_Say = Callable[[str], None]
 
 
 class Tracer:
-    """`places` choose productions, as "LINE" or "FILE:LINE". Unless `everything`, only they are reported on."""
+    """Steps a run with code that notes what it does, and reports that as lines of text.
 
-    def __init__(self, model: Model, places: Sequence[str], everything: bool) -> None:
-        self._model, self._program, self._everything = model, model._program, everything
-        self._rules = {rule.number: rule for rule in self._program.rules}
-        self._chosen = {rule.number: rule for place in places for rule in _rules_at(self._program, place)}
-        self._kinds = {
-            rule.number: kind
-            for system in self._program.systems
-            for kind in ("growth", "decomposition", "homomorphism")
-            for rule in getattr(system, kind).rules
-        }
-        self._places = {number: _place(rule) for number, rule in self._rules.items()}
+    `places` choose the productions to explain, each as "LINE" or "FILE:LINE". With `everything`, the other
+    productions are reported too, but only where they apply.
+    """
 
-    def start(self, seed: int | None, steps: int | None, strict: bool) -> Run:
-        return self._model._start(Executable(self._program, self._chosen), seed, steps, strict, {}, None)
+    def __init__(self, model: LoadedModel, places: Sequence[str], everything: bool) -> None:
+        self._model = model
+        self._alphabet = model.program.alphabet
+        self._everything = everything
+        self._rules = {rule.number: rule for rule in model.program.rules}
+        self._places = {rule.number: _place_of(rule) for rule in model.program.rules}
+        self._chosen = {rule.number: rule for place in places for rule in _rules_at(model.program, place)}
+        self._sections: dict[int, str] = {}  # the section of the model in which each production stands
+        for system in model.program.systems:
+            for section in ("growth", "decomposition", "homomorphism"):
+                for rule in getattr(system, section).rules:
+                    self._sections[rule.number] = section
 
-    def step(self, run: Run, say: Callable[[str], None]) -> None:
-        """If the step fails, what it did up to then is still told."""
-        say(f"step {run.steps_done + 1}")
-        run._answer()
-        source = run._machine.string()
+    def start(self, settings: RunSettings) -> Derivation:
+        """Start a run that can be traced."""
+        executable = Executable(self._model.program, tracing=self._chosen)
+        return start_derivation(self._model, settings, executable=executable)
+
+    def step(self, derivation: Derivation, say: _Say) -> None:
+        """Take one step and report it. If the step fails, what it did up to then is still reported."""
+        say(f"step {derivation.machine.steps + 1}")
+        derivation.answer_queries()
+        source = packed(derivation.machine.string())
         try:
-            run._rewrite()
+            derivation.rewrite()
         finally:
-            self._report(run, source, ("growth", "decomposition"), say)
+            self._report(derivation.machine.take_trace(), source, ("growth", "decomposition"), say)
 
-    def draw(self, run: Run, say: Callable[[str], None]) -> None:
+    def draw(self, derivation: Derivation, say: _Say) -> None:
+        """Apply the homomorphism and report it."""
         say("homomorphism")
-        with run._showing("homomorphism"):
-            source = run._machine.string()
-            run._machine.take_events()
-            run._machine.draw(for_turtle=False)
-        self._report(run, source, ("homomorphism",), say)
+        machine = derivation.machine
+        with derivation.showing("homomorphism"):
+            source = packed(machine.string())
+            machine.take_trace()  # answering the turtle's queries may have applied the homomorphism already
+            machine.draw(for_turtle=False)
+        self._report(machine.take_trace(), source, ("homomorphism",), say)
 
-    def _report(self, run: Run, source: ModuleString, kinds: Sequence[str], say: Callable[[str], None]) -> None:
-        by_position = defaultdict(list)
-        for event in run._machine.take_events():
-            if self._kinds[event.rule] in kinds:
-                by_position[event.position].append(event)
-        chosen = [rule for number, rule in self._chosen.items() if self._kinds[number] in kinds]
-        candidates = {rule.number: _namesakes(source, rule) for rule in chosen}
-        for position in sorted({*by_position, *(p for positions in candidates.values() for p in positions)}):
-            events = by_position[position]
-            lines = [line for event in events if (line := self._describe(event, events, source))]
+    def _report(self, trace: Sequence[TraceEvent], source: PackedString, sections: Sequence[str], say: _Say) -> None:
+        """Report what the productions of these sections did to `source`, module by module."""
+        trace = [event for event in trace if self._sections[event.rule] in sections]
+        events_at = defaultdict(list)
+        for event in trace:
+            events_at[event.position].append(event)
+        chosen = [rule for rule in self._chosen.values() if self._sections[rule.number] in sections]
+        candidates = {rule.number: _candidate_positions(source, rule) for rule in chosen}
+
+        for position in sorted(set(events_at).union(*candidates.values())):
+            events = events_at[position]
+            lines = [self._describe(event, events, source) for event in events]
+            tried_here = {event.rule for event in events}
             for rule in chosen:
-                if position in candidates[rule.number] and all(event.rule != rule.number for event in events):
-                    lines.append(
-                        self._refusal(
-                            rule, excerpt(source, position, position + 1), self._untried(rule, source, position, events)
-                        )
-                    )
-            for line in lines:
+                if position in candidates[rule.number] and rule.number not in tried_here:
+                    reason = self._why_untried(rule, source, position, events)
+                    lines.append(self._refusal(rule, source.excerpt(position, position + 1), reason))
+            for line in filter(None, lines):
                 say(f"  {position + 1:>4}  {line}")
+
+        tried = {event.rule for event in trace}
         for rule in chosen:
-            if not candidates[rule.number] and not any(
-                e.rule == rule.number for es in by_position.values() for e in es
-            ):
-                name = self._program.alphabet[rule.predecessor[0]].name
+            if not candidates[rule.number] and rule.number not in tried:
+                name = self._alphabet[rule.predecessor[0]].name
                 say(f"        {self._places[rule.number]} is not tried: the string has no {name}")
 
-    def _describe(self, event: TraceEvent, siblings: Sequence[TraceEvent], source: ModuleString) -> str:
-        rule, alphabet = self._rules[event.rule], self._program.alphabet
-        kind = self._kinds[rule.number]
+    def _describe(self, event: TraceEvent, siblings: Sequence[TraceEvent], source: PackedString) -> str:
+        """A line for one event, or "" if the event is not to be shown. `siblings` are all events at its position."""
+        rule = self._rules[event.rule]
         if event.kind == TraceKind.APPLIED:
-            if not self._everything and rule.number not in self._chosen:
-                return ""
-            size = sum(alphabet[code].width for code in rule.predecessor)
-            before = self._spell(rule.predecessor, event.values[:size])
-            after = self._spell([product.code for product in rule.successor], event.values[size:])
-            note = "" if kind == "growth" else f", {kind}"
-            indent = "  " * (event.depth + (kind == "decomposition"))
-            return f"{indent}{before} --> {after or '*'}   [{self._places[rule.number]}{note}]"
-        in_source = source._types[event.position] == rule.predecessor[0] and event.depth == 0
-        is_own = in_source and (
-            kind != "decomposition"
-            or not any(self._kinds[e.rule] == "growth" and e.kind == TraceKind.APPLIED for e in siblings)
-        )
-        subject = (
-            excerpt(source, event.position, event.position + 1)
-            if is_own
-            else f"a new {alphabet[rule.predecessor[0]].name}"
-        )
+            is_shown = self._everything or rule.number in self._chosen
+            return self._describe_application(event) if is_shown else ""
         if event.kind == TraceKind.HELD:
-            if any(other.kind == TraceKind.APPLIED and other.rule == rule.number for other in siblings):
+            if rule.number in _applied_rules(siblings):
                 return ""
             reason = f"it holds, with weight {event.values[0]:g}, but is not the one chosen"
         elif event.kind == TraceKind.TOO_DEEP:
-            reason = f"the {kind} has reached its maximum depth"
+            reason = f"the {self._sections[rule.number]} has reached its maximum depth"
         elif event.kind == TraceKind.REFUSED:
-            values = (
-                f"{name.name} = {value:.9g}" for name, value in zip(rule.tested_names(), event.values, strict=True)
-            )
-            reason = f"its condition is false, with {', '.join(values)}".removesuffix(", with ")
+            reason = _false_condition(rule, event.values)
         else:
-            reason = self._mismatch(rule, *map(int, event.values))
-        return self._refusal(rule, subject, reason)
+            reason = self._mismatch(rule, index=int(event.values[0]), found_code=int(event.values[1]))
+        return self._refusal(rule, self._subject_of(event, siblings, source), reason)
+
+    def _describe_application(self, event: TraceEvent) -> str:
+        rule = self._rules[event.rule]
+        section = self._sections[rule.number]
+        consumed = sum(self._alphabet[code].width for code in rule.predecessor)
+        before = self._spell(rule.predecessor, event.values[:consumed])
+        after = self._spell([product.code for product in rule.successor], event.values[consumed:])
+        depth = event.depth + 1 if section == "decomposition" else event.depth
+        note = "" if section == "growth" else f", {section}"
+        return f"{'  ' * depth}{before} --> {after or '*'}   [{self._places[rule.number]}{note}]"
+
+    def _subject_of(self, event: TraceEvent, siblings: Sequence[TraceEvent], source: PackedString) -> str:
+        """The module that a production was tried on: one of the source string, or one that this step has made."""
+        head = self._rules[event.rule].predecessor[0]
+        has_grown = any(self._sections[number] == "growth" for number in _applied_rules(siblings))
+        is_replaced = has_grown and self._sections[event.rule] == "decomposition"
+        if event.depth == 0 and source.types[event.position] == head and not is_replaced:
+            return source.excerpt(event.position, event.position + 1)
+        return f"a new {self._alphabet[head].name}"
 
     def _refusal(self, rule: Rule, subject: str, reason: str) -> str:
         return f"{subject}: not {self._places[rule.number]}, because {reason}"
 
-    def _mismatch(self, rule: Rule, number: int, found: int) -> str:
-        alphabet = self._program.alphabet
-        sought, met = alphabet[(*rule.left, *rule.predecessor, *rule.right)[number]], alphabet[found]
-        part = "left context" if number < len(rule.left) else "predecessor"
-        part = "right context" if number >= len(rule.left) + len(rule.predecessor) else part
-        if sought.name == met.name:
-            wanted = counted(sought.arity, "parameter")
-            return f"its {part} needs {sought.name} with {wanted} and finds it with {met.arity}"
-        edge = "the start of the string" if part == "left context" else "the end of the string"
-        return f"its {part} needs {sought.name} and finds {edge if found == END else met.name}"
+    def _mismatch(self, rule: Rule, index: int, found_code: int) -> str:
+        """Why a production does not match. `index` counts through its left context, predecessor and right context."""
+        pattern = (*rule.left, *rule.predecessor, *rule.right)
+        wanted = self._alphabet[pattern[index]]
+        found = self._alphabet[found_code]
+        if index < len(rule.left):
+            part = "left context"
+        elif index < len(rule.left) + len(rule.predecessor):
+            part = "predecessor"
+        else:
+            part = "right context"
+        if wanted.name == found.name:
+            parameters = counted(wanted.arity, "parameter")
+            return f"its {part} needs {wanted.name} with {parameters} and finds it with {found.arity}"
+        if found_code != END:
+            return f"its {part} needs {wanted.name} and finds {found.name}"
+        edge = "start" if part == "left context" else "end"
+        return f"its {part} needs {wanted.name} and finds the {edge} of the string"
 
-    def _untried(self, rule: Rule, source: ModuleString, position: int, events: Sequence[TraceEvent]) -> str:
-        wanted, met = (self._program.alphabet[code] for code in (rule.predecessor[0], source._types[position]))
-        if met != wanted:
+    def _why_untried(self, rule: Rule, source: PackedString, position: int, events: Sequence[TraceEvent]) -> str:
+        """Why a production was not even tried on a module that has the name of its predecessor."""
+        wanted = self._alphabet[rule.predecessor[0]]
+        if source.type_at(position) != wanted:
             return f"it needs {counted(wanted.arity, 'parameter')}"
-        if first := next((event for event in events if event.kind == TraceKind.APPLIED), None):
-            return f"{self._places[first.rule]} applies first"
+        applied = _applied_rules(events)
+        if applied:
+            return f"{self._places[applied[0]]} applies first"
         return "the module is part of an earlier predecessor, is cut off, or follows another L-system"
 
     def _spell(self, codes: Sequence[int], params: Sequence[float]) -> str:
-        return "".join(pieces(ModuleString(self._program.alphabet, np.array(codes, np.intp), np.array(params))))
+        return PackedString(self._alphabet, np.array(codes, np.intp), np.array(params)).text()
 
 
-def _place(rule: Rule) -> str:
-    return f"{PurePath(rule.text.at.source.name).name}:{rule.text.at.line}"
+def _applied_rules(events: Sequence[TraceEvent]) -> list[int]:
+    return [event.rule for event in events if event.kind == TraceKind.APPLIED]
 
 
-def _rules_at(program: Program, place: str) -> Iterator[Rule]:
+def _false_condition(rule: Rule, values: Sequence[float]) -> str:
+    settings = [f"{name.name} = {value:.9g}" for name, value in zip(rule.tested_names(), values, strict=True)]
+    if not settings:
+        return "its condition is false"
+    return f"its condition is false, with {', '.join(settings)}"
+
+
+def _file_name(rule: Rule) -> str:
+    return PurePath(rule.text.at.source.name).name
+
+
+def _place_of(rule: Rule) -> str:
+    return f"{_file_name(rule)}:{rule.text.at.line}"
+
+
+def _rules_at(program: Program, place: str) -> list[Rule]:
+    """The productions that stand on a line, which is given as "LINE" or "FILE:LINE"."""
     file, _, line = place.rpartition(":")
     name = PurePath(file or program.at.source.name).name
-    rules = [rule for rule in program.rules if PurePath(rule.text.at.source.name).name == name]
-    found = False
-    for rule in rules if line.isdecimal() and len(line) < 10 else ():
-        at = rule.text.at
-        if at.line <= int(line) <= at.line + at.source.text.count("\n", at.start, at.start + at.length):
-            found = True
-            yield rule
-    if not found:
-        lines = ", ".join(str(rule.text.at.line) for rule in rules[:40]) or "none"
-        raise UsageError(f"there is no production at '{place}'; those in {name} start at lines: {lines}")
+    in_file = [rule for rule in program.rules if _file_name(rule) == name]
+    if line.isdecimal() and len(line) <= _MOST_DIGITS:
+        found = [rule for rule in in_file if int(line) in _lines_of(rule)]
+        if found:
+            return found
+    lines = ", ".join(str(rule.text.at.line) for rule in in_file[:_MOST_LINES_LISTED]) or "none"
+    raise UsageError(f"there is no production at '{place}'; those in {name} start at lines: {lines}")
 
 
-def _namesakes(source: ModuleString, rule: Rule) -> set[int]:
-    """The positions of the modules that have the name with which the predecessor starts."""
-    codes = source._alphabet.named(source._alphabet[rule.predecessor[0]].name)
-    return set(np.flatnonzero(np.isin(source._types, codes)).tolist())
+def _lines_of(rule: Rule) -> range:
+    at = rule.text.at
+    line_ends = at.source.text.count("\n", at.start, at.start + at.length)
+    return range(at.line, at.line + line_ends + 1)
+
+
+def _candidate_positions(source: PackedString, rule: Rule) -> set[int]:
+    """The positions of the modules that have the name with which the production's predecessor starts."""
+    name = source.alphabet[rule.predecessor[0]].name
+    is_candidate = np.isin(source.types, source.alphabet.named(name))
+    return set(np.flatnonzero(is_candidate).tolist())

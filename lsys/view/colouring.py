@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.module_string import ModuleString
+from lsys.engine.module_string import ModuleString, packed
 from lsys.turtle.formats.palette import materials_of
 from lsys.turtle.scene import Scene
 from lsys.view.fields import column
@@ -48,7 +48,9 @@ class Colouring:
         drawn = drawn_modules(scene, len(string))
         if self.by == BY_MODULE:
             ranks = _ranks(string)
-            self._ranks |= {string._alphabet[code].name: int(ranks[code]) for code in np.unique(string._types[drawn])}
+            self._ranks |= {
+                packed(string).alphabet[code].name: int(ranks[code]) for code in np.unique(packed(string).types[drawn])
+            }
         else:
             values = column(string, self.by)
             values = values[drawn & np.isfinite(values)]
@@ -67,7 +69,7 @@ class Colouring:
         """Shapes without the field are grey."""
         colours = _colours(self.by == BY_MODULE)
         if self.by == BY_MODULE:
-            indexes = _FIRST + _ranks(string)[string._types] % len(colours)
+            indexes = _FIRST + _ranks(string)[packed(string).types] % len(colours)
         else:
             values, (low, high) = column(string, self.by), self.legend.span
             with np.errstate(all="ignore"):
@@ -78,9 +80,11 @@ class Colouring:
 
 def _ranks(string: ModuleString) -> NDArray[np.int64]:
     """For each type. By the alphabet, so that a name keeps its colour from step to step; declared names come first."""
-    names = dict.fromkeys(kind.name for kind in sorted(string._alphabet, key=lambda k: len(k.name) < 2) if kind.name)
+    names = dict.fromkeys(
+        kind.name for kind in sorted(packed(string).alphabet, key=lambda k: len(k.name) < 2) if kind.name
+    )
     ranks = {name: rank for rank, name in enumerate(names)}
-    return np.array([ranks.get(kind.name, 0) for kind in string._alphabet], np.int64)
+    return np.array([ranks.get(kind.name, 0) for kind in packed(string).alphabet], np.int64)
 
 
 def _colours(for_names: bool) -> NDArray[np.uint8]:

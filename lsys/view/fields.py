@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.module_string import ModuleString
+from lsys.engine.module_string import ModuleString, packed
 from lsys.errors import UsageError, suggestion
 from lsys.language.alphabet import Alphabet, ModuleType
 
@@ -31,10 +31,10 @@ def _places(alphabet: Alphabet) -> dict[str, list[tuple[int, int]]]:
 
 def columns_of(string: ModuleString, drawn: NDArray[np.bool_]) -> list[str]:
     """The columns, such as `Leaf.area` and `?E.sun.p0`, that have a number for some module of those `drawn`."""
-    alphabet = string._alphabet
-    present = np.bincount(string._types[drawn], minlength=len(alphabet)) > 0
+    alphabet = packed(string).alphabet
+    present = np.bincount(packed(string).types[drawn], minlength=len(alphabet)) > 0
     queries = _queries(string)
-    present[string._types[queries[drawn[_subjects(string, queries)]]]] = True
+    present[packed(string).types[queries[drawn[_subjects(string, queries)]]]] = True
     found = [name for name, places in _places(alphabet).items() if any(present[code] for code, _ in places)]
     return sorted(found, key=lambda name: name.rpartition(".")[2].lstrip("p").isdecimal())
 
@@ -44,7 +44,7 @@ def column(string: ModuleString, name: str) -> NDArray[np.float64]:
 
     A field's name alone, such as `age`, stands for that field in every module that declares it.
     """
-    alphabet, known = string._alphabet, _places(string._alphabet)
+    alphabet, known = packed(string).alphabet, _places(packed(string).alphabet)
     declared = {field for kind in alphabet for field in kind.fields}
     if name in known:
         places = known[name]
@@ -57,14 +57,16 @@ def column(string: ModuleString, name: str) -> NDArray[np.float64]:
     for code, index in places:
         is_query = _is_query(alphabet, alphabet[code])
         rows = _queries(string) if is_query else np.arange(len(string))
-        rows = rows[string._types[rows] == code]
-        values[_subjects(string, rows) if is_query else rows] = string._params[string._offsets[rows] + index]
+        rows = rows[packed(string).types[rows] == code]
+        values[_subjects(string, rows) if is_query else rows] = packed(string).params[
+            packed(string).offsets[rows] + index
+        ]
     return values
 
 
 def _queries(string: ModuleString) -> NDArray[np.intp]:
     """The position of the E of each `?E`."""
-    alphabet, types = string._alphabet, string._types
+    alphabet, types = packed(string).alphabet, packed(string).types
     codes = alphabet.where(lambda kind: _is_query(alphabet, kind))
     return np.flatnonzero(np.isin(types[1:], codes) & np.isin(types[:-1], alphabet.named("?"))) + 1
 

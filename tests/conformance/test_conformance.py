@@ -8,6 +8,7 @@ import re
 import pytest
 
 import lsys
+from lsys.run.model import loaded_model_of
 
 from support.paths import CASES, ROOT
 
@@ -30,7 +31,7 @@ def load(path):
 def test_case_gives_cpfgs_string(expected, optimised):
     model = load(CASES / f"{expected.name.split('.')[0]}.l")
     if optimised:
-        model._executable.optimise()
+        loaded_model_of(model).executable.optimise()
     run = model.start().finish()
     shape, numbers = shape_and_numbers(str(run.homomorphism() if ".homo." in expected.name else run.string))
     wanted_shape, wanted_numbers = shape_and_numbers(expected.read_text())

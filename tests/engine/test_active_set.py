@@ -6,6 +6,7 @@ import pytest
 
 import lsys
 from lsys.engine.runtime import active_set
+from lsys.run.model import loaded_model_of
 
 from support.oracle import Oracle
 from support.oracle_strings import spelled
@@ -75,4 +76,4 @@ def test_a_signal_runs_along_a_long_stem_by_lists():
     stem = "decomposition\nmaximum depth: 20\nD(n) : n --> D(n - 1) D(n - 1)\nD(n) --> I(0) [L]"
     model = lsys.parse(f"axiom: S D(13)\nS < I(x) --> I(Q) S\nS : Q > 1 --> *\n{stem}")
     assert model.start(steps=1000).finish().string.records("I")["p0"].tolist() == [*range(2, 1001), *[0] * 7193]
-    assert model._executable.has_waker
+    assert loaded_model_of(model).executable.has_waker

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import lsys
+from lsys.run.model import loaded_model_of
 
 from support.generated_models import classic_model, extended_model
 from support.oracle import Oracle
@@ -75,7 +76,7 @@ def test_plain_code_agrees_with_oracle(mode, seed):
 @pytest.mark.parametrize("mode", GENERATORS)
 def test_optimised_code_agrees_with_oracle(mode, seed):
     text, model = generated(mode, seed)
-    model._executable.optimise()
+    loaded_model_of(model).executable.optimise()
     assert_agrees_with_oracle(text, model)
 
 

@@ -8,6 +8,7 @@ from test_active_set import model
 import lsys
 from lsys.engine import compiler
 from lsys.engine.runtime import parallel_step
+from lsys.run.model import loaded_model_of
 
 from support.oracle import Oracle
 from support.oracle_strings import spelled
@@ -27,7 +28,9 @@ def joins(monkeypatch):
 
 def test_two_threads_give_the_oracles_strings(joins):
     texts = (
-        text for seed in range(1000) if parallel_step.is_possible(lsys.parse(text := model(Random(seed)))._program)
+        text
+        for seed in range(1000)
+        if parallel_step.is_possible(loaded_model_of(lsys.parse(text := model(Random(seed)))).program)
     )
     for text in (next(texts) for _ in range(12)):
         run, oracle = lsys.parse(text).start(), Oracle(text)
@@ -82,4 +85,4 @@ def test_a_fault_in_the_twins_half_is_located(joins):
     ],
 )
 def test_a_step_whose_order_matters_is_never_split(lines):
-    assert not parallel_step.is_possible(lsys.parse(f"axiom: A A(1)\n{lines}")._program)
+    assert not parallel_step.is_possible(loaded_model_of(lsys.parse(f"axiom: A A(1)\n{lines}")).program)

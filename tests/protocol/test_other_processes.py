@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import lsys
+from lsys.engine.module_string import packed
 from lsys.protocol import registry
 
 from support.driving import derive, failure, start
@@ -71,7 +72,7 @@ def test_the_installed_servers_give_the_same_in_a_child(name):
             string = run.step(4).string
             states = [array.tobytes() for server in run.environments.values() for array in server.save_state().values()]
         results.append(
-            (str(string), string._params.tobytes(), states, [t.to_dict("list") for t in run.tables.values()])
+            (str(string), packed(string).params.tobytes(), states, [t.to_dict("list") for t in run.tables.values()])
         )
     assert results[0] == results[1]
 

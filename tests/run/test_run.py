@@ -8,6 +8,7 @@ import pytest
 import lsys
 from lsys.engine.codegen import random_numbers
 from lsys.engine.state import Stream
+from lsys.run.model import loaded_model_of
 
 from support.driving import derive, start
 
@@ -87,7 +88,7 @@ def test_srand_repeats_its_sequence_under_a_seed():
 
 
 def test_the_streams_of_a_seeded_run_differ():
-    program = lsys.parse("axiom: A")._program
+    program = loaded_model_of(lsys.parse("axiom: A")).program
     assert len({random_numbers.first_state(program, stream, 1).tobytes() for stream in Stream}) == len(Stream)
 
 

@@ -1,14 +1,16 @@
 import pytest
 
 import lsys
+from lsys.run.derivation import RunSettings
+from lsys.run.model import loaded_model_of
 from lsys.run.tracing import Tracer
 
 from support.driving import command, example, start
 
 
 def traced(*lines, why=(), steps=1):
-    tracer, said = Tracer(lsys.parse("\n".join(lines)), why, everything=not why), []
-    run = tracer.start(None, None, False)
+    tracer, said = Tracer(loaded_model_of(lsys.parse("\n".join(lines))), why, everything=not why), []
+    run = tracer.start(RunSettings())
     for _ in range(steps):
         tracer.step(run, said.append)
     return [" ".join(line.replace("<model>:", "").split()) for line in said]
@@ -51,11 +53,11 @@ def test_why_tells_of_a_production_that_lost_the_draw():
 
 
 def test_tracing_does_not_change_the_result():
-    tracer = Tracer(example("insects/crossing"), [], everything=True)
-    run = tracer.start(3, None, False)
+    tracer = Tracer(loaded_model_of(example("insects/crossing")), [], everything=True)
+    run = tracer.start(RunSettings(seed=3))
     for _ in range(60):
         tracer.step(run, len)
-    assert str(run.string) == str(example("insects/crossing").start(3).step(60).string)
+    assert str(run.string()) == str(example("insects/crossing").start(3).step(60).string)
 
 
 def test_firings_count_the_fibonacci_numbers():

@@ -17,6 +17,7 @@ from pathlib import Path
 
 import lsys
 from lsys.run import catalogue
+from lsys.run.model import loaded_model_of
 
 from support.paths import CASES
 
@@ -106,7 +107,7 @@ def attempt(seed, folder):
         try:
             model = lsys.load(folder / "m.l", limits=LIMITS)
             if seed % 5 == 0:
-                model._executable.optimise()
+                loaded_model_of(model).executable.optimise()
             run = model.start(chance.choice([None, 1]))
             run.step(min(run.length, 8))
             return bool([str(run.string), run.homomorphism(), run.scene().shapes.triangles, run.warnings, run.firings])

@@ -5,7 +5,6 @@ import nbformat
 import pytest
 
 from lsys.cli.examples_command import list_or_copy
-from lsys.view.exports import notebook_html
 
 from support.driving import start
 
@@ -14,7 +13,7 @@ class Output(HTMLParser):
     def __init__(self, run):
         super().__init__()
         self.tags, self.text = {}, ""
-        self.feed(notebook_html(run))
+        self.feed(run._repr_html_())
 
     def handle_starttag(self, tag, attributes):
         self.tags[tag] = dict(attributes)

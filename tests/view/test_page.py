@@ -208,7 +208,7 @@ def test_markup_in_a_label_or_a_name_stays_text(browser):
 
 
 def test_a_notebooks_output_draws_inside_its_sandbox(browser):
-    Path("cell.html").write_text(exports.notebook_html(start(*BALLS)), encoding="utf-8")
+    Path("cell.html").write_text(start(*BALLS)._repr_html_(), encoding="utf-8")
     browser.open("cell.html")
     pictures = (browser.picture() for _ in range(100))  # the frame's own state is out of reach
     picture = next(picture for picture in pictures if where(picture, RED).sum() > 1000)

@@ -10,6 +10,7 @@ from scipy import stats
 
 import lsys
 from lsys.errors import Report
+from lsys.run.model import loaded_model_of
 from lsys.run.plot_declarations import Plot, read_plots
 from lsys.view.charts import write_charts
 from lsys.view.charts.plotting import draw
@@ -27,7 +28,7 @@ endlsystem
 
 def declared(text):
     report = Report()
-    plots = read_plots(lsys.parse(MODEL.format(text)).start()._program, report)
+    plots = read_plots(loaded_model_of(lsys.parse(MODEL.format(text))).program, report)
     report.raise_errors()
     return plots
 

@@ -101,7 +101,7 @@ def test_each_module_knows_the_step_and_line_that_wrote_it():
     timeline = Timeline(lsys.parse(ORIGINS), Settings())
     for step in (3, 1, 3):
         timeline.approach(step)
-    frame, lines = Frame.of(timeline.run), {rule.number: rule.text.at.line for rule in timeline.model._program.rules}
+    frame, lines = Frame.of(timeline.run), {rule.number: rule.text.at.line for rule in timeline.model.program.rules}
     made = [(step, lines.get(rule)) for step, rule in map(origins.read, frame.origins.tolist())]
     assert str(frame.string) == "KBCA(2)EIJHEIJH[]S"
     pieces = [(2, 8), (2, 9), (2, 9), (2, 8), (1, 8), (1, 9), (1, 9), (1, 8)]
@@ -122,7 +122,7 @@ def test_each_module_knows_the_step_and_line_that_wrote_it():
 def test_a_modules_origin_has_it_in_its_successor(seed):
     timeline = Timeline(lsys.parse(extended_model(Random(seed)).text), Settings())
     timeline.approach(timeline.last)
-    program, machine = timeline.model._program, timeline.run._machine
+    program, machine = timeline.model.program, timeline.derivation.machine
     successors = {rule.number: rule.successor for rule in program.rules} | {-1: program.axiom}
     for code, origin in zip(machine.arrays().types.tolist(), machine.origins.tolist(), strict=True):
         assert code in [product.code for product in successors[origins.read(origin)[1]]]

@@ -72,7 +72,7 @@ class MachineState(NamedTuple):
     readers: dict[int, Reader]
 
     @property
-    def size(self) -> int:
+    def byte_size(self) -> int:
         return self.words.nbytes + self.origins.nbytes + self.types.size + self.params.size + self.instances.size
 
 
@@ -82,7 +82,7 @@ class Machine:
     def __init__(
         self,
         executable: Executable,
-        channels: ModelFiles,
+        files: ModelFiles,
         seed: int | None,
         strict: bool,
         limits: Limits,
@@ -90,7 +90,7 @@ class Machine:
     ) -> None:
         self.keeps_origins, self.scratch_folder = executable.keeps_origins, scratch_folder
         self._executable, self.layout, self.program = executable, executable.layout, executable.program
-        self.channels, self.strict, self._limits = channels, strict, limits
+        self.files, self.strict, self._limits = files, strict, limits
         layout, program = self.layout, self.program
         self._words = np.zeros(layout.size, np.int64)
         self._address, self._cells = self._words.ctypes.data, memoryview(self._words.data)  # quicker for one word
@@ -121,7 +121,7 @@ class Machine:
         self._types_lent = self._params_lent = True
         self._recorded = [0] * len(program.tables)  # how many numbers in each table's region are of completed steps
         columns = ((name, [field.name for field in table.fields]) for name, table in program.tables.items())
-        self._ledgers = {name: self.new_ledger(dict.fromkeys(fields, np.float64)) for name, fields in columns}
+        self._ledgers = {name: self.new_table(dict.fromkeys(fields, np.float64)) for name, fields in columns}
         self._types, self._params = (self._memory.take(region, None) for region in (Region.TYPES, Region.PARAMS))
         try:
             self._memory.grow(Region.INSTANCES, layout.instance_size)
@@ -166,7 +166,7 @@ class Machine:
             self._params, self._params_lent = self._params.copy(), False
         return StringArrays(self._types.items, self._params.items)
 
-    def ledgers(self) -> dict[str, TableStore]:
+    def tables(self) -> dict[str, TableStore]:
         """What completed steps recorded in each table."""
         self._file_rows()
         return dict(self._ledgers)
@@ -176,7 +176,7 @@ class Machine:
         counts = self._words[self.layout.warnings :]
         for index in counts.nonzero()[0]:
             yield Diagnostic("warning", *self.layout.sites[index]), int(counts[index])
-        yield from self.channels.warnings.items()
+        yield from self.files.warnings.items()
 
     def step(self) -> None:
         cells = self._cells
@@ -207,9 +207,9 @@ class Machine:
 
     def _end_if_finished(self) -> None:
         if self.finished:
-            self.channels.close(self.program.at)
+            self.files.flush_all(self.program.at)
 
-    def take_events(self) -> list[trace_events.TraceEvent]:
+    def take_trace(self) -> list[trace_events.TraceEvent]:
         """What code that was compiled for tracing has noted since the last call."""
         numbers = self._memory.buffer(Region.EVENTS).items.tolist()
         self._memory.set_used(Region.EVENTS, 0)
@@ -227,7 +227,7 @@ class Machine:
         return Drawing(StringArrays(types, params), starts if for_turtle else None)
 
     @contextmanager
-    def looking(self) -> Iterator[None]:
+    def undoing_changes(self) -> Iterator[None]:
         """Undo what the block does to parameters, variables and random streams: looking never changes a run."""
         span = slice(self.layout.streams, self.layout.warnings)
         words, instances = self._words[span].copy(), self._memory.buffer(Region.INSTANCES).items.copy()
@@ -251,10 +251,10 @@ class Machine:
 
     def save(self) -> MachineState:
         """The files that the model has written are no part of it."""
-        readers = self.channels.readers()
+        readers = self.files.readers()
         string = self._types.copy(), self._params.copy()
         instances = self._memory.buffer(Region.INSTANCES).copy()
-        return MachineState(self.steps, self._words.copy(), *string, self.origins, instances, self.ledgers(), readers)
+        return MachineState(self.steps, self._words.copy(), *string, self.origins, instances, self.tables(), readers)
 
     def restore(self, state: MachineState) -> None:
         for span in (slice(self.layout.regions), slice(self.layout.samples, None)):
@@ -265,7 +265,7 @@ class Machine:
         self._memory.used[Region.TABLES :] = self._cells[Word.LINKED] = 0
         self._cells[Word.LINKS] = self._links.ctypes.data
         self._memory.lend(Region.INSTANCES, *state.instances.copy())
-        self.channels.restore(state.readers)
+        self.files.restore(state.readers)
 
     def spare_memory(self) -> int:
         return self._memory.spare()
@@ -287,13 +287,13 @@ class Machine:
         for number, (name, table) in enumerate(self.program.tables.items()):
             if count := self._recorded[number]:
                 rows = self._memory.buffer(Region.TABLES + number).items[:count]
-                self._ledgers[name] = self.extend(self._ledgers[name], rows, table.at)
+                self._ledgers[name] = self.append_rows(self._ledgers[name], rows, table.at)
                 self._memory.used[Region.TABLES + number] = self._recorded[number] = 0
 
-    def new_ledger(self, kinds: Mapping[str, DTypeLike]) -> TableStore:
+    def new_table(self, kinds: Mapping[str, DTypeLike]) -> TableStore:
         return TableStore({"step": np.int64, **kinds}, Spool(self.scratch_folder))
 
-    def extend(self, ledger: TableStore, rows: NDArray[Any], at: Location) -> TableStore:
+    def append_rows(self, ledger: TableStore, rows: NDArray[Any], at: Location) -> TableStore:
         if ledger.size + 8 * rows.size > self._limits.table:
             raise error(at, f"this table outgrows {megabytes(self._limits.table)}{self._when()}", how_to_raise("table"))
         try:
@@ -372,7 +372,7 @@ class Machine:
         if self._memory.used[Region.JOURNAL]:
             journal = self._memory.buffer(Region.JOURNAL)
             self._memory.set_used(Region.JOURNAL, 0)
-            results = self.channels.perform(self.layout.calls, journal.items.tolist())
+            results = self.files.perform(self.layout.calls, journal.items.tolist())
             journal.whole[1 : 1 + len(results)] = results
 
     def _explain(self, fault: ExhaustedError) -> ModelError:

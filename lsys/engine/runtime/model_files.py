@@ -64,7 +64,7 @@ def _abandon(files: dict[int, Reader | _Writer]) -> None:
                 file.close()
 
 
-class Files(NamedTuple):
+class FileContents(NamedTuple):
     """All that a run's files hold, for a checkpoint."""
 
     written: Mapping[str, bytes]  # by the model's names for them
@@ -106,7 +106,7 @@ class ModelFiles:
             sys.stderr.write("".join(printed))
         return results
 
-    def close(self, at: Location) -> None:
+    def flush_all(self, at: Location) -> None:
         """When the derivation has ended."""
         with _reporting(at):
             for file in self._files.values():
@@ -125,7 +125,7 @@ class ModelFiles:
         _abandon(self._files)
         self._files.update({handle: replace(file) for handle, file in readers.items()})
 
-    def files(self) -> Files:
+    def contents(self) -> FileContents:
         writers = {handle: file for handle, file in self._files.items() if isinstance(file, _Writer)}
         names, sources = {path: name for name, path in self._made.items()}, dict(self._made)
         with _reporting(str(self._out)):
@@ -135,9 +135,9 @@ class ModelFiles:
             written = {name: source.read_bytes() for name, source in sources.items()}
         writing = [(handle, names[writer.path]) for handle, writer in writers.items()]
         reading = [(handle, reader.text[reader.position :]) for handle, reader in self.readers().items()]
-        return Files(written, writing, reading, self._bytes)
+        return FileContents(written, writing, reading, self._bytes)
 
-    def reopen(self, files: Files, at: Location) -> None:
+    def reopen(self, files: FileContents, at: Location) -> None:
         """As in any run, a file that is still being written replaces an older one only when it is flushed."""
         self._files.update({int(handle): Reader(str(text)) for handle, text in files.reading})
         self._bytes, handles = int(files.bytes_out), {name: int(handle) for handle, name in files.writing}

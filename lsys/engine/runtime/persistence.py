@@ -70,7 +70,7 @@ def rebuild(machine: Machine, stored: Mapping[str, Any], arrays: Mapping[str, ND
     if types.ndim != 1 or not types.all() or params.shape != (np.bincount(types, minlength=len(sizes)) @ sizes,):
         raise ValueError("the string is not one of this model")
     words[Word.FREE_INSTANCE] = _chain_free_instances(program, instances, types, params)
-    tables = {n: filled(empty, arrays[f"table-{stored['tables'].index(n)}"]) for n, empty in blank.tables.items()}
+    tables = {n: fill_table(empty, arrays[f"table-{stored['tables'].index(n)}"]) for n, empty in blank.tables.items()}
     if not 0 <= int(stored["steps"]) < 2**53:
         raise ValueError("the step is out of range")
     return blank._replace(
@@ -83,8 +83,8 @@ def rebuild(machine: Machine, stored: Mapping[str, Any], arrays: Mapping[str, ND
     )
 
 
-def filled(empty: TableStore, rows: NDArray[Any]) -> TableStore:
-    if rows.shape[1:] != (len(empty.kinds),):
+def fill_table(empty: TableStore, rows: NDArray[Any]) -> TableStore:
+    if rows.shape[1:] != (len(empty.dtypes),):
         raise ValueError("a table has other columns")
     return empty.extended(rows)
 

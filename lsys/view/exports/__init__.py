@@ -13,7 +13,6 @@ from lsys.errors import UsageError, error
 
 if TYPE_CHECKING:
     from lsys.engine.module_string import ModuleString
-    from lsys.run.run import Run
     from lsys.turtle.scene import Scene
     from lsys.view.colouring import Legend
 
@@ -51,13 +50,6 @@ def write_series(frames: Iterable[tuple[int, Scene, ModuleString]], path: str | 
         raise UsageError(f"cannot write a time series to '{path}': the name must end in .pvd")
     with _exporting(path):
         write_frames(frames, path)
-
-
-def notebook_html(run: Run) -> str:
-    """A run as Jupyter shows it: a summary, and its page if that can be drawn and is not too large."""
-    from lsys.view.exports.notebook import displayed
-
-    return displayed(run)
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.module_string import packed
 from lsys.io.output import replacing
 from lsys.turtle.formats.palette import rgb_of
 from lsys.turtle.scene_mesh import Piece, PieceKind, pieces_of
@@ -40,7 +41,7 @@ def write_pieces(file: BinaryIO, subject: Subject, pieces: Sequence[Piece]) -> N
     starts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
     lines = sum(len(piece.cells) for piece in pieces if piece.form == PieceKind.LINE)
     triangles = sum(len(piece.cells) for piece in pieces) - lines
-    names = list(dict.fromkeys(kind.name for kind in subject.string._alphabet))
+    names = list(dict.fromkeys(kind.name for kind in packed(subject.string).alphabet))
     file.write(
         b'<?xml version="1.0"?>\n<VTKFile type="PolyData" version="1.0" byte_order="LittleEndian" '
         b'header_type="UInt64" compressor="vtkZLibDataCompressor">\n<PolyData>\n<FieldData>\n'
@@ -80,10 +81,10 @@ def _cell_arrays(subject: Subject, pieces: Sequence[Piece], names: list[str]) ->
     yield "opacity", rgb_of(scene.materials["opacity"])[rows]
     yield from tags.items()
     numbers = {name: number for number, name in enumerate(names)}
-    of_types = np.array([numbers[kind.name] for kind in string._alphabet], np.int32)
-    yield "module", np.append(of_types[string._types], np.int32(0))[owners]
+    of_types = np.array([numbers[kind.name] for kind in packed(string).alphabet], np.int32)
+    yield "module", np.append(of_types[packed(string).types], np.int32(0))[owners]
     for name in columns_of(string, drawn_modules(scene, len(string))):
-        yield name, np.append(column(string, name), np.nan).astype(string._params.dtype)[owners]
+        yield name, np.append(column(string, name), np.nan).astype(packed(string).params.dtype)[owners]
 
 
 def _write_section(file: BinaryIO, tag: str, attributes: str, arrays: Arrays) -> None:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.module_string import packed
 from lsys.errors import error
 from lsys.geometry.facets import groups
 from lsys.io.output import replacing
@@ -177,11 +178,14 @@ def _modules(subject: Subject, store: _Store) -> dict[str, Any]:
     for name in columns_of(string, drawn):
         values = column(string, name)
         rows = np.flatnonzero(drawn & ~np.isnan(values))
-        stored = {"positions": store.add(rows, np.uint32), "values": store.add(values[rows], string._params.dtype)}
+        stored = {
+            "positions": store.add(rows, np.uint32),
+            "values": store.add(values[rows], packed(string).params.dtype),
+        }
         fields.append({"name": name, **stored})
     return {
-        "names": [printable(kind.name) for kind in string._alphabet],
+        "names": [printable(kind.name) for kind in packed(string).alphabet],
         "positions": store.add(np.flatnonzero(drawn), np.uint32),
-        "types": store.add(string._types[drawn], np.uint16),
+        "types": store.add(packed(string).types[drawn], np.uint16),
         "fields": fields,
     }

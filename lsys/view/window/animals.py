@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.module_string import packed
 from lsys.view.window.frame import Frame
 
 
@@ -24,12 +25,12 @@ class Trails(NamedTuple):
 def locate(frame: Frame, names: Sequence[str]) -> Animals:
     """Each is in the middle of the shapes that it draws. One that draws nothing is left out."""
     string, shapes, alphabet = frame.string, frame.scene.shapes, frame.program.alphabet
-    positions = np.flatnonzero(np.isin(string._types, alphabet.named(*names)))
+    positions = np.flatnonzero(np.isin(packed(string).types, alphabet.named(*names)))
     if not len(positions):
         return Animals(np.empty(0), np.empty((0, 3)))
     fields = np.array([kind.fields.index("id") if "id" in kind.fields else -1 for kind in alphabet])
-    field, ids = fields[string._types[positions]], -1.0 - np.arange(len(positions))
-    ids[field >= 0] = string._params[(string._offsets[positions] + field)[field >= 0]]
+    field, ids = fields[packed(string).types[positions]], -1.0 - np.arange(len(positions))
+    ids[field >= 0] = packed(string).params[(packed(string).offsets[positions] + field)[field >= 0]]
     rows = np.full(len(string) + 1, len(positions))  # the extra row gathers all other shapes
     rows[positions] = np.arange(len(positions))
     sums = np.zeros((len(positions) + 1, 4))

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.codegen import origins
-from lsys.engine.module_string import ModuleString, excerpt
+from lsys.engine.module_string import ModuleString, packed
 from lsys.language.program import Program
 from lsys.language.sequences import AT_GROUPS, PREFIXES
-from lsys.run.run import Run
+from lsys.run.run import Run, derivation_of
 from lsys.turtle.scene import Scene
 from lsys.view.fields import field_names
 
@@ -29,17 +29,28 @@ class Frame(NamedTuple):
 
     @classmethod
     def of(cls, run: Run) -> Frame:
-        return cls(run.steps_done, run.scene(), run.string, run._machine.origins, run._program)
+        return cls(
+            run.steps_done,
+            run.scene(),
+            run.string,
+            derivation_of(run).machine.origins,
+            derivation_of(run).model.program,
+        )
 
     def name_at(self, position: int) -> str:
-        return self.program.alphabet[self.string._types[position]].name
+        return self.program.alphabet[packed(self.string).types[position]].name
 
     def describe(self, position: int) -> str:
         """The module, its fields, its place in the string and the production that made it."""
         string, alphabet, end = self.string, self.program.alphabet, self._end_of_command(position)
-        kind, start = alphabet[string._types[end - 1]], string._offsets[end - 1]
-        fields = [f"  {name} = {string._params[start + index]:g}" for index, name in enumerate(field_names(kind))]
-        before, after = excerpt(string, position - _NEIGHBOURS, position), excerpt(string, end, end + _NEIGHBOURS)
+        kind, start = alphabet[packed(string).types[end - 1]], packed(string).offsets[end - 1]
+        fields = [
+            f"  {name} = {packed(string).params[start + index]:g}" for index, name in enumerate(field_names(kind))
+        ]
+        before, after = (
+            packed(string).excerpt(position - _NEIGHBOURS, position),
+            packed(string).excerpt(end, end + _NEIGHBOURS),
+        )
         has_more = position > _NEIGHBOURS or len(before) > _WIDTH - 10
         goes_on = end + _NEIGHBOURS < len(string) or len(after) > _WIDTH - 10
         lines = [

@@ -38,7 +38,7 @@ class Session:
 
     @property
     def followed(self) -> tuple[str, ...]:
-        return self.timeline.model._hints.followed if self._followed is None else self._followed
+        return self.timeline.model.hints.followed if self._followed is None else self._followed
 
     def follow(self, names: Sequence[str]) -> None:
         self._followed, self._sightings, self._stale = tuple(names), {}, True
@@ -112,7 +112,7 @@ class Session:
         self.frame, self._stale = frame, False
         self._sightings = {s: seen for s, seen in self._sightings.items() if abs(s - frame.step) <= 4 * _TRAIL_STEPS}
         self._sightings[frame.step] = locate(frame, self.followed)
-        self._tell(self.timeline.run._warnings())
+        self._tell(self.timeline.derivation.warning_counts())
 
     def _give_up(self) -> None:
         """Stay at the step that is shown; or with none, try the one before."""

@@ -13,7 +13,8 @@ from lsys.engine.compiler import Executable
 from lsys.errors import Error
 from lsys.limits import Limits
 from lsys.run import snapshot
-from lsys.run.model import Model
+from lsys.run.derivation import RunSettings, start_derivation
+from lsys.run.model import Model, loaded_model_of
 from lsys.run.run import Run
 
 _MOST_SNAPSHOTS = 256
@@ -30,8 +31,8 @@ class Timeline:
     """The files that the model writes go to a temporary folder, and what it prints in a step appears once."""
 
     def __init__(self, model: Model, settings: Settings) -> None:
-        self.model, self._settings = model, settings
-        self._executable = Executable(model._program, keeps_origins=True)
+        self.model, self._settings = loaded_model_of(model), settings
+        self._executable = Executable(self.model.program, keeps_origins=True)
         self._snapshots: dict[int, snapshot.Snapshot] = {}
         self._stride, self._furthest = 1, -1
         self._held = ExitStack()
@@ -57,7 +58,7 @@ class Timeline:
             if self._spoilt or not self._can_restore or nearest < 0:
                 self._start()
             if nearest >= 0:
-                snapshot.restore(self.run, self._snapshots[nearest])
+                snapshot.restore(self.derivation, self._snapshots[nearest])
         while self.run.steps_done < min(step, self.last):
             self._step()
             if time.monotonic() > deadline:
@@ -71,8 +72,10 @@ class Timeline:
         self._silence = self._held.enter_context(open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
         out = self._held.enter_context(tempfile.TemporaryDirectory())
         with redirect_stderr(self._silence if self._furthest >= 0 else sys.stderr):
-            self.run: Run = self._held.enter_context(self.model._start(self._executable, seed, steps, strict, {}, out))
-        self._spoilt, self._can_restore = False, snapshot.take(self.run) is not None
+            settings = RunSettings(seed=seed, steps=steps, strict=strict, out=out)
+            self.derivation = start_derivation(self.model, settings, executable=self._executable)
+            self.run: Run = self._held.enter_context(Run(self.derivation))
+        self._spoilt, self._can_restore = False, snapshot.take(self.derivation) is not None
 
     def _step(self) -> None:
         before = self.run.steps_done
@@ -87,11 +90,11 @@ class Timeline:
     def _arrive(self) -> None:
         step = self.run.steps_done
         self._furthest = max(self._furthest, step)
-        self._can_restore &= not self.run._machine.channels.has_written
+        self._can_restore &= not self.derivation.machine.files.has_written
         if self.run.finished:
             self.last = step
         if self._can_restore and step % self._stride == 0 and step not in self._snapshots:
-            if kept := snapshot.take(self.run):
+            if kept := snapshot.take(self.derivation):
                 self._snapshots[step] = kept
             while self._snapshots and (len(self._snapshots) > _MOST_SNAPSHOTS or self._is_over_budget()):
                 self._stride *= 2

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lsys.io.text_files import noting_files
-from lsys.run.model import Model
+from lsys.run.model import Model, loaded_model_of
 
 _Stamp = tuple[int, int, int] | None
 
@@ -49,7 +49,7 @@ class WatchedModel:
                 # Without the sliders first: the file may no longer have their macros.
                 model = self._load(self._defines) if before != self._stamps or not self._turned else None
                 if model:
-                    numbers = model._hints.numbers
+                    numbers = loaded_model_of(model).hints.numbers
                     self._turned = {n: v for n, v in self._turned.items() if numbers.get(n) == self._numbers[n]}
                     self._numbers = numbers
                 return self._load({**self._defines, **self._turned}) if self._turned or not model else model
