@@ -1,142 +1,238 @@
-"""C macros: definition and expansion."""
+"""Defines and expands C macros."""
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
-from lsys.errors import Source, counted, error
-from lsys.language.preprocess.tokens import Token, solid
+from lsys.errors import Source, UsageError, counted, error
+from lsys.language.preprocess.tokens import WHITESPACE_KINDS, Token, lines_of, text_of, without_whitespace
 from lsys.limits import Limits, how_to_raise
 
-_WORD = re.compile(r"[A-Za-z_]\w*")
+_NAME = re.compile(r"[A-Za-z_]\w*")
+_Arguments: TypeAlias = dict[str, Sequence[Token]]  # the tokens that a call gives for each parameter
 
 
 class Macro(NamedTuple):
-    parameters: tuple[str, ...] | None
+    """The definition of a macro."""
+
+    parameters: tuple[str, ...] | None  # None for a macro that is used without parentheses
     body: tuple[Token, ...]
 
     @classmethod
-    def read(cls, name: Token, rest: Sequence[Token]) -> Macro:
-        """The macro defined by the tokens that follow its name."""
-        if not rest or rest[0].text != "(":
-            return cls(None, tuple(_trimmed(rest)))
-        close = next((i for i, token in enumerate(rest) if token.text == ")"), 0)
-        listed = solid(rest[1:close])
-        names, commas = listed[::2], listed[1::2]
-        if not close or any(t.kind != "name" for t in names) or any(t.text != "," for t in commas):
-            raise error(
-                rest[0].at, f"expected the parameter names of '{name.text}'", "for a value, put a space before '('"
-            )
-        return cls(tuple(token.text for token in names), tuple(_trimmed(rest[close + 1 :])))
+    def from_directive(cls, name: Token, after_name: Sequence[Token]) -> Macro:
+        """The macro that a `#define` line defines. As in C, it has parameters only if `(` touches its name."""
+        if not after_name or after_name[0].text != "(":
+            return cls(parameters=None, body=tuple(_strip_whitespace(after_name)))
+
+        closing = next((index for index, token in enumerate(after_name) if token.text == ")"), None)
+        parameter_list = without_whitespace(after_name[1:closing])
+        names = parameter_list[::2]
+        separators = parameter_list[1::2]
+        has_only_names = all(token.kind == "name" for token in names)
+        has_only_commas = all(token.text == "," for token in separators)
+        if closing is None or not has_only_names or not has_only_commas:
+            message = f"expected the parameter names of '{name.text}'"
+            raise error(after_name[0].at, message, "for a value, put a space before '('")
+        body = _strip_whitespace(after_name[closing + 1 :])
+        return cls(parameters=tuple(token.text for token in names), body=tuple(body))
+
+    @classmethod
+    def from_value(cls, name: str, value: float | str) -> Macro:
+        """The macro for a value that is given outside the model, as by `-D name=value`."""
+        if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
+            raise UsageError(f"'{name}' is not a name that a model can define")
+        text = value if isinstance(value, str) else _format_number(name, value)
+        if re.fullmatch(r"[-+]?\d+,\d+", text.strip()):  # a decimal comma, or two arguments?
+            with_point = text.replace(",", ".")
+            raise UsageError(f"{name}={text} is ambiguous: write {with_point}, or put a space after the comma")
+
+        # The source includes the name, so that an error in the value shows the whole definition.
+        one_line = " ".join(text.splitlines())
+        source = Source(name="<command line>", text=f"{name}={one_line}")
+        _name, _equals_sign, *body, _newline = next(lines_of(source))
+        return cls(parameters=None, body=tuple(body))
 
 
-def _trimmed(tokens: Sequence[Token]) -> Sequence[Token]:
-    marks = [i for i, token in enumerate(tokens) if token.kind not in ("space", "newline")]
-    return tokens[marks[0] : marks[-1] + 1] if marks else ()
+def _format_number(name: str, value: float) -> str:
+    """The text of the macro `name`, whose value must be a finite number. A whole number has no decimal point."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise UsageError(f"{name} must be defined as text or a finite number, not {value!r}")
+    return repr(number).removesuffix(".0")
 
 
-class Macros:
-    """The macros in force, with a budget for the text that they make."""
+class MacroTable:
+    """The macros that are defined so far. The table expands them, and limits how much text they may produce."""
 
     def __init__(self, limits: Limits) -> None:
         self.defined: dict[str, Macro] = {}
-        self.headers: set[Source] = set()  # of the library, whose text a model's `#define speed 2` must leave alone
-        self.of_headers: set[str] = set()  # the names that they define or test, which alone are macros in them
+        # A model's `#define speed 2` must not change a variable `speed` in a header of lsys's library. So in these
+        # headers, the only macros are the names that the headers' own directives define or test.
+        self.library_headers: set[Source] = set()
+        self.library_macro_names: set[str] = set()
         self._limits = limits
-        self._made = 0
+        self._produced_tokens = 0
 
-    def charge(self, tokens: int, cause: Token) -> None:
-        self._made += tokens
-        if self._made > self._limits.expansion:
+    def count_expansion(self, tokens: int, cause: Token) -> None:
+        """Count `tokens` towards the expansion limit, and fail at `cause` if the limit is exceeded."""
+        self._produced_tokens += tokens
+        if self._produced_tokens > self._limits.expansion:
             message = f"macros and includes expand to more than {self._limits.expansion:,} tokens"
-            raise error((cause.use or cause).at, message, how_to_raise("expansion"))
+            raise error((cause.macro_use or cause).at, message, how_to_raise("expansion"))
 
     def expand(self, tokens: Sequence[Token], depth: int = 0) -> list[Token]:
-        done: list[Token] = []
-        waiting = list(reversed(tokens))
-        while waiting:
-            token = waiting.pop()
-            macro = self.defined.get(token.text) if token.kind == "name" and token.text not in token.spent else None
-            if macro and token.text not in self.of_headers and token.source in self.headers:
-                macro = None
-            arguments = _take_arguments(token, macro, waiting) if macro else None
-            if macro is None or arguments is None:
-                done.append(token)
+        """The tokens with every macro expanded. `depth` is the number of macro calls whose arguments hold them."""
+        result: list[Token] = []
+        stack = list(reversed(tokens))  # the next token is on top
+        while stack:
+            token = stack.pop()
+            if token.text not in self.defined or not self._may_expand(token):
+                result.append(token)
+                continue
+            macro = self.defined[token.text]
+            arguments = _take_arguments(token, macro, stack)
+            if arguments is None:
+                result.append(token)
                 continue
             if depth > self._limits.nesting:
                 raise error(token.at, f"macro calls nest more than {depth - 1} deep", how_to_raise("nesting"))
-            # The space keeps the expansion from running into the text after it.
-            waiting.append(token._replace(kind="space", text=" "))
-            waiting += reversed(self._substitute(token, macro, arguments, depth))
-        return done
+            # The expansion goes back on the stack, to be scanned for further macros.
+            # A space keeps the expansion from running into the text after it.
+            stack.append(token.as_space())
+            stack += reversed(self._substitute(token, macro, arguments, depth))
+        return result
 
-    def _substitute(self, name: Token, macro: Macro, arguments: dict[str, Sequence[Token]], depth: int) -> list[Token]:
-        use, spent = name.use or name, name.spent | {name.text}
-        made: list[Token] = []
-        body = macro.body
-        marks = [i for i, token in enumerate(body) if token.kind != "space"]
-        gluing, position = False, 0
-        for number, index in enumerate(marks):
-            token = body[index]
-            before = body[marks[number - 1]].text if number else ""
-            after = body[marks[number + 1]].text if number + 1 < len(marks) else ""
-            spaces, position = body[position:index], index + 1
-            if token.text == "##" and before and after:
-                gluing = True
+    def _may_expand(self, token: Token) -> bool:
+        """Whether a token that has the name of a macro counts as a use of that macro."""
+        if token.kind != "name" or token.text in token.hide_set:
+            return False
+        return token.text in self.library_macro_names or token.source not in self.library_headers
+
+    def _substitute(self, name: Token, macro: Macro, arguments: _Arguments, depth: int) -> list[Token]:
+        """The macro's body, with its parameters replaced by `arguments` and with `#` and `##` carried out."""
+        macro_use = name.macro_use or name
+        hide_set = name.hide_set | {name.text}
+        result: list[Token] = []
+        is_pasting = False  # the previous token was `##`
+        for item in _body_items(macro.body):
+            if item.token.text == "##" and item.previous_text and item.next_text:
+                is_pasting = True
                 continue
-            if token.text == "#" and after in arguments:
+            if item.token.text == "#" and item.next_text in arguments:  # any other # is the turtle's module
                 continue
-            if token.text not in arguments:
-                new: Sequence[Token] = [token._replace(use=use)]
-            elif before == "#":
-                new = [token._replace(kind="string", text=_quoted(arguments[token.text]), use=use)]
-            elif "##" in (before, after):
-                new = arguments[token.text]
-            else:
-                new = self.expand(arguments[token.text], depth + 1)
-            self.charge(len(new) + len(spaces), name)
-            if gluing and made and new:
-                text = made.pop().text + new[0].text
-                self.charge(len(text), name)
-                new = [token._replace(kind="name" if _WORD.fullmatch(text) else "other", text=text, use=use), *new[1:]]
-            elif not gluing:
-                made += spaces
-            made += (t._replace(spent=t.spent | spent) if t.kind == "name" else t for t in new)
-            gluing = False
-        self.charge(len(spent), name)
-        return made
+
+            replacement = self._replacement(item, arguments, macro_use, depth)
+            self.count_expansion(len(replacement) + len(item.spaces_before), name)
+            if not is_pasting:
+                result += item.spaces_before
+            elif result and replacement:
+                text = result.pop().text + replacement[0].text
+                self.count_expansion(len(text), name)  # repeated pasting can double the length of a single token
+                kind = "name" if _NAME.fullmatch(text) else "other"
+                pasted = item.token._replace(kind=kind, text=text, macro_use=macro_use)
+                replacement = [pasted, *replacement[1:]]
+            is_pasting = False
+
+            for token in replacement:
+                if token.kind == "name":
+                    token = token._replace(hide_set=token.hide_set | hide_set)
+                result.append(token)
+        self.count_expansion(len(hide_set), name)  # in a long chain of macros, copying the hide sets is the main cost
+        return result
+
+    def _replacement(self, item: _BodyItem, arguments: _Arguments, macro_use: Token, depth: int) -> Sequence[Token]:
+        """The tokens that one token of a macro's body turns into. As in C, `#` and `##` get unexpanded arguments."""
+        if item.token.text not in arguments:
+            return [item.token._replace(macro_use=macro_use)]
+        argument = arguments[item.token.text]
+        if item.previous_text == "#":
+            return [item.token._replace(kind="string", text=_string_literal(argument), macro_use=macro_use)]
+        if item.previous_text == "##" or item.next_text == "##":
+            return argument
+        return self.expand(argument, depth + 1)
 
 
-def _quoted(tokens: Sequence[Token]) -> str:
-    return '"' + re.sub(r'(["\\])', r"\\\1", "".join(token.text for token in tokens)) + '"'
+class _BodyItem(NamedTuple):
+    """A token of a macro's body that is not a space, with its neighbours."""
+
+    spaces_before: Sequence[Token]
+    token: Token
+    previous_text: str  # empty for the first item
+    next_text: str  # empty for the last item
 
 
-def _take_arguments(name: Token, macro: Macro, waiting: list[Token]) -> dict[str, Sequence[Token]] | None:
-    """Remove a call's arguments from the reversed list `waiting`. None if the name is not followed by a call."""
+def _body_items(body: Sequence[Token]) -> Iterator[_BodyItem]:
+    positions = [position for position, token in enumerate(body) if token.kind != "space"]
+    spaces_start = 0
+    previous_text = ""
+    for number, position in enumerate(positions, start=1):
+        token = body[position]
+        next_text = body[positions[number]].text if number < len(positions) else ""
+        yield _BodyItem(body[spaces_start:position], token, previous_text, next_text)
+        spaces_start = position + 1
+        previous_text = token.text
+
+
+def _take_arguments(name: Token, macro: Macro, stack: list[Token]) -> _Arguments | None:
+    """Remove the arguments of a macro call from the top of `stack`, and return them.
+
+    The result is None if the macro has parameters but no `(` follows. The name is then ordinary text.
+    """
     if macro.parameters is None:
         return {}
-    opening = next((i for i in reversed(range(len(waiting))) if waiting[i].kind != "space"), None)
-    if opening is None or waiting[opening].text != "(":
+    opening = len(stack) - 1
+    while opening >= 0 and stack[opening].kind == "space":
+        opening -= 1
+    if opening < 0 or stack[opening].text != "(":
         return None
-    del waiting[opening:]
-    arguments: list[list[Token]] = [[]]
-    level = 1
-    while waiting:
-        token = waiting.pop()
-        level += (token.text == "(") - (token.text == ")")
-        if level == 0:
-            break
-        if level == 1 and token.text == ",":
-            arguments.append([])
-        else:
-            arguments[-1].append(token._replace(kind="space", text=" ") if token.kind == "newline" else token)
-    else:
-        raise error(name.at, f"the call of macro '{name.text}' is never closed", "a ')' is missing")
-    if not macro.parameters and len(arguments) == 1 and not solid(arguments[0]):
+    del stack[opening:]
+
+    arguments = _take_until_closing_parenthesis(name, stack)
+    is_empty_call = len(arguments) == 1 and not arguments[0]
+    if is_empty_call and not macro.parameters:
         return {}
     if len(arguments) != len(macro.parameters):
-        takes = counted(len(macro.parameters), "argument")
-        raise error(name.at, f"macro '{name.text}' takes {takes}, not {len(arguments)}")
-    return {parameter: _trimmed(argument) for parameter, argument in zip(macro.parameters, arguments, strict=True)}
+        expected = counted(len(macro.parameters), "argument")
+        raise error(name.at, f"macro '{name.text}' takes {expected}, not {len(arguments)}")
+    return dict(zip(macro.parameters, arguments, strict=True))
+
+
+def _take_until_closing_parenthesis(name: Token, stack: list[Token]) -> list[Sequence[Token]]:
+    """Remove the tokens up to the `)` that ends a call of the macro `name`, and split them at the call's commas."""
+    arguments: list[list[Token]] = [[]]
+    inner_parentheses = 0
+    while stack:
+        token = stack.pop()
+        if inner_parentheses == 0 and token.text == ")":
+            return [_strip_whitespace(argument) for argument in arguments]
+        if inner_parentheses == 0 and token.text == ",":
+            arguments.append([])
+            continue
+        if token.text == "(":
+            inner_parentheses += 1
+        elif token.text == ")":
+            inner_parentheses -= 1
+        elif token.kind == "newline":
+            token = token.as_space()
+        arguments[-1].append(token)
+    raise error(name.at, f"the call of macro '{name.text}' is never closed", "a ')' is missing")
+
+
+def _strip_whitespace(tokens: Sequence[Token]) -> Sequence[Token]:
+    """The tokens without the white space at their start and end."""
+    positions = [position for position, token in enumerate(tokens) if token.kind not in WHITESPACE_KINDS]
+    if not positions:
+        return ()
+    return tokens[positions[0] : positions[-1] + 1]
+
+
+def _string_literal(tokens: Sequence[Token]) -> str:
+    """The text of the tokens in quotes, as `#parameter` gives it."""
+    escaped = text_of(tokens).replace("\\", "\\\\").replace('"', '\\"')
+    return f'"{escaped}"'

@@ -1,37 +1,40 @@
-"""The C preprocessor that `.l` and `.v` files go through."""
+"""The C preprocessor for `.l` and `.v` files. It reads a file line by line and carries out the directives."""
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from lsys.errors import Report, Source, UsageError, error, suggestion
+from lsys.errors import Location, Report, Source, error, suggestion
 from lsys.io.text_files import LIBRARY, Folders, read_source
 from lsys.language.preprocess import conditions
-from lsys.language.preprocess.macros import Macro, Macros
-from lsys.language.preprocess.tokens import Expanded, Token, directive_name, lines_of, solid
+from lsys.language.preprocess.conditional_groups import CONDITIONAL_DIRECTIVES, ConditionalGroups
+from lsys.language.preprocess.macros import Macro, MacroTable
+from lsys.language.preprocess.tokens import Expanded, Token, directive_name, lines_of, text_of, without_whitespace
 from lsys.limits import Limits, how_to_raise
 
-VARIED = "__varied_"  # starts the name of the variable that stands in for a macro
-_CONDITIONALS = ("if", "ifdef", "ifndef", "elif", "else", "endif")
-_ROLLS = re.compile(r"//+ ?\[|(?<=\S)//+[-+&^\\A-Z](?![a-z ]{2})")
-_NUMBER = re.compile(r"\(?-?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?\)?")
-_DIRECTIVES = (*_CONDITIONALS, "define", "undef", "include", "error", "warning", "pragma", "line")
+# A sweep compiles a macro that it varies as a variable. The variable's name is this prefix and the macro's name.
+VARIED = "__varied_"
 
+_DIRECTIVES = (*CONDITIONAL_DIRECTIVES, "define", "undef", "include", "error", "warning", "pragma", "line")
+_SHORTEST_COMMENT_WORD = 4  # a shorter word after #, as in `#ff`, is probably a row of modules
+_SINGLE_NUMBER = re.compile(r"\(?-?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?\)?")
+# A `//` comment that looks like two of the turtle's `/` (roll) modules, as in `// [A]` or `F//+A`.
+_COMMENT_LIKE_ROLLS = re.compile(r"//+ ?\[|(?<=\S)//+[-+&^\\A-Z](?![a-z ]{2})")
 
-@dataclass
-class _Conditional:
-    opened: Token
-    active: bool
-    settled: bool  # a branch has been taken, or the whole group is skipped
-    had_else: bool = False
+# A file that is included again counts towards the expansion limit, by an estimate of its tokens.
+_CHARACTERS_PER_TOKEN = 4
+_TOKENS_PER_INCLUDE = 20  # so that including an empty file has a cost too
 
 
 class Preprocessor:
-    """Expands one file. `defines` override the file's own `#define` lines, which override `predefined`."""
+    """Preprocesses one file, with the files that it includes.
+
+    `defines` override the file's own `#define` lines, and those lines override `predefined`.
+    In the methods, `directive` is the name after a line's #, and `operands` are the tokens after that name.
+    """
 
     def __init__(
         self,
@@ -41,176 +44,217 @@ class Preprocessor:
         report: Report,
         predefined: Mapping[str, int] | None = None,
     ) -> None:
-        self.mentioned: set[str] = set()  # every name in the text, skipped parts too
-        self.settable: set[str] = set()  # those of them on which a #define could have an effect
-        self.numbers: dict[str, str] = {}  # the model's own macros that are one number, as its files give them
-        self.followed: list[Token] = []  # from `#pragma follow`
-        self._folders, self._limits, self._report = folders, limits, report
-        self._macros = Macros(limits)
-        self._overridden = set(defines)
-        self._tested: dict[str, Source] = {}  # by the library's files, for their settings
-        self._included: set[Path] = set()
+        self.mentioned: set[str] = set()  # every name in the text, even in skipped lines
+        self.settable: set[str] = set()  # the mentioned names on which a #define could have an effect
+        self.numbers: dict[str, str] = {}  # the model's own macros that are one number, with the value in its files
+        self.followed: list[Token] = []  # the module names in `#pragma follow`
+        self._folders = folders
+        self._limits = limits
+        self._report = report
+        self._macros = MacroTable(limits)
+        self._overridden_names = set(defines)
+        self._header_that_tested: dict[str, Source] = {}  # for each name in a condition of a library header
+        self._included_files: set[Path] = set()
         self._output: list[Token] = []
-        for name, value in {**(predefined or {}), **defines}.items():
-            self._macros.defined[name] = _override(name, value)
+
+        initial_values = {**(predefined or {}), **defines}
+        for name, value in initial_values.items():
+            self._macros.defined[name] = Macro.from_value(name, value)
 
     @property
     def macro_names(self) -> list[str]:
         return list(self._macros.defined)
 
     def expand(self, source: Source, folder: Path) -> Expanded:
-        self._read(source, folder, depth=0)
+        """The preprocessed text of `source`. `#include "name"` searches `folder`."""
+        self._read_file(source, folder, include_depth=0)
         return Expanded(self._output)
 
-    def _read(self, source: Source, folder: Path, depth: int) -> None:
-        groups: list[_Conditional] = []
-        text: list[Token] = []  # lines since the last directive: a macro call may span several
-        if is_header := folder == self._folders.library:
-            self._macros.headers.add(source)
-        for line in lines_of(source):
-            word = directive_name(line)
-            self._note_names(line, word, is_header)
-            active = not groups or groups[-1].active
-            if word is None or word.text not in _DIRECTIVES:
-                # A line may start with the turtle's #, as in `#F`, so only a near miss is worth a warning.
-                if active and word and (hint := suggestion(word.text, _DIRECTIVES)):
-                    self._report.warn(word.at, f"unknown directive '#{word.text}'", hint)
-                elif active and word and len(word.text) > 3 and word.text.islower() and line[0].text == "#":
-                    self._report.warn(word.at, f"unknown directive '#{word.text}'", "comments are /* ... */ or //")
-                elif active:
-                    text += line
-                    self._warn_of_rolls(line)
-                continue
-            self._output += self._macros.expand(text)
-            text = []
-            rest = line[line.index(word) + 1 : -1]
-            if word.text in _CONDITIONALS:
-                self._branch(word, rest, groups)
-            elif active:
-                self._obey(word, rest, folder, depth)
-            self._output.append(line[-1])
-        self._output += self._macros.expand(text)
-        if groups:
-            raise error(groups[-1].opened.at, f"this #{groups[-1].opened.text} has no #endif")
+    def _read_file(self, source: Source, folder: Path, include_depth: int) -> None:
+        """Add the preprocessed text of one file to the output."""
+        in_library = folder == self._folders.library
+        if in_library:
+            self._macros.library_headers.add(source)
+        groups = ConditionalGroups()
+        # The lines between two directives are expanded together, because a macro call may span several lines.
+        pending_text: list[Token] = []
 
-    def _note_names(self, line: Sequence[Token], word: Token | None, is_header: bool) -> None:
+        for line in lines_of(source):
+            directive = directive_name(line)
+            self._record_names(line, directive, in_library=in_library)
+            if directive is None or directive.text not in _DIRECTIVES:
+                if not groups.is_skipping:
+                    pending_text += self._check_text_line(line, directive)
+                continue
+
+            self._output += self._macros.expand(pending_text)
+            pending_text = []
+            *operands, newline = line[line.index(directive) + 1 :]
+            if directive.text in CONDITIONAL_DIRECTIVES:
+                groups.apply(directive, partial(self._test_condition, directive, operands))
+            elif not groups.is_skipping:
+                self._run_directive(directive, operands, folder, include_depth)
+            self._output.append(newline)
+
+        self._output += self._macros.expand(pending_text)
+        groups.check_all_closed()
+
+    def _record_names(self, line: Sequence[Token], directive: Token | None, *, in_library: bool) -> None:
+        """Record the names in a line as mentioned, and as settable if a macro could replace them."""
         names = [token.text for token in line if token.kind == "name"]
         self.mentioned.update(names)
-        if is_header:
-            names = names[1:2] if word and word.text == "define" else names[1:] if word else []
-            self._macros.of_headers.update(names)
-            if word and word.text in _CONDITIONALS:
-                self._tested |= dict.fromkeys(names, word.source)
-        self.settable.update(names)
-
-    def _warn_if_taken_over(self, name: Token, value: str) -> None:
-        body = self._macros.defined[name.text].body if name.text in self._macros.defined else ()
-        headers = self._macros.headers
-        if body and name.source in headers and body[0].source not in headers and _spelling(body) != value:
-            message = f"{Path(name.source.name).name} defines '{name.text}' again, so this value is lost"
-            self._report.warn(body[0].at, message, "give this macro another name")
-
-    def _warn_of_rolls(self, line: Sequence[Token]) -> None:
-        if len(line) > 2 and _ROLLS.match(line[-2].source.text, line[-2].start) and solid(line):
-            at = line[-2].at._replace(length=2)
-            self._report.warn(at, "// starts a comment, so the rest of the line is dropped", "write two rolls as / /")
-
-    def _branch(self, word: Token, rest: Sequence[Token], groups: list[_Conditional]) -> None:
-        if word.text.startswith("if"):
-            groups.append(_Conditional(word, active=False, settled=bool(groups) and not groups[-1].active))
-        elif not groups:
-            raise error(word.at, f"#{word.text} without #if")
-        if word.text == "endif":
-            groups.pop()
+        if not in_library:
+            self.settable.update(names)
             return
-        group = groups[-1]
-        if group.had_else:
-            raise error(word.at, f"#{word.text} after #else")
-        group.had_else = word.text == "else"
-        group.active = not group.settled and self._holds(word, rest)
-        group.settled |= group.active
+        if directive is None:
+            return
 
-    def _holds(self, word: Token, rest: Sequence[Token]) -> bool:
-        if word.text == "else":
+        # In a library header, a name is a macro only if a directive defines it or refers to it.
+        macro_names = names[1:]  # the first name is the directive's own
+        if directive.text == "define":
+            macro_names = macro_names[:1]
+        self._macros.library_macro_names.update(macro_names)
+        self.settable.update(macro_names)
+        if directive.text in CONDITIONAL_DIRECTIVES:
+            for name in macro_names:
+                self._header_that_tested[name] = directive.source
+
+    def _check_text_line(self, line: Sequence[Token], name_after_hash: Token | None) -> Sequence[Token]:
+        """Warn of likely mistakes in a line that is not a known directive, and return the tokens to keep."""
+        if name_after_hash:
+            hint = _hint_for_unknown_directive(line, name_after_hash.text)
+            if hint:
+                self._report.warn(name_after_hash.at, f"unknown directive '#{name_after_hash.text}'", hint)
+                return []
+        self._warn_if_comment_hides_rolls(line)
+        return line
+
+    def _warn_if_comment_hides_rolls(self, line: Sequence[Token]) -> None:
+        if len(line) <= 2:  # there is no room for text before a comment and the newline
+            return
+        last = line[-2]  # a comment at the end of the line has become this token
+        if _COMMENT_LIKE_ROLLS.match(last.source.text, last.start) and without_whitespace(line):
+            message = "// starts a comment, so the rest of the line is dropped"
+            self._report.warn(last.at._replace(length=len("//")), message, "write two rolls as / /")
+
+    def _test_condition(self, directive: Token, operands: Sequence[Token]) -> bool:
+        """Whether the condition of an `#if`, `#ifdef`, `#ifndef`, `#elif` or `#else` is true."""
+        if directive.text == "else":
             return True
-        if word.text in ("ifdef", "ifndef"):
-            return (_macro_name(word, rest).text in self._macros.defined) == (word.text == "ifdef")
-        tokens = self._macros.expand(conditions.resolve_defined(rest, self._macros.defined))
+        if directive.text == "ifdef":
+            return _macro_name(directive, operands).text in self._macros.defined
+        if directive.text == "ifndef":
+            return _macro_name(directive, operands).text not in self._macros.defined
+        tokens = self._macros.expand(conditions.replace_defined(operands, self._macros.defined))
         if any(VARIED in token.text for token in tokens):
-            raise error(word.at, "this condition needs a macro whose value is not known until the run")
-        return conditions.holds("".join(token.text for token in tokens), word.at)
+            raise error(directive.at, "this condition needs a macro whose value is not known until the run")
+        return conditions.is_true(text_of(tokens), directive.at)
 
-    def _obey(self, word: Token, rest: Sequence[Token], folder: Path, depth: int) -> None:
-        if word.text in ("define", "undef"):
-            name = _macro_name(word, rest)
-            value = _spelling(solid(rest)[1:])
-            if _NUMBER.fullmatch(value) and folder != self._folders.library:
-                self.numbers[name.text] = value.strip("()")
-            else:
-                self.numbers.pop(name.text, None)
-            if name.text in self._overridden:
-                return
-            self._warn_if_taken_over(name, value)
-            if word.text == "define" and name.text in self._tested and folder != self._folders.library:
-                header = Path(self._tested[name.text].name).name
-                self._report.warn(name.at, f"this comes too late for {header}", "put it before the #include")
-            self._macros.defined.pop(name.text, None)
-            if word.text == "define":
-                self._macros.defined[name.text] = Macro.read(name, rest[rest.index(name) + 1 :])
-        elif word.text == "include":
-            self._include(word, rest, folder, depth)
-        elif word.text == "pragma" and [token.text for token in solid(rest)[:1]] == ["follow"]:
-            self.followed += [token for token in solid(rest)[1:] if token.text != ","]
-        elif word.text == "error":
-            raise error(word.at, _spelling(rest) or "#error")
-        elif word.text == "warning":
-            self._report.warn(word.at, _spelling(rest))
+    def _run_directive(self, directive: Token, operands: Sequence[Token], folder: Path, include_depth: int) -> None:
+        """Carry out a directive that is not a conditional. `#line` and unknown pragmas are ignored."""
+        match directive.text:
+            case "define" | "undef":
+                self._define_or_undefine(directive, operands, in_library=folder == self._folders.library)
+            case "include":
+                self._include(directive, operands, folder, include_depth)
+            case "pragma":
+                words = without_whitespace(operands)
+                if words and words[0].text == "follow":
+                    self.followed += [word for word in words[1:] if word.text != ","]
+            case "error":
+                raise error(directive.at, text_of(operands).strip() or "#error")
+            case "warning":
+                self._report.warn(directive.at, text_of(operands).strip())
 
-    def _include(self, word: Token, rest: Sequence[Token], folder: Path, depth: int) -> None:
-        spelt = _spelling(rest)
-        named = re.fullmatch(r'"(.+)"|<(.+)>', spelt if spelt[:1] in '"<' else _spelling(self._macros.expand(rest)))
-        if not named:
-            raise error(word.at, 'expected "FILE" or <LIBRARY FILE> after #include')
-        at = solid(rest)[0].at._replace(length=len(spelt))
-        if depth >= self._limits.include_depth:
-            raise error(at, f"includes nest more than {depth} deep", "does a file include itself? "
-                        + how_to_raise("include_depth"))  # fmt: skip
-        path = self._folders.find(named[1] or named[2], at, folder if named[1] else self._folders.library)
-        if named[2] and not path.exists():
-            hint = suggestion(named[2], (file.name for file in LIBRARY.glob("*.l"))) or 'your own file goes in "quotes"'
-            raise error(at, f"the library has no file '{named[2]}'", hint)
+    def _define_or_undefine(self, directive: Token, operands: Sequence[Token], *, in_library: bool) -> None:
+        name = _macro_name(directive, operands)
+        after_name = operands[operands.index(name) + 1 :]
+        value = text_of(without_whitespace(after_name)).strip()
+        if _SINGLE_NUMBER.fullmatch(value) and not in_library:
+            self.numbers[name.text] = value.strip("()")
+        else:
+            self.numbers.pop(name.text, None)
+        if name.text in self._overridden_names:
+            return
+
+        self._warn_if_header_replaces_macro(name, value)
+        # A macro that is defined again is removed first, so that `macro_names` is in the order of definition.
+        self._macros.defined.pop(name.text, None)
+        if directive.text == "define":
+            if not in_library:
+                self._warn_if_defined_too_late(name)
+            self._macros.defined[name.text] = Macro.from_directive(name, after_name)
+
+    def _warn_if_header_replaces_macro(self, name: Token, new_value: str) -> None:
+        """Warn if a library header gives a different value to a macro that the model has defined."""
+        earlier = self._macros.defined.get(name.text)
+        if earlier is None or not earlier.body:
+            return
+        headers = self._macros.library_headers
+        header_replaces_model = name.source in headers and earlier.body[0].source not in headers
+        if header_replaces_model and text_of(earlier.body).strip() != new_value:
+            message = f"{Path(name.source.name).name} defines '{name.text}' again, so this value is lost"
+            self._report.warn(earlier.body[0].at, message, "give this macro another name")
+
+    def _warn_if_defined_too_late(self, name: Token) -> None:
+        """Warn if the model defines a setting of a library header after the header has tested that setting."""
+        header = self._header_that_tested.get(name.text)
+        if header is not None:
+            message = f"this comes too late for {Path(header.name).name}"
+            self._report.warn(name.at, message, "put it before the #include")
+
+    def _include(self, directive: Token, operands: Sequence[Token], folder: Path, include_depth: int) -> None:
+        written = text_of(operands).strip()
+        target = written
+        if not written.startswith(('"', "<")):  # a macro gives the file's name
+            target = text_of(self._macros.expand(operands)).strip()
+        file_name = re.fullmatch(r'"(?P<own>.+)"|<(?P<library>.+)>', target)
+        if not file_name:
+            raise error(directive.at, 'expected "FILE" or <LIBRARY FILE> after #include')
+
+        at = without_whitespace(operands)[0].at._replace(length=len(written))
+        if include_depth >= self._limits.include_depth:
+            hint = f"does a file include itself? {how_to_raise('include_depth')}"
+            raise error(at, f"includes nest more than {include_depth} deep", hint)
+        if file_name["own"]:
+            path = self._folders.find(file_name["own"], at, folder)
+        else:
+            path = self._find_library_header(file_name["library"], at)
+
         source = read_source(path, at)
-        if path in self._included:
-            self._macros.charge(len(source.text) // 4 + 20, word)
-        self._included.add(path)
-        self._read(source, path.parent, depth + 1)
+        if path in self._included_files:
+            estimated_tokens = len(source.text) // _CHARACTERS_PER_TOKEN + _TOKENS_PER_INCLUDE
+            self._macros.count_expansion(estimated_tokens, directive)
+        self._included_files.add(path)
+        self._read_file(source, path.parent, include_depth + 1)
+
+    def _find_library_header(self, name: str, at: Location) -> Path:
+        path = self._folders.find(name, at, self._folders.library)
+        if not path.exists():
+            header_names = [file.name for file in LIBRARY.glob("*.l")]
+            hint = suggestion(name, header_names) or 'your own file goes in "quotes"'
+            raise error(at, f"the library has no file '{name}'", hint)
+        return path
 
 
-def _spelling(tokens: Sequence[Token]) -> str:
-    return "".join(token.text for token in tokens).strip()
+def _hint_for_unknown_directive(line: Sequence[Token], name: str) -> str:
+    """A hint if `#name` looks like a misspelt directive or like a Python comment.
+
+    The result is empty for other lines, because a line may start with the turtle's # module, as in `#F`.
+    """
+    hint = suggestion(name, _DIRECTIVES)
+    if hint:
+        return hint
+    is_indented = line[0].text != "#"
+    if len(name) >= _SHORTEST_COMMENT_WORD and name.islower() and not is_indented:
+        return "comments are /* ... */ or //"
+    return ""
 
 
-def _macro_name(word: Token, rest: Sequence[Token]) -> Token:
-    marks = solid(rest)
-    if not marks or marks[0].kind != "name":
-        raise error((marks[0] if marks else word).at, f"expected a macro name after #{word.text}")
-    return marks[0]
-
-
-def _override(name: str, value: float | str) -> Macro:
-    if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
-        raise UsageError(f"'{name}' is not a name that a model can define")
-    if not isinstance(value, str):
-        try:
-            number = float(value)
-        except (TypeError, ValueError, OverflowError):
-            number = math.nan
-        if not math.isfinite(number):
-            raise UsageError(f"{name} must be defined as text or a finite number, not {value!r}")
-        value = repr(number).removesuffix(".0")
-    if re.fullmatch(r"[-+]?\d+,\d+", value.strip()):
-        raise UsageError(
-            f"{name}={value} is ambiguous: write {value.replace(',', '.')}, or put a space after the comma"
-        )
-    line = next(lines_of(Source("<command line>", f"{name}={' '.join(value.splitlines())}")))
-    return Macro(None, tuple(line[2:-1]))
+def _macro_name(directive: Token, operands: Sequence[Token]) -> Token:
+    """The macro name that must follow a directive such as `#define` or `#ifdef`."""
+    words = without_whitespace(operands)
+    if words and words[0].kind == "name":
+        return words[0]
+    at = words[0].at if words else directive.at
+    raise error(at, f"expected a macro name after #{directive.text}")
