@@ -1,8 +1,10 @@
 """A Pygments lexer for models.
 
-The same characters are modules in one part of a production and an expression in the next, so the text is first cut
-into lexemes, and each is then coloured by where it stands in its statement. Macros are not expanded, and one may
-hide any part of a statement, so nothing is ever marked as an error: that is the job of `lsys check`.
+The same characters are modules in one part of a production and an expression in the next. So the text is first split
+into lexemes, and each lexeme is then coloured by where it stands in its statement. Macros are not expanded, and a macro
+may hide any part of a statement, so nothing is ever marked as an error: that is the job of `lsys check`.
+
+A "colour" here is a Pygments token type.
 """
 
 from __future__ import annotations
@@ -17,7 +19,7 @@ from pygments.lexer import Lexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace, _TokenType
 
 from lsys.language.builtins import BUILTINS
-from lsys.language.grammar.statements import ARROW
+from lsys.language.grammar.statements import ARROW, ONE_LINE_KEYWORDS, PRODUCTION
 
 # A comment or string that is never closed still matches, so that no text is scanned twice.
 _LEXEME = re.compile(
@@ -32,23 +34,27 @@ _LEXEME = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _DIRECTIVE = re.compile(r"#[ \t]*(define|undef|include|ifdef|ifndef|if|elif|else|endif|error|warning|pragma)\b")
+# A heading is the keyword that starts a statement.
 _HEADING = re.compile(
     r"(lsystem|seed|derivation *length|maximum +depth|consider|ignore|axiom|define|(?:start|end)(?: *each)?|precision)"
-    r"(?= *:)|(?:ring +lsystem|endlsystem|homomorphism|decomposition)\b|(?:end)?library(?=[ \t]*(?:\n|$))"
-    r"|(?:module|table|(?:default +)?function|environment|plot|attach|data)(?=[ \t]+[A-Za-z_])|attach(?= \[)",
+    r"(?= *:)"
+    r"|(?:ring +lsystem|endlsystem|homomorphism|decomposition)\b"
+    r"|(?:end)?library(?=[ \t]*(?:\n|$))"
+    r"|(?:module|table|(?:default +)?function|environment|plot|attach|data)(?=[ \t]+[A-Za-z_])"
+    r"|attach(?= \[)",
     re.IGNORECASE | re.ASCII,
 )
-_OF_MODULES = ("", "axiom", "ignore", "consider")  # a production has no heading
-_ONE_LINE = ("lsystem", "endlsystem", "ringlsystem", "homomorphism", "decomposition", "library", "endlibrary")
-_DECLARED = {
-    "defaultfunction": Name.Function,
-    "plot": Name.Function,
+_HEADINGS_BEFORE_MODULES = (PRODUCTION, "axiom", "ignore", "consider")
+_COLOUR_OF_DECLARED_NAME = {
     "module": Name.Class,
     "table": Name.Function,
     "function": Name.Function,
+    "defaultfunction": Name.Function,
+    "plot": Name.Function,
     "environment": Name.Namespace,
 }
-_SETTINGS = {
+# The words that have a special meaning only under one heading.
+_CONSTANTS_BY_HEADING = {
     "precision": ("single", "double"),
     "homomorphism": ("no", "warnings"),
     "decomposition": ("no", "warnings"),
@@ -56,160 +62,216 @@ _SETTINGS = {
     "#if": ("defined",),
     "#elif": ("defined",),
 }
-_KEYWORDS = ("if", "else", "while", "do", "for", "break", "continue", "return", "record", "array", "external")
-_OPERATORS = "-+*/%^=!<>&|?:\u2013\u2212\u2217\u2260\u2264\u2265"
-_STARTS_NO_EXPRESSION = ("[", "]", "?", "@", "~", ";", ",", "/", "\\", "&", "^", "|", "#")
+_KEYWORDS_IN_BLOCKS = ("if", "else", "while", "do", "for", "break", "continue", "return", "record", "array", "external")
+_PREDEFINED_VARIABLES = ("Q", "Z")
+# These two include the look-alike characters that the preprocessor accepts, such as the true minus sign.
+_OPERATOR_CHARACTERS = "-+*/%^=!<>&|?:\u2013\u2212\u2217\u2260\u2264\u2265"
+_PUNCTUATION = ("{", "}", "[", "]", ",", ";", ":", ".", "...", "\u2026")
+# These show that a macro's body is modules and not an expression.
+_NEVER_START_AN_EXPRESSION = ("[", "]", "?", "@", "~", ";", ",", "/", "\\", "&", "^", "|", "#")
+_NEVER_IN_AN_EXPRESSION = (".", "@", "~", "\\")
 
 
 class _Lexeme(NamedTuple):
-    kind: str
+    """A piece of the text that gets one colour."""
+
+    kind: str  # the name of a group in `_LEXEME`
     text: str
     start: int
 
 
+class _LexedLine:
+    """The lexemes of one line."""
+
+    def __init__(self, lexemes: list[_Lexeme]) -> None:
+        self.lexemes = lexemes
+        self.significant = [lexeme for lexeme in lexemes if lexeme.kind not in ("space", "newline", "comment")]
+        self.has_arrow = any(lexeme.kind == "arrow" for lexeme in lexemes)
+        margin = lexemes[0].text if lexemes and lexemes[0].kind == "space" else ""
+        self.indent = len(margin.expandtabs())
+        self.starts_with_tab = margin.startswith("\t")
+
+
+def _lexed_lines(text: str) -> Iterator[_LexedLine]:
+    lexemes: list[_Lexeme] = []
+    for match in _LEXEME.finditer(text):
+        lexemes.append(_Lexeme(kind=str(match.lastgroup), text=match[0], start=match.start()))
+        if match.lastgroup == "newline":
+            yield _LexedLine(lexemes)
+            lexemes = []
+    yield _LexedLine(lexemes)
+
+
 @dataclass
-class _Statement:
-    """How far the reading of one statement, or of one directive, has come."""
+class _StatementState:
+    """The state of the lexer inside one statement or directive."""
 
-    heading: str  # lower case, without spaces
+    heading: str  # in lower case and without spaces; `PRODUCTION` for a production, and "#if" and so on for a directive
     indent: int = 0
-    in_code: bool = False  # as opposed to among modules; parameters are code either way
+    in_code: bool = False  # false among modules, although their arguments are code
     has_arrow: bool = False
-    parentheses: int = 0
-    braces: int = 0
+    open_parentheses: int = 0
+    open_braces: int = 0
 
-    def continues_on(self, heading: str, indent: int, tabbed: bool, solid: list[_Lexeme]) -> bool:
-        """The rule of `statements.split`, as far as it can be told from one line."""
-        awaits_arrow = not self.heading and not self.has_arrow
-        if not awaits_arrow and any(lexeme.kind == "arrow" for lexeme in solid):
+    def continues_on(self, line: _LexedLine, line_heading: str) -> bool:
+        """Whether `line` is part of this statement. This is the rule of `split_statements`, for one line at a time."""
+        awaits_arrow = self.heading == PRODUCTION and not self.has_arrow
+        if line.has_arrow and not awaits_arrow:
             return False
-        if self.braces > 0:
-            return heading not in ("endlsystem", "axiom")
-        if heading or self.heading in _ONE_LINE:
+        if self.open_braces > 0:
+            return line_heading not in ("endlsystem", "axiom")
+        if line_heading != PRODUCTION or self.heading in ONE_LINE_KEYWORDS:
             return False
-        return tabbed or indent > self.indent or solid[0].kind == "arrow" or (self.in_code and solid[0].text == "{")
+        first = line.significant[0]
+        if first.kind == "arrow" or (self.in_code and first.text == "{"):
+            return True
+        return line.starts_with_tab or line.indent > self.indent
 
-    def read(self, lexeme: _Lexeme, following: str) -> _TokenType:
+    def advance(self, lexeme: _Lexeme, next_text: str) -> _TokenType:
+        """Move past a lexeme, and return its colour. `next_text` is the line's next significant lexeme, or empty."""
         if lexeme.kind == "arrow":
-            self.has_arrow, self.in_code, self.parentheses, self.braces = True, False, 0, 0
+            self.has_arrow = True
+            self.in_code = False
+            self.open_parentheses = 0
+            self.open_braces = 0
             return Keyword
-        if lexeme.text in ("(", ")"):
-            self.parentheses = max(0, self.parentheses + (1 if lexeme.text == "(" else -1))
+        if lexeme.text == "(":
+            self.open_parentheses += 1
             return Punctuation
-        if self.in_code or (self.parentheses and lexeme.text != "@"):  # a macro's argument may be modules
-            return self._read_code(lexeme, following)
+        if lexeme.text == ")":
+            self.open_parentheses = max(0, self.open_parentheses - 1)
+            return Punctuation
+        # `@` is a module even in parentheses, because a macro's argument may be modules.
+        if self.in_code or (self.open_parentheses > 0 and lexeme.text != "@"):
+            return self._advance_in_code(lexeme, next_text)
+        return self._advance_among_modules(lexeme)
+
+    def _advance_among_modules(self, lexeme: _Lexeme) -> _TokenType:
         if lexeme.text == ":":
-            self.in_code = not self.heading  # a condition or a weight follows
+            self.in_code = self.heading == PRODUCTION  # a condition or a weight follows
             return Punctuation
         if lexeme.text[0] in "<>*":
             return Operator
         return Name.Class if lexeme.kind == "word" else Name.Tag
 
-    def _read_code(self, lexeme: _Lexeme, following: str) -> _TokenType:
+    def _advance_in_code(self, lexeme: _Lexeme, next_text: str) -> _TokenType:
         if lexeme.kind == "word":
-            return self._name(lexeme.text, is_called=following == "(")
-        if lexeme.kind in ("number", "string"):
-            return Number if lexeme.kind == "number" else String
-        self.braces = max(0, self.braces + (lexeme.text == "{") - (lexeme.text == "}"))
-        if lexeme.text in ("{", "}", "[", "]", ",", ";", ":", ".", "...", "\u2026"):
+            return self._colour_of_word(lexeme.text, is_called=next_text == "(")
+        if lexeme.kind == "number":
+            return Number
+        if lexeme.kind == "string":
+            return String
+        if lexeme.text == "{":
+            self.open_braces += 1
+        elif lexeme.text == "}":
+            self.open_braces = max(0, self.open_braces - 1)
+        if lexeme.text in _PUNCTUATION:
             return Punctuation
-        return Operator if lexeme.text[0] in _OPERATORS else Text
+        return Operator if lexeme.text[0] in _OPERATOR_CHARACTERS else Text
 
-    def _name(self, word: str, is_called: bool) -> _TokenType:
-        if self.heading in _DECLARED and not self.parentheses and not self.braces:
-            return _DECLARED[self.heading]
-        if word in _SETTINGS.get(self.heading, ()):
+    def _colour_of_word(self, word: str, *, is_called: bool) -> _TokenType:
+        in_parentheses = self.open_parentheses > 0
+        in_block = self.open_braces > 0
+        if self.heading in _COLOUR_OF_DECLARED_NAME and not in_parentheses and not in_block:
+            return _COLOUR_OF_DECLARED_NAME[self.heading]
+        if word in _CONSTANTS_BY_HEADING.get(self.heading, ()):
             return Keyword.Constant
-        if word in _KEYWORDS and self.braces and not self.parentheses:
+        if word in _KEYWORDS_IN_BLOCKS and in_block and not in_parentheses:
             return Keyword
         if is_called:
             return Name.Builtin if word in BUILTINS else Name.Function
-        return Name.Builtin.Pseudo if word in ("Q", "Z") else Name
+        return Name.Builtin.Pseudo if word in _PREDEFINED_VARIABLES else Name
 
 
-class _Reader:
+class _Highlighter:
     """Colours one text, line by line. It learns the names of macros and modules as it meets them."""
 
     def __init__(self, text: str) -> None:
         self._text = text
-        self._statement: _Statement | None = None
-        self._macros: set[str] = set()
-        self._modules: set[str] = set()
+        self._statement: _StatementState | None = None  # the latest one; a directive does not end a statement
+        self._macro_names: set[str] = set()
+        self._module_names: set[str] = set()
 
     def tokens(self) -> Iterator[tuple[int, _TokenType, str]]:
-        for line in _lines(self._text):
-            solid = [lexeme for lexeme in line if lexeme.kind not in ("space", "newline", "comment")]
-            opening, statement = self._open(line, solid) if solid else (None, _Statement(""))
-            following = {this.start: after.text for this, after in pairwise(solid)}
-            for lexeme in line:
-                if opening and opening.start() <= lexeme.start < opening.end():
-                    if lexeme.start == opening.start():
-                        yield lexeme.start, Comment.Preproc if lexeme.text == "#" else Keyword, opening[0]
-                else:
-                    yield lexeme.start, self._colour(lexeme, statement, following.get(lexeme.start, "")), lexeme.text
+        """The offset, colour and text of each token, as Pygments wants them."""
+        for line in _lexed_lines(self._text):
+            opening, state = self._start_line(line)
+            next_texts = {lexeme.start: following.text for lexeme, following in pairwise(line.significant)}
+            for lexeme in line.lexemes:
+                if opening is None or not opening.start() <= lexeme.start < opening.end():
+                    colour = self._colour(lexeme, state, next_texts.get(lexeme.start, ""))
+                    yield lexeme.start, colour, lexeme.text
+                elif lexeme.start == opening.start():
+                    # The lexemes of a directive or heading, such as `derivation length`, become one token.
+                    colour = Comment.Preproc if lexeme.text == "#" else Keyword
+                    yield lexeme.start, colour, opening[0]
 
-    def _open(self, line: list[_Lexeme], solid: list[_Lexeme]) -> tuple[re.Match[str] | None, _Statement]:
-        """The directive or heading that starts a line, if any, and the statement that the line belongs to."""
-        if directive := _DIRECTIVE.match(self._text, solid[0].start):
-            return directive, self._directive(directive[1], solid[2:])
-        has_arrow = any(lexeme.kind == "arrow" for lexeme in solid)
-        found = None if has_arrow else _HEADING.match(self._text, solid[0].start)
-        heading = found[0].lower().replace(" ", "") if found else ""
-        margin = line[0].text if line[0].kind == "space" else ""
-        indent = len(margin.expandtabs())
-        if self._statement and self._statement.continues_on(heading, indent, margin.startswith("\t"), solid):
+    def _start_line(self, line: _LexedLine) -> tuple[re.Match[str] | None, _StatementState]:
+        """The directive or heading that opens a line, if any, and the state in which to colour the line."""
+        if not line.significant:
+            return None, _StatementState(PRODUCTION)
+        start = line.significant[0].start
+        directive = _DIRECTIVE.match(self._text, start)
+        if directive:
+            operands = line.significant[2:]  # after the # and the directive's name
+            return directive, self._start_directive(directive[1], operands)
+
+        found = None if line.has_arrow else _HEADING.match(self._text, start)
+        heading = found[0].lower().replace(" ", "") if found else PRODUCTION
+        if self._statement and self._statement.continues_on(line, heading):
             return None, self._statement
-        self._statement = _Statement(heading, indent, in_code=heading not in _OF_MODULES)
+        self._statement = _StatementState(heading, line.indent, in_code=heading not in _HEADINGS_BEFORE_MODULES)
         return found, self._statement
 
-    def _directive(self, name: str, rest: list[_Lexeme]) -> _Statement:
-        """A macro's body is taken for an expression, unless it starts as only modules can or has their signs."""
-        if name != "define" or not rest:
-            return _Statement(f"#{name}", in_code=True)
-        self._macros.add(rest[0].text)
-        body = [lexeme.text for lexeme in rest[1:]]
-        if self._text.startswith("(", rest[0].start + len(rest[0].text)) and ")" in body:
+    def _start_directive(self, name: str, operands: list[_Lexeme]) -> _StatementState:
+        """The state in which to colour a directive's operands. For `#define`, the macro's name is learnt."""
+        if name != "define" or not operands:
+            return _StatementState(f"#{name}", in_code=True)
+        macro = operands[0]
+        self._macro_names.add(macro.text)
+        body = [lexeme.text for lexeme in operands[1:]]
+        has_parameters = self._text.startswith("(", macro.start + len(macro.text)) and ")" in body
+        if has_parameters:
             body = body[body.index(")") + 1 :]
-        holds_modules = bool(body) and (body[0] in _STARTS_NO_EXPRESSION or body[0] in self._modules)
-        holds_modules |= not {".", "@", "~", "\\"}.isdisjoint(body)
-        return _Statement("#define", in_code=not holds_modules)
+        return _StatementState("#define", in_code=not self._looks_like_modules(body))
 
-    def _colour(self, lexeme: _Lexeme, statement: _Statement, following: str) -> _TokenType:
+    def _looks_like_modules(self, macro_body: list[str]) -> bool:
+        """Whether a macro's body shows any sign of being modules. If not, the body is coloured as an expression."""
+        if not macro_body:
+            return False
+        if macro_body[0] in _NEVER_START_AN_EXPRESSION or macro_body[0] in self._module_names:
+            return True
+        return any(text in _NEVER_IN_AN_EXPRESSION for text in macro_body)
+
+    def _colour(self, lexeme: _Lexeme, state: _StatementState, next_text: str) -> _TokenType:
+        """The colour of a lexeme. This also advances `state`, and learns the name of a declared module."""
         if lexeme.kind in ("space", "newline"):
             return Whitespace
         if lexeme.kind == "comment":
             return Comment.Single if lexeme.text.startswith("//") else Comment.Multiline
-        if statement.heading in ("#include", "#error", "#warning"):
-            return Comment.PreprocFile if statement.heading == "#include" else String
-        if lexeme.kind == "word" and lexeme.text in self._macros:
+        if state.heading == "#include":
+            return Comment.PreprocFile
+        if state.heading in ("#error", "#warning"):
+            return String
+        if lexeme.kind == "word" and lexeme.text in self._macro_names:
             return Name.Constant
-        colour = statement.read(lexeme, following)
-        if statement.heading == "module" and colour is Name.Class:
-            self._modules.add(lexeme.text)
+        colour = state.advance(lexeme, next_text)
+        if state.heading == "module" and colour is Name.Class:
+            self._module_names.add(lexeme.text)
         return colour
 
 
-def _lines(text: str) -> Iterator[list[_Lexeme]]:
-    line: list[_Lexeme] = []
-    for match in _LEXEME.finditer(text):
-        line.append(_Lexeme(str(match.lastgroup), match[0], match.start()))
-        if match.lastgroup == "newline":
-            yield line
-            line = []
-    yield line
-
-
 class LsysLexer(Lexer):
-    """Models of lsys and cpfg. Modules are `Name.Class` if they are letters, and `Name.Tag` if they are signs."""
+    """The lexer for lsys and cpfg models. A module is `Name.Class` if it is letters, and `Name.Tag` if it is a sign."""
 
     name = "lsys"
     aliases = ["lsys", "cpfg"]  # noqa: RUF012 - Pygments declares these as lists
     filenames = ["*.l"]  # noqa: RUF012
 
     def get_tokens_unprocessed(self, text: str) -> Iterator[tuple[int, _TokenType, str]]:
-        return _Reader(text).tokens()
+        return _Highlighter(text).tokens()
 
     @staticmethod
     def analyse_text(text: str) -> float:
-        """Lex and Lisp files end in .l too, but have no axiom."""
+        """How likely the text is to be a model, from 0 to 1. Lex and Lisp files end in .l too, but have no axiom."""
         return 0.9 if re.search(r"(?m)^[ \t]*[Aa]xiom *:", text) else 0.0

@@ -1,107 +1,206 @@
-"""The grammar of declarations, and of the `define:` block."""
+"""The grammar of declarations and of the `define:` block. `combinators.py` explains the notation.
+
+Each grammar reads the text after the statement's keyword.
+"""
 
 from __future__ import annotations
 
 import re
 from functools import partial
-from typing import Any
+from itertools import chain
+from typing import NamedTuple
 
 import pyparsing as pp
 
 from lsys.errors import error
 from lsys.language import syntax as tree
-from lsys.language.grammar.code_grammar import block, expression, identifier, semicolon, string, variable
-from lsys.language.grammar.combinators import Sign, When, gathered, keyword, listed, mark, node, parenthesised
+from lsys.language.grammar.block_grammar import block, semicolon
+from lsys.language.grammar.combinators import (
+    Terminal,
+    When,
+    as_list,
+    as_tuple,
+    comma_separated,
+    keyword,
+    node,
+    parenthesised_list,
+    punctuation,
+)
+from lsys.language.grammar.expression_grammar import expression, identifier, string, variable
+
+# module Leaf(age, area = 1), Apex
 
 
-def _declaration(name: tree.Name, fields: tuple[tree.Name, ...], body: tree.Block = ()) -> tree.Declaration:
+class _DeclaredField(NamedTuple):
+    """A field in the declaration of a module."""
+
+    name: tree.Name
+    default: tree.Expression | None
+
+
+def _make_module(name: tree.Name, fields: tuple[_DeclaredField, ...]) -> tree.Declaration:
+    field_names = tuple(field.name for field in fields)
+    defaults = tuple(field.default for field in fields)
+    return tree.Declaration(name.name, field_names, name.at, defaults=defaults)
+
+
+_field = node(identifier + pp.Opt(punctuation("=") - expression, default=None), _DeclaredField)
+_module = node(identifier + pp.Opt(parenthesised_list(_field), default=()), _make_module)
+modules = as_tuple(comma_separated(_module) + pp.Opt(semicolon))
+
+
+# table meals(larva, eaten)
+# function square(x) { return x * x; }
+
+
+def _make_table_or_function(name: tree.Name, fields: tuple[tree.Name, ...], body: tree.Block = ()) -> tree.Declaration:
     return tree.Declaration(name.name, fields, name.at, body)
 
 
-def _module_declaration(name: tree.Name, fields: tuple[tuple[tree.Name, tree.Expression | None], ...]) -> object:
-    names, defaults = tuple(field for field, _ in fields), tuple(default for _, default in fields)
-    return tree.Declaration(name.name, names, name.at, defaults=defaults)
+_names = parenthesised_list(identifier)
+_table = node(identifier + pp.Opt(_names, default=()), _make_table_or_function)
+tables = as_tuple(comma_separated(_table) + pp.Opt(semicolon))
+function = node(identifier - _names - block, _make_table_or_function)
 
 
-_defaulted = parenthesised(gathered(identifier + pp.Opt(mark("=") - expression, default=None)))
-_module = node(identifier + pp.Opt(_defaulted, default=()), _module_declaration)
-modules = gathered(listed(_module) + pp.Opt(semicolon))
-_fields = parenthesised(identifier)
-tables = gathered(listed(node(identifier + pp.Opt(_fields, default=()), _declaration)) + pp.Opt(semicolon))
-_field_of = identifier - mark("(") - identifier - mark(")")
-_to_host = keyword("to").suppress() - _field_of + pp.Opt(semicolon)
-attachment = node(mark("[") - _field_of - mark("]") - _to_host, partial(tree.Attachment, takes_branch=True)) | node(
-    _field_of - _to_host, partial(tree.Attachment, takes_branch=False)
+# attach Larva(on) to Leaf(id)
+# attach [Larva(on)] to Leaf(id)
+
+_module_and_field = identifier - punctuation("(") - identifier - punctuation(")")
+_host = keyword("to").suppress() - _module_and_field + pp.Opt(semicolon)
+_attachment_of_branch = node(
+    punctuation("[") - _module_and_field - punctuation("]") - _host, partial(tree.Attachment, takes_branch=True)
 )
-function = node(identifier - _fields - block, _declaration)
+_attachment_of_module = node(_module_and_field - _host, partial(tree.Attachment, takes_branch=False))
+attachment = _attachment_of_branch | _attachment_of_module
 
 
-def _is_list(text: str, start: int, _: pp.ParseResults) -> bool:
-    """Whether the parenthesis at `start` holds a comma of its own, as a vector does and an expression does not."""
+# environment air: flight(transparent = ("Track", "Bee"))
+# plot growth: sizes(x = step, y = height)
+
+
+def _opens_list(text: str, start: int, _found: pp.ParseResults) -> bool:
+    """Whether the parenthesis at `start` opens a list and not an expression. Only a list has a comma of its own."""
     depth = 0
-    for found in re.compile("[(),]").finditer(text, start):
-        depth += (found[0] == "(") - (found[0] == ")")
-        if depth == 0 or (depth == 1 and found[0] == ","):
-            break
-    return depth > 0
+    for sign in re.compile("[(),]").finditer(text, start):
+        if sign[0] == "(":
+            depth += 1
+        elif sign[0] == ")":
+            depth -= 1
+        if depth == 0:
+            return False
+        if depth == 1 and sign[0] == ",":
+            return True
+    return depth > 0  # a parenthesis that is never closed gets the error message of a list
 
 
-_opens_list = pp.FollowedBy("(").add_condition(_is_list)
+def _make_setup(name: tree.Name, subject: tree.Name | None = None, options: tuple[tree.Option, ...] = ()) -> tree.Setup:
+    return tree.Setup(name.name, subject, options, name.at)
+
+
 _option_value = pp.Forward()
-_option_value <<= (
-    node(_opens_list + mark("(") - listed(_option_value) - mark(")"), lambda *values: list(values)) | expression
-).set_name("a value")
-_option = node(identifier - mark("=") - _option_value, tree.Option)
-setup = node(
-    identifier + pp.Opt(mark(":") - identifier + pp.Opt(parenthesised(_option))) + pp.Opt(semicolon),
-    lambda name, subject=None, options=(): tree.Setup(name.name, subject, options, name.at),
-)
+_at_list = pp.FollowedBy("(").add_condition(_opens_list)
+_list = as_list(_at_list + punctuation("(") - comma_separated(_option_value) - punctuation(")"))
+_option_value <<= (_list | expression).set_name("a value")
+_option = node(identifier - punctuation("=") - _option_value, tree.Option)
+_subject_and_options = punctuation(":") - identifier + pp.Opt(parenthesised_list(_option))
+setup = node(identifier + pp.Opt(_subject_and_options) + pp.Opt(semicolon), _make_setup)
 
 
-def _column(
-    key: Sign | None, names: tuple[tree.Name, ...], choices: tuple[tuple[Any, Any], ...], default: Any
-) -> object:
-    kinds = [choice for choice in choices if isinstance(choice[0], Sign)]
+# data species(key name: text, height | size = 1, form: ("tree" = 1, "shrub" = 2)) from "species.csv" ignoring notes
+
+
+class _ColumnKind(NamedTuple):
+    """`number`, `text`, `row of DATA` or `file of DATA` in the type of a column."""
+
+    word: Terminal
+    other_data: tree.Name | None = None
+
+
+class _ColumnWord(NamedTuple):
+    """`"word" = value` in the type of a column."""
+
+    word: tree.Text
+    value: tree.Expression
+
+
+def _make_column(
+    key: Terminal | None,
+    names: tuple[tree.Name, ...],
+    choices: tuple[_ColumnKind | _ColumnWord, ...],
+    default: tree.OptionValue | None,
+) -> tree.Column:
+    """The node for a column. Its type may list any number of words but only one kind, and is `number` by default."""
+    kinds = [choice for choice in choices if isinstance(choice, _ColumnKind)]
+    words = tuple((choice.word.value, choice.value) for choice in choices if isinstance(choice, _ColumnWord))
     if len(kinds) > 1:
-        raise error(kinds[1][0].at, f"this column cannot take both '{kinds[0][0].text}' and '{kinds[1][0].text}'")
-    kind, other = (kinds[0][0].text, kinds[0][1]) if kinds else ("" if choices else "number", None)
-    words = tuple((word.value, value) for word, value in choices if isinstance(word, tree.Text))
-    return tree.Column(names, bool(key), kind, other, words, default)
+        first = kinds[0].word
+        second = kinds[1].word
+        raise error(second.at, f"this column cannot take both '{first.text}' and '{second.text}'")
+
+    other_data = None
+    if kinds:
+        kind = kinds[0].word.text
+        other_data = kinds[0].other_data
+    elif words:
+        kind = ""  # the column holds nothing but its words
+    else:
+        kind = "number"
+    return tree.Column(names=names, is_key=key is not None, kind=kind, other=other_data, words=words, default=default)
 
 
-def _data(
-    name: tree.Name, columns: tuple[tree.Column, ...], sources: tuple[tree.Text, ...], ignored: tuple[Any, ...]
-) -> object:
-    return tree.DataDeclaration(name.name, columns, sources, tuple(word[0] for word in ignored), name.at)
+def _make_data(
+    name: tree.Name,
+    columns: tuple[tree.Column, ...],
+    sources: tuple[tree.Text, ...],
+    ignored: tuple[tree.Name | tree.Text, ...],
+) -> tree.DataDeclaration:
+    patterns = tuple(item.name if isinstance(item, tree.Name) else item.value for item in ignored)
+    return tree.DataDeclaration(name.name, columns, sources, patterns, name.at)
 
 
-_choice_of_column = gathered(
-    keyword("(row|file)") - keyword("of").suppress() - identifier
-    | keyword("(number|text)") + pp.Opt(pp.NoMatch(), default=None)
-    | string - mark("=") - expression
+_column_choice = (
+    node(keyword("(row|file)") - keyword("of").suppress() - identifier, _ColumnKind)
+    | node(keyword("(number|text)"), _ColumnKind)
+    | node(string - punctuation("=") - expression, _ColumnWord)
 ).set_name('number, text, row of DATA, file of DATA or "word" = value')
-_data_column = node(
-    pp.Opt(keyword("key", "[A-Za-z_]"), default=None)
-    + gathered(identifier + When(r"\|", mark("|") - identifier, repeats=True))
-    + pp.Opt(mark(":") - (parenthesised(_choice_of_column) | gathered(_choice_of_column)), default=())
-    + pp.Opt(mark("=") - _option_value, default=None),
-    _column,
+_column_names = as_tuple(identifier + When(r"\|", punctuation("|") - identifier, repeats=True))
+_column_type = parenthesised_list(_column_choice) | as_tuple(_column_choice)
+_column = node(
+    pp.Opt(keyword("key", followed_by="[A-Za-z_]"), default=None)
+    + _column_names
+    + pp.Opt(punctuation(":") - _column_type, default=())
+    + pp.Opt(punctuation("=") - _option_value, default=None),
+    _make_column,
 )
 data = node(
     identifier
-    - parenthesised(_data_column)
-    + pp.Opt(keyword("from").suppress() - gathered(listed(string)), default=())
-    + pp.Opt(keyword("ignoring").suppress() - gathered(listed(identifier | string)), default=())
+    - parenthesised_list(_column)
+    + pp.Opt(keyword("from").suppress() - as_tuple(comma_separated(string)), default=())
+    + pp.Opt(keyword("ignoring").suppress() - as_tuple(comma_separated(identifier | string)), default=())
     + pp.Opt(semicolon),
-    _data,
+    _make_data,
 )
 
-_defined = gathered(variable + pp.Opt(mark("=") - gathered(mark("{") - listed(expression) - mark("}")), default=()))
+
+# define: { array sizes[3] = {1, 2, 4}; external total; }
+
+
+def _apply_keyword(word: Terminal, *items: tree.Definition) -> list[tree.Definition]:
+    """The definitions of one `array` or `external` statement, marked as external or not."""
+    return [item._replace(external=word.text == "external") for item in items]
+
+
+def _join_statements(*statements: list[tree.Definition]) -> list[tree.Definition]:
+    return list(chain.from_iterable(statements))
+
+
+_initial_values = as_tuple(punctuation("{") - comma_separated(expression) - punctuation("}"))
 _definition = node(
-    keyword("(array|external)") - listed(_defined) - semicolon,
-    lambda kind, *items: [tree.Definition(target, values, kind.text == "external") for target, values in items],
+    variable + pp.Opt(punctuation("=") - _initial_values, default=()), partial(tree.Definition, external=False)
 )
+_definition_statement = node(keyword("(array|external)") - comma_separated(_definition) - semicolon, _apply_keyword)
 definitions = node(
-    mark("{") - pp.ZeroOrMore(_definition) - mark("}").set_name("'array', 'external' or '}'"),
-    lambda *groups: [definition for group in groups for definition in group],
+    punctuation("{") - pp.ZeroOrMore(_definition_statement) - punctuation("}").set_name("'array', 'external' or '}'"),
+    _join_statements,
 )

@@ -1,4 +1,4 @@
-"""Enters a model's declarations, which hold wherever they stand, in its syntax tree."""
+"""Adds a model's declarations to its syntax tree. A declaration holds for the whole model, wherever it stands."""
 
 from __future__ import annotations
 
@@ -9,69 +9,105 @@ import pyparsing as pp
 from lsys.errors import error
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
-from lsys.language.grammar import combinators
 from lsys.language.grammar import declaration_grammar as grammar
+from lsys.language.grammar.combinators import parse_fragment
 from lsys.language.grammar.statements import Clause
 from lsys.limits import Limits
 
-KEYWORDS = ("module", "table", "function", "defaultfunction", "environment", "plot", "attach", "data", "precision")
+DECLARATION_KEYWORDS = (
+    "module",
+    "table",
+    "function",
+    "defaultfunction",
+    "environment",
+    "plot",
+    "attach",
+    "data",
+    "precision",
+)
 _Declared = TypeVar("_Declared", tree.Declaration, tree.Setup, tree.DataDeclaration)
 
 
-class Declarations:
+class DeclarationReader:
+    """Parses declarations and adds them to `file`. Call `add` for each declaration, and then `finish`."""
+
     def __init__(self, file: tree.File, limits: Limits) -> None:
-        self._file, self._limits = file, limits
+        self._file = file
+        self._limits = limits
         self._default_functions: dict[str, tree.Declaration] = {}
         self._library_environments: list[str] = []
 
-    def _read(self, element: pp.ParserElement, clause: Clause) -> Any:
-        return combinators.read(element, clause.rest, self._limits)
-
-    def add(self, clause: Clause, library: int | None) -> None:
+    def add(self, clause: Clause) -> None:
+        """Add a statement whose keyword is one of `DECLARATION_KEYWORDS`."""
         match clause.keyword:
-            case "precision":
-                self._file.double = clause.one_of("single", "double") == "double"
-            case "environment":
-                _enter(self._file.environments, declared := self._read(grammar.setup, clause), "environment")
-                self._library_environments += [declared.name] * (library is not None)
-            case "data":
-                _enter(self._file.data, self._read(grammar.data, clause), "data")
-            case "attach":
-                self._file.attachments.append(self._read(grammar.attachment, clause))
-            case "plot":
-                _enter(self._file.plots, self._read(grammar.setup, clause), "plot")
-            case "function" | "defaultfunction":
-                known = self._file.functions if clause.keyword == "function" else self._default_functions
-                _enter(known, self._read(grammar.function, clause)._replace(library=library), "function")
             case "module":
-                for declaration in self._read(grammar.modules, clause):
-                    values = (d and tree.Number(constant(d), d.at) for d in declaration.defaults)
-                    _enter(self._file.modules, declaration._replace(defaults=tuple(values)), "module")
-            case _:
-                for declaration in self._read(grammar.tables, clause):
-                    _enter(self._file.tables, declaration, "table")
+                for module in self._parse(grammar.modules, clause):
+                    _declare(self._file.modules, _with_evaluated_defaults(module), "module")
+            case "table":
+                for table in self._parse(grammar.tables, clause):
+                    _declare(self._file.tables, table, "table")
+            case "function":
+                _declare(self._file.functions, self._parse_function(clause), "function")
+            case "defaultfunction":
+                _declare(self._default_functions, self._parse_function(clause), "function")
+            case "environment":
+                environment = self._parse(grammar.setup, clause)
+                _declare(self._file.environments, environment, "environment")
+                if clause.library is not None:
+                    self._library_environments.append(environment.name)
+            case "plot":
+                _declare(self._file.plots, self._parse(grammar.setup, clause), "plot")
+            case "attach":
+                self._file.attachments.append(self._parse(grammar.attachment, clause))
+            case "data":
+                _declare(self._file.data, self._parse(grammar.data, clause), "data")
+            case "precision":
+                self._file.double = clause.expect_one_of("single", "double") == "double"
 
-    def complete(self) -> None:
-        for name in self._library_environments:  # plain `?E` goes to the first, which should be the model's own
+    def finish(self) -> None:
+        """Put the environments in order, and add each default function that the model has not replaced."""
+        # A plain `?E` goes to the first environment, which should be the model's own. So move the libraries' last.
+        for name in self._library_environments:
             self._file.environments[name] = self._file.environments.pop(name)
+
         for name, default in self._default_functions.items():
-            if len((own := self._file.functions.setdefault(name, default)).fields) != len(default.fields):
-                wanted = f"{name}({', '.join(field.name for field in default.fields)})"
-                raise error(own.at, f"this replaces the function at {default.at}, so it must be {wanted}")
+            function = self._file.functions.setdefault(name, default)
+            if len(function.fields) != len(default.fields):
+                parameters = ", ".join(field.name for field in default.fields)
+                message = f"this replaces the function at {default.at}, so it must be {name}({parameters})"
+                raise error(function.at, message)
+
+    def _parse(self, element: pp.ParserElement, clause: Clause) -> Any:
+        return parse_fragment(element, clause.body, self._limits)
+
+    def _parse_function(self, clause: Clause) -> tree.Declaration:
+        function: tree.Declaration = self._parse(grammar.function, clause)
+        return function._replace(library=clause.library)
 
 
-def _enter(known: dict[str, _Declared], declaration: _Declared, kind: str) -> None:
-    if earlier := known.get(declaration.name):
+def _with_evaluated_defaults(module: tree.Declaration) -> tree.Declaration:
+    """The module's declaration, with each default value reduced to a number."""
+    numbers = [None if default is None else tree.Number(constant(default), default.at) for default in module.defaults]
+    return module._replace(defaults=tuple(numbers))
+
+
+def _declare(declared: dict[str, _Declared], declaration: _Declared, kind: str) -> None:
+    """Add a declaration to those of its kind. Its name must be new, and it must not list any name twice."""
+    earlier = declared.get(declaration.name)
+    if earlier is not None:
         raise error(declaration.at, f"{kind} '{declaration.name}' is declared twice", f"first at {earlier.at}")
-    if isinstance(declaration, tree.Declaration):
-        names = declaration.fields
-    elif isinstance(declaration, tree.DataDeclaration):
-        names = tuple(name for column in declaration.columns for name in column.names)
-    else:
-        names = tuple(option.name for option in declaration.options)
     seen: set[str] = set()
-    for name in names:
+    for name in _listed_names(declaration):
         if name.name in seen:
             raise error(name.at, f"'{name.name}' is listed twice")
         seen.add(name.name)
-    known[declaration.name] = declaration
+    declared[declaration.name] = declaration
+
+
+def _listed_names(declaration: tree.Declaration | tree.Setup | tree.DataDeclaration) -> list[tree.Name]:
+    """The names of a declaration's fields, options or columns."""
+    if isinstance(declaration, tree.Declaration):
+        return list(declaration.fields)
+    if isinstance(declaration, tree.Setup):
+        return [option.name for option in declaration.options]
+    return [name for column in declaration.columns for name in column.names]

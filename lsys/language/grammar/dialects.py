@@ -6,22 +6,41 @@ import re
 
 from lsys.errors import Location, Source, error
 
-_COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
-_SIGNS = {
-    "an lpfg model, in C++": r"#\s*include\s*.lpfgall\.h|n?produce\b[^\n]*;|module +\w+ *\((?:float|int|double)\b",
+# These patterns are compiled only when a file fails to load, which keeps them out of the start-up time.
+_COMMENT = r"(?s)/\*.*?\*/|//[^\n]*"
+# A statement starts a line, or follows a `:` or `{` near the start of a line.
+_STATEMENT_START = r"^(?:[^\n]{0,200}?[:{])?[ \t]*"
+_TYPICAL_STATEMENTS = {
+    "an lpfg model, in C++": (
+        r"#\s*include\s*.lpfgall\.h",
+        r"n?produce\b[^\n]*;",
+        r"module +\w+ *\((?:float|int|double)\b",
+    ),
     "an L-Py model, in Python": (
-        r"(?:from +[\w.]+ +)?import +[\w.*]+(?:[ ,]+[\w.]+)* *$|def +\w+\(.*\) *:|(?:production|interpretation) *: *$"
-        r"|n?produce +\S[^\n;]*$"
+        r"(?:from +[\w.]+ +)?import +[\w.*]+(?:[ ,]+[\w.]+)* *$",
+        r"def +\w+\(.*\) *:",
+        r"(?:production|interpretation) *: *$",
+        r"n?produce +\S[^\n;]*$",
     ),
 }
 
 
 def reject_other_dialects(source: Source) -> None:
-    """For a file that could not be loaded. A cpfg model that happens to look like these is never looked at."""
+    """Raise an error if the source is a Python script or a model for lpfg or L-Py.
+
+    Call this only for a file that could not be loaded, because a valid cpfg model may happen to match the patterns.
+    """
     if source.name.endswith(".py"):
         raise error(source.name, "this is a Python script, not a model", "run it with python")
-    text = _COMMENT.sub(lambda comment: re.sub(r"[^\n]", " ", comment[0]), source.text)
-    for dialect, sign in _SIGNS.items():
-        if found := re.search(rf"(?m)^(?:[^\n]{{0,200}}?[:{{])?[ \t]*({sign})", text):
-            at = Location(source, found.start(1), len(found[1]))
+    text = re.sub(_COMMENT, _blank_out, source.text)
+    for dialect, patterns in _TYPICAL_STATEMENTS.items():
+        any_statement = "|".join(patterns)
+        found = re.search(rf"{_STATEMENT_START}(?P<statement>{any_statement})", text, re.MULTILINE)
+        if found:
+            at = Location(source, found.start("statement"), len(found["statement"]))
             raise error(at, f"this is {dialect}", "lsys runs cpfg's language, in which a production is 'A(x) --> B(x)'")
+
+
+def _blank_out(comment: re.Match[str]) -> str:
+    """Spaces in place of a comment. The length and the line breaks are kept, so that locations stay right."""
+    return re.sub(r"[^\n]", " ", comment[0])

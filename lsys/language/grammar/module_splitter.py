@@ -1,4 +1,4 @@
-"""Which modules a run of symbols spells: one for each character, except for declared names."""
+"""Splits runs of symbols into modules. Each character is a module, except in the name of a declared module."""
 
 from __future__ import annotations
 
@@ -10,52 +10,79 @@ from lsys.language.grammar.production_grammar import SymbolRun
 from lsys.language.sequences import SEQUENCE
 from lsys.language.syntax import Module
 
+_NEVER_MATCHES = "(?!)"
+# A word of three or more characters. It must start with a capital if it touches a letter, a digit or one of ? @ ~ .
+_LIKE_A_NAME = r"(?<![?@~.\w])[A-Za-z][a-z_0-9]{2,}|[A-Z][a-z_0-9]{2,}"
 
-class Speller:
-    def __init__(self, modules: Collection[str], environments: Collection[str], report: Report) -> None:
-        self._modules, self._environments, self._report = modules, environments, report
-        addresses = _longest_first(f"E.{name}" for name in environments)
+
+class ModuleSplitter:
+    """Splits symbols into modules, given the names of a model's declared modules and environments."""
+
+    def __init__(self, module_names: Collection[str], environment_names: Collection[str], report: Report) -> None:
+        self._module_names = module_names
+        self._environment_names = environment_names
+        self._report = report
+        known_environment = _any_of(f"E.{name}" for name in environment_names)
+        # In a model without environments, `?E.f` is the query `?E` and the modules `.` and `f`, as in cpfg.
+        unknown_environment = r"\?E\.[A-Za-z_]\w*" if environment_names else _NEVER_MATCHES
         self._piece = re.compile(
-            rf"(?P<query>\??(?:{addresses}))"
-            rf"|(?P<stray>\?E\.[A-Za-z_]\w*{'' if environments else '(?!)'})"
-            rf"|(?P<sequence>{SEQUENCE})"
-            rf"|(?P<declared>{_longest_first(modules)})"
-            r"|."
+            rf"(?P<environment>\??(?:{known_environment}))"
+            rf"|(?P<unknown_environment>{unknown_environment})"
+            rf"|(?P<sequence>{SEQUENCE})"  # so that no declared name is found inside a command such as `@Gs`
+            rf"|(?P<declared>{_any_of(module_names)})"
+            r"|(?P<symbol>.)"
         )
 
-    def spell(self, words: Iterable[SymbolRun]) -> tuple[Module, ...]:
-        return tuple(module for word in words for module in self._modules_of(word))
+    def split(self, runs: Iterable[SymbolRun]) -> tuple[Module, ...]:
+        """The modules of all the runs, in order."""
+        modules: list[Module] = []
+        for run in runs:
+            modules += self._split_run(run)
+        return tuple(modules)
 
-    def _modules_of(self, word: SymbolRun) -> list[Module]:
+    def _split_run(self, run: SymbolRun) -> list[Module]:
         modules = []
-        undeclared = list(word.text)
-        for piece in self._piece.finditer(word.text):
-            names, start = list(piece[0]), piece.start()
-            if piece["stray"]:
-                name, at = piece[0][3:], word.text.at(start + 3, len(piece[0]) - 3)
-                raise error(at, f"no environment called '{name}' is declared", suggestion(name, self._environments))
-            if piece["declared"] or piece["query"]:
-                names = ["?", piece[0][1:]] if piece[0][0] == "?" else [piece[0]]
-            if piece.lastgroup:
-                undeclared[start : piece.end()] = " " * len(piece[0])
-            for name in names:
-                modules.append(Module(name, (), False, bool(piece["declared"]), word.text.at(start, len(name))))
+        lone_symbols: set[int] = set()  # the offsets of the symbols that are not part of any longer piece
+        for piece in self._piece.finditer(run.text):
+            start = piece.start()
+            if piece.lastgroup == "symbol":
+                lone_symbols.add(start)
+            declared = piece.lastgroup == "declared"
+            for name in self._names_in(piece, run):
+                at = run.text.at(start, len(name))
+                modules.append(Module(name, arguments=(), open_ended=False, declared=declared, at=at))
                 start += len(name)
-        if self._modules:
-            self._warn_of_misspelling(word, "".join(undeclared))
-        modules[-1] = modules[-1]._replace(arguments=word.arguments, open_ended=word.open_ended)
+        if self._module_names and lone_symbols:
+            self._warn_of_misspelt_names(run, lone_symbols)
+        if run.arguments or run.open_ended:
+            modules[-1] = modules[-1]._replace(arguments=run.arguments, open_ended=run.open_ended)
         return modules
 
-    def _warn_of_misspelling(self, word: SymbolRun, undeclared: str) -> None:
-        """A mistyped name is valid as a row of one-letter modules, and would otherwise pass in silence."""
-        for name in re.finditer(r"(?<![?@~.\w])[A-Za-z][a-z_0-9]{2,}|[A-Z][a-z_0-9]{2,}", word.text):
-            if undeclared[name.start() : name.end()].strip():
-                self._report.warn(
-                    word.text.at(name.start(), len(name[0])),
-                    f"'{name[0]}' is not a declared module, so it is read as several modules",
-                    suggestion(name[0], self._modules) or f"to make it one, add the line: module {name[0]}",
-                )
+    def _names_in(self, piece: re.Match[str], run: SymbolRun) -> list[str]:
+        """The names of the modules in one piece of a run. `?E.sun` is the two modules `?` and `E.sun`."""
+        text = piece[0]
+        if piece.lastgroup == "unknown_environment":
+            name = text.removeprefix("?E.")
+            at = run.text.at(piece.end() - len(name), len(name))
+            raise error(at, f"no environment called '{name}' is declared", suggestion(name, self._environment_names))
+        if piece.lastgroup == "sequence":
+            return list(text)
+        if piece.lastgroup == "environment" and text.startswith("?"):
+            return ["?", text.removeprefix("?")]
+        return [text]
+
+    def _warn_of_misspelt_names(self, run: SymbolRun, lone_symbols: set[int]) -> None:
+        """Warn of words that are not declared. A misspelt name is valid as a row of modules, so it is not an error."""
+        for word in re.finditer(_LIKE_A_NAME, run.text):
+            if lone_symbols.isdisjoint(range(word.start(), word.end())):
+                continue
+            name = word[0]
+            message = f"'{name}' is not a declared module, so it is read as several modules"
+            hint = suggestion(name, self._module_names) or f"to make it one, add the line: module {name}"
+            self._report.warn(run.text.at(word.start(), len(name)), message, hint)
 
 
-def _longest_first(names: Iterable[str]) -> str:
-    return "|".join(map(re.escape, sorted(names, key=len, reverse=True))) or "(?!)"
+def _any_of(names: Iterable[str]) -> str:
+    """A regular expression that matches the longest of `names` that fits."""
+    longest_first = sorted(names, key=len, reverse=True)
+    return "|".join(map(re.escape, longest_first)) or _NEVER_MATCHES

@@ -1,77 +1,127 @@
-"""The grammar of modules and productions."""
+"""The grammar of modules and productions. `combinators.py` explains the notation."""
 
 from __future__ import annotations
 
 import re
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import pyparsing as pp
 
 from lsys.errors import error
 from lsys.language import syntax as tree
-from lsys.language.grammar.code_grammar import ATOM, NO_ARROW, WORD, block, expression, name_or_number
-from lsys.language.grammar.combinators import Sign, When, gathered, mark, node, parenthesised, token
+from lsys.language.grammar.block_grammar import block
+from lsys.language.grammar.combinators import Terminal, When, as_tuple, node, parenthesised_list, punctuation, token
+from lsys.language.grammar.expression_grammar import NAME, NAME_OR_NUMBER, NOT_AT_ARROW, expression, make_name_or_number
 from lsys.language.grammar.statements import ARROW
 from lsys.language.preprocess.tokens import Fragment
 
+_SYMBOL = r"[!-'+-9;=?-~]"  # any visible ASCII character except ( ) * : < >
+
 
 class SymbolRun(NamedTuple):
-    """Symbols written without a space, and the arguments of the last. Which modules they spell is decided later."""
+    """Symbols written without a space, such as `[+Leaf(1)`. `ModuleSplitter` decides which modules they are."""
 
     text: Fragment
-    arguments: tuple[tree.Argument, ...]
-    open_ended: bool
+    arguments: tuple[tree.Argument, ...]  # of the last module
+    open_ended: bool  # the arguments end in `...`
 
 
-class Conditional(NamedTuple):
+class Guard(NamedTuple):
+    """The part `: { before } condition { after }` of a production."""
+
     before: tree.Block = ()
-    condition: tree.Expression | None = None
+    condition: tree.Expression | None = None  # None for `*`
     after: tree.Block = ()
 
 
-def _word(text: str, start: int, parts: pp.ParseResults) -> list[SymbolRun]:
-    whole = cast(Fragment, text)
-    start = whole.index(parts[0], start)
-    given = list(parts[1]) if len(parts) > 1 else []
-    for early in given[:-1]:
-        if isinstance(early, Sign):
-            raise error(early.at, "'...' must come last")
-    open_ended = bool(given) and isinstance(given[-1], Sign)
-    spelling = Fragment.of(whole.whole, whole.offset + start, whole.offset + start + len(parts[0]))
-    return [SymbolRun(spelling, tuple(given[: len(given) - open_ended]), open_ended)]
+class ParsedProduction(NamedTuple):
+    """A production as the grammar reads it, before its symbols are split into modules."""
+
+    leading: tuple[SymbolRun, ...]  # the left context if `<` follows, and otherwise the predecessor
+    after_left_context: tuple[SymbolRun, ...] | None  # the modules after `<`, or None without a `<`
+    right_context: tuple[SymbolRun, ...]
+    guard: Guard
+    successor: tuple[SymbolRun, ...]
+    weight: tree.Expression | None
+
+    @property
+    def left_context(self) -> tuple[SymbolRun, ...]:
+        return () if self.after_left_context is None else self.leading
+
+    @property
+    def predecessor(self) -> tuple[SymbolRun, ...]:
+        return self.leading if self.after_left_context is None else self.after_left_context
 
 
-def _atoms(text: str, start: int, found: pp.ParseResults) -> list[tuple[tree.Argument, ...]]:
-    at = cast(Fragment, text).at
-    atoms = (name_or_number(a[0], at(start + a.start(), len(a[0]))) for a in re.finditer(ATOM, found[0]))
-    return [tuple(tree.Argument(None, atom) for atom in atoms)]
+def _make_symbol_run(text: str, start: int, parts: pp.ParseResults) -> list[SymbolRun]:
+    """The parse action for a run of symbols, which may be followed by a tuple of arguments."""
+    fragment = cast(Fragment, text)
+    symbols = parts[0]
+    arguments: tuple[Any, ...] = parts[1] if len(parts) > 1 else ()
+
+    # The only terminal among the arguments is `...`.
+    for argument in arguments[:-1]:
+        if isinstance(argument, Terminal):
+            raise error(argument.at, "'...' must come last")
+    open_ended = bool(arguments) and isinstance(arguments[-1], Terminal)
+    if open_ended:
+        arguments = arguments[:-1]
+
+    start = fragment.index(symbols, start)  # pyparsing's start may lie before white space
+    return [SymbolRun(fragment.part(start, start + len(symbols)), arguments, open_ended)]
 
 
-# Likewise for most modules' arguments. The axiom of a digitised plant has tens of thousands.
-_atom_list = pp.Regex(rf"\( *(?:{ATOM})(?: *, *(?:{ATOM}))* *\)").set_parse_action(_atoms)
+def _make_positional_argument(value: tree.Expression) -> tree.Argument:
+    return tree.Argument(field=None, value=value)
+
+
+def _make_simple_arguments(text: str, start: int, found: pp.ParseResults) -> list[tuple[tree.Argument, ...]]:
+    """The parse action for an argument list that holds only names and numbers."""
+    fragment = cast(Fragment, text)
+    arguments = []
+    for match in re.finditer(NAME_OR_NUMBER, found[0]):
+        at = fragment.at(start + match.start(), len(match[0]))
+        arguments.append(_make_positional_argument(make_name_or_number(match[0], at)))
+    return [tuple(arguments)]
+
+
+def _make_guard_without_before(condition: tree.Expression | None, after: tree.Block = ()) -> Guard:
+    return Guard(condition=condition, after=after)
+
+
+# Arguments.
+_field_name = token(rf"{NAME}(?=\s*=(?!=))", name="a field", make=tree.Name)
 _argument = (
-    token(r"\.\.\.", "'...'")
-    | node(token(rf"{WORD}(?=\s*=(?!=))", "a field", tree.Name) - mark("=") - expression, tree.Argument)
-    | node(expression, lambda value: tree.Argument(None, value))
+    token(r"\.\.\.", name="'...'")
+    | node(_field_name - punctuation("=") - expression, tree.Argument)
+    | node(expression, _make_positional_argument)
 ).set_name("an expression")
-_symbols = pp.Regex(rf"({NO_ARROW}[!-'+-9;=?-~])+")
-_module = (_symbols + When(r"\(", _atom_list | parenthesised(_argument))).set_parse_action(_word).set_name("a module")
-modules = gathered(pp.OneOrMore(_module)).set_name("a module")
-_modules_or_none = (modules | gathered(mark("*"))).set_name("a module or '*'")
-symbol_list = gathered(pp.OneOrMore(_symbols.copy().set_parse_action(_word))).set_name("symbols, without parameters")
+# Most modules have only names and numbers as arguments, and this shortcut reads the whole list with one regular
+# expression. The axiom of a digitised plant has tens of thousands of such lists.
+_simple_arguments = pp.Regex(rf"\( *(?:{NAME_OR_NUMBER})(?: *, *(?:{NAME_OR_NUMBER}))* *\)")
+_simple_arguments.set_parse_action(_make_simple_arguments)
+_optional_arguments = When(r"\(", _simple_arguments | parenthesised_list(_argument))
 
-_condition = (node(mark("*"), lambda: None) | expression).set_name("a condition or '*'")
-_conditional = mark(":") - (
-    node(block + pp.Opt(_condition + pp.Opt(block)), Conditional)
-    | node(_condition + pp.Opt(block), lambda *parts: Conditional((), *parts))
-).set_name("a condition, a block or '*'")
-# Gives: the first modules, those after `<` or None, those after `>`, a Conditional, the successor, the weight or None.
-production = gathered(
-    _modules_or_none
-    + pp.Opt(mark("<") - modules, default=None)
-    + pp.Opt(mark(">") - _modules_or_none, default=())
-    + pp.Opt(_conditional, default=Conditional())
+# Modules.
+_symbols = pp.Regex(rf"({NOT_AT_ARROW}{_SYMBOL})+")
+_symbol_run = (_symbols + _optional_arguments).set_parse_action(_make_symbol_run).set_name("a module")
+modules = as_tuple(pp.OneOrMore(_symbol_run)).set_name("a module")
+_modules_or_star = (modules | as_tuple(punctuation("*"))).set_name("a module or '*'")
+_bare_symbol_run = _symbols.copy().set_parse_action(_make_symbol_run)
+modules_without_arguments = as_tuple(pp.OneOrMore(_bare_symbol_run)).set_name("symbols, without parameters")
+
+# Productions.
+_condition = (node(punctuation("*"), lambda: None) | expression).set_name("a condition or '*'")
+_guard_with_before = node(block + pp.Opt(_condition + pp.Opt(block)), Guard)
+_guard_without_before = node(_condition + pp.Opt(block), _make_guard_without_before)
+_guard = punctuation(":") - (_guard_with_before | _guard_without_before).set_name("a condition, a block or '*'")
+production = node(
+    _modules_or_star
+    + pp.Opt(punctuation("<") - modules, default=None)
+    + pp.Opt(punctuation(">") - _modules_or_star, default=())
+    + pp.Opt(_guard, default=Guard())
     - pp.Regex(ARROW).set_name("'-->'").suppress()
-    - _modules_or_none
-    + pp.Opt(mark(":") - expression, default=None)
+    - _modules_or_star
+    + pp.Opt(punctuation(":") - expression, default=None),
+    ParsedProduction,
 )

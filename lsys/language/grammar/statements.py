@@ -1,142 +1,192 @@
-"""Cuts preprocessed text into statements, so that each is parsed, and can fail, on its own."""
+"""Splits preprocessed text into statements.
+
+Each statement is parsed on its own, so that one load can report errors in several statements.
+"""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from lsys.errors import error
 from lsys.language.preprocess.tokens import Expanded, Fragment
 
-ARROW = r"-->|-o>"
-_KEYWORD = re.compile(
+ARROWS = ("-->", "-o>")
+ARROW = "|".join(ARROWS)  # as a regular expression
+_ARROW_PATTERN = re.compile(ARROW)
+
+# Keywords are kept in lower case and without spaces.
+PRODUCTION = ""  # a production has no keyword
+BLOCK_KEYWORDS = ("start", "starteach", "endeach", "end")
+ONE_LINE_KEYWORDS = ("lsystem", "endlsystem", "ringlsystem", "homomorphism", "decomposition", "library", "endlibrary")
+_KEYWORDS_WITH_BRACES = (*BLOCK_KEYWORDS, "define", "function", "defaultfunction")
+
+# In these two patterns, the group that matches is the keyword. The whole match includes any colon.
+_RESERVED_KEYWORD = re.compile(
     r"(lsystem|seed|derivation *length|maximum +depth|consider|ignore|axiom|define|start *each|end *each|start|end) *:"
-    r"|(ring +lsystem|endlsystem)\b|^(library|endlibrary)$"
+    r"|(ring +lsystem|endlsystem)\b"
+    r"|^(library|endlibrary)$"
     r"|(homomorphism|decomposition)(?: *:|(?= *$| +(?:no +)?warnings))",
     re.IGNORECASE,
 )
-# cpfg does not reserve these, so a statement that has an arrow is a production whatever its first word.
-_ADDITION = re.compile(
+_UNRESERVED_KEYWORD = re.compile(
     r"([Pp]recision) *:"
     r"|([Mm]odule|[Tt]able|(?:[Dd]efault +)?[Ff]unction|[Ee]nvironment|[Pp]lot|[Aa]ttach|[Dd]ata)[ \t]+(?=[A-Za-z_])"
     r"|([Aa]ttach)[ \t]*(?=\[[^]]*\][ \t]*to\b)"
 )
-_MARK = re.compile(rf'"(?:[^"\\]|\\.)*"|{ARROW}|[{{}}:]')
-_BLOCKS = ("define", "start", "starteach", "endeach", "end", "function", "defaultfunction")
-_ONE_LINE = ("lsystem", "endlsystem", "ringlsystem", "homomorphism", "decomposition", "library", "endlibrary")
+# The signs that show where blocks open and close. Strings are matched only to skip the signs in them.
+_STRUCTURE_SIGN = re.compile(rf'"(?:[^"\\]|\\.)*"|{ARROW}|[{{}}:]')
+# A line that starts with one of these cannot be the first line of a production.
+_CONTINUATION_SIGNS = ("{", "}", ":", "<", ">")
 
 
 class Clause(NamedTuple):
-    keyword: str  # lower case, without spaces; empty for a production
-    whole: Fragment
-    rest: Fragment  # what follows the keyword
+    """The text of one top-level statement, such as a production, a setting or a declaration."""
 
-    def one_of(self, *words: str) -> str:
-        word = " ".join(self.rest.lower().split())
-        if word not in words:
-            expected = " or ".join(f"'{known}'" if known else "the end of the line" for known in words)
-            raise error(self.rest.at(len(self.rest) - len(self.rest.lstrip())), f"expected {expected}")
-        return word
+    keyword: str  # in lower case and without spaces, or `PRODUCTION`
+    text: Fragment
+    body: Fragment  # the text after the keyword and its colon
+    library: int | None = None  # the index of the library that holds the statement, which the parser fills in
 
-
-class _Line(NamedTuple):
-    start: int
-    end: int
-    text: str
-    indent: int
-    tabbed: bool
-    adjacent: bool  # to the text before it: no empty line lies between, or only lines that start with a tab
+    def expect_one_of(self, *choices: str) -> str:
+        """The body in lower case, which must be one of `choices`. An empty choice allows an empty body."""
+        words = " ".join(self.body.lower().split())
+        if words not in choices:
+            descriptions = [f"'{choice}'" if choice else "the end of the line" for choice in choices]
+            leading_spaces = len(self.body) - len(self.body.lstrip())
+            raise error(self.body.at(leading_spaces), f"expected {' or '.join(descriptions)}")
+        return words
 
 
-def _keyword(text: str) -> tuple[str, int]:
-    """The keyword that starts `text`, and its length."""
-    found = _KEYWORD.match(text)
-    if found and found[0].isupper() and re.search(ARROW, text):  # `END : x > 0 --> ...` is three modules
-        found = None
-    if not found and not re.search(ARROW, text):
-        found = _ADDITION.match(text)
-    return (found[found.lastindex or 0].lower().replace(" ", ""), found.end()) if found else ("", 0)
+def contains_arrow(text: str) -> bool:
+    return _ARROW_PATTERN.search(text) is not None
 
 
-@dataclass
-class _Draft:
-    """The statement being gathered. A brace counts only where it opens a block: elsewhere it is a module."""
+def split_statements(expanded: Expanded) -> list[Clause]:
+    """The statements of a model, in order.
 
-    keyword: str
-    lines: list[_Line] = field(default_factory=list)
-    in_code: bool = False
-    has_arrow: bool = False
-    braces: int = 0
+    A statement continues while a block is open, and on lines that start with a tab or are indented further.
+    """
+    statements: list[_StatementLines] = []
+    for line in _nonblank_lines(expanded.text):
+        if not statements:
+            statements.append(_StatementLines([line]))
+        elif statements[-1].continues_on(line):
+            statements[-1].add(line)
+        else:
+            earlier_lines = statements[-1].take_start_of_production(line)
+            statements.append(_StatementLines([*earlier_lines, line]))
+    return [statement.to_clause(expanded) for statement in statements]
+
+
+class _Line:
+    """A line that is not blank. `text` has no white space at either end, and `start` and `end` are its offsets."""
+
+    def __init__(self, whole_line: str, offset: int, *, follows_gap: bool) -> None:
+        margin = whole_line[: len(whole_line) - len(whole_line.lstrip(" \t"))]
+        self.text = whole_line.strip(" \t")
+        self.start = offset + len(margin)
+        self.end = self.start + len(self.text)
+        self.indent = len(margin.expandtabs())
+        self.starts_with_tab = margin.startswith("\t")
+        self.follows_gap = follows_gap  # an empty line lies between this line and the text before it
+        self.has_arrow = contains_arrow(self.text)
+
+        self.keyword = PRODUCTION
+        self.body_start = self.start  # the offset after the keyword and its colon
+        found = _match_keyword(self.text, has_arrow=self.has_arrow)
+        if found:
+            self.keyword = found[found.lastindex or 0].lower().replace(" ", "")
+            self.body_start += found.end()
+
+
+def _match_keyword(text: str, *, has_arrow: bool) -> re.Match[str] | None:
+    """Match the keyword that starts a line, if there is one."""
+    reserved = _RESERVED_KEYWORD.match(text)
+    if not has_arrow:
+        return reserved or _UNRESERVED_KEYWORD.match(text)
+    # cpfg does not reserve the keywords that lsys adds, so in a line with an arrow they are modules.
+    # So is any keyword in capitals: `END : x > 0 --> ...` rewrites three modules.
+    if reserved and not reserved[0].isupper():
+        return reserved
+    return None
+
+
+def _nonblank_lines(text: str) -> Iterator[_Line]:
+    offset = 0
+    follows_gap = True
+    for whole_line in text.split("\n"):
+        if whole_line.strip(" \t"):
+            yield _Line(whole_line, offset, follows_gap=follows_gap)
+            follows_gap = False
+        elif not whole_line:  # a line of spaces is not a gap, because an indented comment leaves such a line
+            follows_gap = True
+        offset += len(whole_line) + len("\n")
+
+
+class _StatementLines:
+    """The lines of one statement so far, with the state that decides whether the next line belongs to it."""
+
+    def __init__(self, lines: Sequence[_Line]) -> None:
+        self._keyword = lines[0].keyword
+        self._lines: list[_Line] = []
+        self._in_code = self._keyword in _KEYWORDS_WITH_BRACES  # a brace opens a block here, and is not a module
+        self._awaits_arrow = self._keyword == PRODUCTION
+        self._open_braces = 0
+        for line in lines:
+            self.add(line)
 
     def add(self, line: _Line) -> None:
-        self.lines.append(line)
-        for mark in _MARK.findall(line.text):
-            if mark in ("-->", "-o>"):
-                self.has_arrow, self.in_code, self.braces = True, False, 0
-            elif mark == ":" and not self.keyword and not self.has_arrow:
-                self.in_code = True
-            elif self.in_code:
-                self.braces += (mark == "{") - (mark == "}")
-
-    @property
-    def awaits_arrow(self) -> bool:
-        return not self.keyword and not self.has_arrow
+        self._lines.append(line)
+        for sign in _STRUCTURE_SIGN.findall(line.text):
+            if sign in ARROWS:
+                self._awaits_arrow = False
+                self._in_code = False
+                self._open_braces = 0
+            elif sign == ":" and self._awaits_arrow:  # a production's condition starts here
+                self._in_code = True
+            elif sign == "{" and self._in_code:
+                self._open_braces += 1
+            elif sign == "}" and self._in_code:
+                self._open_braces -= 1
 
     def continues_on(self, line: _Line) -> bool:
-        keyword, has_arrow = _keyword(line.text)[0], bool(re.search(ARROW, line.text))
-        if self.braces > 0:
-            return keyword not in ("endlsystem", "axiom") and (self.awaits_arrow or not has_arrow)
-        if keyword or self.keyword in _ONE_LINE or (has_arrow and not self.awaits_arrow):
+        """Whether `line` is part of this statement."""
+        is_another_production = line.has_arrow and not self._awaits_arrow
+        if is_another_production:
             return False
-        if re.match(ARROW, line.text) or (self.in_code and line.text.startswith("{")):
+        if self._open_braces > 0:
+            # A block whose `}` is missing must not swallow the rest of the model.
+            return line.keyword not in ("endlsystem", "axiom")
+        if line.keyword != PRODUCTION or self._keyword in ONE_LINE_KEYWORDS:
+            return False
+        if line.text.startswith(ARROWS) or (self._in_code and line.text.startswith("{")):
             return True
-        return line.adjacent and (line.tabbed or line.indent > self.lines[0].indent)
+        if line.follows_gap:
+            return False
+        return line.starts_with_tab or line.indent > self._lines[0].indent
 
+    def take_start_of_production(self, line: _Line) -> list[_Line]:
+        """Remove and return the last lines of this statement, if they start the production whose arrow is in `line`.
 
-def split(expanded: Expanded) -> list[Clause]:
-    """A statement goes on while a block is open, and on lines that start with a tab or are indented further."""
-    drafts: list[_Draft] = []
-    for line in _lines(expanded.text):
-        if not drafts or not drafts[-1].continues_on(line):
-            opening = _take_predecessor(drafts[-1], line) if drafts else []
-            keyword = _keyword((opening or [line])[0].text)[0]
-            drafts.append(_Draft(keyword, in_code=keyword in _BLOCKS))
-            for taken in opening:
-                drafts[-1].add(taken)
-        drafts[-1].add(line)
-    clauses = []
-    for draft in drafts:
-        whole = Fragment.of(expanded, draft.lines[0].start, draft.lines[-1].end)
-        clauses.append(Clause(draft.keyword, whole, whole.after(_keyword(draft.lines[0].text)[1])))
-    return clauses
-
-
-def _take_predecessor(draft: _Draft, line: _Line) -> list[_Line]:
-    """An indented production whose arrow comes on a later line first looks like more of the statement above it."""
-    if not re.search(ARROW, line.text) or not re.match(rf"{ARROW}|[{{}}:<>]", line.text):
+        An indented production whose arrow comes on a later line looks at first like more of the statement above it.
+        """
+        if not line.has_arrow or not line.text.startswith((*ARROWS, *_CONTINUATION_SIGNS)):
+            return []
+        for index in reversed(range(1, len(self._lines))):
+            earlier = self._lines[index]
+            if earlier.has_arrow:
+                break
+            if earlier.indent < line.indent and not earlier.text.startswith(_CONTINUATION_SIGNS):
+                taken = self._lines[index:]
+                del self._lines[index:]
+                return taken
         return []
-    for index in range(len(draft.lines) - 1, 0, -1):
-        earlier = draft.lines[index]
-        if re.search(ARROW, earlier.text):
-            break
-        if earlier.indent < line.indent and earlier.text[0] not in "{}:<>":
-            opening = draft.lines[index:]
-            del draft.lines[index:]
-            return opening
-    return []
 
-
-def _lines(text: str) -> list[_Line]:
-    lines, start, adjacent = [], 0, False
-    for raw in text.split("\n"):
-        if content := raw.strip(" \t"):
-            margin = raw[: len(raw) - len(raw.lstrip(" \t"))]
-            begin = start + len(margin)
-            lines.append(
-                _Line(begin, begin + len(content), content, len(margin.expandtabs()), raw[0] == "\t", adjacent)
-            )
-        # An indented comment leaves a line of spaces, which does not end a statement; an empty line does.
-        adjacent = bool(content) or (adjacent and bool(raw))
-        start += len(raw) + 1
-    return lines
+    def to_clause(self, expanded: Expanded) -> Clause:
+        first = self._lines[0]
+        last = self._lines[-1]
+        text = Fragment.of(expanded, first.start, last.end)
+        body = Fragment.of(expanded, first.body_start, last.end)
+        return Clause(self._keyword, text, body)

@@ -1,15 +1,22 @@
-"""Words a syntax error, with a hint for the slips that newcomers make."""
+"""Turns pyparsing's failures into error messages, with hints for the mistakes that newcomers often make."""
 
 from __future__ import annotations
 
 import re
 
 from lsys.errors import ModelError, error
-from lsys.language.grammar.statements import ARROW
+from lsys.language.grammar.statements import ARROW, contains_arrow
 from lsys.language.preprocess.tokens import Fragment
 
-_FOR_TEXT = {"=": "use == to compare", "and": "write &&", "or": "write ||", "AND": "write &&", "OR": "write ||"}
-_FOR_STATEMENT = {
+_HINT_FOR_UNEXPECTED_WORD = {
+    "=": "use == to compare",
+    "and": "write &&",
+    "AND": "write &&",
+    "or": "write ||",
+    "OR": "write ||",
+}
+# The first pattern that is found in the statement gives the hint. `[^>]*$` rules out productions, which have an arrow.
+_HINT_FOR_STATEMENT = {
     r"^#": "comments are /* ... */ or //",
     r"\*\*": "a power is written a^b",
     r"\bnot\s": "write ! for 'not'",
@@ -19,19 +26,47 @@ _FOR_STATEMENT = {
 }
 
 
-def explain(text: Fragment, place: int, complaint: str) -> ModelError:
-    """From where pyparsing stopped and what it expected there."""
-    if not re.search(ARROW, text) and (arrow := re.search(r"-+>|=+>", text)):
-        return error(text.at(arrow.start(), len(arrow[0])), "the arrow of a production is -->")
-    expected = complaint.removeprefix("Expected ")
-    found = re.compile(rf"\s*({ARROW}|\w+|\S)").match(text, place)
-    hint = next((hint for pattern, hint in _FOR_STATEMENT.items() if re.search(pattern, text)), "")
-    hint = hint or "a ')' is missing" * (text.count("(") > text.count(")"))
-    if not found:
-        hint = "write * for an empty successor" if expected == "a module or '*'" else hint
-        return error(text.at(len(text), 1), f"expected {expected}, but the statement ends here", hint)
-    word, at = found[1], text.at(found.start(1), len(found[1]))
-    if stray := next((c for c in word if not (c.isascii() and c.isprintable())), None):
-        return error(at, f"the character U+{ord(stray):04X} cannot be used outside comments and strings")
-    message = f"unexpected '{word}'" if expected == "end of text" else f"expected {expected}, found '{word}'"
-    return error(at, message, f"a #define has no '{word}'" if at.body and word in "=;" else _FOR_TEXT.get(word, hint))
+def syntax_error(text: Fragment, offset: int, parser_message: str) -> ModelError:
+    """The error for a statement in which pyparsing stopped at `offset` with `parser_message`."""
+    if not contains_arrow(text):
+        wrong_arrow = re.search(r"-+>|=+>", text)
+        if wrong_arrow:
+            return error(text.at(wrong_arrow.start(), len(wrong_arrow[0])), "the arrow of a production is -->")
+
+    expected = parser_message.removeprefix("Expected ")
+    found = re.compile(rf"\s*(?P<word>{ARROW}|\w+|\S)").match(text, offset)
+    if found is None:
+        return _unexpected_end(text, expected)
+    word = text.part(found.start("word"), found.end("word"))
+    return _unexpected_word(text, word, expected)
+
+
+def _unexpected_end(text: Fragment, expected: str) -> ModelError:
+    hint = "write * for an empty successor" if expected == "a module or '*'" else _hint_for_statement(text)
+    return error(text.at(len(text), length=1), f"expected {expected}, but the statement ends here", hint)
+
+
+def _unexpected_word(text: Fragment, word: Fragment, expected: str) -> ModelError:
+    at = word.at()
+    for character in word:
+        if not (character.isascii() and character.isprintable()):
+            return error(at, f"the character U+{ord(character):04X} cannot be used outside comments and strings")
+
+    comes_from_macro = at.body is not None
+    if comes_from_macro and word in ("=", ";"):  # as in `#define N = 3` or `#define N 3;`
+        hint = f"a #define has no '{word}'"
+    else:
+        hint = _HINT_FOR_UNEXPECTED_WORD.get(word) or _hint_for_statement(text)
+    if expected == "end of text":
+        return error(at, f"unexpected '{word}'", hint)
+    return error(at, f"expected {expected}, found '{word}'", hint)
+
+
+def _hint_for_statement(text: str) -> str:
+    """A hint that follows from the statement as a whole. It is empty if there is none."""
+    for pattern, hint in _HINT_FOR_STATEMENT.items():
+        if re.search(pattern, text):
+            return hint
+    if text.count("(") > text.count(")"):
+        return "a ')' is missing"
+    return ""

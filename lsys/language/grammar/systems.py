@@ -1,0 +1,185 @@
+"""Adds settings and productions to the L-systems and libraries of a syntax tree."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import pyparsing as pp
+
+from lsys.errors import Report, error, suggestion
+from lsys.language import syntax as tree
+from lsys.language.grammar import block_grammar, declaration_grammar, expression_grammar, production_grammar
+from lsys.language.grammar.combinators import parse_fragment
+from lsys.language.grammar.declarations import DECLARATION_KEYWORDS
+from lsys.language.grammar.module_splitter import ModuleSplitter
+from lsys.language.grammar.statements import BLOCK_KEYWORDS, PRODUCTION, Clause, contains_arrow
+from lsys.language.preprocess.tokens import Fragment
+from lsys.limits import Limits
+
+_NOT_IN_LIBRARIES = ("lsystem", "endlsystem", "ringlsystem", "seed", "derivationlength", "consider")
+
+# The keywords as authors write them, for error messages.
+_SETTINGS = ("lsystem", "seed", "derivation length", "maximum depth", "consider", "ignore", "axiom", "define")
+_KEYWORDS_WITH_COLON = (*_SETTINGS, *BLOCK_KEYWORDS, "precision")
+_KEYWORDS_ALONE = ("endlsystem", "homomorphism", "decomposition", "ring lsystem", "library", "endlibrary")
+_ALL_KEYWORDS = (*_SETTINGS, *BLOCK_KEYWORDS, *DECLARATION_KEYWORDS, *_KEYWORDS_ALONE)
+
+# An assignment in braces before the arrow, without a `:` before it, as in `A { n = 1; } --> B`.
+_BLOCK_WITHOUT_CONDITION = r"[^:{]*(?P<brace>\{)[^{}:]*=[^{}]*;\s*\}\s*-->"
+
+
+class SystemReader:
+    """Parses every statement that is not a declaration, and adds it to its L-system or library in `file`.
+
+    `file` must already hold the model's declarations, and an empty system for each library.
+    """
+
+    def __init__(self, file: tree.File, limits: Limits, report: Report) -> None:
+        self._file = file
+        self._limits = limits
+        self._report = report
+        self._splitter = ModuleSplitter(file.modules, file.environments, report)
+        # The section that the next production goes to: in the model (None between systems), and in each library.
+        self._section: tree.Section | None = None
+        self._library_sections = [library.growth for library in file.libraries]
+        self._seen_settings: set[tuple[str, int]] = set()  # a keyword, and the id() of its system or section
+
+    @property
+    def is_inside_system(self) -> bool:
+        """Whether an L-system has started and has not reached its `endlsystem`."""
+        return self._section is not None
+
+    def add(self, clause: Clause) -> None:
+        if clause.library is None:
+            self._add_to_model(clause)
+        else:
+            self._add_to_library(clause, clause.library)
+
+    def _add_to_model(self, clause: Clause) -> None:
+        """Add a statement that is not in a library. The first L-system starts even without an `lsystem:` line."""
+        systems = self._file.systems
+        if self._section is None:
+            systems.append(tree.System(clause.text.at()))
+            self._section = systems[-1].growth
+            if len(systems) > 1 and clause.keyword != "lsystem":
+                raise error(clause.text.at(), "expected 'lsystem:' after 'endlsystem'")
+
+        system = systems[-1]
+        if clause.keyword == "lsystem":
+            if system.label:
+                raise error(clause.text.at(), "expected 'endlsystem' before the next L-system")
+            system.label = clause.body.strip() or "0"
+            system.at = clause.text.at()
+            self._section = system.growth
+        elif clause.keyword == "endlsystem":
+            self._section = None
+        else:
+            self._section = self._add_to_system(clause, system, self._section)
+
+    def _add_to_library(self, clause: Clause, index: int) -> None:
+        if clause.keyword in _NOT_IN_LIBRARIES:
+            raise error(clause.text.at(), "only the model can say this, and not a library")
+        library = self._file.libraries[index]
+        self._library_sections[index] = self._add_to_system(clause, library, self._library_sections[index])
+
+    def _add_to_system(self, clause: Clause, system: tree.System, section: tree.Section) -> tree.Section:
+        """Add a statement to a system whose current section is `section`. Return the section for the next statement."""
+        if clause.keyword == PRODUCTION:
+            section.productions.append(self._parse_production(clause))
+        elif clause.keyword in ("homomorphism", "decomposition"):
+            section = system.homomorphism if clause.keyword == "homomorphism" else system.decomposition
+            section.warnings = clause.expect_one_of("", "warnings", "no warnings") == "warnings"
+        elif clause.keyword == "ringlsystem":
+            clause.expect_one_of("")
+            system.ring = True
+        elif clause.keyword == "define":
+            system.definitions += self._parse(declaration_grammar.definitions, clause)
+        elif clause.keyword in ("seed", "maximumdepth"):
+            self._warn_if_repeated(clause, section)
+            self._apply_section_setting(clause, system, section)
+        else:
+            self._warn_if_repeated(clause, system)
+            self._apply_system_setting(clause, system)
+        return section
+
+    def _warn_if_repeated(self, clause: Clause, owner: tree.System | tree.Section) -> None:
+        """Warn if `owner` already has this setting. `consider` and `ignore` count as one setting."""
+        keyword = "ignore" if clause.keyword == "consider" else clause.keyword
+        setting = (keyword, id(owner))
+        if setting in self._seen_settings:
+            keyword_at = clause.text.at(length=clause.text.index(":"))
+            self._report.warn(keyword_at, "this replaces an earlier line of its kind")
+        self._seen_settings.add(setting)
+
+    def _apply_section_setting(self, clause: Clause, system: tree.System, section: tree.Section) -> None:
+        """Apply a `seed` or `maximum depth` statement."""
+        if clause.keyword == "seed":
+            if section is system.decomposition:
+                raise error(clause.text.at(), "a decomposition cannot have a seed", "move this line above it")
+            section.seed = self._parse(expression_grammar.expression, clause)
+        else:
+            if section is system.growth:
+                raise error(clause.text.at(), "'maximum depth' belongs after 'decomposition' or 'homomorphism'")
+            section.depth = self._parse(expression_grammar.expression, clause)
+
+    def _apply_system_setting(self, clause: Clause, system: tree.System) -> None:
+        """Apply a statement that holds for the whole system, whichever section it stands in."""
+        if clause.keyword in BLOCK_KEYWORDS:
+            system.blocks.append((clause.keyword, self._parse(block_grammar.block, clause)))
+        elif clause.keyword == "axiom":
+            system.axiom = self._splitter.split(self._parse(production_grammar.modules, clause))
+        elif clause.keyword in ("ignore", "consider"):
+            modules = self._splitter.split(self._parse(production_grammar.modules_without_arguments, clause))
+            system.listed = tuple(module.name for module in modules)
+            system.considers = clause.keyword == "consider"
+        elif clause.keyword == "derivationlength":
+            system.length = self._parse(expression_grammar.expression, clause)
+            system.blocks_before_length = len(system.blocks)
+
+    def _parse_production(self, clause: Clause) -> tree.Production:
+        if contains_arrow(clause.text):
+            _reject_block_without_condition(clause.text)
+        else:
+            _reject_mistyped_keyword(clause.text)
+        parsed: production_grammar.ParsedProduction = self._parse(production_grammar.production, clause)
+        if not parsed.predecessor:
+            raise error(clause.text.at(length=1), "a production needs a predecessor")
+        return tree.Production(
+            left=self._splitter.split(parsed.left_context),
+            predecessor=self._splitter.split(parsed.predecessor),
+            right=self._splitter.split(parsed.right_context),
+            before=parsed.guard.before,
+            condition=parsed.guard.condition,
+            after=parsed.guard.after,
+            successor=self._splitter.split(parsed.successor),
+            weight=parsed.weight,
+            at=clause.text.at(),
+        )
+
+    def _parse(self, element: pp.ParserElement, clause: Clause) -> Any:
+        starts_with_modules = clause.keyword in (PRODUCTION, "axiom")
+        return parse_fragment(element, clause.body, self._limits, starts_in_code=not starts_with_modules)
+
+
+def _reject_block_without_condition(text: Fragment) -> None:
+    """Fail if a production has a block but no `:`. The grammar would read the block as modules."""
+    found = re.match(_BLOCK_WITHOUT_CONDITION, text)
+    if found:
+        at = text.at(found.start("brace"), length=1)
+        raise error(at, "a block needs a condition before it", "write ': *' for none")
+
+
+def _reject_mistyped_keyword(text: Fragment) -> None:
+    """Fail if a statement with no keyword and no arrow starts with a misspelt keyword, or lacks a keyword's colon."""
+    any_keyword = "|".join(_KEYWORDS_WITH_COLON)
+    without_colon = re.match(rf"({any_keyword})\b(?! *\w*:)", text, re.IGNORECASE)
+    if without_colon:
+        raise error(text.at(length=without_colon.end()), f"expected ':' after '{without_colon[0]}'")
+
+    # All the words before a colon or the end, or else the first word.
+    words = re.match(r"[A-Za-z][A-Za-z ]+(?=:|$)|[A-Za-z]{3,}", text)
+    if words:
+        hint = suggestion(words[0], _ALL_KEYWORDS)
+        if hint:
+            raise error(text.at(length=words.end()), f"'{words[0].strip()}' is not a keyword", hint)
