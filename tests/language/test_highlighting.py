@@ -11,9 +11,9 @@ from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punc
 from lsys.language.builtins import BUILTINS
 from lsys.language.highlighting import LsysLexer
 
-from support.paths import ROOT
+from support.paths import CASES, ROOT
 
-MODELS = sorted([*ROOT.glob("examples/*/*.[lh]"), *ROOT.glob("tests/cases/*.l"), *ROOT.glob("lsys/library/*.l")])
+MODELS = sorted([*ROOT.glob("examples/*/*.[lh]"), *CASES.glob("*.l"), *ROOT.glob("lsys/library/*.l")])
 
 
 def tokens(text):
