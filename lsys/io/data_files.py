@@ -4,76 +4,130 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
-from itertools import islice, takewhile
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 from lsys.errors import Location, Report, error
-from lsys.io.records import YAML
 from lsys.io.text_files import Folders
 
-_SUFFIXES = (*YAML, ".csv", ".tsv")
-_MOST_SEARCHED = 50_000
-_LONGEST_QUOTE = 100
+YAML_SUFFIXES = (".yml", ".yaml")
+
+_DATA_SUFFIXES = (*YAML_SUFFIXES, ".csv", ".tsv")
+_SKIPPED_PREFIXES = (".", "~$")  # hidden files, and the lock files of Microsoft Office
+_MAX_FILES_SEARCHED = 50_000
+_MAX_QUOTED_CHARACTERS = 100
 
 
 def files_of(path: Path, folders: Folders, at: Location | str) -> list[Path]:
-    """The file, or the data files directly in the folder, by their names in any case."""
+    """The files that a path stands for: the file itself, or the data files directly in a folder.
+
+    A folder's files are sorted by name, ignoring case.
+    """
     if not os.path.isdir(path):
         return [path]
     try:
         names = sorted(os.listdir(path), key=lambda name: (name.lower(), name))
-    except OSError as fault:
-        raise error(at, f"cannot read '{path}': {str(fault.strerror).lower()}") from None
-    found = [path / name for name in names if name.lower().endswith(_SUFFIXES) and not name.startswith((".", "~$"))]
-    if not found:
-        raise error(at, f"the folder '{path}' has no {', '.join(_SUFFIXES)} file")
-    return [folders.admit(file, at) for file in found]
+    except OSError as caught:
+        raise error(at, f"cannot read '{path}': {str(caught.strerror).lower()}") from None
+    files = [path / name for name in names if _has_data_suffix(name) and not name.startswith(_SKIPPED_PREFIXES)]
+    if not files:
+        raise error(at, f"the folder '{path}' has no {', '.join(_DATA_SUFFIXES)} file")
+    return [folders.admit(file, at) for file in files]
 
 
-def loosely(name: str) -> str:
-    """A name without the differences that creep in when people type it again."""
+def _has_data_suffix(name: str) -> bool:
+    return name.lower().endswith(_DATA_SUFFIXES)
+
+
+def normalise_name(name: str) -> str:
+    """A name without the differences that arise when people type it again: case, spaces, hyphens and underscores."""
     return re.sub(r"[\s_-]+", " ", name).strip().casefold()
 
 
-def quoted(text: str) -> str:
-    """A file's text for a message, which it must not swamp or garble."""
-    return "'" + "".join(c if c.isprintable() else "?" for c in text[:_LONGEST_QUOTE]) + "'"
+def quote_for_message(text: str) -> str:
+    """Text from a file in quotes, shortened and without control characters, so that a message stays readable."""
+    shortened = text[:_MAX_QUOTED_CHARACTERS]
+    printable = "".join(character if character.isprintable() else "?" for character in shortened)
+    return f"'{printable}'"
 
 
-def find_named(
-    name: str, beside: Path, folders: Folders, at: Location, report: Report, hint: str, is_users: bool
+def find_referenced_file(
+    name: str, *, referrer: Path, user_gave_referrer: bool, folders: Folders, at: Location, report: Report, hint: str
 ) -> Path:
-    """A file that a data file names. Such paths go stale, so one that leads nowhere is sought by its last parts.
+    """The file that another data file, `referrer`, refers to as `name`.
 
-    `is_users` says that the user named `beside`, and not the model.
+    Such paths go out of date when files are moved. So if no file has the path, the allowed folders are searched for
+    the file whose path ends most like it. `user_gave_referrer` says that the user chose `referrer`, and not the model.
+    `hint` is for the error if the search finds nothing.
     """
-    wanted, above = name.replace("\\", "/"), Path(os.path.abspath(beside)).parent.parent
-    # People keep each kind of file in a folder of its own, work in the one above, and write paths from there.
-    if is_users and wanted.lower().endswith(_SUFFIXES) and os.path.realpath(above) == os.path.realpath(os.curdir):
+    wanted = name.replace("\\", "/")
+
+    # People keep each kind of file in a folder of its own, work in the folder above, and write paths from there.
+    folder_above = Path(os.path.abspath(referrer)).parent.parent
+    if user_gave_referrer and _has_data_suffix(wanted) and _is_current_folder(folder_above):
         folders = folders._replace(others=(*folders.others, Path()))
+
     roots = (folders.home, *folders.others)
-    is_allowed = any(above.is_relative_to(os.path.abspath(root)) for root in roots)
-    for folder in (beside.parent, *roots, *[above] * is_allowed):
+    base_folders = [referrer.parent, *roots]
+    if any(folder_above.is_relative_to(os.path.abspath(root)) for root in roots):
+        base_folders.append(folder_above)
+    for folder in base_folders:
         if os.path.isfile(folder / wanted):
             return folders.find(wanted, at, folder)
-    parts = [loosely(part) for part in reversed(wanted.split("/"))]
-    alike: dict[Path, int] = {}
-    for path in islice(_files_under(roots), _MOST_SEARCHED):
-        if loosely(path.name) == parts[0]:
-            alike[path] = len(list(takewhile(bool, map(str.__eq__, parts, map(loosely, reversed(path.parts))))))
-    best = sorted({Path(os.path.realpath(path)): path for path in alike if alike[path] == max(alike.values())}.values())
-    if len(best) != 1:
-        hint = hint or "correct the path, or allow its folder with --allow-folder"
-        raise error(at, f"there is no file {quoted(name)}", f"it could be {best[0]} or {best[1]}" if best else hint)
-    found = Path(os.path.abspath(best[0]))
-    shown = found.relative_to(above) if found.is_relative_to(above) else best[0]
-    report.warn(at, f"there is no file {quoted(name)}, so '{shown}' is read")
-    return folders.admit(best[0], at)
+
+    candidates = _search_by_path_ending(wanted, roots)
+    message = f"there is no file {quote_for_message(name)}"
+    if not candidates:
+        raise error(at, message, hint or "correct the path, or allow its folder with --allow-folder")
+    if len(candidates) > 1:
+        raise error(at, message, f"it could be {candidates[0]} or {candidates[1]}")
+    found = candidates[0]
+    report.warn(at, f"{message}, so '{_relative_if_inside(found, folder_above)}' is read")
+    return folders.admit(found, at)
 
 
-def _files_under(roots: tuple[Path, ...]) -> Iterator[Path]:
+def _is_current_folder(folder: Path) -> bool:
+    return os.path.realpath(folder) == os.path.realpath(os.curdir)
+
+
+def _relative_if_inside(path: Path, folder: Path) -> Path:
+    absolute = Path(os.path.abspath(path))
+    if absolute.is_relative_to(folder):
+        return absolute.relative_to(folder)
+    return path
+
+
+def _search_by_path_ending(wanted: str, roots: Sequence[Path]) -> list[Path]:
+    """The files under `roots` that have the wanted file name, and share the most last parts with the wanted path."""
+    wanted_parts = [normalise_name(part) for part in wanted.split("/")]
+    shared_parts: dict[Path, int] = {}
+    for path in islice(_files_under(roots), _MAX_FILES_SEARCHED):
+        if normalise_name(path.name) == wanted_parts[-1]:
+            shared_parts[path] = _count_shared_last_parts(path, wanted_parts)
+
+    most_shared = max(shared_parts.values(), default=0)
+    best_by_real_path = {}  # roots may overlap, so one file may have been found by several paths
+    for path, count in shared_parts.items():
+        if count == most_shared:
+            best_by_real_path[Path(os.path.realpath(path))] = path
+    return sorted(best_by_real_path.values())
+
+
+def _count_shared_last_parts(path: Path, wanted_parts: Sequence[str]) -> int:
+    count = 0
+    for part, wanted_part in zip(reversed(path.parts), reversed(wanted_parts), strict=False):
+        if normalise_name(part) != wanted_part:
+            break
+        count += 1
+    return count
+
+
+def _files_under(roots: Sequence[Path]) -> Iterator[Path]:
+    """All the files under `roots`, in a fixed order. Hidden folders are skipped."""
     for root in roots:
-        for folder, others, names in os.walk(root):
-            others[:] = sorted(other for other in others if not other.startswith("."))
-            yield from (Path(folder, name) for name in sorted(names))
+        for folder, subfolders, names in os.walk(root):
+            # `os.walk` visits the folders that remain in this list.
+            subfolders[:] = sorted(subfolder for subfolder in subfolders if not subfolder.startswith("."))
+            for name in sorted(names):
+                yield Path(folder, name)

@@ -1,4 +1,4 @@
-"""Reading a model's files: where they may be, and how their bytes become text."""
+"""Reads a model's files: decides where they may be, and turns their bytes into text."""
 
 from __future__ import annotations
 
@@ -16,95 +16,141 @@ from lsys.limits import megabytes
 
 LIBRARY = Path(__file__).parent.parent / "library"
 
-_LARGEST_FILE = 100 * 10**6
-_TRUST = "if you trust the model, pass --allow-folder DIR"
-_noted: ContextVar[tuple[dict[Path, bytes | None], ...]] = ContextVar("noted", default=())
-_named_from: ContextVar[Path | None] = ContextVar("named_from", default=None)
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MAX_FILE_BYTES = 100 * 10**6
+_FILE_NAME_SIMILARITY = 0.8  # the least for a suggestion; names in one folder are often alike
+_ALLOW_FOLDER_HINT = "if you trust the model, pass --allow-folder DIR"
+
+_BYTE_ORDER_MARK = "\ufeff"
+_DOS_END_OF_FILE = "\x1a"
+_ENCODING_SAMPLE_BYTES = 400
+# UTF-32 comes before UTF-16, because the little-endian mark of UTF-32 starts with the mark of UTF-16.
+_ENCODINGS_BY_MARK = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+# The dictionaries of all the `noting_files` blocks that are open, and the folder of the innermost `naming_from` block.
+_file_logs: ContextVar[tuple[dict[Path, bytes | None], ...]] = ContextVar("file_logs", default=())
+_naming_folder: ContextVar[Path | None] = ContextVar("naming_folder", default=None)
 
 
 def source_from_text(text: str, name: str) -> Source:
-    text = text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff").removesuffix("\x1a")
-    return Source(name, text)
+    """`text` as a source: with LF line ends, and without the marks that some editors put at its start and end."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.removeprefix(_BYTE_ORDER_MARK).removesuffix(_DOS_END_OF_FILE)
+    return Source(name=name, text=text)
 
 
 @contextmanager
 def noting_files(contents: dict[Path, bytes | None]) -> Iterator[None]:
-    """Add to `contents` each file that the block reads, or with None, tries to."""
-    token = _noted.set((*_noted.get(), contents))
+    """Record in `contents` the bytes of each file that the block reads. A file that cannot be read gets None."""
+    token = _file_logs.set((*_file_logs.get(), contents))
     try:
         yield
     finally:
-        _noted.reset(token)
+        _file_logs.reset(token)
 
 
 @contextmanager
 def naming_from(folder: Path) -> Iterator[None]:
-    """Sources that the block reads are named from this temporary folder, which would mean nothing in a message."""
-    token = _named_from.set(folder)
+    """Name the sources that the block reads relative to `folder`.
+
+    This is for a temporary folder, whose path would mean nothing in a message.
+    """
+    token = _naming_folder.set(folder)
     try:
         yield
     finally:
-        _named_from.reset(token)
+        _naming_folder.reset(token)
 
 
-def _note(path: Path, data: bytes | None) -> None:
-    for contents in _noted.get():
+def _log_file(path: Path, data: bytes | None) -> None:
+    for contents in _file_logs.get():
         contents[path] = data
 
 
 def read_bytes(path: Path, asked_at: Location | None = None) -> bytes:
-    """The content of an ordinary file. A fault is reported at `asked_at`, the text that names the file."""
+    """The content of an ordinary file. An error is reported at `asked_at`, the text that names the file."""
 
     def unreadable(reason: str, hint: str = "") -> ModelError:
-        return error(asked_at, f"cannot read '{path}': {reason}", hint) if asked_at else error(str(path), reason, hint)
+        if asked_at is None:
+            return error(str(path), reason, hint)
+        return error(asked_at, f"cannot read '{path}': {reason}", hint)
 
-    _note(path, None)
+    _log_file(path, data=None)
     try:
         status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise unreadable("this is a folder, not a file" if path.is_dir() else "this is not an ordinary file")
-        if status.st_size > _LARGEST_FILE:
-            raise unreadable(f"the file is larger than {megabytes(_LARGEST_FILE)}")
-        _note(path, data := path.read_bytes())
-        return data
+        if stat.S_ISDIR(status.st_mode):
+            raise unreadable("this is a folder, not a file")
+        if not stat.S_ISREG(status.st_mode):  # reading a pipe or a device might never end
+            raise unreadable("this is not an ordinary file")
+        if status.st_size > _MAX_FILE_BYTES:
+            raise unreadable(f"the file is larger than {megabytes(_MAX_FILE_BYTES)}")
+        data = path.read_bytes()
     except FileNotFoundError:
-        raise unreadable("there is no such file", suggestion(path.name, _neighbours(path), 0.8)) from None
-    except (OSError, ValueError) as fault:
-        raise unreadable(str(getattr(fault, "strerror", fault)).lower()) from None
+        hint = suggestion(path.name, _names_beside(path), cutoff=_FILE_NAME_SIMILARITY)
+        raise unreadable("there is no such file", hint) from None
+    except (OSError, ValueError) as caught:  # a path with a null character gives ValueError
+        reason = getattr(caught, "strerror", caught)
+        raise unreadable(str(reason).lower()) from None
+    _log_file(path, data)
+    return data
 
 
 def read_source(path: Path, asked_at: Location | None = None) -> Source:
-    """A text file in any encoding and with any line ends that editors write."""
-    data = read_bytes(path, asked_at)
+    """The text of a file, which may have any encoding and any line ends that editors write."""
+    text = _decode(read_bytes(path, asked_at))
+    text = text.rstrip("\0")  # null characters at the end are only padding
+    if "\0" in text:
+        raise error(asked_at or str(path), f"'{path.name}' is not a text file")
+    return source_from_text(text, name=_name_in_messages(path))
+
+
+def is_unicode(source: Source, path: Path) -> bool:
+    """Whether the file that `source` was read from is in a Unicode encoding. If not, its code page was a guess."""
+    if source.text.isascii():
+        return True
+    data = read_bytes(path)
+    is_utf16_or_utf32 = b"\0" in data.rstrip(b"\0")
+    is_utf8 = data.decode(errors="ignore").encode() == data
+    return is_utf16_or_utf32 or is_utf8
+
+
+def _name_in_messages(path: Path) -> str:
+    folder = _naming_folder.get()
+    if folder is None:
+        return str(path)
+    return os.path.relpath(path, folder).removeprefix(f"..{os.sep}")
+
+
+def _decode(data: bytes) -> str:
     try:
-        text = data.decode(_encoding(data))
+        return data.decode(_guess_encoding(data))
     except UnicodeDecodeError:
         # Outside comments and strings the language is ASCII, so a wrong guess of code page cannot change a result.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text.rstrip("\0"):
-        raise error(asked_at or str(path), f"'{path.name}' is not a text file")
-    name = os.path.relpath(path, folder).removeprefix(f"..{os.sep}") if (folder := _named_from.get()) else str(path)
-    return source_from_text(text.rstrip("\0"), name)
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+def _guess_encoding(data: bytes) -> str:
+    """The Unicode encoding that `data` most likely has."""
+    for mark, encoding in _ENCODINGS_BY_MARK.items():
         if data.startswith(mark):
             return encoding
-    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if data[start:400:2].count(0) > len(data[:400]) // 4:
-            return encoding
+    # UTF-16 without a mark shows in its zero bytes: every ASCII character has one, first or second.
+    sample = data[:_ENCODING_SAMPLE_BYTES]
+    half_of_characters = len(sample) // 4
+    if sample[1::2].count(0) > half_of_characters:
+        return "utf-16-le"
+    if sample[0::2].count(0) > half_of_characters:
+        return "utf-16-be"
     return "utf-8"
 
 
-def _neighbours(path: Path) -> list[str]:
+def _names_beside(path: Path) -> list[str]:
+    """The names in the folder of `path`. There are none if the folder cannot be read."""
     try:
         return os.listdir(path.parent)
     except (OSError, ValueError):
@@ -112,41 +158,62 @@ def _neighbours(path: Path) -> list[str]:
 
 
 class Folders(NamedTuple):
-    """Where a model may open files. People send each other models, so one must not reach the rest of the disk."""
+    """The folders in which a model may open files.
 
-    home: Path
-    others: tuple[Path, ...] = ()
+    People send each other models, so a model must not reach the rest of the disk.
+    """
+
+    home: Path  # the model's own folder
+    others: tuple[Path, ...] = ()  # the folders that the user has allowed
     library: Path = LIBRARY
 
     def around(self, file: Path) -> Folders:
-        """For a file that the user has named, which may in turn name files beside it."""
-        return Folders(file.parent, (self.home, *self.others), self.library)
+        """The folders for a file that the user has named. Such a file may in turn name files beside it."""
+        return Folders(home=file.parent, others=(self.home, *self.others), library=self.library)
 
     def find(self, name: str, asked_at: Location, folder: Path | None = None) -> Path:
-        """The admitted file that a model names. One written on Windows may differ in case and in its slashes."""
+        """The path of a file that a model names, relative to `folder` or else to `home`. The file must be allowed.
+
+        A name that was written on Windows may have backslashes, and may differ in case from the file's name.
+        """
         path = (folder or self.home) / name.replace("\\", "/")
-        if not os.path.lexists(path) and os.path.lexists(os.path.normpath(path)):
-            path = Path(os.path.normpath(path))  # `sub/../a.h`, where a stored model has no `sub`
-        elif not os.path.lexists(path):
-            alike = [other for other in _neighbours(path) if other.lower() == path.name.lower()]
-            path = path.with_name(alike[0]) if len(alike) == 1 else path
+        if not os.path.lexists(path):
+            path = _correct_path(path)
         return self.admit(path, asked_at)
 
     def admit_for_writing(self, out: Path, name: str, asked_at: Location) -> Path:
-        """A file in the output folder, or in one that the user has allowed. Hidden files are where settings live."""
+        """The real path of a file that a model wants to write.
+
+        The file must be under the output folder `out`, or under a folder that the user has allowed. It must not be
+        hidden, because other programs keep their settings in hidden files.
+        """
         if "\0" not in name:
-            real = Path(os.path.realpath(out / name))
-            for folder in map(os.path.realpath, (out, *self.others)):
-                if real.is_relative_to(folder):
-                    if any(part.startswith(".") for part in real.relative_to(folder).parts):
-                        raise error(asked_at, "a model cannot write a hidden file")
-                    return real
-        raise error(asked_at, f"'{name}' is outside the folder that the model writes to", _TRUST)
+            real_path = Path(os.path.realpath(out / name))
+            for folder in (out, *self.others):
+                real_folder = os.path.realpath(folder)
+                if not real_path.is_relative_to(real_folder):
+                    continue
+                if any(part.startswith(".") for part in real_path.relative_to(real_folder).parts):
+                    raise error(asked_at, "a model cannot write a hidden file")
+                return real_path
+        raise error(asked_at, f"'{name}' is outside the folder that the model writes to", _ALLOW_FOLDER_HINT)
 
     def admit(self, path: Path, asked_at: Location | str) -> Path:
-        """`path`, if it lies under an allowed folder once links are followed."""
+        """Check that `path` is under an allowed folder once symbolic links are followed, and return `path`."""
         if "\0" not in str(path):
-            real = Path(os.path.realpath(path))
-            if any(real.is_relative_to(os.path.realpath(folder)) for folder in (self.home, *self.others, self.library)):
-                return path
-        raise error(asked_at, f"'{path}' is outside the model's folder", _TRUST)
+            real_path = Path(os.path.realpath(path))
+            for folder in (self.home, *self.others, self.library):
+                if real_path.is_relative_to(os.path.realpath(folder)):
+                    return path
+        raise error(asked_at, f"'{path}' is outside the model's folder", _ALLOW_FOLDER_HINT)
+
+
+def _correct_path(missing: Path) -> Path:
+    """The existing path that a missing path clearly means, or else the missing path itself."""
+    normalised = os.path.normpath(missing)
+    if os.path.lexists(normalised):
+        return Path(normalised)  # for `sub/../a.h`, where a stored model has no folder `sub`
+    in_other_case = [name for name in _names_beside(missing) if name.lower() == missing.name.lower()]
+    if len(in_other_case) == 1:
+        return missing.with_name(in_other_case[0])
+    return missing

@@ -1,68 +1,107 @@
-"""The predefined functions, and the value of expressions that a model's text fixes."""
+"""The predefined functions and operators, and the evaluation of constant expressions when a model is loaded."""
 
 from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from lsys.errors import counted, error
+from lsys.errors import Location, ModelError, counted, error
 from lsys.language import syntax as tree
+
+EXACT_INTEGER_LIMIT = 2**53  # below this, a double holds every whole number exactly
 
 
 class Builtin(NamedTuple):
-    fewest: int
-    most: float
-    value: Callable[..., float] | None = None  # for one that can be worked out at load
-    has_effects: bool = True  # if it has no `value`
+    """A predefined function."""
+
+    min_arguments: int
+    max_arguments: float  # math.inf if there is no limit
+    value: Callable[..., float] | None = None  # computes the result, if that is possible when the model is loaded
+    has_effects: bool = True  # applies only to a function without a `value`
+
+    @property
+    def is_pure(self) -> bool:
+        """Whether a call only gives a result: it draws no random number, uses no file and changes nothing."""
+        return self.value is not None or not self.has_effects
 
 
-def _angle(x: float, y: float | None = None) -> float:
-    return math.degrees(math.atan(x) if y is None else math.atan2(y, x))
+def _atan_in_degrees(x: float, y: float | None = None) -> float:
+    """`atan(x)`, or with two arguments the angle of the point (x, y)."""
+    if y is None:
+        return math.degrees(math.atan(x))
+    return math.degrees(math.atan2(y, x))
 
 
-# These concern cpfg's window, its sound, or its implicit surfaces. They give 0.
-UNSUPPORTED = (*(f"vv{axis}{end}" for axis in "XYZ" for end in ("min", "max")), "vvScale", "Display", "play", "inblob")
+def _sign(x: float) -> float:
+    if x > 0:
+        return 1.0
+    if x < 0:
+        return -1.0
+    return 0.0
+
+
+def _round_half_up(x: float) -> float:
+    return math.floor(x + 0.5)
+
+
+def _integer_remainder(dividend: float, divisor: float) -> float:
+    """C's `%` on the whole parts of two numbers. The result has the sign of the dividend."""
+    return math.fmod(math.trunc(dividend), math.trunc(divisor))
+
+
+# These functions concern cpfg's window, its sound, or its implicit surfaces. They give 0.
+UNSUPPORTED = ("vvXmin", "vvXmax", "vvYmin", "vvYmax", "vvZmin", "vvZmax", "vvScale", "Display", "play", "inblob")
+
 BUILTINS = {
-    "sin": Builtin(1, 1, lambda x: math.sin(x * math.pi / 180)),
-    "cos": Builtin(1, 1, lambda x: math.cos(x * math.pi / 180)),
-    "tan": Builtin(1, 1, lambda x: math.tan(x * math.pi / 180)),
-    "asin": Builtin(1, 1, lambda x: math.degrees(math.asin(x))),
-    "acos": Builtin(1, 1, lambda x: math.degrees(math.acos(x))),
-    "atan": Builtin(1, 2, _angle),
-    "exp": Builtin(1, 1, math.exp),
-    "log": Builtin(1, 1, math.log),
-    "sqrt": Builtin(1, 1, math.sqrt),
-    "fabs": Builtin(1, 1, math.fabs),
-    "floor": Builtin(1, 1, math.floor),
-    "ceil": Builtin(1, 1, math.ceil),
-    "trunc": Builtin(1, 1, lambda x: math.floor(x + 0.5)),
-    "sign": Builtin(1, 1, lambda x: (x > 0) - (x < 0)),
-    "min": Builtin(2, math.inf, min),
-    "max": Builtin(2, math.inf, max),
-    "srand": Builtin(1, 1),
-    "ran": Builtin(1, 1),
-    "nran": Builtin(2, 2),
-    "bran": Builtin(2, 2),
-    "biran": Builtin(2, 2),
-    "stop": Builtin(0, 1),
-    "error": Builtin(1, math.inf),
-    "warning": Builtin(1, math.inf),
-    "printf": Builtin(1, math.inf),
-    "fprintf": Builtin(2, math.inf),
-    "fopen": Builtin(2, 2),
-    "fclose": Builtin(1, 1),
-    "fflush": Builtin(1, 1),
-    "fscanf": Builtin(2, math.inf),
-    "fscan": Builtin(2, math.inf),  # as cpfg's manual spells it
-    "func": Builtin(2, 2, has_effects=False),
-    **{f"curve{axis}": Builtin(2, 2, has_effects=False) for axis in "XYZ"},
-    "curveGAL": Builtin(1, 1, has_effects=False),
-    "GetDerivationLength": Builtin(0, 1, has_effects=False),
-    "SetDerivationLength": Builtin(1, 1),
-    **{name: Builtin(0, 4, has_effects=False) for name in UNSUPPORTED},
+    # Mathematics. Angles are in degrees.
+    "sin": Builtin(min_arguments=1, max_arguments=1, value=lambda x: math.sin(x * math.pi / 180)),
+    "cos": Builtin(min_arguments=1, max_arguments=1, value=lambda x: math.cos(x * math.pi / 180)),
+    "tan": Builtin(min_arguments=1, max_arguments=1, value=lambda x: math.tan(x * math.pi / 180)),
+    "asin": Builtin(min_arguments=1, max_arguments=1, value=lambda x: math.degrees(math.asin(x))),
+    "acos": Builtin(min_arguments=1, max_arguments=1, value=lambda x: math.degrees(math.acos(x))),
+    "atan": Builtin(min_arguments=1, max_arguments=2, value=_atan_in_degrees),
+    "exp": Builtin(min_arguments=1, max_arguments=1, value=math.exp),
+    "log": Builtin(min_arguments=1, max_arguments=1, value=math.log),
+    "sqrt": Builtin(min_arguments=1, max_arguments=1, value=math.sqrt),
+    "fabs": Builtin(min_arguments=1, max_arguments=1, value=math.fabs),
+    "floor": Builtin(min_arguments=1, max_arguments=1, value=math.floor),
+    "ceil": Builtin(min_arguments=1, max_arguments=1, value=math.ceil),
+    "trunc": Builtin(min_arguments=1, max_arguments=1, value=_round_half_up),  # it rounds, as in cpfg
+    "sign": Builtin(min_arguments=1, max_arguments=1, value=_sign),
+    "min": Builtin(min_arguments=2, max_arguments=math.inf, value=min),
+    "max": Builtin(min_arguments=2, max_arguments=math.inf, value=max),
+    # Random numbers.
+    "srand": Builtin(min_arguments=1, max_arguments=1),
+    "ran": Builtin(min_arguments=1, max_arguments=1),
+    "nran": Builtin(min_arguments=2, max_arguments=2),
+    "bran": Builtin(min_arguments=2, max_arguments=2),
+    "biran": Builtin(min_arguments=2, max_arguments=2),
+    # Stopping, messages and files.
+    "stop": Builtin(min_arguments=0, max_arguments=1),
+    "error": Builtin(min_arguments=1, max_arguments=math.inf),
+    "warning": Builtin(min_arguments=1, max_arguments=math.inf),
+    "printf": Builtin(min_arguments=1, max_arguments=math.inf),
+    "fprintf": Builtin(min_arguments=2, max_arguments=math.inf),
+    "fopen": Builtin(min_arguments=2, max_arguments=2),
+    "fclose": Builtin(min_arguments=1, max_arguments=1),
+    "fflush": Builtin(min_arguments=1, max_arguments=1),
+    "fscanf": Builtin(min_arguments=2, max_arguments=math.inf),
+    "fscan": Builtin(min_arguments=2, max_arguments=math.inf),  # as cpfg's manual spells it
+    # The functions and curves of a view file.
+    "func": Builtin(min_arguments=2, max_arguments=2, has_effects=False),
+    "curveX": Builtin(min_arguments=2, max_arguments=2, has_effects=False),
+    "curveY": Builtin(min_arguments=2, max_arguments=2, has_effects=False),
+    "curveZ": Builtin(min_arguments=2, max_arguments=2, has_effects=False),
+    "curveGAL": Builtin(min_arguments=1, max_arguments=1, has_effects=False),
+    # The number of steps.
+    "GetDerivationLength": Builtin(min_arguments=0, max_arguments=1, has_effects=False),
+    "SetDerivationLength": Builtin(min_arguments=1, max_arguments=1),
+    **dict.fromkeys(UNSUPPORTED, Builtin(min_arguments=0, max_arguments=4, has_effects=False)),
 }
+
+# By the operator and its number of operands. `&&`, `||` and `?` are not here, as they may skip an operand.
 _OPERATORS: dict[tuple[str, int], Callable[..., float]] = {
     ("-", 1): operator.neg,
     ("!", 1): operator.not_,
@@ -70,7 +109,7 @@ _OPERATORS: dict[tuple[str, int], Callable[..., float]] = {
     ("-", 2): operator.sub,
     ("*", 2): operator.mul,
     ("/", 2): operator.truediv,
-    ("%", 2): lambda a, b: math.fmod(math.trunc(a), math.trunc(b)),
+    ("%", 2): _integer_remainder,
     ("^", 2): math.pow,
     ("==", 2): operator.eq,
     ("!=", 2): operator.ne,
@@ -81,47 +120,77 @@ _OPERATORS: dict[tuple[str, int], Callable[..., float]] = {
 }
 
 
-def check_argument_count(call: tree.Call, fewest: int, most: float) -> None:
-    if not fewest <= len(call.arguments) <= most:
-        takes = counted(fewest, "argument")
-        if most != fewest:
-            takes = f"at least {takes}" if most == math.inf else f"{fewest} or {most} arguments"
-        raise error(call.at, f"'{call.name}' takes {takes}, not {len(call.arguments)}")
+def check_argument_count(call: tree.Call, minimum: int, maximum: float) -> None:
+    """Check that a call has from `minimum` to `maximum` arguments."""
+    if minimum <= len(call.arguments) <= maximum:
+        return
+    if maximum == minimum:
+        expected = counted(minimum, "argument")
+    elif maximum == math.inf:
+        expected = f"at least {counted(minimum, 'argument')}"
+    else:
+        expected = f"{minimum} or {maximum} arguments"
+    raise error(call.at, f"'{call.name}' takes {expected}, not {len(call.arguments)}")
 
 
 def constant(node: tree.Expression) -> float:
-    """The value of an expression made of numbers, operators and mathematical functions."""
+    """The value of an expression made of numbers, operators and mathematical functions.
+
+    Any other expression is an error, and so is a result that is not finite.
+    """
     match node:
         case tree.Number():
-            apply: Callable[..., float] = float
-            values = [node.value]
-        case tree.Operation("?", (condition, then, otherwise)):
-            return constant(then if constant(condition) else otherwise)
-        case tree.Operation("&&" | "||" as sign, (left, right)):
-            settled = bool(constant(left)) == (sign == "||")
-            return float(sign == "||" if settled else bool(constant(right)))
-        case tree.Operation("&"):
+            return _finite_result(float, [node.value], node.at)
+        case tree.Operation(operator="?", operands=(condition, then, otherwise)):
+            chosen = then if constant(condition) else otherwise
+            return constant(chosen)
+        case tree.Operation(operator="&&", operands=(left, right)):
+            return 1.0 if constant(left) and constant(right) else 0.0
+        case tree.Operation(operator="||", operands=(left, right)):
+            return 1.0 if constant(left) or constant(right) else 0.0
+        case tree.Operation(operator="&"):
             raise error(node.at, "'&' can be used only in fscanf")
         case tree.Operation():
-            apply, values = _OPERATORS[node.operator, len(node.operands)], [constant(x) for x in node.operands]
-        case tree.Call() if (builtin := BUILTINS.get(node.name)) and builtin.value:
-            check_argument_count(node, builtin.fewest, builtin.most)
-            apply, values = builtin.value, [constant(x) for x in node.arguments]
+            function = _OPERATORS[node.operator, len(node.operands)]
+            operands = [constant(operand) for operand in node.operands]
+            return _finite_result(function, operands, node.at)
+        case tree.Call():
+            function = _mathematical_function(node)
+            arguments = [constant(argument) for argument in node.arguments]
+            return _finite_result(function, arguments, node.at)
         case tree.Text():
             raise error(node.at, "expected a number, not text")
         case _:
-            raise error(node.at, f"'{node.name}' is not defined as a constant", "a #define can be used here")
+            raise _not_constant_error(node)
+
+
+def _mathematical_function(call: tree.Call) -> Callable[..., float]:
+    """The function that computes a call in a constant expression."""
+    builtin = BUILTINS.get(call.name)
+    if builtin is None or builtin.value is None:
+        raise _not_constant_error(call)
+    check_argument_count(call, minimum=builtin.min_arguments, maximum=builtin.max_arguments)
+    return builtin.value
+
+
+def _not_constant_error(node: tree.Name | tree.Call) -> ModelError:
+    return error(node.at, f"'{node.name}' is not defined as a constant", "a #define can be used here")
+
+
+def _finite_result(function: Callable[..., float], arguments: Sequence[float], at: Location) -> float:
+    """Call `function`, and check that its result is a finite number."""
     try:
-        value = float(apply(*values))
+        value = float(function(*arguments))
     except (ArithmeticError, ValueError):
         value = math.nan
     if not math.isfinite(value):
-        raise error(node.at, "this does not give a finite number")
+        raise error(at, "this does not give a finite number")
     return value
 
 
-def whole_number(node: tree.Expression, what: str, least: int = 0) -> int:
+def whole_number(node: tree.Expression, what: str, minimum: int = 0) -> int:
+    """The whole part of a constant expression. `what` names the number in a message, as in "the seed"."""
     value = math.trunc(constant(node))
-    if not least <= value < 2**53:
+    if not minimum <= value < EXACT_INTEGER_LIMIT:
         raise error(node.at, f"{what} cannot be {value:g}")
     return value

@@ -1,4 +1,8 @@
-"""A checked model: every name has a place, every module a code, and every setting a value."""
+"""A checked model, in which every name has a place, every module a code, and every setting a value.
+
+`Program` is the root. Statements and expressions stay nodes of the syntax tree. Each comes with the `Names` that say
+where its variables are stored.
+"""
 
 from __future__ import annotations
 
@@ -12,44 +16,70 @@ from lsys.language.alphabet import Alphabet
 from lsys.language.splines import Curve, Graph
 
 BRANCH_END = -1  # stands for `=` among the codes of a right context
-STEP_SLOT, LENGTH_SLOT = 0, 1  # of cpfg's predefined variables Q and Z
+
+# The first slots of `run` storage hold cpfg's predefined variables.
+STEP_SLOT = 0  # Q, the number of the step
+LENGTH_SLOT = 1  # Z, the derivation length
 
 
 class Variable(NamedTuple):
-    """`run` storage lasts for the run; `instance`, for one use of a sub-L-system; `call`, for a function's call.
+    """The place where a variable or an array is stored. A slot holds one number.
 
-    An `external` variable's slot, in the instance, says where a caller keeps it. Storage of its own follows.
+    There are four kinds of storage:
+
+    - `run` lasts for the whole run.
+    - `instance` lasts for one use of a sub-L-system.
+    - `call` lasts for one call of a function.
+    - `external` is a variable that a sub-L-system shares with a caller. Its slot is in the instance, and says where the
+      caller keeps the variable. The slots after it are storage of the variable's own.
     """
 
     storage: Literal["run", "instance", "external", "call"]
-    slot: int
+    slot: int  # the first, for an array
     shape: tuple[int, ...] = ()
 
     @property
     def size(self) -> int:
+        """The number of elements, which is 1 for a plain variable."""
         return math.prod(self.shape)
 
 
 class Parameter(NamedTuple):
-    """A parameter of a matched module. Modules are numbered across left context, predecessor and right context."""
+    """A parameter of one of the modules that a production matches."""
 
-    module: int
+    module: int  # modules are numbered across the left context, the predecessor and the right context
     field: int
-    kept: bool = False  # read for a `...`, and so as it is in the string, whatever a block assigns
+    kept: bool = False  # copied by a `...`, which takes the value in the string even if a block assigns the parameter
 
 
-Names = Mapping[str, Variable | Parameter]
+Names = Mapping[str, Variable | Parameter]  # the names that a piece of code can see
+
+
+class InitialisedArray(NamedTuple):
+    """An array of a `define:` block, with the expressions for its first elements."""
+
+    variable: Variable
+    values: tuple[tree.Expression, ...]
+
+
+class DataVariable(NamedTuple):
+    """An array or a count that a `data` line gives, with the values that were read from files."""
+
+    variable: Variable
+    values: Sequence[float]
 
 
 class Product(NamedTuple):
-    """A module of a successor or an axiom."""
+    """A module of a successor or an axiom, with an expression for each parameter."""
 
     code: int
     arguments: tuple[tree.Expression, ...]
 
 
 class Rule(NamedTuple):
-    number: int  # counts all the model's productions
+    """A checked production. The contexts and the predecessor are codes of the alphabet."""
+
+    number: int  # among all the model's productions
     left: tuple[int, ...]
     predecessor: tuple[int, ...]
     right: tuple[int, ...]
@@ -59,109 +89,139 @@ class Rule(NamedTuple):
     library_depth: int | None = None  # for a library's production: how far beyond the model's maximum depth it applies
 
     def parts(self) -> list[tree.Statement | None]:
-        """Its statements and expressions, in the order in which they run."""
-        arguments = (argument for product in self.successor for argument in product.arguments)
-        return [*self.text.before, self.text.condition, self.text.weight, *self.text.after, *arguments]
+        """The rule's statements and expressions, in the order in which they run. An absent part is None."""
+        text = self.text
+        parts = [*text.before, text.condition, text.weight, *text.after]
+        for product in self.successor:
+            parts += product.arguments
+        return parts
 
     def nodes(self) -> Iterator[tree.Statement]:
+        """Every node of the rule's statements and expressions."""
         return tree.walk(*self.parts())
 
     def tested_names(self) -> list[tree.Name]:
         """The plain variables in the condition, each once."""
-        nodes = tree.walk(self.text.condition)
-        return list({n.name: n for n in nodes if isinstance(n, tree.Name) and not n.subscripts}.values())
+        nodes_by_name = {}
+        for node in tree.walk(self.text.condition):
+            if isinstance(node, tree.Name) and not node.subscripts:
+                nodes_by_name[node.name] = node
+        return list(nodes_by_name.values())
 
 
 class RuleSet(NamedTuple):
+    """The main productions of an L-system, its decomposition, or its homomorphism."""
+
     rules: tuple[Rule, ...]
-    by_head: Mapping[int, Sequence[Rule]]  # by the first type of the predecessor
-    depth: int  # how often a decomposition or homomorphism may rewrite its own results
-    states_depth: bool
+    by_head: Mapping[int, Sequence[Rule]]  # the same rules, by the code of the first module of the predecessor
+    depth: int  # how many times a decomposition or homomorphism may rewrite its own results
+    states_depth: bool  # the model has a `maximum depth:` line for this set
     seed: int | None
-    warns: bool  # of reaching `depth`
+    warns: bool  # reaching `depth` gives a warning
 
 
 class System(NamedTuple):
+    """The main L-system, or a sub-L-system."""
+
     label: int
-    ring: bool
-    ignored: frozenset[int]  # codes that contexts pass over
+    ring: bool  # contexts wrap around the ends of the string
+    ignored: frozenset[int]  # the codes that contexts skip
     names: Names
-    arrays: tuple[tuple[Variable, tuple[tree.Expression, ...]], ...]  # with their first values
-    blocks: Mapping[str, tree.Block]
-    growth: RuleSet
+    arrays: tuple[InitialisedArray, ...]
+    blocks: Mapping[str, tree.Block]  # by keyword: "start", "starteach", "endeach" or "end"
+    growth: RuleSet  # the main productions
     decomposition: RuleSet
     homomorphism: RuleSet
 
 
 class Library(NamedTuple):
-    """What it has besides its productions, which follow the main system's own."""
+    """The variables and blocks of a library. Its productions are in the main L-system, after the model's own."""
 
     names: Names
-    arrays: tuple[tuple[Variable, tuple[tree.Expression, ...]], ...]
+    arrays: tuple[InitialisedArray, ...]
     blocks: Mapping[str, tree.Block]
 
 
 class Attachment(NamedTuple):
-    """The codes of two modules, each with the number of a field."""
+    """A checked `attach` line: the codes of the rider and the host, each with the index of a field."""
 
     rider: int
     rider_field: int
     host: int
     host_field: int
-    takes_branch: bool
+    takes_branch: bool  # the rider's branch moves with it
 
 
 class Function(NamedTuple):
+    """One of the model's functions, with the names that its body can see."""
+
     text: tree.Declaration
     names: Names
 
 
 class Program(NamedTuple):
+    """A whole checked model, ready to be compiled."""
+
     alphabet: Alphabet
-    double: bool
-    length: int
-    axiom: tuple[Product, ...]
-    axiom_text: tuple[tree.Module, ...]
+    double: bool  # modules store their parameters in 64 bits, and not in 32
+    length: int  # the derivation length
+    axiom: tuple[Product, ...]  # the libraries' axioms, and then the model's
+    axiom_text: tuple[tree.Module, ...]  # only the model's own
     systems: tuple[System, ...]  # the first is the main one
-    varied: Mapping[str, Variable]
-    data: Mapping[str, tuple[Variable, Sequence[float]]]  # with their first values
+    varied: Mapping[str, Variable]  # the macros that are compiled as variables, so that each run can set them
+    data: Mapping[str, DataVariable]  # by full name, such as `species.height`
     libraries: tuple[Library, ...]
     attachments: tuple[Attachment, ...]
     functions: Mapping[str, Function]
     tables: Mapping[str, tree.Declaration]
     environments: Mapping[str, tree.Setup]
     plots: Mapping[str, tree.Setup]
-    texts: tuple[tree.Text, ...]  # in reading order; as a number, a string is its index here
-    run_slots: int
-    instance_slots: int
+    texts: tuple[tree.Text, ...]  # the string literals in reading order; used as a number, a string is its index here
+    run_slots: int  # the size of `run` storage
+    instance_slots: int  # the size of `instance` storage
     graphs: Sequence[Graph]
     curves: Sequence[Curve]
     drawing_has_effects: bool  # the homomorphism draws random numbers, prints or assigns
-    first_uses: Mapping[int, Location]  # where each code is first made
-    at: Location
+    first_uses: Mapping[int, Location]  # for each code, the first axiom or successor that makes the module
+    at: Location  # the start of the main L-system
 
     @property
     def rules(self) -> list[Rule]:
-        sets = (rules for s in self.systems for rules in (s.growth, s.decomposition, s.homomorphism))
-        return [rule for rules in sets for rule in rules.rules]
+        """All the rules of all the L-systems."""
+        rules: list[Rule] = []
+        for system in self.systems:
+            rules += system.growth.rules
+            rules += system.decomposition.rules
+            rules += system.homomorphism.rules
+        return rules
 
     @property
     def globals(self) -> dict[str, Variable]:
-        """The main system's variables and arrays, without the predefined ones and the data."""
-        given = {*self.varied, *self.data}
-        places = ((name, place) for name, place in self.systems[0].names.items() if name not in given)
-        return {name: place for name, place in places if isinstance(place, Variable) and place.slot > LENGTH_SLOT}
+        """The main L-system's variables and arrays, without the predefined variables, varied macros and data."""
+        variables = {}
+        for name, place in self.systems[0].names.items():
+            if name in self.varied or name in self.data:
+                continue
+            if isinstance(place, Variable) and place.slot > LENGTH_SLOT:
+                variables[name] = place
+        return variables
 
     @property
     def results(self) -> dict[str, Variable]:
-        """The globals that are no arrays, and are not marked as scratch by a `_` at their start."""
-        return {name: place for name, place in self.globals.items() if not place.shape and name[0] != "_"}
+        """The globals that are results of a run: all but arrays, and scratch variables, whose names start with `_`."""
+        return {name: place for name, place in self.globals.items() if not place.shape and not name.startswith("_")}
 
     def nodes(self) -> Iterator[tree.Statement]:
-        """Of all its statements and expressions."""
+        """Every node of all the model's statements and expressions."""
         owners: list[Library | System] = [*self.libraries, *self.systems]
-        blocks = [block for owner in owners for block in (*owner.blocks.values(), *(v for _, v in owner.arrays))]
-        blocks += [function.text.body for function in self.functions.values()]
-        blocks += [product.arguments for product in self.axiom]
-        for part in (*blocks, *(rule.parts() for rule in self.rules)):
-            yield from tree.walk(*part)
+        for owner in owners:
+            for block in owner.blocks.values():
+                yield from tree.walk(*block)
+            for array in owner.arrays:
+                yield from tree.walk(*array.values)
+        for function in self.functions.values():
+            yield from tree.walk(*function.text.body)
+        for product in self.axiom:
+            yield from tree.walk(*product.arguments)
+        for rule in self.rules:
+            yield from rule.nodes()

@@ -1,16 +1,18 @@
-"""The symbols that the turtle reads together as one command, such as `?P`, `@O`, `@Gs` and `~l`.
+"""The sequences of symbols that the turtle reads as one command, such as `?P`, `@O`, `@Gs` and `~l`.
 
 Each symbol of a sequence is stored as a module of its own, as in cpfg.
 """
 
-PREFIXES = "?@~"
-AT_GROUPS = "PTGDmb"  # without parameters, these take one more symbol after `@`
-QUERIES = "PHLUQE"
-SEQUENCE = rf"\?[{QUERIES}]|@[{AT_GROUPS}][A-Za-z]|[@~][A-Za-z]"
+PREFIXES = "?@~"  # the symbols that start a sequence
+AT_GROUPS = "PTGDmb"  # after `@`, these letters take one more symbol if they have no parameters, as in `@Gs`
+QUERIES = "PHLUQE"  # the letters that make a query after `?`
+SEQUENCE = rf"\?[{QUERIES}]|@[{AT_GROUPS}][A-Za-z]|[@~][A-Za-z]"  # a regular expression for any sequence
 
 
 def symbols_of(name: str) -> list[str]:
-    """The modules that a name such as "?E.sun" or "@Gc" stands for."""
+    """The modules that a name stands for: "@Gc" is ["@", "G", "c"], and "?E.sun" is ["?", "E.sun"]."""
     if name.startswith("?E."):
-        return ["?", name[1:]]
-    return list(name) if name.startswith(tuple(PREFIXES)) else [name]
+        return ["?", name.removeprefix("?")]
+    if name.startswith(tuple(PREFIXES)):
+        return list(name)
+    return [name]

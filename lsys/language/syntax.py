@@ -1,4 +1,8 @@
-"""The syntax tree: a model as its author wrote it, before names are checked."""
+"""The syntax tree: a model as its author wrote it, before names are checked.
+
+The nodes come in four groups: expressions, statements, productions and declarations. `File` is the root.
+A node's `at` is the place that a message about the node points to.
+"""
 
 from __future__ import annotations
 
@@ -8,16 +12,22 @@ from typing import NamedTuple, TypeAlias
 
 from lsys.errors import Location
 
+# Expressions
+
 
 class Number(NamedTuple):
+    """A number literal."""
+
     value: float
     at: Location
 
 
 class Text(NamedTuple):
+    """A string literal, without its quotes."""
+
     value: str
     at: Location
-    order: int = 0  # where it stands in the preprocessed text
+    order: int = 0  # the position of the literal in the preprocessed text
 
 
 class Name(NamedTuple):
@@ -29,6 +39,8 @@ class Name(NamedTuple):
 
 
 class Call(NamedTuple):
+    """A call of a predefined function, or of one of the model's functions."""
+
     name: str
     arguments: tuple[Expression, ...]
     at: Location
@@ -40,31 +52,49 @@ class Operation(NamedTuple):
     operator: str
     operands: tuple[Expression, ...]
     at: Location
-    doubtful: bool = False  # written as `-a^b` or `a < b < c`
+    doubtful: bool = False  # written as `-a^b` or `a < b < c`, which authors often misread
 
 
 Expression: TypeAlias = Number | Text | Name | Call | Operation
 
+FORMAT_POSITIONS = {"error": 0, "warning": 0, "printf": 0, "fprintf": 1}  # of the format, for each function that prints
+SCAN_FUNCTIONS = ("fscanf", "fscan")
 
-_FORMAT_ARGUMENTS = {"error": 0, "warning": 0, "printf": 0, "fprintf": 1}
+
+def address_target(expression: Expression) -> Name | None:
+    """The variable `x` if the expression is `&x`, and otherwise None."""
+    if isinstance(expression, Operation) and expression.operator == "&":
+        operand = expression.operands[0]
+        if isinstance(operand, Name):
+            return operand
+    return None
 
 
 def addressed(call: Call) -> list[Name]:
-    """The variables that a call is given as `&x`."""
-    operands = (a.operands[0] for a in call.arguments if isinstance(a, Operation) and a.operator == "&")
-    return [operand for operand in operands if isinstance(operand, Name)]
+    """The variables that are passed to a call as `&x`."""
+    targets = [address_target(argument) for argument in call.arguments]
+    return [target for target in targets if target is not None]
 
 
 def numeric_arguments(call: Call) -> list[Expression]:
-    """Of `printf` or a call on a file: those that are not its format, its file's name and mode, or `&x`."""
+    """The arguments that are evaluated as numbers, in a call that prints or uses a file.
+
+    The others are the format, the name and mode of a file, and the variables that `fscanf` sets.
+    """
     if call.name == "fopen":
         return []
-    if call.name in ("fscanf", "fscan"):
+    if call.name in SCAN_FUNCTIONS:
         return [call.arguments[0]]
-    return [a for index, a in enumerate(call.arguments) if index != _FORMAT_ARGUMENTS.get(call.name)]
+    format_position = FORMAT_POSITIONS.get(call.name)
+    return [argument for position, argument in enumerate(call.arguments) if position != format_position]
+
+
+# Statements
 
 
 class Assignment(NamedTuple):
+    """`target = value`, or a compound assignment such as `target += value`."""
+
     target: Name
     operator: str  # empty for `=`, "+" for `+=`
     value: Expression
@@ -72,29 +102,35 @@ class Assignment(NamedTuple):
 
 
 class If(NamedTuple):
+    """An `if` statement. Without an `else`, `otherwise` is empty."""
+
     condition: Expression
     then: Block
     otherwise: Block
 
 
 class Loop(NamedTuple):
-    """`while`, `do` and `for`."""
+    """A `while`, `do` or `for` loop. The parts are those of `for (setup; condition; advance) body`."""
 
     setup: Block
     condition: Expression
     advance: Block
     body: Block
-    tests_first: bool
+    tests_first: bool  # false for a `do` loop
     at: Location
 
 
 class Jump(NamedTuple):
-    keyword: str  # break, continue or return
-    value: Expression | None
+    """A `break`, `continue` or `return` statement."""
+
+    keyword: str
+    value: Expression | None  # the result of a `return`
     at: Location
 
 
 class Record(NamedTuple):
+    """A `record` statement, which adds a row to a table."""
+
     table: str
     values: tuple[Expression, ...]
     at: Location
@@ -105,42 +141,55 @@ Block: TypeAlias = tuple[Statement, ...]
 
 
 def walk(*roots: Statement | None) -> Iterator[Statement]:
-    """The nodes and all their descendants, in reading order."""
-    waiting = list(reversed(roots))
-    while waiting:
-        node = waiting.pop()
+    """The given nodes and all their descendants, in reading order. A root that is None is skipped."""
+    stack = list(reversed(roots))  # the next node is last, so children are pushed in reverse
+    while stack:
+        node = stack.pop()
         if node is None:
             continue
         yield node
         match node:
-            case Name(subscripts=children) | Call(arguments=children) | Operation(operands=children):
-                waiting += reversed(children)
+            case Name():
+                stack += reversed(node.subscripts)
+            case Call():
+                stack += reversed(node.arguments)
+            case Operation():
+                stack += reversed(node.operands)
             case Record():
-                waiting += reversed(node.values)
+                stack += reversed(node.values)
             case Assignment():
-                waiting += node.value, node.target
+                stack += reversed((node.target, node.value))
             case If():
-                waiting += reversed((node.condition, *node.then, *node.otherwise))
+                stack += reversed((node.condition, *node.then, *node.otherwise))
             case Loop():
-                waiting += reversed((*node.setup, node.condition, *node.advance, *node.body))
+                stack += reversed((*node.setup, node.condition, *node.advance, *node.body))
             case Jump():
-                waiting.append(node.value)
+                stack.append(node.value)
+
+
+# Productions
 
 
 class Argument(NamedTuple):
-    field: Name | None  # the left side of `field = value`
+    """What is written for one parameter of a module: `value`, or `field = value`."""
+
+    field: Name | None
     value: Expression
 
 
 class Module(NamedTuple):
+    """A module in an axiom, or on either side of a production."""
+
     name: str
     arguments: tuple[Argument, ...]
     open_ended: bool  # the arguments end in `...`
-    declared: bool
+    declared: bool  # the name is on a `module` line
     at: Location
 
 
 class Production(NamedTuple):
+    """A production: `left < predecessor > right : {before} condition {after} --> successor : weight`."""
+
     left: tuple[Module, ...]
     predecessor: tuple[Module, ...]
     right: tuple[Module, ...]
@@ -152,28 +201,37 @@ class Production(NamedTuple):
     at: Location
 
 
+# Declarations
+
+
 class Declaration(NamedTuple):
-    """A `module`, a `table`, or with a body a `function`."""
+    """The declaration of a `module`, a `table` or a `function`. `fields` are its fields, columns or parameters."""
 
     name: str
     fields: tuple[Name, ...]
     at: Location
-    body: Block = ()
+    body: Block = ()  # of a function
     defaults: tuple[Expression | None, ...] = ()  # of a module's fields
-    library: int | None = None  # the number of the one that holds this function
+    library: int | None = None  # for a function in a library: the index in `File.libraries`
+
+    @property
+    def field_names(self) -> tuple[str, ...]:
+        return tuple(field.name for field in self.fields)
 
 
 class Attachment(NamedTuple):
-    """`attach Rider(field) to Host(field)`, or with its branch `attach [Rider(field)] to Host(field)`."""
+    """An `attach` line: `attach Rider(field) to Host(field)`."""
 
     rider: Name
     rider_field: Name
     host: Name
     host_field: Name
-    takes_branch: bool
+    takes_branch: bool  # written as `attach [Rider(field)] to ...`, so that the rider's branch moves with it
 
 
 class Option(NamedTuple):
+    """One `name = value` of an `environment` or `plot` line."""
+
     name: Name
     value: OptionValue
 
@@ -182,75 +240,84 @@ OptionValue: TypeAlias = Expression | list["OptionValue"]
 
 
 class Setup(NamedTuple):
-    """`name: subject(options)`. An `environment` has its server as the subject, and a `plot` its table."""
+    """An `environment` or `plot` line: `name: subject(options)`."""
 
     name: str
-    subject: Name | None
+    subject: Name | None  # the server of an environment, or the table of a plot
     options: tuple[Option, ...]
     at: Location
 
 
 class Column(NamedTuple):
-    names: tuple[Name, ...]  # its own, and other spellings
-    is_key: bool
-    kind: str  # of what is none of its words: number, text, row, file, or nothing
-    other: Name | None  # the data that it names a row or file of
-    words: tuple[tuple[str, Expression], ...]
+    """One column of a `data` line."""
+
+    names: tuple[Name, ...]  # the column's own name, and then its other spellings
+    is_key: bool  # the column is a level of keys in a nested YAML file
+    kind: str  # what the column takes besides `words`: "number", "text", "row", "file", or "" for nothing else
+    other: Name | None  # for the kinds "row" and "file": the data that the column refers to
+    words: tuple[tuple[str, Expression], ...]  # each word that the column takes, with the word's value
     default: OptionValue | None
 
 
 class DataDeclaration(NamedTuple):
+    """A `data` line: `data name(columns) from sources ignoring ignored`."""
+
     name: str
     columns: tuple[Column, ...]
-    sources: tuple[Text, ...]
-    ignored: tuple[str, ...]  # patterns of keys
+    sources: tuple[Text, ...]  # files or folders
+    ignored: tuple[str, ...]  # keys, which may have wildcards
     at: Location
 
 
 class Definition(NamedTuple):
-    """An array, or an `external` variable, in a `define:` block. The target's subscripts are the array's shape."""
+    """An array, or an `external` variable, in a `define:` block."""
 
-    target: Name
-    values: tuple[Expression, ...]
+    target: Name  # its subscripts are the shape of the array
+    values: tuple[Expression, ...]  # the initial values
     external: bool
+
+
+# The model as a whole. The parser fills these in line by line.
 
 
 @dataclass
 class Section:
-    """The productions proper, the decomposition or the homomorphism."""
+    """One set of productions with its settings: the main productions, the decomposition or the homomorphism."""
 
     productions: list[Production] = field(default_factory=list)
-    depth: Expression | None = None
+    depth: Expression | None = None  # from `maximum depth:`
     seed: Expression | None = None
-    warnings: bool = False
+    warnings: bool = False  # whether reaching the maximum depth gives a warning
 
 
 @dataclass
 class System:
-    """From `lsystem:` to `endlsystem`, or from `library` to `endlibrary`."""
+    """An L-system, from `lsystem:` to `endlsystem`; or a library, from `library` to `endlibrary`."""
 
     at: Location
     label: str = ""
-    length: Expression | None = None
+    length: Expression | None = None  # from `derivation length:`
     axiom: tuple[Module, ...] | None = None
-    ring: bool = False
-    listed: tuple[str, ...] = ()  # by `ignore:` or `consider:`
-    considers: bool = False
+    ring: bool = False  # contexts wrap around the ends of the string
+    listed: tuple[str, ...] = ()  # the modules on the `ignore:` or `consider:` line
+    considers: bool = False  # the line is `consider:`
     definitions: list[Definition] = field(default_factory=list)
-    blocks: list[tuple[str, Block]] = field(default_factory=list)  # start, starteach, endeach, end
-    blocks_before_length: int = 0
-    growth: Section = field(default_factory=Section)
+    blocks: list[tuple[str, Block]] = field(default_factory=list)  # each after "start", "starteach", "endeach" or "end"
+    blocks_before_length: int = 0  # how many of the blocks are above the `derivation length:` line
+    growth: Section = field(default_factory=Section)  # the main productions
     decomposition: Section = field(default_factory=Section)
     homomorphism: Section = field(default_factory=Section)
 
 
 @dataclass
 class File:
-    systems: list[System] = field(default_factory=list)
-    libraries: list[System] = field(default_factory=list)  # parts of the first system
+    """A whole model, with the files that it includes. The dictionaries are by name."""
+
+    systems: list[System] = field(default_factory=list)  # the main L-system, and then the sub-L-systems
+    libraries: list[System] = field(default_factory=list)  # they become parts of the main L-system
     data: dict[str, DataDeclaration] = field(default_factory=dict)
     attachments: list[Attachment] = field(default_factory=list)
-    double: bool = False
+    double: bool = False  # the model has `precision: double`
     modules: dict[str, Declaration] = field(default_factory=dict)
     tables: dict[str, Declaration] = field(default_factory=dict)
     functions: dict[str, Declaration] = field(default_factory=dict)

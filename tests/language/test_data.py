@@ -29,12 +29,17 @@ def write(files):
 def read(folder, monkeypatch):
     """Gives the arrays that a model is loaded with, and its warnings. A run would take a compilation each."""
     found, read_data = [], data_arrays.read_data
-    monkeypatch.setattr(data_arrays, "read_data", lambda *arguments: found.append(read_data(*arguments)) or found[-1])
+
+    def read_and_keep(*arguments, **options):
+        found.append(read_data(*arguments, **options))
+        return found[-1]
+
+    monkeypatch.setattr(data_arrays, "read_data", read_and_keep)
 
     def load(lines, files, **options):
         write({"model.l": f"{lines}\naxiom: A\n", **files})
         model = lsys.load(options.pop("model", "model.l"), **options)
-        return {name: list(values) for name, (_, values) in found[-1].arrays.items()}, list(map(str, model.warnings))
+        return {name: list(array.values) for name, array in found[-1].arrays.items()}, list(map(str, model.warnings))
 
     return load
 

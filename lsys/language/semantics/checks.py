@@ -1,4 +1,4 @@
-"""Checks the names, calls and statements of blocks and expressions."""
+"""Checks the names, calls and statements in blocks and expressions."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from lsys.language import syntax as tree
 from lsys.language.builtins import BUILTINS, UNSUPPORTED, check_argument_count
 from lsys.language.program import Names, Variable
 
-_OTHER_SPELLINGS = {
+_CURVE_FUNCTIONS = ("curveX", "curveY", "curveZ", "curveGAL")
+
+# Hints for functions that authors know from Python, R or C.
+_FOREIGN_FUNCTION_HINTS = {
     "random": "ran(x) is uniform from 0 to x",
     "rand": "ran(x) is uniform from 0 to x",
     "runif": "ran(x) is uniform from 0 to x",
@@ -27,120 +30,196 @@ _OTHER_SPELLINGS = {
 }
 
 
-def _missing_definition(name: str) -> str:
-    for path in sorted(LIBRARY.glob("*.l")):
-        if re.search(rf"(?m)^#define {re.escape(name)}\b", read_source(path).text):
-            return f"add the line: #include <{path.name}>"
-    return f"add '#define {name} 3.14159265', but note that angles are in degrees" if name.lower() == "pi" else ""
+class CodeChecker:
+    """Checks the statements and expressions of one model, and adds their errors to a report.
 
+    It also collects the model's string literals and the unsupported features that the model uses.
+    `has_graphs` and `has_curves` say whether the view file gives anything for `func` and for `curveX` to read.
+    """
 
-class Checker:
-    def __init__(self, file: tree.File, graphs: int, curves: int, report: Report) -> None:
-        self._file, self._report = file, report
-        self._splines = {"func": graphs, **{f"curve{part}": curves for part in ("X", "Y", "Z", "GAL")}}
-        self.unsupported: dict[str, Location] = {}
-        self.texts: dict[int, tree.Text] = {}
-        self.elsewhere: dict[str, str] = {}  # a hint for each name that is defined, but in another scope
+    def __init__(self, file: tree.File, report: Report, *, has_graphs: bool, has_curves: bool) -> None:
+        self._file = file
+        self._report = report
+        self._has_graphs = has_graphs
+        self._has_curves = has_curves
+        self._out_of_scope_hints: dict[str, str] = {}
+        self._texts_by_position: dict[int, tree.Text] = {}
+        self._unsupported: dict[str, Location] = {}  # the first use of each feature
 
-    def check(self, block: Iterable[tree.Statement | None], names: Names, in_function: bool = False) -> None:
+    def check(self, block: Iterable[tree.Statement | None], names: Names, *, in_function: bool = False) -> None:
+        """Check statements or expressions that can see `names`. An item that is None is skipped."""
         statements = [statement for statement in block if statement is not None]
         for node in tree.walk(*statements):
             with self._report.recovering():
                 match node:
                     case tree.Name():
-                        self._name(node, names)
+                        self._check_name(node, names)
                     case tree.Call():
-                        self._call(node)
+                        self._check_call(node)
                     case tree.Record():
-                        self._record(node)
+                        self._check_record(node)
                     case tree.Text():
-                        self.texts[node.order] = node
-                    case tree.Jump("return") if not in_function:
+                        self._texts_by_position[node.order] = node
+                    case tree.Jump(keyword="return") if not in_function:
                         raise error(node.at, "'return' can be used only in a function")
-        for jump in _outside_loops(statements):
+        for jump in _loop_jumps_outside_loops(statements):
             with self._report.recovering():
                 raise error(jump.at, f"'{jump.keyword}' can be used only in a loop")
 
-    def _name(self, node: tree.Name, names: Names) -> None:
+    def add_out_of_scope_hint(self, name: str, hint: str) -> None:
+        """Set the hint for a name that the model defines, in case later code uses the name but cannot see it."""
+        self._out_of_scope_hints[name] = hint
+
+    def note_unsupported(self, feature: str, at: Location) -> None:
+        """Note the use of a feature of cpfg that lsys accepts but does not carry out."""
+        self._unsupported.setdefault(feature, at)
+
+    def warn_of_unsupported(self) -> None:
+        """Give one warning for all the unsupported features that were noted, at the first of them."""
+        if self._unsupported:
+            first_use = next(iter(self._unsupported.values()))
+            self._report.warn(first_use, f"not supported: {', '.join(self._unsupported)}")
+
+    def string_literals(self) -> tuple[tree.Text, ...]:
+        """The string literals of all the checked code, in reading order."""
+        return tuple(self._texts_by_position[position] for position in sorted(self._texts_by_position))
+
+    def _check_name(self, node: tree.Name, names: Names) -> None:
+        """Check that a name is defined, and has as many subscripts as it has dimensions."""
         if node.name not in names:
-            hint = self.elsewhere.get(node.name) or suggestion(
-                node.name, (n for n in {*names, *self.elsewhere} if not n[0].isdigit())
-            )
-            hint = _missing_definition(node.name) or hint or f"a global is set in start: {{ {node.name} = 0; }}"
-            raise error(node.at, f"'{node.name}' is not defined", hint)
+            raise error(node.at, f"'{node.name}' is not defined", self._undefined_name_hint(node.name, names))
         place = names[node.name]
-        rank = len(place.shape) if isinstance(place, Variable) else 0
-        if node.subscripts and not rank:
+        dimensions = len(place.shape) if isinstance(place, Variable) else 0
+        if node.subscripts and dimensions == 0:
             raise error(node.at, f"'{node.name}' is not an array", "arrays are declared in a 'define:' block")
-        if len(node.subscripts) != rank:
-            raise error(node.at, f"array '{node.name}' takes {counted(rank, 'subscript')}, not {len(node.subscripts)}")
+        if len(node.subscripts) != dimensions:
+            message = f"array '{node.name}' takes {counted(dimensions, 'subscript')}, not {len(node.subscripts)}"
+            raise error(node.at, message)
 
-    def _call(self, call: tree.Call) -> None:
-        targets = tree.addressed(call)
-        scans = call.name in ("fscanf", "fscan") and call.name not in self._file.functions
-        if targets and not scans:
-            raise error(targets[0].at, "'&' can be used only in fscanf")
-        if function := self._file.functions.get(call.name):
-            check_argument_count(call, len(function.fields), len(function.fields))
-            return
-        if call.name not in BUILTINS:
-            hint = _OTHER_SPELLINGS.get(call.name) or suggestion(call.name, [*BUILTINS, *self._file.functions])
-            if call.name in self._file.tables:
-                hint = f"to add a row, write: record {call.name}(...);"
-            raise error(call.at, f"there is no function called '{call.name}'", hint)
-        check_argument_count(call, BUILTINS[call.name].fewest, BUILTINS[call.name].most)
+    def _undefined_name_hint(self, name: str, names: Names) -> str:
+        """The most specific hint that there is for a name that is not defined."""
+        header = _header_that_defines(name)
+        if header is not None:
+            return f"add the line: #include <{header}>"
+        if name.lower() == "pi":
+            return f"add '#define {name} 3.14159265', but note that angles are in degrees"
+        if name in self._out_of_scope_hints:
+            return self._out_of_scope_hints[name]
+        # A name that starts with a digit is the hidden name of a field that `...` copies.
+        candidates = [known for known in {*names, *self._out_of_scope_hints} if not known[0].isdigit()]
+        return suggestion(name, candidates) or f"a global is set in start: {{ {name} = 0; }}"
+
+    def _check_call(self, call: tree.Call) -> None:
+        """Check a call. The model's own functions hide the predefined functions of the same names."""
+        function = self._file.functions.get(call.name)
+        is_scan = function is None and call.name in tree.SCAN_FUNCTIONS
+        if not is_scan:
+            _reject_addresses(call.arguments)
+        if function is not None:
+            check_argument_count(call, minimum=len(function.fields), maximum=len(function.fields))
+        elif call.name in BUILTINS:
+            self._check_builtin_call(call)
+        else:
+            raise error(call.at, f"there is no function called '{call.name}'", self._unknown_function_hint(call.name))
+
+    def _unknown_function_hint(self, name: str) -> str:
+        if name in self._file.tables:
+            return f"to add a row, write: record {name}(...);"
+        if name in _FOREIGN_FUNCTION_HINTS:
+            return _FOREIGN_FUNCTION_HINTS[name]
+        return suggestion(name, [*BUILTINS, *self._file.functions])
+
+    def _check_builtin_call(self, call: tree.Call) -> None:
+        """Check the number of arguments of a predefined function, and whatever else the function needs."""
+        builtin = BUILTINS[call.name]
+        check_argument_count(call, minimum=builtin.min_arguments, maximum=builtin.max_arguments)
         if call.name in UNSUPPORTED:
-            self.unsupported.setdefault(f"{call.name}() (it gives 0)", call.at)
-        elif self._splines.get(call.name) == 0:
-            line = "function:" if call.name == "func" else "curve:"
-            raise error(
-                call.at, f"'{call.name}' has nothing to read", f"name its file on a '{line}' line of a view file"
-            )
+            self.note_unsupported(f"{call.name}() (it gives 0)", call.at)
+        elif call.name == "func" and not self._has_graphs:
+            raise error(call.at, "'func' has nothing to read", "name its file on a 'function:' line of a view file")
+        elif call.name in _CURVE_FUNCTIONS and not self._has_curves:
+            hint = "name its file on a 'curve:' line of a view file"
+            raise error(call.at, f"'{call.name}' has nothing to read", hint)
         elif call.name == "fopen":
-            _quoted(call.arguments[0], "a file's name")
-            if not re.fullmatch("[rwa][tb]?", _quoted(call.arguments[1], "a mode").value):
-                raise error(call.arguments[1].at, 'expected "r", "w" or "a"')
-        elif scans:
-            wanted = printf.count_scanned(_quoted(call.arguments[1], "a format"))
-            if not wanted == len(targets) == len(call.arguments) - 2 or tree.addressed(
-                call._replace(arguments=call.arguments[:1])
-            ):
-                raise error(call.at, f"expected a file, a format and {counted(wanted, 'variable')}, each written as &x")
-        elif call.name in ("error", "warning", "printf", "fprintf"):
-            template, *values = call.arguments[call.name == "fprintf" :]
-            if (wanted := printf.count_conversions(_quoted(template, "a format"))) != len(values):
-                self._report.warn(template.at, f"this format prints {counted(wanted, 'number')}, not {len(values)}")
+            _check_fopen(call)
+        elif call.name in tree.SCAN_FUNCTIONS:
+            _check_fscanf(call)
+        elif call.name in tree.FORMAT_POSITIONS:
+            self._check_print(call)
 
-    def _record(self, record: tree.Record) -> None:
-        if targets := tree.addressed(tree.Call("", record.values, record.at)):
-            raise error(targets[0].at, "'&' can be used only in fscanf")
+    def _check_print(self, call: tree.Call) -> None:
+        """Check the format of a call that prints, and warn if the call has too few or too many values for it."""
+        format_position = tree.FORMAT_POSITIONS[call.name]
+        template, *values = call.arguments[format_position:]
+        expected = printf.count_conversions(_string_literal(template, "a format"))
+        if expected != len(values):
+            self._report.warn(template.at, f"this format prints {counted(expected, 'number')}, not {len(values)}")
+
+    def _check_record(self, record: tree.Record) -> None:
+        """Check that a `record` statement names a table, and has a value for each column."""
+        _reject_addresses(record.values)
         table = self._file.tables.get(record.table)
         if table is None:
             hint = suggestion(record.table, self._file.tables) or "declare it with a 'table' line"
             raise error(record.at, f"there is no table called '{record.table}'", hint)
         if len(record.values) != len(table.fields):
             message = f"table '{table.name}' has {counted(len(table.fields), 'column')}, not {len(record.values)}"
-            raise error(record.at, message, f"they are: {', '.join(field.name for field in table.fields)}")
+            raise error(record.at, message, f"they are: {', '.join(table.field_names)}")
 
 
-def _quoted(argument: tree.Expression, what: str) -> tree.Text:
+def _header_that_defines(macro: str) -> str | None:
+    """The file name of the header in lsys's library that defines a macro, if there is such a header."""
+    for path in sorted(LIBRARY.glob("*.l")):
+        if re.search(rf"^#define {re.escape(macro)}\b", read_source(path).text, re.MULTILINE):
+            return path.name
+    return None
+
+
+def _reject_addresses(arguments: Iterable[tree.Expression]) -> None:
+    for argument in arguments:
+        target = tree.address_target(argument)
+        if target is not None:
+            raise error(target.at, "'&' can be used only in fscanf")
+
+
+def _check_fopen(call: tree.Call) -> None:
+    file_name, mode = call.arguments
+    _string_literal(file_name, "a file's name")
+    if not re.fullmatch("[rwa][tb]?", _string_literal(mode, "a mode").value):
+        raise error(mode.at, 'expected "r", "w" or "a"')
+
+
+def _check_fscanf(call: tree.Call) -> None:
+    """Check that a call has a file, a format, and an `&x` for each number that the format stores."""
+    file, template, *targets = call.arguments
+    expected = printf.count_scanned(_string_literal(template, "a format"))
+    file_is_address = tree.address_target(file) is not None
+    targets_are_addresses = all(tree.address_target(target) is not None for target in targets)
+    if len(targets) != expected or not targets_are_addresses or file_is_address:
+        raise error(call.at, f"expected a file, a format and {counted(expected, 'variable')}, each written as &x")
+
+
+def _string_literal(argument: tree.Expression, what: str) -> tree.Text:
+    """Check that an argument is a string literal, and return it. `what` names the argument in the message."""
     if not isinstance(argument, tree.Text):
         raise error(argument.at, f"expected {what} in double quotes")
     return argument
 
 
-def _outside_loops(block: Iterable[tree.Statement]) -> Iterator[tree.Jump]:
-    waiting = list(block)
-    while waiting:
-        statement = waiting.pop()
+def _loop_jumps_outside_loops(block: Iterable[tree.Statement]) -> Iterator[tree.Jump]:
+    """The `break` and `continue` statements of a block that no loop encloses."""
+    stack = list(block)
+    while stack:
+        statement = stack.pop()
         if isinstance(statement, tree.If):
-            waiting += *statement.then, *statement.otherwise
+            stack += statement.then
+            stack += statement.otherwise
         elif isinstance(statement, tree.Jump) and statement.keyword != "return":
             yield statement
 
 
 def assigned(*block: tree.Statement | None) -> list[str]:
-    """The plain variables that a block assigns, in reading order."""
+    """The names of the plain variables that a block assigns or passes to `fscanf`, in reading order, with repeats."""
     targets = []
     for node in tree.walk(*block):
         if isinstance(node, tree.Assignment):
@@ -151,10 +230,12 @@ def assigned(*block: tree.Statement | None) -> list[str]:
 
 
 def reachable(nodes: Iterable[tree.Statement], functions: Mapping[str, tree.Declaration]) -> Iterator[tree.Statement]:
-    """`nodes`, and those of every function that they can call."""
-    waiting, unseen = list(nodes), dict(functions)
-    while waiting:
-        node = waiting.pop()
+    """`nodes`, and the nodes of every function that they can call, directly or through other functions."""
+    stack = list(nodes)
+    unvisited_functions = dict(functions)
+    while stack:
+        node = stack.pop()
         yield node
-        if isinstance(node, tree.Call) and node.name in unseen:
-            waiting += tree.walk(*unseen.pop(node.name).body)
+        if isinstance(node, tree.Call) and node.name in unvisited_functions:
+            function = unvisited_functions.pop(node.name)
+            stack += tree.walk(*function.body)

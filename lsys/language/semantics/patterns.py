@@ -1,129 +1,144 @@
-"""Gives the modules of a production their codes, and settles named fields and `...`."""
+"""Gives the modules of a production their codes, binds the names of parameters, and resolves `...`."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from lsys.errors import Diagnostic, counted, error, suggestion, warning
+from lsys.errors import Diagnostic, error, warning
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
 from lsys.language.program import BRANCH_END, Parameter, Product
+from lsys.language.semantics import module_fields
 
-_UNUSED = "_"
+_UNUSED = "_"  # the name for a parameter that the production does not read
 
 
-class Patterns:
-    """The matched side of one production. For an axiom it is empty."""
+class ProductionPattern:
+    """The modules that one production matches: its left context, predecessor and right context.
+
+    The successor's modules are made through the pattern, because `...` copies fields from a matched module.
+    An axiom has an empty pattern, with no `production`.
+    """
 
     def __init__(
-        self, alphabet: Alphabet, declared: Mapping[str, tree.Declaration], production: tree.Production | None = None
+        self,
+        alphabet: Alphabet,
+        declarations: Mapping[str, tree.Declaration],
+        production: tree.Production | None = None,
     ) -> None:
-        self._alphabet, self._declared = alphabet, declared
-        left, own, right = (production.left, production.predecessor, production.right) if production else ((), (), ())
-        self._matched = [*left, *own, *right]
-        self._own = range(len(left), len(left) + len(own))
-        self.listed: dict[str, Parameter] = {}
+        self._alphabet = alphabet
+        self._declarations = declarations
+        self.parameters: dict[str, Parameter] = {}  # by the names that are bound to them
         self.warnings: list[Diagnostic] = []
-        self._unlisted: dict[str, list[Parameter]] = {}
-        codes = [self._bind(number, module) for number, module in enumerate(self._matched)]
-        self.left, self.predecessor = tuple(codes[: self._own.start]), tuple(codes[self._own.start : self._own.stop])
-        self.right = tuple(codes[self._own.stop :])
+        self._omitted_fields: dict[str, list[Parameter]] = {}  # those that a `...` stands for, by the field's name
 
-    def unlisted(self, name: tree.Name) -> Parameter | None:
-        """The field called `name` that a `...` stands for."""
-        offers = self._unlisted.get(name.name, [])
-        offers = [offer for offer in offers if offer.module in self._own] or offers
-        if len(offers) > 1:
+        # Matched modules are numbered in reading order, across all three parts.
+        if production is None:
+            self._matched: list[tree.Module] = []
+            self._predecessor_numbers = range(0)
+        else:
+            self._matched = [*production.left, *production.predecessor, *production.right]
+            first = len(production.left)
+            self._predecessor_numbers = range(first, first + len(production.predecessor))
+
+        codes = tuple(self._match(module, number) for number, module in enumerate(self._matched))
+        self.left = codes[: self._predecessor_numbers.start]
+        self.predecessor = codes[self._predecessor_numbers.start : self._predecessor_numbers.stop]
+        self.right = codes[self._predecessor_numbers.stop :]
+
+    def has_omitted_field(self, name: str) -> bool:
+        """Whether the `...` of a matched module stands for a field with this name."""
+        return name in self._omitted_fields
+
+    def omitted_field(self, name: tree.Name) -> Parameter:
+        """The field called `name` that a `...` stands for. The predecessor's field is preferred to a context's."""
+        candidates = self._omitted_fields[name.name]
+        in_predecessor = [field for field in candidates if field.module in self._predecessor_numbers]
+        candidates = in_predecessor or candidates
+        if len(candidates) > 1:
             hint = f"name the one you mean in its module, as in ({name.name} = x, ...)"
             raise error(name.at, f"several matched modules have a field '{name.name}'", hint)
-        return offers[0] if offers else None
+        return candidates[0]
 
-    @property
-    def unlisted_names(self) -> Sequence[str]:
-        return list(self._unlisted)
+    def make_product(self, module: tree.Module) -> Product:
+        """The checked form of a module of the successor or the axiom."""
+        values = self._field_values(module, use_defaults=True)
+        code = self._enter(module, arity=len(values))
+        arguments: list[tree.Expression] = []
+        for field, value in enumerate(values):
+            if value is None:
+                arguments.append(self._bind_kept_field(module, field))
+            else:
+                arguments.append(value)
+        return Product(code, tuple(arguments))
 
-    def _bind(self, number: int, module: tree.Module) -> int:
-        if module.name == "=" and number >= self._own.stop:
+    def _match(self, module: tree.Module, number: int) -> int:
+        """Bind the parameters of a matched module, and return the module's code."""
+        in_right_context = number >= self._predecessor_numbers.stop
+        if module.name == "=" and in_right_context:
             if module.arguments:
                 raise error(module.at, "'=' takes no parameters in a right context")
             return BRANCH_END
-        code, values = self._fields(module, matching=True)
+
+        values = self._field_values(module, use_defaults=False)
+        code = self._enter(module, arity=len(values))
+        if module.declared:
+            self.warnings += module_fields.misplaced_name_warnings(module, self._declarations[module.name])
         for field, value in enumerate(values):
+            parameter = Parameter(module=number, field=field)
             if value is None:
-                self._unlisted.setdefault(self._alphabet[code].fields[field], []).append(Parameter(number, field))
-            elif not isinstance(value, tree.Name) or value.subscripts:
-                raise error(value.at, "expected a name for this parameter", "test its value in a condition, after ':'")
-            elif value.name in self.listed:
-                message = f"'{value.name}' names two parameters of this production"
-                if module.declared:
-                    hint = f"give it another name, as in {self._alphabet[code].fields[field]} = other"
-                    raise error(value.at, message, hint)
-                self.warnings.append(warning(value.at, message, "it stands for the first of them"))
-            elif value.name != _UNUSED:
-                self.listed[value.name] = Parameter(number, field)
+                field_name = self._alphabet[code].fields[field]
+                self._omitted_fields.setdefault(field_name, []).append(parameter)
+            else:
+                self._bind(value, parameter)
         return code
 
-    def product(self, module: tree.Module) -> Product:
-        """A module of the successor. Each field that `...` keeps is read through a name that no author can write."""
-        code, values = self._fields(module)
-        arguments = []
-        for field, value in enumerate(values):
-            if value is None:
-                kept = Parameter(self._origin(module), field, kept=True)
-                value = tree.Name(f"{kept.module}.{field}", module.at)
-                self.listed[value.name] = kept
-            arguments.append(value)
-        return Product(code, tuple(arguments))
+    def _bind(self, written: tree.Expression, parameter: Parameter) -> None:
+        """Bind the name that is written for a parameter of a matched module."""
+        if not isinstance(written, tree.Name) or written.subscripts:
+            raise error(written.at, "expected a name for this parameter", "test its value in a condition, after ':'")
+        if written.name == _UNUSED:
+            return
+        if written.name not in self.parameters:
+            self.parameters[written.name] = parameter
+            return
 
-    def _origin(self, module: tree.Module) -> int:
-        """The matched module whose fields `...` keeps: the predecessor's, or else a context's."""
-        same = [number for number, m in enumerate(self._matched) if m.declared and m.name == module.name]
-        same = [number for number in same if number in self._own] or same
-        if len(same) != 1:
-            problem = "several are matched" if same else "none is matched"
+        message = f"'{written.name}' names two parameters of this production"
+        module = self._matched[parameter.module]
+        if module.declared:
+            field_name = self._declarations[module.name].field_names[parameter.field]
+            raise error(written.at, message, f"give it another name, as in {field_name} = other")
+        # Only a warning, because cpfg allows it and a model without declarations may be written for cpfg.
+        self.warnings.append(warning(written.at, message, "it stands for the first of them"))
+
+    def _bind_kept_field(self, module: tree.Module, field: int) -> tree.Name:
+        """A name for the field that the `...` of a successor's module copies. No author can write such a name."""
+        kept = Parameter(module=self._find_copied_module(module), field=field, kept=True)
+        name = f"{kept.module}.{kept.field}"
+        self.parameters[name] = kept
+        return tree.Name(name, module.at)
+
+    def _find_copied_module(self, module: tree.Module) -> int:
+        """The number of the matched module whose fields `...` copies. The predecessor is preferred to a context."""
+        candidates = []
+        for number, matched in enumerate(self._matched):
+            if matched.declared and matched.name == module.name:
+                candidates.append(number)
+        in_predecessor = [number for number in candidates if number in self._predecessor_numbers]
+        candidates = in_predecessor or candidates
+        if len(candidates) != 1:
+            problem = "several are matched" if candidates else "none is matched"
             raise error(module.at, f"'...' keeps the fields of a matched {module.name}, but {problem}", "set them all")
-        return same[0]
+        return candidates[0]
 
-    def _fields(self, module: tree.Module, matching: bool = False) -> tuple[int, list[tree.Expression | None]]:
-        """The module's code, and what is written for each parameter; None where `...` stands for it."""
+    def _field_values(self, module: tree.Module, *, use_defaults: bool) -> list[tree.Expression | None]:
+        """The expression for each parameter of a module, or None where `...` stands for the parameter."""
         if not module.declared:
-            if module.open_ended or any(argument.field for argument in module.arguments):
-                hint = "declare it with a 'module' line" + ("" if module.open_ended else "; to compare, use ==")
-                raise error(module.at, f"'{module.name}' is not a declared module, so its fields have no names", hint)
-            return self._alphabet.enter(module, len(module.arguments)), [a.value for a in module.arguments]
-        fields = tuple(field.name for field in self._declared[module.name].fields)
-        signature = f"it is declared as {module.name}({', '.join(fields)})"
-        given: dict[str, tree.Expression] = {}
-        by_name = module.open_ended
-        for position, (label, value) in enumerate(module.arguments):
-            by_name = by_name or label is not None
-            if not by_name:
-                if position >= len(fields):
-                    count = counted(len(fields), "field")
-                    raise error(module.at, f"'{module.name}' has {count}, not {len(module.arguments)}", signature)
-                given[fields[position]] = value
-                if (
-                    matching
-                    and isinstance(value, tree.Name)
-                    and value.name in fields
-                    and value.name != fields[position]
-                ):
-                    message = f"'{value.name}' is bound to the field '{fields[position]}' here"
-                    self.warnings.append(warning(value.at, message, signature))
-                continue
-            label = label or (value if isinstance(value, tree.Name) and not value.subscripts else None)
-            if label is None:
-                raise error(value.at, "which field is this?", "write field = value")
-            if label.name not in fields:
-                hint = suggestion(label.name, fields) or signature
-                raise error(label.at, f"'{module.name}' has no field '{label.name}'", hint)
-            if label.name in given:
-                raise error(label.at, f"field '{label.name}' is given twice")
-            given[label.name] = value
-        if not module.open_ended and not matching:
-            defaults = zip(fields, self._declared[module.name].defaults, strict=True)
-            given = {field: default for field, default in defaults if default} | given
-        if not module.open_ended and (missing := [field for field in fields if field not in given]):
-            message = f"'{module.name}' lacks {', '.join(repr(field) for field in missing)}"
-            raise error(module.at, message, f"{signature}; '...' stands for the fields left out")
-        return self._alphabet.enter(module, len(fields), fields), [given.get(field) for field in fields]
+            return module_fields.undeclared_module_values(module)
+        declaration = self._declarations[module.name]
+        return module_fields.declared_module_values(module, declaration, use_defaults=use_defaults)
+
+    def _enter(self, module: tree.Module, arity: int) -> int:
+        """Enter the type of a module in the alphabet, and return its code."""
+        fields = self._declarations[module.name].field_names if module.declared else ()
+        return self._alphabet.enter(module, arity, fields)

@@ -1,113 +1,163 @@
-"""Decides where each of a model's variables lives, and which parts of the model can see it."""
+"""Decides where each of a model's variables is stored, and which parts of the model can see it.
+
+Only arrays are declared. A plain variable is created by the first block or production that assigns it.
+"""
 
 from __future__ import annotations
 
 import math
 from collections import ChainMap
 from collections.abc import Container, Iterable, Mapping, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from lsys.errors import Diagnostic, Report, counted, error, suggestion
 from lsys.language import syntax as tree
 from lsys.language.builtins import whole_number
-from lsys.language.program import (
-    LENGTH_SLOT,
-    STEP_SLOT,
-    Names,
-    Parameter,
-    Variable,
-)
+from lsys.language.program import LENGTH_SLOT, STEP_SLOT, DataVariable, Names, Parameter, Variable
 from lsys.language.semantics.checks import assigned
 from lsys.limits import Limits, how_to_raise
 
 Scope = dict[str, Variable | Parameter]
-Arrays = Mapping[str, tuple[tuple[int, ...], Sequence[float]]]  # with their shapes and values
+_GlobalStorage = Literal["run", "instance"]
+
 _PREDEFINED: Scope = {"Q": Variable("run", STEP_SLOT), "Z": Variable("run", LENGTH_SLOT)}
 
 
+class DataArray(NamedTuple):
+    """An array that was read from data files, and has no storage yet."""
+
+    shape: tuple[int, ...]
+    values: Sequence[float]  # flat, row by row
+
+
 class Scopes:
-    """`varied` and `data` are as in `resolver.Surroundings`."""
+    """The global scope of each library and L-system of a model, and the allocator of storage for variables.
 
-    def __init__(self, file: tree.File, varied: Sequence[str], data: Arrays, limits: Limits, report: Report) -> None:
-        self._file, self._limits, self._report = file, limits, report
-        self.slots = {"run": len(_PREDEFINED), "instance": 0}
+    Every scope also has the `varied` macros, which each run sets, and the arrays of `data`.
+    """
+
+    def __init__(
+        self, file: tree.File, varied: Sequence[str], data: Mapping[str, DataArray], limits: Limits, report: Report
+    ) -> None:
+        self._limits = limits
+        self._report = report
+        self.slot_counts = {"run": len(_PREDEFINED), "instance": 0}  # how many slots have been allocated
+
         self.varied = {name: self.allocate("run") for name in varied}
-        self.data = {name: (self.allocate("run", shape), values) for name, (shape, values) in data.items()}
+        self.data: dict[str, DataVariable] = {}
+        for name, array in data.items():
+            self.data[name] = DataVariable(self.allocate("run", array.shape), array.values)
+
+        # Later libraries and the main L-system see a library's public names. Sub-L-systems do not.
         self.libraries: list[Scope] = []
-        shared: Scope = {}
+        public_names: Scope = {}
         for library in file.libraries:
-            self.libraries.append(scope := self._globals(library, None, shared))
-            shared |= {name: place for name, place in scope.items() if name[0] != "_" and name not in _PREDEFINED}
-        self.systems = [self._globals(file.systems[0], None, shared)]
-        self.systems += [self._globals(system, self.systems[0], {}) for system in file.systems[1:]]
-        self._check_externals(self.systems)
+            scope = self._build_scope(library, storage="run", inherited=public_names)
+            self.libraries.append(scope)
+            public_names |= _public_names(scope)
 
-    def of_function(self, function: tree.Declaration) -> Names:
-        outer = self.systems[0] if function.library is None else self.libraries[function.library]
-        fields = [field.name for field in function.fields]
-        own = dict.fromkeys([*fields, *new_variables(function.body, outer)])
-        scope: Scope = {name: Variable("call", slot) for slot, name in enumerate(own)}
-        return ChainMap(scope, outer)
+        main, *subsystems = file.systems
+        self.systems = [self._build_scope(main, storage="run", inherited=public_names)]
+        for subsystem in subsystems:
+            self.systems.append(self._build_scope(subsystem, storage="instance", inherited={}))
+        self._check_externals(file.systems)
 
-    def _check_externals(self, scopes: Sequence[Scope]) -> None:
-        kept = [
-            (n, v.shape)
-            for scope in scopes
-            for n, v in scope.items()
-            if isinstance(v, Variable) and v.storage != "external"
-        ]
-        for system, scope in zip(self._file.systems, scopes, strict=True):
-            for name, _, _ in system.definitions:
-                place = scope[name.name]
-                if isinstance(place, Variable) and place.storage == "external" and (name.name, place.shape) not in kept:
-                    kind = "an array of this shape" if place.shape else "a variable"
-                    message = f"no other L-system has {kind} called '{name.name}'"
-                    hint = suggestion(name.name, {other for other, _ in kept} - {name.name})
-                    self._report.errors.append(Diagnostic("error", name.at, message, hint))
-
-    def allocate(self, storage: Literal["run", "instance"], shape: tuple[int, ...] = ()) -> Variable:
-        variable = Variable(storage, self.slots[storage], shape)
-        self.slots[storage] += variable.size
+    def allocate(self, storage: _GlobalStorage, shape: tuple[int, ...] = ()) -> Variable:
+        """Reserve the next free slots for a variable or an array."""
+        variable = Variable(storage, slot=self.slot_counts[storage], shape=shape)
+        self.slot_counts[storage] += variable.size
         return variable
 
-    def _globals(self, system: tree.System, main: Scope | None, shared: Scope) -> Scope:
-        """A system's arrays, the variables that its blocks assign, and those that libraries share with it."""
-        storage: Literal["run", "instance"] = "run" if main is None else "instance"
-        scope = dict(shared)
-        for definition in system.definitions:
-            name, again = definition.target, definition.target.name in scope
-            scope.setdefault(name.name, Variable(storage, 0, (1,) * len(name.subscripts)))  # in case of an error
-            with self._report.recovering():
-                if again:
-                    raise error(name.at, f"'{name.name}' is defined twice")
-                scope[name.name] = self._define(definition, storage, main)
-        for number, (_, block) in enumerate(system.blocks):
-            # In cpfg, Q and Z come into being at the `derivation length` line, unless the model already has its own.
-            if number >= system.blocks_before_length or main is not None:
-                scope = _PREDEFINED | scope
-            scope |= {variable: self.allocate(storage) for variable in new_variables(block, scope)}
-        return _PREDEFINED | scope | self.varied | {name: place for name, (place, _) in self.data.items()}
+    def function_scope(self, function: tree.Declaration) -> Names:
+        """The names that a function can see: its parameters and local variables, and then the globals around it."""
+        outer = self.systems[0] if function.library is None else self.libraries[function.library]
+        local_scope: Scope = {}
+        for name in (*function.field_names, *new_variables(function.body, known=outer)):
+            if name not in local_scope:
+                local_scope[name] = Variable("call", slot=len(local_scope))
+        return ChainMap(local_scope, outer)
 
-    def _define(self, definition: tree.Definition, storage: Literal["run", "instance"], main: Scope | None) -> Variable:
-        name = definition.target
-        shape = tuple(whole_number(size, "the size of an array", least=1) for size in name.subscripts)
+    def _build_scope(self, system: tree.System, storage: _GlobalStorage, inherited: Scope) -> Scope:
+        """The globals of a library or an L-system: `inherited`, its arrays, and the variables that its blocks assign.
+
+        `storage` is "instance" for a sub-L-system, and otherwise "run".
+        """
+        scope = dict(inherited)
+        for definition in system.definitions:
+            with self._report.recovering():
+                self._add_definition(scope, definition, storage)
+
+        is_subsystem = storage == "instance"
+        for number, (_keyword, block) in enumerate(system.blocks):
+            # In cpfg, Q and Z are created at the `derivation length` line, unless the model already has its own.
+            if is_subsystem or number >= system.blocks_before_length:
+                scope = _PREDEFINED | scope
+            for name in new_variables(block, known=scope):
+                scope[name] = self.allocate(storage)
+
+        data_variables = {name: array.variable for name, array in self.data.items()}
+        return _PREDEFINED | scope | self.varied | data_variables
+
+    def _add_definition(self, scope: Scope, definition: tree.Definition, storage: _GlobalStorage) -> None:
+        """Add an array or an `external` variable to `scope`."""
+        target = definition.target
+        if target.name in scope:
+            raise error(target.at, f"'{target.name}' is defined twice")
+        # If the definition is wrong, this placeholder stays, so that each use of the name is not another error.
+        scope[target.name] = Variable(storage, slot=0, shape=(1,) * len(target.subscripts))
+
+        shape = self._checked_shape(definition)
+        if definition.external and storage == "instance":
+            link = self.allocate(storage)
+            self.allocate(storage, shape)  # the variable's own storage follows its link
+            scope[target.name] = Variable("external", link.slot, shape)
+        else:
+            scope[target.name] = self.allocate(storage, shape)
+
+    def _checked_shape(self, definition: tree.Definition) -> tuple[int, ...]:
+        """The shape of a defined array, checked against the limit and the number of initial values."""
+        target = definition.target
+        shape = tuple(whole_number(size, "the size of an array", minimum=1) for size in target.subscripts)
         if not shape and not definition.external:
-            raise error(name.at, f"array '{name.name}' needs a size", f"as in {name.name}[10]")
+            raise error(target.at, f"array '{target.name}' needs a size", f"as in {target.name}[10]")
         size = math.prod(shape)
         if size > self._limits.array_size:
-            raise error(
-                name.at, f"this array has more than {self._limits.array_size:,} elements", how_to_raise("array_size")
-            )
+            message = f"this array has more than {self._limits.array_size:,} elements"
+            raise error(target.at, message, how_to_raise("array_size"))
         if definition.values and len(definition.values) != size:
             given = counted(len(definition.values), "value")
-            self._report.warn(name.at, f"'{name.name}' has {counted(size, 'element')} but is given {given}")
-        if definition.external and main is not None:
-            link = self.allocate(storage)
-            self.allocate(storage, shape)
-            return Variable("external", link.slot, shape)
-        return self.allocate(storage, shape)
+            self._report.warn(target.at, f"'{target.name}' has {counted(size, 'element')} but is given {given}")
+        return shape
+
+    def _check_externals(self, systems: Sequence[tree.System]) -> None:
+        """Check that for each `external` variable, some L-system stores a variable of the same name and shape."""
+        stored_shapes: dict[str, list[tuple[int, ...]]] = {}
+        for scope in self.systems:
+            for name, place in scope.items():
+                if isinstance(place, Variable) and place.storage != "external":
+                    stored_shapes.setdefault(name, []).append(place.shape)
+
+        for system, scope in zip(systems, self.systems, strict=True):
+            for definition in system.definitions:
+                target = definition.target
+                place = scope[target.name]
+                if not isinstance(place, Variable) or place.storage != "external":
+                    continue
+                if place.shape not in stored_shapes.get(target.name, []):
+                    kind = "an array of this shape" if place.shape else "a variable"
+                    message = f"no other L-system has {kind} called '{target.name}'"
+                    hint = suggestion(target.name, stored_shapes.keys() - {target.name})
+                    self._report.errors.append(Diagnostic("error", target.at, message, hint))
+
+
+def _public_names(library_scope: Scope) -> Scope:
+    """The names that a library shares. A name that starts with `_` is private to the library."""
+    return {
+        name: place for name, place in library_scope.items() if not name.startswith("_") and name not in _PREDEFINED
+    }
 
 
 def new_variables(block: Iterable[tree.Statement | None], known: Container[str]) -> list[str]:
-    """Those that a block brings into being by assigning them. A name with a dot can only be of data."""
-    return [name for name in dict.fromkeys(assigned(*block)) if name not in known and "." not in name]
+    """The variables that a block creates by assigning them, each once. A name with a dot can only be of data."""
+    distinct_names = dict.fromkeys(assigned(*block))
+    return [name for name in distinct_names if name not in known and "." not in name]

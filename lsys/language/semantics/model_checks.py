@@ -1,0 +1,66 @@
+"""Checks that concern a model as a whole: its tables, the labels of its L-systems, and its homomorphisms."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from lsys.errors import Report, error
+from lsys.language import syntax as tree
+from lsys.language.builtins import BUILTINS
+from lsys.language.program import System
+from lsys.language.semantics.checks import reachable
+
+
+def check_tables(file: tree.File) -> None:
+    """Check that each table can be written to a file of its own, and does not declare the `step` column."""
+    # An environment records a table too. Names are in lower case, because some file systems ignore case.
+    writers = {name.lower(): f"environment {name}" for name in file.environments}
+    for name, table in file.tables.items():
+        if name.lower() in writers:
+            message = f"this table and {writers[name.lower()]} would write to the same file"
+            raise error(table.at, message, "rename one of them")
+        writers[name.lower()] = f"table {name}"
+        for column in table.fields:
+            if column.name == "step":
+                raise error(column.at, "every table already has a 'step' column", "leave it out")
+
+
+def system_label(system: tree.System) -> int:
+    """The number at the start of an L-system's label, or 0 if there is no number."""
+    digits = re.match(r"-?\d{1,7}", system.label)  # a 32-bit parameter of `?` holds seven digits exactly
+    return int(digits[0]) if digits else 0
+
+
+def check_labels(systems: Iterable[tree.System]) -> None:
+    """Check that no two L-systems have the same label."""
+    used_labels = set()
+    for system in systems:
+        label = system_label(system)
+        if label in used_labels:
+            raise error(system.at, "each L-system needs a number of its own as its label")
+        used_labels.add(label)
+
+
+def homomorphism_nodes(systems: Iterable[System], functions: Mapping[str, tree.Declaration]) -> list[tree.Statement]:
+    """Every node of the code that can run when the string is drawn, also in the functions that the code calls."""
+    nodes: list[tree.Statement] = []
+    for system in systems:
+        for rule in system.homomorphism.rules:
+            nodes += rule.nodes()
+    return list(reachable(nodes, functions))
+
+
+def check_drawing_does_not_record(drawing_nodes: Sequence[tree.Statement], report: Report) -> None:
+    """Report each `record` statement that a homomorphism can reach."""
+    for node in drawing_nodes:
+        if isinstance(node, tree.Record):
+            with report.recovering():
+                raise error(node.at, "a homomorphism only draws, so it cannot record", "record in a production")
+
+
+def has_side_effect(node: tree.Statement) -> bool:
+    """Whether a node is an assignment, or a call of a predefined function that is not pure."""
+    if isinstance(node, tree.Call) and node.name in BUILTINS:
+        return not BUILTINS[node.name].is_pure
+    return isinstance(node, tree.Assignment)

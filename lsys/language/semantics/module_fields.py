@@ -1,0 +1,92 @@
+"""Works out which field of a module each of its written arguments is for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from lsys.errors import Diagnostic, counted, error, suggestion, warning
+from lsys.language import syntax as tree
+
+
+def undeclared_module_values(module: tree.Module) -> list[tree.Expression | None]:
+    """The arguments of a module that is not declared. They can be given only by position."""
+    if module.open_ended or any(argument.field is not None for argument in module.arguments):
+        hint = "declare it with a 'module' line"
+        if not module.open_ended:
+            hint += "; to compare, use =="
+        raise error(module.at, f"'{module.name}' is not a declared module, so its fields have no names", hint)
+    return [argument.value for argument in module.arguments]
+
+
+def declared_module_values(
+    module: tree.Module, declaration: tree.Declaration, *, use_defaults: bool
+) -> list[tree.Expression | None]:
+    """The expression for each field of a declared module, in declared order. It is None where `...` stands for it.
+
+    With `use_defaults`, a module without `...` may leave out the fields that have default values.
+    """
+    fields = declaration.field_names
+    values = _written_values(module, declaration)
+    if not module.open_ended:
+        if use_defaults:
+            for field, default in zip(fields, declaration.defaults, strict=True):
+                if default is not None:
+                    values.setdefault(field, default)
+        missing = [repr(field) for field in fields if field not in values]
+        if missing:
+            hint = f"{_declaration_hint(declaration)}; '...' stands for the fields left out"
+            raise error(module.at, f"'{module.name}' lacks {', '.join(missing)}", hint)
+    return [values.get(field) for field in fields]
+
+
+def misplaced_name_warnings(module: tree.Module, declaration: tree.Declaration) -> Iterator[Diagnostic]:
+    """Warnings for a matched module that has the name of one field in the position of another field."""
+    fields = declaration.field_names
+    for field, argument in zip(fields, _positional_arguments(module), strict=False):
+        value = argument.value
+        if isinstance(value, tree.Name) and value.name in fields and value.name != field:
+            message = f"'{value.name}' is bound to the field '{field}' here"
+            yield warning(value.at, message, _declaration_hint(declaration))
+
+
+def _written_values(module: tree.Module, declaration: tree.Declaration) -> dict[str, tree.Expression]:
+    """The arguments that are written in a declared module, by the names of their fields."""
+    fields = declaration.field_names
+    positional = _positional_arguments(module)
+    if len(positional) > len(fields):
+        message = f"'{module.name}' has {counted(len(fields), 'field')}, not {len(module.arguments)}"
+        raise error(module.at, message, _declaration_hint(declaration))
+    values = {field: argument.value for field, argument in zip(fields, positional, strict=False)}
+
+    for argument in module.arguments[len(positional) :]:
+        field = _named_field(argument)
+        if field.name not in fields:
+            hint = suggestion(field.name, fields) or _declaration_hint(declaration)
+            raise error(field.at, f"'{module.name}' has no field '{field.name}'", hint)
+        if field.name in values:
+            raise error(field.at, f"field '{field.name}' is given twice")
+        values[field.name] = argument.value
+    return values
+
+
+def _positional_arguments(module: tree.Module) -> tuple[tree.Argument, ...]:
+    """The arguments before the first `field = value`. In a module with `...`, no argument goes by position."""
+    if module.open_ended:
+        return ()
+    for position, argument in enumerate(module.arguments):
+        if argument.field is not None:
+            return module.arguments[:position]
+    return module.arguments
+
+
+def _named_field(argument: tree.Argument) -> tree.Name:
+    """The field of an argument that goes by name. A plain name `x` is short for `x = x`."""
+    if argument.field is not None:
+        return argument.field
+    if isinstance(argument.value, tree.Name) and not argument.value.subscripts:
+        return argument.value
+    raise error(argument.value.at, "which field is this?", "write field = value")
+
+
+def _declaration_hint(declaration: tree.Declaration) -> str:
+    return f"it is declared as {declaration.name}({', '.join(declaration.field_names)})"

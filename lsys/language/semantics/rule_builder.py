@@ -1,0 +1,157 @@
+"""Makes checked rules of a model's productions, and checked modules of its axiom."""
+
+from __future__ import annotations
+
+from collections import ChainMap
+from collections.abc import Sequence
+from itertools import count
+
+from lsys.errors import Location, Report, error
+from lsys.language import syntax as tree
+from lsys.language.alphabet import Alphabet
+from lsys.language.builtins import EXACT_INTEGER_LIMIT, whole_number
+from lsys.language.program import Product, Rule, RuleSet
+from lsys.language.semantics.checks import CodeChecker
+from lsys.language.semantics.model_checks import system_label
+from lsys.language.semantics.patterns import ProductionPattern
+from lsys.language.semantics.scopes import Scope, Scopes, new_variables
+
+_DEFAULT_DEPTH = 1
+
+
+class RuleBuilder:
+    """Builds the axiom and the rule sets of one model.
+
+    Rules get their numbers, modules their codes and variables their slots in the order of the calls.
+    """
+
+    def __init__(
+        self, file: tree.File, alphabet: Alphabet, scopes: Scopes, checker: CodeChecker, report: Report
+    ) -> None:
+        self._declarations = file.modules
+        self._subsystem_labels = [system_label(system) for system in file.systems[1:]]
+        self._alphabet = alphabet
+        self._scopes = scopes
+        self._checker = checker
+        self._report = report
+        self._rule_numbers = count()
+        self.first_uses: dict[int, Location] = {}  # for each code, the first place that makes the module
+
+    def build_axiom(self, modules: Sequence[tree.Module], scope: Scope) -> tuple[Product, ...]:
+        """The checked modules of an axiom."""
+        empty_pattern = ProductionPattern(self._alphabet, self._declarations)
+        axiom = self._build_products(modules, empty_pattern)
+        arguments: list[tree.Expression] = []
+        for product in axiom:
+            arguments += product.arguments
+        self._checker.check(arguments, scope)
+        return axiom
+
+    def build_rule_set(
+        self, section: tree.Section, scope: Scope, library_sections: Sequence[tree.Section], *, is_growth: bool
+    ) -> RuleSet:
+        """The rules of one section of an L-system, followed by the rules that libraries add to the section.
+
+        `library_sections` has the matching section of each library, and is empty for a sub-L-system.
+        `is_growth` says that the section holds the main productions.
+        """
+        is_stochastic = is_growth and section.seed is not None
+        rules = []
+        for production in section.productions:
+            if production.weight is not None and not is_stochastic:
+                hint = "weights choose among the main productions of an L-system that has a 'seed:' line"
+                self._report.warn(production.weight.at, "this weight has no effect", hint)
+            with self._report.recovering():
+                rules.append(self._build_rule(production, scope))
+        for index, library_section in enumerate(library_sections):
+            rules += self._build_library_rules(library_section, self._scopes.libraries[index])
+
+        depth = _DEFAULT_DEPTH
+        seed = None
+        with self._report.recovering():
+            depth = _maximum_depth(section)
+            if section.seed is not None:
+                seed = whole_number(section.seed, "the seed", minimum=-EXACT_INTEGER_LIMIT)
+
+        by_head: dict[int, list[Rule]] = {}
+        for rule in rules:
+            by_head.setdefault(rule.predecessor[0], []).append(rule)
+        return RuleSet(
+            rules=tuple(rules),
+            by_head=by_head,
+            depth=depth,
+            states_depth=section.depth is not None,
+            seed=seed,
+            warns=section.warnings,
+        )
+
+    def _build_library_rules(self, section: tree.Section, scope: Scope) -> list[Rule]:
+        """The rules of one section of a library, each marked with the section's maximum depth."""
+        rules = []
+        for production in section.productions:
+            with self._report.recovering():
+                rule = self._build_rule(production, scope)
+                rules.append(rule._replace(library_depth=_maximum_depth(section)))
+        return rules
+
+    def _build_rule(self, production: tree.Production, global_scope: Scope) -> Rule:
+        """The checked rule for one production."""
+        pattern = ProductionPattern(self._alphabet, self._declarations, production)
+        successor = self._build_products(production.successor, pattern)
+        self._report.warnings += pattern.warnings
+
+        # `rule.names` is a view of both scopes, so it also shows the local names that are added below.
+        local_scope: Scope = dict(pattern.parameters)
+        rule = Rule(
+            number=next(self._rule_numbers),
+            left=pattern.left,
+            predecessor=pattern.predecessor,
+            right=pattern.right,
+            successor=successor,
+            names=ChainMap(local_scope, global_scope),
+            text=production,
+        )
+        self._bind_omitted_fields(rule, pattern, local_scope=local_scope, global_scope=global_scope)
+        # As in cpfg, a production's own variables keep their values from one application to the next.
+        for name in new_variables(rule.parts(), known=rule.names):
+            local_scope[name] = self._scopes.allocate("run")
+        self._checker.check(rule.parts(), rule.names)
+        return rule
+
+    def _bind_omitted_fields(
+        self, rule: Rule, pattern: ProductionPattern, *, local_scope: Scope, global_scope: Scope
+    ) -> None:
+        """Add to `local_scope` each field that the rule uses by name, but that a matched module leaves to `...`."""
+        for node in rule.nodes():
+            if not isinstance(node, tree.Name) or node.name in local_scope or not pattern.has_omitted_field(node.name):
+                continue
+            if node.name in global_scope:
+                hint = "list the field in its module to read that instead"
+                self._report.warn(node.at, f"'{node.name}' is the global here, not the field", hint)
+            else:
+                local_scope[node.name] = pattern.omitted_field(node)
+
+    def _build_products(self, modules: Sequence[tree.Module], pattern: ProductionPattern) -> tuple[Product, ...]:
+        """The checked modules of a successor or an axiom."""
+        products = tuple(pattern.make_product(module) for module in modules)
+        for module, product in zip(modules, products, strict=True):
+            self.first_uses.setdefault(product.code, module.at)
+            if module.name == "%" and product.arguments:
+                self._checker.note_unsupported("% with a parameter (it cuts, and does not move)", module.at)
+            if self._alphabet[product.code].opens_subsystem:
+                self._check_subsystem_label(product.arguments[0])
+        return products
+
+    def _check_subsystem_label(self, label: tree.Expression) -> None:
+        """Check the label in `?(label)`. Only a plain number can be checked before the run."""
+        if not isinstance(label, tree.Number):
+            return
+        rounded_down = label.value // 1  # math.floor would raise on infinity
+        if rounded_down not in self._subsystem_labels:
+            raise error(label.at, f"there is no sub-L-system with the label {label.value:g}")
+
+
+def _maximum_depth(section: tree.Section) -> int:
+    if section.depth is None:
+        return _DEFAULT_DEPTH
+    return whole_number(section.depth, "the maximum depth")
