@@ -1,4 +1,4 @@
-"""Warns of expressions and symbols that are valid, but are read otherwise than their authors are likely to think."""
+"""Warns of expressions and symbols that are valid, but mean something that their authors probably do not expect."""
 
 from __future__ import annotations
 
@@ -6,78 +6,139 @@ import re
 import struct
 from collections.abc import Iterator, Sequence
 
-from lsys.errors import Diagnostic, ModelError, warning
+from lsys.errors import Diagnostic, Location, ModelError, warning
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
-from lsys.language.program import Parameter, Program, Rule, Variable
+from lsys.language.program import Function, Parameter, Program, Rule, Variable
 from lsys.language.semantics.checks import assigned
 
+_TURN_SYMBOLS = ("+", "-", "&", "^", "/", "\\")
+_FLOAT32_LIMIT = 3e38  # a little below the largest 32-bit number; `struct` cannot pack a number beyond that
 
-def find(program: Program) -> Iterator[Diagnostic]:
-    yield from _stray_symbols(program.axiom_text)
+
+def find_expression_warnings(program: Program) -> Iterator[Diagnostic]:
+    """All the warnings about the expressions and symbols of a model."""
+    yield from _digits_read_as_modules(program.axiom_text)
+    yield from _comments_read_as_modules(program.axiom_text)
     for rule in program.rules:
-        yield from _stray_symbols(rule.text.successor)
+        yield from _digits_read_as_modules(rule.text.successor)
+        yield from _comments_read_as_modules(rule.text.successor)
         yield from _lost_assignments(rule)
-        yield from () if program.double else _inexact(rule)
-        if rule.text.condition and 0 < (_known(rule.text.condition) or 0) < 1:
-            yield warning(rule.text.condition.at, "this condition always holds", "a weight goes after the successor")
-    for node in program.nodes():
-        if isinstance(node, tree.Operation) and node.doubtful and node.operator == "^":
-            yield warning(node.at, "-a^b is read as (-a)^b", "write -(a^b), or (-a)^b if that is meant")
-        elif isinstance(node, tree.Operation) and node.doubtful:
-            yield warning(node.at, "a < b < c compares 0 or 1 with c", "write a < b && b < c")
-    yield from _shared_counters(program)
+        if not program.double:
+            yield from _inexact_comparisons(rule)
+        yield from _probability_as_condition(rule)
+    yield from _surprising_precedence(program)
+    for function in program.functions.values():
+        yield from _global_loop_counters(function)
 
 
-def _stray_symbols(modules: Sequence[tree.Module]) -> Iterator[Diagnostic]:
-    symbols = "".join(m.name if len(m.name) == 1 and not m.arguments else " " for m in modules)
-    for digits in re.finditer(r"\d+", symbols):
-        at = modules[digits.start()].at
-        if at.body and at.body.source.text[at.body.start + at.body.length :].lstrip(" \t")[:1] in ("\n", "/", ""):
+def _digits_read_as_modules(modules: Sequence[tree.Module]) -> Iterator[Diagnostic]:
+    """Warn of a number among modules, where each of its digits is a module: a numeric macro, or the 45 of `+45`."""
+    symbols = "".join(_plain_symbol(module) for module in modules)  # one character for each module
+    for match in re.finditer(r"\d+", symbols):
+        digits = match[0]
+        start = match.start()
+        at = modules[start].at
+        follows_turn = start > 0 and symbols[start - 1] in _TURN_SYMBOLS
+        # Classic L-systems use single digits, and strings of 0 and 1, as modules on purpose.
+        looks_like_angle = len(digits) >= 2 and not set(digits) <= {"0", "1"}
+        if _ends_macro_body(at):
             yield warning(at, "this macro is a number, but stands where a module does", "give it another name")
-        elif (
-            symbols[digits.start() - 1 : digits.start()] in tuple("+-&^/\\")
-            and re.search(r"^\d\d", digits[0])
-            and digits[0].strip("01")
-        ):
-            yield warning(at, f"{digits[0]} is read as {len(digits[0])} modules", "a parameter goes in parentheses")
+        elif follows_turn and looks_like_angle:
+            yield warning(at, f"{digits} is read as {len(digits)} modules", "a parameter goes in parentheses")
+
+
+def _plain_symbol(module: tree.Module) -> str:
+    """The name of a module that is one character without parameters. Any other module gives a space."""
+    if len(module.name) == 1 and not module.arguments:
+        return module.name
+    return " "
+
+
+def _ends_macro_body(at: Location) -> bool:
+    """Whether text comes from a macro, and only a comment or the end of the line follows it in the definition."""
+    body = at.body
+    if body is None:
+        return False
+    rest = body.source.text[body.start + body.length :].lstrip(" \t")
+    return not rest or rest.startswith(("\n", "/"))
+
+
+def _comments_read_as_modules(modules: Sequence[tree.Module]) -> Iterator[Diagnostic]:
+    """Warn of `# some words`, which is a comment in Python and R, but is modules here."""
     for module in modules:
-        if module.name == "#" and re.compile(r"# +[A-Za-z][a-z]{2}").match(module.at.source.text, module.at.start):
+        if module.name != "#":
+            continue
+        hash_before_word = re.compile(r"# +[A-Za-z][a-z]{2}")  # compiled here, as few models need it; `re` caches it
+        if hash_before_word.match(module.at.source.text, module.at.start):
             yield warning(module.at, "this is read as modules", "comments are /* ... */ or //")
 
 
-def _inexact(rule: Rule) -> Iterator[Diagnostic]:
-    changed = assigned(*rule.parts())
+def _lost_assignments(rule: Rule) -> Iterator[Diagnostic]:
+    """Warn of an assignment to a field that the successor then copies with `...`, which takes the old value."""
+    if not any(module.open_ended for module in rule.text.successor):
+        return
+    places = set(rule.names.values())
     for node in rule.nodes():
-        if not (isinstance(node, tree.Operation) and node.operator in ("==", "!=")):
+        if not isinstance(node, tree.Assignment):
             continue
-        for name, other in (node.operands, node.operands[::-1]):
-            is_stored = isinstance(name, tree.Name) and isinstance(rule.names[name.name], Parameter)
-            value = _known(other) if is_stored else None
-            if isinstance(name, tree.Name) and name.name not in changed and not _fits_32_bits(value or 0):
-                message = f"'{name.name}' is stored in 32 bits, so it never equals {value:.12g}"
+        target = node.target
+        place = rule.names[target.name]
+        if isinstance(place, Parameter) and place._replace(kept=True) in places:
+            yield warning(target.at, f"'...' keeps '{target.name}' as it was", "set the field in the successor")
+
+
+def _inexact_comparisons(rule: Rule) -> Iterator[Diagnostic]:
+    """Warn of `==` or `!=` between a 32-bit parameter and a constant that 32 bits cannot hold, such as 0.1."""
+    assigned_names = assigned(*rule.parts())
+    for node in rule.nodes():
+        if not isinstance(node, tree.Operation) or node.operator not in ("==", "!="):
+            continue
+        left, right = node.operands
+        for operand, other_operand in ((left, right), (right, left)):
+            if not isinstance(operand, tree.Name) or not isinstance(rule.names[operand.name], Parameter):
+                continue
+            if operand.name in assigned_names:  # the parameter may no longer have its stored value
+                continue
+            value = _constant_or_none(other_operand)
+            if value is not None and not _fits_32_bits(value):
+                message = f"'{operand.name}' is stored in 32 bits, so it never equals {value:.12g}"
                 yield warning(node.at, message, "compare with < or >, or add the line 'precision: double'")
 
 
-def _lost_assignments(rule: Rule) -> Iterator[Diagnostic]:
-    places = set(rule.names.values()) if any(module.open_ended for module in rule.text.successor) else set()
-    for node in rule.nodes() if places else ():
-        if isinstance(node, tree.Assignment):
-            name, place = node.target.name, rule.names[node.target.name]
-            if isinstance(place, Parameter) and place._replace(kept=True) in places:
-                yield warning(node.target.at, f"'...' keeps '{name}' as it was", "set the field in the successor")
+def _probability_as_condition(rule: Rule) -> Iterator[Diagnostic]:
+    """Warn of a condition that is a constant between 0 and 1, and so was probably meant as a weight."""
+    condition = rule.text.condition
+    if condition is None:
+        return
+    value = _constant_or_none(condition)
+    if value is not None and 0 < value < 1:
+        yield warning(condition.at, "this condition always holds", "a weight goes after the successor")
 
 
-def _shared_counters(program: Program) -> Iterator[Diagnostic]:
-    for text, names in program.functions.values():
-        for node in tree.walk(*text.body):
-            for name in assigned(*node.setup) if isinstance(node, tree.Loop) else ():
-                place = names[name]
-                if isinstance(place, Variable) and place.storage != "call" and isinstance(node, tree.Loop):
-                    yield warning(node.at, f"this loop changes the global '{name}'", "give its counter another name")
+def _surprising_precedence(program: Program) -> Iterator[Diagnostic]:
+    """Warn of `-a^b` and `a < b < c`, which do not mean what they mean in mathematics."""
+    for node in program.nodes():
+        if not isinstance(node, tree.Operation) or not node.doubtful:
+            continue
+        if node.operator == "^":
+            yield warning(node.at, "-a^b is read as (-a)^b", "write -(a^b), or (-a)^b if that is meant")
+        else:
+            yield warning(node.at, "a < b < c compares 0 or 1 with c", "write a < b && b < c")
 
 
-def _known(node: tree.Expression) -> float | None:
+def _global_loop_counters(function: Function) -> Iterator[Diagnostic]:
+    """Warn of a `for` loop in a function whose counter is a global, which the caller may be using too."""
+    for node in tree.walk(*function.text.body):
+        if not isinstance(node, tree.Loop):
+            continue
+        for name in assigned(*node.setup):
+            place = function.names[name]
+            if isinstance(place, Variable) and place.storage != "call":
+                yield warning(node.at, f"this loop changes the global '{name}'", "give its counter another name")
+
+
+def _constant_or_none(node: tree.Expression) -> float | None:
     try:
         return constant(node)
     except ModelError:
@@ -85,4 +146,8 @@ def _known(node: tree.Expression) -> float | None:
 
 
 def _fits_32_bits(value: float) -> bool:
-    return abs(value) < 3e38 and struct.unpack("f", struct.pack("f", value)) == (value,)
+    """Whether a 32-bit floating-point number holds `value` exactly."""
+    if abs(value) >= _FLOAT32_LIMIT:
+        return False
+    rounded: float = struct.unpack("f", struct.pack("f", value))[0]
+    return rounded == value

@@ -2,141 +2,207 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import pairwise
 
 from lsys.errors import Diagnostic, counted, warning
 from lsys.language import syntax as tree
-from lsys.language.lint import expression_warnings
+from lsys.language.lint.expression_warnings import find_expression_warnings
 from lsys.language.program import BRANCH_END, Program, Rule, RuleSet, System
+
+_NEVER_MATCHES = "this production can never match"
 
 
 def find(program: Program, has_server: bool) -> list[Diagnostic]:
-    found = [] if has_server else list(_unanswered(program))
-    made = set(program.first_uses)
-    for system in map(_without_libraries, program.systems):
-        for rule_set in (system.growth, system.decomposition, system.homomorphism):
-            context_owner = program.systems[0] if rule_set is system.homomorphism else system
-            for rule in rule_set.rules:
-                found += list(_never_made(program, rule, made))[:1] or _hidden(context_owner, rule)[:1]
-            if rule_set is not system.growth or rule_set.seed is None:
-                found += _shadowed(rule_set, could_be_weighted=rule_set is system.growth)
-            else:
-                found += _unrivalled(rule_set)
-        found += _too_shallow(system)
-    return [*found, *_unbalanced(program), *expression_warnings.find(program)]
+    """All the warnings about a valid model. `has_server` says that the model has an environment to answer `?E`."""
+    warnings: list[Diagnostic] = []
+    if not has_server:
+        warnings += _unanswered_query(program)
+    for system in program.systems:
+        warnings += _system_warnings(program, system)
+    warnings += _unbalanced_brackets(program)
+    warnings += find_expression_warnings(program)
+    return warnings
 
 
-def _without_libraries(system: System) -> System:
-    """A library's productions are meant to give way to the model's, and have a depth of their own."""
+def _system_warnings(program: Program, system: System) -> Iterator[Diagnostic]:
+    """The warnings about the productions of one L-system."""
+    growth = _own_rules(system.growth)
+    yield from _never_matching(program, growth, system.ignored)
+    if system.growth.seed is None:
+        yield from _shadowed(growth, could_be_weighted=True)
+    else:
+        yield from _weights_without_competitors(system.growth)
 
-    def own(rule_set: RuleSet) -> RuleSet:
-        rules = tuple(rule for rule in rule_set.rules if rule.library_depth is None)
-        return rule_set._replace(
-            rules=rules, by_head={r.predecessor[0]: rule_set.by_head[r.predecessor[0]] for r in rules}
-        )
+    decomposition = _own_rules(system.decomposition)
+    yield from _never_matching(program, decomposition, system.ignored)
+    yield from _shadowed(decomposition, could_be_weighted=False)
 
-    return system._replace(
-        growth=own(system.growth), decomposition=own(system.decomposition), homomorphism=own(system.homomorphism)
-    )
+    homomorphism = _own_rules(system.homomorphism)
+    # The contexts of every homomorphism skip what the main L-system ignores.
+    yield from _never_matching(program, homomorphism, program.systems[0].ignored)
+    yield from _shadowed(homomorphism, could_be_weighted=False)
+
+    if not system.decomposition.states_depth:
+        yield from _missing_maximum_depth(decomposition, loop_heads=_heads(decomposition) - _heads(growth))
+    if not system.homomorphism.states_depth:
+        yield from _missing_maximum_depth(homomorphism, loop_heads=())
 
 
-def _modules(rule: Rule) -> list[tuple[int, tree.Module]]:
-    codes, text = (*rule.left, *rule.predecessor, *rule.right), rule.text
-    return list(zip(codes, (*text.left, *text.predecessor, *text.right), strict=True))
+def _own_rules(rule_set: RuleSet) -> list[Rule]:
+    """The rules that the model itself has. A library's rules are meant to be overridden, and have their own depth."""
+    return [rule for rule in rule_set.rules if rule.library_depth is None]
 
 
-def _unanswered(program: Program) -> Iterator[Diagnostic]:
-    for products in (program.axiom, *(rule.successor for rule in program.rules)):
-        names = [program.alphabet[product.code] for product in products]
-        for before, kind, product in zip(names, names[1:], products[1:], strict=False):
-            if before[:2] == ("?", 0) and kind.name == "E":
+def _heads(rules: Iterable[Rule]) -> set[int]:
+    """The codes with which the predecessors of rules start."""
+    return {rule.predecessor[0] for rule in rules}
+
+
+def _unanswered_query(program: Program) -> Iterator[Diagnostic]:
+    """Warn once if a model without an environment makes `?E`."""
+    successors = [rule.successor for rule in program.rules]
+    for products in (program.axiom, *successors):
+        for previous, product in pairwise(products):
+            previous_type = program.alphabet[previous.code]
+            follows_question_mark = previous_type.name == "?" and previous_type.arity == 0
+            if follows_question_mark and program.alphabet[product.code].name == "E":
                 hint = "add an 'environment' line, or pass --env FILE.e"
                 yield warning(program.first_uses[product.code], "no environment will answer ?E", hint)
                 return
 
 
-def _never_made(program: Program, rule: Rule, made: set[int]) -> Iterator[Diagnostic]:
-    """A name that is not made at all is often an option that is switched off, so only a wrong count is reported."""
-    for code, module in _modules(rule):
-        if code != BRANCH_END and code not in made:
-            others = sorted(program.alphabet[c].arity for c in program.alphabet.named(module.name) if c in made)
-            if others:
-                wanted = counted(program.alphabet[code].arity, "parameter")
-                message = f"this production can never match: no '{module.name}' with {wanted} is ever made"
-                yield warning(module.at, message, f"'{module.name}' is made with {' or '.join(map(str, others))}")
+def _never_matching(program: Program, rules: Iterable[Rule], ignored: Collection[int]) -> Iterator[Diagnostic]:
+    """Warn, once for each rule, of rules that cannot match. `ignored` has the codes that contexts skip."""
+    for rule in rules:
+        found = _wrong_parameter_count(program, rule) or _skipped_context(rule, ignored)
+        if found is not None:
+            yield found
 
 
-def _hidden(system: System, rule: Rule) -> list[Diagnostic]:
-    found, never = [], "this production can never match"
-    for number, (code, module) in enumerate(_modules(rule)):
-        on_left = number < len(rule.left)
-        if on_left and module.name in ("[", "]"):
-            found.append(warning(module.at, f"{never}: a left context passes over brackets", "leave the bracket out"))
-        elif code in system.ignored and (on_left or number >= len(rule.left) + len(rule.predecessor)):
-            hint = "take it out of 'ignore:', or add it to 'consider:'"
-            found.append(warning(module.at, f"{never}: contexts pass over '{module.name}'", hint))
-    return found
+def _wrong_parameter_count(program: Program, rule: Rule) -> Diagnostic | None:
+    """A warning if a rule matches a module that the model makes only with other numbers of parameters.
+
+    A name that is not made at all gets no warning, as it often belongs to an option that is switched off.
+    """
+    alphabet = program.alphabet
+    made_codes = program.first_uses
+    codes = (*rule.left, *rule.predecessor, *rule.right)
+    modules = (*rule.text.left, *rule.text.predecessor, *rule.text.right)
+    for code, module in zip(codes, modules, strict=True):
+        if code == BRANCH_END or code in made_codes:
+            continue
+        made_arities = sorted(alphabet[other].arity for other in alphabet.named(module.name) if other in made_codes)
+        if made_arities:
+            wanted = counted(alphabet[code].arity, "parameter")
+            message = f"{_NEVER_MATCHES}: no '{module.name}' with {wanted} is ever made"
+            hint = f"'{module.name}' is made with {' or '.join(map(str, made_arities))}"
+            return warning(module.at, message, hint)
+    return None
 
 
-def _shadowed(rule_set: RuleSet, could_be_weighted: bool) -> Iterator[Diagnostic]:
-    """A production is shadowed by an earlier one that has no condition and asks for no more than it does."""
-    certain: dict[int, list[Rule]] = {}
-    for rule in rule_set.rules:
-        earlier = certain.setdefault(rule.predecessor[0], [])
-        if first := next((other for other in earlier if _covers(other, rule)), None):
-            message = f"this production can never apply: the one at line {first.text.at.line} always comes first"
+def _skipped_context(rule: Rule, ignored: Collection[int]) -> Diagnostic | None:
+    """A warning if a rule's context has a module that the search for a context always skips."""
+    for code, module in zip(rule.left, rule.text.left, strict=True):
+        if module.name in ("[", "]"):
+            return warning(module.at, f"{_NEVER_MATCHES}: a left context passes over brackets", "leave the bracket out")
+        if code in ignored:
+            return _ignored_module_warning(module)
+    for code, module in zip(rule.right, rule.text.right, strict=True):
+        if code in ignored:
+            return _ignored_module_warning(module)
+    return None
+
+
+def _ignored_module_warning(module: tree.Module) -> Diagnostic:
+    hint = "take it out of 'ignore:', or add it to 'consider:'"
+    return warning(module.at, f"{_NEVER_MATCHES}: contexts pass over '{module.name}'", hint)
+
+
+def _shadowed(rules: Iterable[Rule], *, could_be_weighted: bool) -> Iterator[Diagnostic]:
+    """Warn of a rule that never applies, because an earlier rule has no condition and matches wherever it does.
+
+    `could_be_weighted` says that a `seed:` line would make weights choose among the rules.
+    """
+    unconditional_by_head: dict[int, list[Rule]] = {}
+    for rule in rules:
+        earlier_rules = unconditional_by_head.setdefault(rule.predecessor[0], [])
+        winner = next((earlier for earlier in earlier_rules if _covers(general=earlier, particular=rule)), None)
+        if winner is not None:
+            message = f"this production can never apply: the one at line {winner.text.at.line} always comes first"
             hint = "put the more particular one first"
-            hint += "; weights need a 'seed:' line" * bool(could_be_weighted and rule.text.weight)
+            if could_be_weighted and rule.text.weight is not None:
+                hint += "; weights need a 'seed:' line"
             yield warning(rule.text.at, message, hint)
         elif rule.text.condition is None:
-            earlier.append(rule)
+            earlier_rules.append(rule)
 
 
 def _covers(general: Rule, particular: Rule) -> bool:
-    def starts(part: Sequence[int], whole: Sequence[int]) -> bool:
-        return whole[: len(part)] == part
-
-    if not starts(general.left[::-1], particular.left[::-1]):
+    """Whether the modules of `general` match wherever the modules of `particular` do."""
+    # A left context is matched backwards from the predecessor.
+    if not _starts_with(particular.left[::-1], prefix=general.left[::-1]):
         return False
     if general.predecessor == particular.predecessor:
-        return starts(general.right, particular.right)
-    return not general.right and starts(general.predecessor, particular.predecessor)
+        return _starts_with(particular.right, prefix=general.right)
+    return not general.right and _starts_with(particular.predecessor, prefix=general.predecessor)
 
 
-def _unrivalled(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    for rule in rule_set.rules:
-        if rule.text.weight and len(rule_set.by_head[rule.predecessor[0]]) == 1:
+def _starts_with(codes: Sequence[int], prefix: Sequence[int]) -> bool:
+    return codes[: len(prefix)] == prefix
+
+
+def _weights_without_competitors(growth: RuleSet) -> Iterator[Diagnostic]:
+    """Warn of a weight on the only production for a module. A library's production counts as a competitor."""
+    for rule in _own_rules(growth):
+        rules_for_module = growth.by_head[rule.predecessor[0]]
+        if rule.text.weight is not None and len(rules_for_module) == 1:
             hint = "for a chance, add a production that keeps the module, with the remaining weight"
             yield warning(rule.text.weight.at, "no other production competes, so this one is always chosen", hint)
 
 
-def _too_shallow(system: System) -> Iterator[Diagnostic]:
-    """cpfg models often count on one round only, so only a loop with a condition or a declared module is reported."""
-    grown = system.growth.by_head
-    for rule_set in (system.decomposition, system.homomorphism):
-        heads = set() if rule_set.states_depth else set(rule_set.by_head)
-        for rule in rule_set.rules:
-            for (code, _), module in zip(rule.successor, rule.text.successor, strict=True):
-                loops = rule_set is system.decomposition and rule.text.condition and code == rule.predecessor[0]
-                if code in heads and ((loops and code not in grown) or module.declared):
-                    yield warning(
-                        module.at, f"this {module.name} is not rewritten again", "add a 'maximum depth:' line"
-                    )
-                    heads = set()
+def _missing_maximum_depth(rules: Sequence[Rule], loop_heads: Collection[int]) -> Iterator[Diagnostic]:
+    """Warn once if rules without a `maximum depth:` line make a module that they are meant to rewrite again.
+
+    cpfg models often rely on a single round of rewriting, so only two cases are reported. One is a declared module.
+    The other is a loop: a rule with a condition that makes its own predecessor, whose code is among `loop_heads`.
+    """
+    heads = _heads(rules)
+    for rule in rules:
+        head = rule.predecessor[0]
+        may_loop = rule.text.condition is not None and head in loop_heads
+        for product, module in zip(rule.successor, rule.text.successor, strict=True):
+            is_loop = may_loop and product.code == head
+            if is_loop or (module.declared and product.code in heads):
+                yield warning(module.at, f"this {module.name} is not rewritten again", "add a 'maximum depth:' line")
+                return
 
 
-def _unbalanced(program: Program) -> Iterator[Diagnostic]:
-    """A bracket that one production opens may be closed by another."""
+def _unbalanced_brackets(program: Program) -> Iterator[Diagnostic]:
+    """Warn of productions that add more `[` than `]`, or the reverse.
 
-    def opened(codes: Iterable[int]) -> int:
-        return sum({"[": 1, "]": -1}.get(program.alphabet[code].name, 0) for code in codes)
+    A bracket that one production opens may be closed by another, or may match a bracket of the axiom. So there is no
+    warning if productions err in both directions, or if the axiom is unbalanced too.
+    """
+    depth_changes = program.alphabet.nesting()
 
-    changes = [
-        (opened(p.code for p in rule.successor) - opened(rule.predecessor), rule.text.at) for rule in program.rules
-    ]
-    changes = [(change, at) for change, at in changes if change]
-    if len({change > 0 for change, _ in changes}) == 1 and not opened(product.code for product in program.axiom):
-        for change, at in changes:
-            yield warning(
-                at, "this production's brackets do not balance", f"a '{']' if change > 0 else '['}' is missing"
-            )
+    def net_opened(codes: Iterable[int]) -> int:
+        return sum(depth_changes[code] for code in codes)
+
+    opening_rules = []
+    closing_rules = []
+    for rule in program.rules:
+        change = net_opened(product.code for product in rule.successor) - net_opened(rule.predecessor)
+        if change > 0:
+            opening_rules.append(rule)
+        elif change < 0:
+            closing_rules.append(rule)
+
+    if opening_rules and closing_rules:
+        return
+    unbalanced_rules = opening_rules or closing_rules
+    if not unbalanced_rules or net_opened(product.code for product in program.axiom) != 0:
+        return
+    missing = "]" if opening_rules else "["
+    for rule in unbalanced_rules:
+        yield warning(rule.text.at, "this production's brackets do not balance", f"a '{missing}' is missing")
