@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 
 def spans(firsts: NDArray[Any] | int, counts: NDArray[Any]) -> NDArray[np.int64]:
-    """`counts[i]` numbers in a row from `firsts[i]`, one run after another."""
-    places: NDArray[np.int64] = (firsts + counts - counts.cumsum(dtype=np.int64)).repeat(counts)
-    places += np.arange(len(places))
-    return places
+    """Ranges of `counts[i]` numbers from `firsts[i]`, joined: firsts 5, 20 and counts 2, 3 give 5, 6, 20, 21, 22."""
+    starts_in_result = counts.cumsum(dtype=np.int64) - counts
+    indexes: NDArray[np.int64] = (firsts - starts_in_result).repeat(counts)
+    indexes += np.arange(len(indexes))
+    return indexes

@@ -1,6 +1,7 @@
 """The block of 64-bit words through which compiled code and Python share one run's state.
 
-Compiled code holds no state of its own, so any number of runs can use it.
+Compiled code holds no state of its own, so any number of runs can use the same code. The block starts with the single
+words of `Word`. `Layout` says where its other parts are.
 """
 
 from __future__ import annotations
@@ -8,92 +9,120 @@ from __future__ import annotations
 from enum import IntEnum, auto
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from lsys.errors import Location
 from lsys.language.program import Program
 from lsys.language.syntax import Call
 
+NEVER = 2**62  # a position or a count that is never reached
+OVERRUN = 64  # items after the end of a string that a bulk copy may read or write
+MOST_ONE_BYTE_TYPES = 256  # with more types of module than this, each module's type takes two bytes
+
 
 class Word(IntEnum):
+    """The index in the block of each single word."""
+
     # Calling Python.
-    HOST = 0  # the object to call, or 0 for a twin
+    CALLBACK = 0  # the Python object to call, or 0 in the second thread, which cannot call Python
     REQUEST = auto()
     DETAIL = auto()
     AMOUNT = auto()
-    FAILED = auto()  # the call raised, and compiled code is returning
-    # Bounds on work.
-    TICKS = auto()  # counts modules tried, loop turns and calls
-    NEXT_POLL = auto()
+    FAILED = auto()  # the callback has raised an exception, and compiled code is returning
+
+    # Limits on work.
+    TICKS = auto()  # counts the modules tried, the turns of loops and the calls
+    NEXT_POLL = auto()  # the value of TICKS at which Python is next called, so that it can see Ctrl-C
     LOOP_LIMIT = auto()
     CALL_DEPTH = auto()
     CALL_LIMIT = auto()
-    CALL_START = auto()  # TICKS when the outermost call began
-    STACK_START = auto()  # the stack pointer then
+    CALL_START = auto()  # TICKS when the outermost call of a model's function began
+    STACK_START = auto()  # the stack pointer at that time
+
     # The string being read.
     STEP = auto()
     TYPES = auto()
     PARAMS = auto()
     MODULE_COUNT = auto()
     PARAM_COUNT = auto()
-    LINKS = auto()
-    LINKED = auto()  # the table of links is filled
-    WANDERING = auto()  # how many more modules contexts may pass in branches before it is
-    AGENDA = auto()  # the modules to visit, or 0 for all
-    FIRST = auto()  # for a twin, the position at which its half starts; otherwise 0
-    SPLIT = auto()  # that at which a twin takes over, or NEVER
+    LINKS = auto()  # the address of the table that links each bracket to the other end of its branch
+    LINKED = auto()  # that table is filled
+    SCAN_BUDGET = auto()  # how many more modules contexts may skip one by one before that table is filled
+    ACTIVE_SET = auto()  # the address of the list of modules to visit, or 0 to visit all
+    HALF_START = auto()  # in the second thread, the position at which its half starts; otherwise 0
+    SPLIT = auto()  # in the first thread, the position at which the second takes over, or NEVER
     ORIGINS = auto()
-    DRAWN_FROM = auto()  # where to note each module's place in the homomorphism's result, or 0
+    DRAWN_STARTS = auto()  # the address at which to note where each module starts in the homomorphism's result, or 0
+
     # Results.
-    RESHAPED = auto()  # the new string's types differ from the old one's
+    RESHAPED = auto()  # the new string's types differ from the old string's
     STOPPED = auto()
     LENGTH = auto()  # of the derivation
-    FIRST_WARNING = auto()  # site + 1
-    FIRST_NAN = auto()  # site + 1
+    FIRST_WARNING = auto()  # the number of its site plus 1, or 0
+    FIRST_NAN = auto()  # likewise
+
     # Sub-L-systems.
-    SYSTEM = auto()
-    INSTANCE = auto()
-    FREE_INSTANCE = auto()
+    SYSTEM = auto()  # the index of the current one
+    INSTANCE = auto()  # the handle of its variables
+    FREE_INSTANCE = auto()  # the first handle that can be used again, or 0
     DROPPING = auto()  # the last production removed the `?(label)` that it matched
     LAST_STEP = auto()
+
     # Random numbers.
-    MODERN = auto()
-    STREAM = auto()  # the one that `ran` draws from
-    CHOICE = auto()  # this position's draw for weighted choice
+    IS_SEEDED = auto()  # the run has a seed, and so uses SFC64 and not cpfg's generator
+    STREAM = auto()  # the stream that `ran` draws from
+    CHOICE = auto()  # the current module's draw for stochastic choice
 
 
 class Request(IntEnum):
-    POLL = 0
-    GROW = auto()  # DETAIL is the region, AMOUNT the items needed
-    PERFORM = auto()  # the journal; its last call leaves its results in it
-    FORK = auto()  # start the twin
-    JOIN = auto()  # SPLIT is left as it is if the twin has written the rest
-    FAULT = auto()  # DETAIL is the site, AMOUNT a number for its message
+    """What compiled code can ask of Python, with the words DETAIL and AMOUNT."""
+
+    POLL = 0  # nothing; Python only gets the chance to see Ctrl-C
+    GROW = auto()  # DETAIL is the region, and AMOUNT the items needed
+    PERFORM_IO = auto()  # carry out the calls in the region IO_CALLS, and leave the last call's results there
+    FORK = auto()  # start the second thread
+    JOIN = auto()  # wait for it; SPLIT becomes NEVER if it has not written its half
+    FAIL = auto()  # raise an error; DETAIL is the site, and AMOUNT a number for its message
 
 
 class Region(IntEnum):
-    """Arrays that grow on request. Each has three words: address, items used, items that may be used."""
+    """The arrays that grow on request."""
 
     TYPES = 0  # the string being written
     PARAMS = auto()
-    SCRATCH_TYPES = auto()  # successors that await decomposition or a deeper homomorphism
+    SCRATCH_TYPES = auto()  # successors that wait for decomposition or for a deeper homomorphism
     SCRATCH_PARAMS = auto()
-    PENDING = auto()  # where to go on in each of them
+    PENDING = auto()  # a stack of the places at which to go on in those successors
     INSTANCES = auto()  # the variables of sub-L-systems
-    NESTING = auto()
-    JOURNAL = auto()  # calls of printf and on files
-    EVENTS = auto()  # when tracing
+    NESTING = auto()  # a stack of the sub-L-systems that have been entered
+    IO_CALLS = auto()  # calls of printf and of file functions that Python has yet to carry out
+    TRACE = auto()
     ORIGINS = auto()  # of the string being written, if they are kept
     SCRATCH_ORIGINS = auto()
     SHORTCUTS = auto()  # for contexts
-    TABLES = auto()  # the first table; the others follow
+    TABLES = auto()  # the model's first table; the others follow
+
+
+class RegionWord(IntEnum):
+    """The words that describe one region."""
+
+    ADDRESS = 0
+    USED = auto()  # in items
+    ROOM = auto()  # the items that may be used before Python must be asked for more
 
 
 class Stream(IntEnum):
+    """The streams of random numbers."""
+
     MAIN = 0
-    CHOICE = auto()
+    CHOICE = auto()  # for stochastic productions
     HOMOMORPHISM = auto()  # of the first system; the others follow
 
 
 class StreamWord(IntEnum):
+    """The words of one stream. A, B, C and COUNTER are the state of SFC64."""
+
     A = 0  # cpfg's generator uses this word alone
     B = auto()
     C = auto()
@@ -105,12 +134,11 @@ class StreamWord(IntEnum):
     HAS_SPARE = auto()
 
 
-NEVER = 2**62
-OVERRUN = 64  # items after the end of a string that a bulk copy may read or write
-
-
 class Site(NamedTuple):
-    """A place in the model at which compiled code can warn or fail. `{amount}` and limits' names are filled in."""
+    """A place in the model at which compiled code can warn or fail.
+
+    In the message of a failure, `{amount}` and the names of limits, such as `{recursion}`, are filled in.
+    """
 
     at: Location
     message: str
@@ -118,27 +146,51 @@ class Site(NamedTuple):
 
 
 class Layout:
-    """The word at which each part of the block starts. Warning counts come last, as compiling adds sites."""
+    """The index of the word at which each part of the block starts, for one program.
+
+    Generating code adds to `sites` and `calls`. So the counts of warnings, one for each site, come last.
+    """
 
     def __init__(self, program: Program) -> None:
         self.region_count = Region.TABLES + len(program.tables)
         self.stream_count = Stream.HOMOMORPHISM + len(program.systems)
         self.regions = len(Word)
-        self.samples = self.regions + 3 * self.region_count
+        self.samples = self.regions + len(RegionWord) * self.region_count  # of the view file's functions
         self.streams = self.samples + sum(graph.samples for graph in program.graphs)
         self.variables = self.streams + len(StreamWord) * self.stream_count
-        self.firings = self.variables + program.run_slots
+        self.firings = self.variables + program.run_slots  # how often each production has been applied
         self.warnings = self.firings + len(program.rules)
         self.instance_size = 1 + program.instance_slots  # the first item says which system has started in it
         self.sites: list[Site] = []
-        self.calls: list[Call] = []
+        self.calls: list[Call] = []  # of printf and of file functions
 
-    def region(self, region: int) -> int:
-        return self.regions + 3 * region
-
-    def stream(self, stream: int) -> int:
-        return self.streams + len(StreamWord) * stream
+    def region_word(self, region: int, word: RegionWord) -> int:
+        return self.regions + len(RegionWord) * region + word
 
     @property
     def size(self) -> int:
         return self.warnings + len(self.sites)
+
+
+class StateBlock:
+    """One block of words, with a NumPy view of each of its parts."""
+
+    def __init__(self, layout: Layout, words: NDArray[np.int64] | None = None) -> None:
+        if words is None:
+            words = np.zeros(layout.size, np.int64)
+        self.layout = layout
+        self.words = words
+        self.address = words.ctypes.data
+        self.cells = memoryview(words.data)  # the same words; quicker than NumPy for one word at a time
+        self.single_words = words[: layout.regions]
+        self.regions = words[layout.regions : layout.samples].reshape(-1, len(RegionWord))
+        self.samples = words[layout.samples : layout.streams].view(np.float64)
+        self.streams = words[layout.streams : layout.variables].view(np.uint64).reshape(-1, len(StreamWord))
+        self.variables = words[layout.variables : layout.firings].view(np.float64)
+        self.firings = words[layout.firings : layout.warnings]
+        self.warning_counts = words[layout.warnings :]
+
+    def copy_from(self, words: NDArray[np.int64]) -> None:
+        """Take over all of another block's words but those of the regions, whose arrays are this block's own."""
+        self.single_words[:] = words[: self.layout.regions]
+        self.words[self.layout.samples :] = words[self.layout.samples :]

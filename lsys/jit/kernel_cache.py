@@ -13,7 +13,7 @@ from typing import Any
 
 from llvmlite import binding as llvm
 
-from lsys.engine.compiler import native_machine
+from lsys.engine.native import native_machine
 
 ENTRY = "lsys_kernel"
 _OWN_FILES = ("kernel.py", "numba_code.py", "kernel_cache.py")  # they decide how code is called

@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from lsys.engine.compiler import native_machine
+from lsys.engine.native import native_machine
 from lsys.jit.kernel_cache import ENTRY
 
 _WORD = ir.IntType(64)

@@ -49,9 +49,15 @@ def lists(monkeypatch):
     """Has every type that can sleep do so, and notes whether each step had a list."""
     for name in ("LEAST_SIZE", "LEAST_WORK", "SPARSENESS", "RARITY"):
         monkeypatch.setattr(active_set, name, 0)
-    monkeypatch.setattr(active_set, "PATIENCE", 100)
-    made, make = [], active_set.ActiveSet.make
-    monkeypatch.setattr(active_set.ActiveSet, "make", lambda *arguments: made.append(make(*arguments)) or made[-1])
+    monkeypatch.setattr(active_set, "BUDGET_SHARE", 100)
+    made = []
+    before_step = active_set.ActiveSet.before_step
+
+    def noting(*arguments):
+        made.append(before_step(*arguments))
+        return made[-1]
+
+    monkeypatch.setattr(active_set.ActiveSet, "before_step", noting)
     return made
 
 
@@ -62,18 +68,18 @@ def test_sleeping_types_wake_wherever_the_oracle_rewrites_them(lists, seed):
     for _ in range(3):
         oracle.step()
         assert str(run.step().string) == spelled(oracle.string), text
-    assert all(lists)
+    assert lists == [True] * 3
 
 
 def test_a_list_that_would_be_long_is_given_up(lists, monkeypatch):
-    monkeypatch.setattr(active_set, "PATIENCE", 0.25)
+    monkeypatch.setattr(active_set, "BUDGET_SHARE", 0.25)
     run = lsys.parse(f"axiom: S [{'A' * 500}] A\nS < A --> B").start()
     assert str(run.step().string) == f"S[B{'A' * 499}]B"
-    assert lists == [0]
+    assert lists == [False]
 
 
 def test_a_signal_runs_along_a_long_stem_by_lists():
     stem = "decomposition\nmaximum depth: 20\nD(n) : n --> D(n - 1) D(n - 1)\nD(n) --> I(0) [L]"
     model = lsys.parse(f"axiom: S D(13)\nS < I(x) --> I(Q) S\nS : Q > 1 --> *\n{stem}")
     assert model.start(steps=1000).finish().string.records("I")["p0"].tolist() == [*range(2, 1001), *[0] * 7193]
-    assert loaded_model_of(model).executable.has_waker
+    assert loaded_model_of(model).executable.has_active_scan

@@ -7,6 +7,7 @@ from test_active_set import model
 
 import lsys
 from lsys.engine import compiler
+from lsys.engine.eligibility import allows_parallel_step
 from lsys.engine.runtime import parallel_step
 from lsys.run.model import loaded_model_of
 
@@ -16,9 +17,9 @@ from support.oracle_strings import spelled
 
 @pytest.fixture
 def joins(monkeypatch):
-    """Splits every step that can be, and notes whether the twin's half was taken."""
+    """Splits every step that can be, and notes whether the second thread's half was taken."""
     monkeypatch.setattr(compiler, "cores", lambda: 2)
-    monkeypatch.setattr(parallel_step.ParallelStep, "split", lambda _, size, _before: max(size // 2, 1))
+    monkeypatch.setattr(parallel_step.ParallelStep, "choose_split", lambda _, size: max(size // 2, 1))
     taken, join = [], parallel_step.ParallelStep.join
     monkeypatch.setattr(
         parallel_step.ParallelStep, "join", lambda *arguments: taken.append(join(*arguments)) or taken[-1]
@@ -30,7 +31,7 @@ def test_two_threads_give_the_oracles_strings(joins):
     texts = (
         text
         for seed in range(1000)
-        if parallel_step.is_possible(loaded_model_of(lsys.parse(text := model(Random(seed)))).program)
+        if allows_parallel_step(loaded_model_of(lsys.parse(text := model(Random(seed)))).program)
     )
     for text in (next(texts) for _ in range(12)):
         run, oracle = lsys.parse(text).start(), Oracle(text)
@@ -51,7 +52,7 @@ def test_blocks_run_once_and_firings_add_up(joins):
     assert joins == [True, True]
 
 
-def test_a_twin_that_warns_or_runs_out_of_room_leaves_its_half_to_the_other_thread(joins):
+def test_a_second_thread_that_warns_or_runs_out_of_room_leaves_its_half_to_the_other_thread(joins):
     with pytest.warns(lsys.ModelWarning):
         run = lsys.parse("axiom: A(1) A(2) A(0) A(0)\nA(x) --> B(4 / x)").start().step()
     assert str(run.string) == "B(4)B(2)B(4)B(4)"
@@ -61,7 +62,7 @@ def test_a_twin_that_warns_or_runs_out_of_room_leaves_its_half_to_the_other_thre
     assert joins == [False, False]
 
 
-def test_a_fault_in_the_twins_half_is_located(joins):
+def test_a_fault_in_the_second_half_is_located(joins):
     with pytest.raises(lsys.ModelError, match="2:12: error: this loop has not ended"):
         lsys.parse("axiom: B B A(1) A(1)\nA(x) : * { while (x) { } } --> B", limits={"loop_turns": 1000}).start().step()
 
@@ -85,4 +86,4 @@ def test_a_fault_in_the_twins_half_is_located(joins):
     ],
 )
 def test_a_step_whose_order_matters_is_never_split(lines):
-    assert not parallel_step.is_possible(loaded_model_of(lsys.parse(f"axiom: A A(1)\n{lines}")).program)
+    assert not allows_parallel_step(loaded_model_of(lsys.parse(f"axiom: A A(1)\n{lines}")).program)

@@ -32,8 +32,8 @@ def tree(random, size):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_shortcuts_lead_where_the_oracle_goes(monkeypatch, seed):
-    monkeypatch.setattr(contexts, "_NEAR", 1 + seed % 5)
-    monkeypatch.setattr(contexts, "_STRETCH_BITS", seed % 3 * 2)
+    monkeypatch.setattr(contexts, "_HOPS_BEFORE_SHORTCUTS", 1 + seed % 5)
+    monkeypatch.setattr(contexts, "_BLOCK_BITS", seed % 3 * 2)
     random = Random(seed)
     ends = [random.choice(["", "", "[", "]"]) for _ in range(2)]
     lines = ["ring lsystem" * (seed % 4 == 3), "ignore: I +", f"axiom: {ends[0]} {tree(random, 60)} {ends[1]} I(0) +"]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lsys
-from lsys.engine.codegen import random_numbers
+from lsys.engine.runtime import streams
 from lsys.engine.state import Stream
 from lsys.run.model import loaded_model_of
 
@@ -89,7 +89,7 @@ def test_srand_repeats_its_sequence_under_a_seed():
 
 def test_the_streams_of_a_seeded_run_differ():
     program = loaded_model_of(lsys.parse("axiom: A")).program
-    assert len({random_numbers.first_state(program, stream, 1).tobytes() for stream in Stream}) == len(Stream)
+    assert len({streams.first_state(program, stream, 1).tobytes() for stream in Stream}) == len(Stream)
 
 
 @pytest.mark.parametrize("seed", [None, 1])

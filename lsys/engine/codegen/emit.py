@@ -13,26 +13,46 @@ from typing import Any, NamedTuple, TypeAlias
 from llvmlite import ir
 
 Type: TypeAlias = Any
-BOOL, U8, U16, I32, INT = (ir.IntType(bits) for bits in (1, 8, 16, 32, 64))
-SINGLE, FLOAT, ADDRESS, VOID = ir.FloatType(), ir.DoubleType(), ir.PointerType(), ir.VoidType()
+BOOL = ir.IntType(1)
+U8 = ir.IntType(8)
+U16 = ir.IntType(16)
+I32 = ir.IntType(32)
+INT = ir.IntType(64)
+SINGLE = ir.FloatType()
+FLOAT = ir.DoubleType()
+ADDRESS = ir.PointerType()
+VOID = ir.VoidType()
+_WIDENED = {SINGLE: FLOAT, U8: INT, U16: INT, I32: INT}  # the type that a value from memory is given
+_RARE_BRANCH_WEIGHTS = [1, 10_000]
 _ARRAY_CODES = {U8: "B", U16: "H", I32: "i", INT: "q", SINGLE: "f", FLOAT: "d"}
 _BYTES = {element: array(code).itemsize for element, code in _ARRAY_CODES.items()}
 
 
-def _arithmetic(integer: str, floating: str = "", swapped: bool = False) -> Callable[[Value, Operand], Value]:
+def _arithmetic(integer: str = "", floating: str = "", swapped: bool = False) -> Callable[[Value, Operand], Value]:
+    """An operator of `Value`, from the names of llvmlite's instructions for integers and for floats."""
+
     def apply(self: Value, other: Operand) -> Value:
-        pair = (self.raw, self.code.raw(other, self.type))
+        own = self.raw
+        others = self.code.raw(other, self.type)
         emit = getattr(self.code.builder, floating if self.type == FLOAT else integer)
-        return Value(self.code, emit(*(pair[::-1] if swapped else pair)))
+        if swapped:
+            return Value(self.code, emit(others, own))
+        return Value(self.code, emit(own, others))
 
     return apply
 
 
 def _comparison(sign: str) -> Callable[[Value, Operand], Value]:
+    """A comparison of `Value`. As in C, NaN differs from everything, and every other comparison with NaN is false."""
+
     def apply(self: Value, other: Operand) -> Value:
         builder = self.code.builder
-        floating = builder.fcmp_unordered if sign == "!=" else builder.fcmp_ordered
-        emit = floating if self.type == FLOAT else builder.icmp_signed
+        if self.type != FLOAT:
+            emit = builder.icmp_signed
+        elif sign == "!=":
+            emit = builder.fcmp_unordered
+        else:
+            emit = builder.fcmp_ordered
         return Value(self.code, emit(sign, self.raw, self.code.raw(other, self.type)))
 
     return apply
@@ -42,21 +62,36 @@ class Value:
     """A number that generated code computes. Operators on it emit instructions; `&` and `|` do not short-circuit."""
 
     def __init__(self, code: Code, raw: Any) -> None:
-        self.code, self._raw, self.type = code, raw, raw.type
+        self.code = code
+        self.type = raw.type
+        self._raw = raw
 
     @property
     def raw(self) -> Any:
+        """llvmlite's own object for the value."""
         return self._raw
 
-    __add__ = __radd__ = _arithmetic("add", "fadd")
-    __mul__ = __rmul__ = _arithmetic("mul", "fmul")
-    __sub__, __rsub__ = _arithmetic("sub", "fsub"), _arithmetic("sub", "fsub", swapped=True)
-    __truediv__, __rtruediv__ = _arithmetic("", "fdiv"), _arithmetic("", "fdiv", swapped=True)
+    __add__ = _arithmetic("add", "fadd")
+    __radd__ = __add__
+    __mul__ = _arithmetic("mul", "fmul")
+    __rmul__ = __mul__
+    __sub__ = _arithmetic("sub", "fsub")
+    __rsub__ = _arithmetic("sub", "fsub", swapped=True)
+    __truediv__ = _arithmetic(floating="fdiv")
+    __rtruediv__ = _arithmetic(floating="fdiv", swapped=True)
     __mod__ = _arithmetic("srem", "frem")
-    __and__, __or__, __xor__ = _arithmetic("and_"), _arithmetic("or_"), _arithmetic("xor")
-    __lshift__, __rshift__ = _arithmetic("shl"), _arithmetic("lshr")
-    __lt__, __le__, __gt__, __ge__ = _comparison("<"), _comparison("<="), _comparison(">"), _comparison(">=")
-    equals, differs = _comparison("=="), _comparison("!=")
+    __and__ = _arithmetic("and_")
+    __or__ = _arithmetic("or_")
+    __xor__ = _arithmetic("xor")
+    __lshift__ = _arithmetic("shl")
+    __rshift__ = _arithmetic("lshr")
+    __lt__ = _comparison("<")
+    __le__ = _comparison("<=")
+    __gt__ = _comparison(">")
+    __ge__ = _comparison(">=")
+    # Python needs `==` and `!=` for itself, as in dictionaries.
+    equals = _comparison("==")
+    differs = _comparison("!=")
 
     def __invert__(self) -> Value:
         return Value(self.code, self.code.builder.not_(self.raw))
@@ -65,12 +100,14 @@ class Value:
         raise TypeError("a generated value is not known until the code runs")
 
     def among(self, choices: Sequence[int]) -> Value:
+        """Whether this value equals one of the choices."""
         found = self.code.constant(False)
         for choice in choices:
             found |= self.equals(choice)
         return found
 
     def choose(self, then: Operand, otherwise: Operand) -> Value:
+        """`then` if this truth value holds, else `otherwise`. Both have already been computed."""
         first = self.code.constant(then)
         return Value(self.code, self.code.builder.select(self.raw, first.raw, self.code.raw(otherwise, first.type)))
 
@@ -87,8 +124,11 @@ class Value:
 
     def rounded_to(self, element: Type) -> Value:
         """The float as it would come back from memory of that type."""
+        if element == FLOAT:
+            return self
         builder = self.code.builder
-        return self if element == FLOAT else Value(self.code, builder.fpext(builder.fptrunc(self.raw, element), FLOAT))
+        narrow = builder.fptrunc(self.raw, element)
+        return Value(self.code, builder.fpext(narrow, FLOAT))
 
 
 Operand: TypeAlias = Value | float
@@ -98,8 +138,10 @@ class Cell(Value):
     """A variable. As an operand it gives the value that it has at that point of the code."""
 
     def __init__(self, code: Code, address: Any, element: Type) -> None:
-        self.code, self._address, self._element = code, address, element
-        self.type = {SINGLE: FLOAT, U8: INT, U16: INT, I32: INT}.get(element, element)
+        self.code = code
+        self.type = _WIDENED.get(element, element)
+        self._address = address
+        self._element = element
 
     @property
     def raw(self) -> Any:
@@ -107,15 +149,23 @@ class Cell(Value):
         loaded = builder.load(self._address, typ=self._element)
         if self.type == self._element:
             return loaded
-        return {SINGLE: builder.fpext, I32: builder.sext}.get(self._element, builder.zext)(loaded, self.type)
+        if self._element == SINGLE:
+            return builder.fpext(loaded, FLOAT)
+        if self._element == I32:
+            return builder.sext(loaded, INT)
+        return builder.zext(loaded, INT)
 
     def get(self) -> Value:
+        """The value that the variable has now, which later assignments do not change."""
         return Value(self.code, self.raw)
 
     def set(self, value: Operand) -> None:
-        builder, raw = self.code.builder, self.code.raw(value, self.type)
-        if self.type != self._element:
-            raw = (builder.fptrunc if self.type == FLOAT else builder.trunc)(raw, self._element)
+        builder = self.code.builder
+        raw = self.code.raw(value, self.type)
+        if self._element == SINGLE:
+            raw = builder.fptrunc(raw, SINGLE)
+        elif self._element != self.type:
+            raw = builder.trunc(raw, self._element)
         builder.store(raw, self._address)
 
     def add(self, amount: Operand) -> None:
@@ -123,10 +173,13 @@ class Cell(Value):
 
 
 class Array(NamedTuple):
+    """Items of one type in memory. No index is checked."""
+
     address: Value
     element: Type
 
     def skip(self, items: Operand) -> Array:
+        """The array that starts so many items further on."""
         code = self.address.code
         if isinstance(items, int) and items == 0:
             return self
@@ -139,18 +192,22 @@ class Array(NamedTuple):
     def copy_from(self, source: Array, items: Operand) -> None:
         code = self.address.code
         size = code.constant(items * _BYTES[self.element])
-        code.external("llvm.memcpy.p0.p0.i64", VOID, self.address, source.address, size, code.constant(False))
+        is_volatile = code.constant(False)
+        code.external("llvm.memcpy.p0.p0.i64", VOID, self.address, source.address, size, is_volatile)
 
     def clear(self, items: Operand) -> None:
         code = self.address.code
-        zero, size = Value(code, U8(0)), code.constant(items * _BYTES[self.element])
-        code.external("llvm.memset.p0.i64", VOID, self.address, zero, size, code.constant(False))
+        size = code.constant(items * _BYTES[self.element])
+        is_volatile = code.constant(False)
+        code.external("llvm.memset.p0.i64", VOID, self.address, Value(code, U8(0)), size, is_volatile)
 
 
 Label: TypeAlias = Any
 
 
 class LoopLabels(NamedTuple):
+    """Where `continue` and `break` jump to."""
+
     again: Label
     done: Label
 
@@ -160,20 +217,29 @@ class Code:
 
     def __init__(self, function: Any) -> None:
         self.function = function
+        # LLVM keeps variables in registers only if they are all declared in the first block.
         self._entry = ir.IRBuilder(function.append_basic_block())
         self.builder = ir.IRBuilder(function.append_basic_block())
         self._entry.position_before(self._entry.branch(self.builder.block))
         self.arguments = [Value(self, argument) for argument in function.args]
 
     def constant(self, value: Operand) -> Value:
+        """A Python number as a `Value` of the matching type. A `Value` is given back as it is."""
         if isinstance(value, Value):
             return value
-        return Value(
-            self, self.raw(value, BOOL if isinstance(value, bool) else INT if isinstance(value, int) else FLOAT)
-        )
+        if isinstance(value, bool):
+            return Value(self, self.raw(value, BOOL))
+        if isinstance(value, int):
+            return Value(self, self.raw(value, INT))
+        return Value(self, self.raw(value, FLOAT))
 
     def raw(self, value: Operand, kind: Type) -> Any:
-        return value.raw if isinstance(value, Value) else kind(float(value) if kind == FLOAT else int(value))
+        """llvmlite's object for an operand. A Python number becomes a constant of this kind."""
+        if isinstance(value, Value):
+            return value.raw
+        if kind == FLOAT:
+            return FLOAT(float(value))
+        return kind(int(value))
 
     def blank(self, kind: Type) -> Cell:
         """A variable without a value."""
@@ -182,24 +248,29 @@ class Code:
         return Cell(self, slot, kind)
 
     def variable(self, first: Operand) -> Cell:
+        """A variable with its first value."""
         value = self.constant(first)
         cell = self.blank(value.type)
         cell.set(value)
         return cell
 
     def table(self, name: str, element: Type, values: Callable[[], Sequence[float]]) -> Array:
-        """A constant array, made once for each name."""
+        """A constant array. It is made, and `values` is called, only once for each name."""
         module = self.function.module
         if name not in module.globals:
             data = bytearray(array(_ARRAY_CODES[element], values()))
             made = ir.GlobalVariable(module, ir.ArrayType(U8, len(data)), name)
-            made.initializer, made.align = made.value_type(data), 8
-            made.type, made.global_constant, made.linkage = ADDRESS, True, "private"
+            made.initializer = made.value_type(data)
+            made.align = 8
+            made.type = ADDRESS
+            made.global_constant = True
+            made.linkage = "private"
         return Array(Value(self, module.globals[name]), element)
 
     def invoke(self, function: Any, *arguments: Operand) -> Value:
-        kinds = function.ftype.args
-        return Value(self, self.builder.call(function, [self.raw(a, k) for a, k in zip(arguments, kinds, strict=True)]))
+        """Call one of llvmlite's function objects."""
+        raws = [self.raw(argument, kind) for argument, kind in zip(arguments, function.ftype.args, strict=True)]
+        return Value(self, self.builder.call(function, raws))
 
     def external(self, name: str, result: Type, *arguments: Value) -> Value:
         """Call an LLVM intrinsic, or a function of the C library or of Python."""
@@ -211,6 +282,7 @@ class Code:
         return self.invoke(module.globals[name], *arguments)
 
     def math(self, name: str, *arguments: Value) -> Value:
+        """Call one of LLVM's intrinsics for doubles, such as `sqrt`."""
         return self.external(f"llvm.{name}.f64", FLOAT, *arguments)
 
     def label(self) -> Label:
@@ -223,6 +295,7 @@ class Code:
 
     @property
     def reachable(self) -> bool:
+        """False after a jump or a return, until the next label is placed."""
         return not self.builder.block.is_terminated
 
     def jump(self, label: Label) -> None:
@@ -233,7 +306,7 @@ class Code:
         onward = self.label()
         branch = self.builder.cbranch(condition.raw, label, onward)
         if rare:
-            branch.set_weights([1, 10_000])
+            branch.set_weights(_RARE_BRANCH_WEIGHTS)
         self.builder.position_at_end(onward)
 
     def give(self, *results: Operand) -> None:
@@ -254,13 +327,14 @@ class Code:
 
     @contextmanager
     def when(self, condition: Value, rare: bool = False) -> Iterator[None]:
+        """Run the block only if the condition holds. `rare` moves the block out of the way of the usual path."""
         with self.builder.if_then(condition.raw, likely=False if rare else None):
             yield
 
     @contextmanager
     def loop(self) -> Iterator[LoopLabels]:
         """Repeat the block until it jumps to `done`."""
-        loop = LoopLabels(self.label(), self.label())
+        loop = LoopLabels(again=self.label(), done=self.label())
         self.place(loop.again)
         yield loop
         self.jump(loop.again)
@@ -268,6 +342,7 @@ class Code:
 
     @contextmanager
     def counting(self, start: Operand, stop: Operand) -> Iterator[Value]:
+        """Repeat the block for each index from `start` up to `stop`."""
         index = self.variable(start)
         with self.loop() as loop:
             self.jump_if(index >= stop, loop.done)

@@ -1,42 +1,51 @@
-"""Machine code that keeps, for each module, the production and the step that wrote it. The viewer asks for this."""
+"""Machine code that notes, for each module, the production and the step that wrote it. The viewer asks for this.
+
+An origin is one integer. The regions ORIGINS and SCRATCH_ORIGINS run parallel to the strings being written.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-from lsys.engine.codegen.emit import ADDRESS, INT, VOID, Array, Operand, Value
+from lsys.engine.codegen.emit import INT, VOID, Operand, Value
 from lsys.engine.codegen.unit import Routine, subroutine
 from lsys.engine.state import Region, Word
 
 _PER_STEP = 1 << 24  # more than there can be productions
 
 
-def read(origin: int) -> tuple[int, int]:
-    """The step, and the production's number. A module of the axiom has 0 and -1."""
-    return origin // _PER_STEP, origin % _PER_STEP - 1
+class Origin(NamedTuple):
+    """When and by what a module was written. A module of the axiom has step 0 and rule -1."""
+
+    step: int
+    rule: int
 
 
-def note_written(f: Routine, target: Region, count: int, rule: int) -> None:
-    """Before so many modules are appended to the target."""
-    _repeat(f, target, count, rule + 1)
+def read(origin: int) -> Origin:
+    return Origin(step=origin // _PER_STEP, rule=origin % _PER_STEP - 1)
+
+
+def note_written(f: Routine, target: Region, *, count: int, rule: int) -> None:
+    """Call this before a production appends `count` modules to the string in `target`."""
+    _note_written(f, target, count, rule + 1)
     f.return_if_failed()
 
 
 @subroutine(VOID, INT, INT)
-def _repeat(f: Routine, target: Region, *_: Operand) -> None:
-    count, rule = f.arguments
-    origin = f.word(Word.STEP) * _PER_STEP + rule
-    _fill(f, target, count, lambda _: origin)
+def _note_written(f: Routine, target: Region, count: Operand, rule_plus_one: Operand) -> None:
+    origin = f.word(Word.STEP) * _PER_STEP + rule_plus_one
+    _append(f, target, count, lambda _: origin)
 
 
-def note_copied(f: Routine, from_scratch: bool, start: Value, stop: Value) -> None:
-    """Before these modules are appended to the output."""
-    source = f.region(Region.SCRATCH_ORIGINS, INT) if from_scratch else Array(f.word(Word.ORIGINS, ADDRESS).get(), INT)
-    _fill(f, Region.TYPES, stop - start, lambda index: source.at(start + index).get())
+def note_copied(f: Routine, start: Value, stop: Value, *, from_scratch: bool) -> None:
+    """Call this before modules of the source string or of the scratch string are copied to the output."""
+    source = f.region(Region.SCRATCH_ORIGINS, INT) if from_scratch else f.array_at(Word.ORIGINS, INT)
+    _append(f, Region.TYPES, stop - start, lambda index: source.at(start + index).get())
 
 
-def _fill(f: Routine, target: Region, count: Value, origin: Callable[[Value], Value]) -> None:
+def _append(f: Routine, target: Region, count: Operand, origin_at: Callable[[Value], Value]) -> None:
     region = Region.ORIGINS if target == Region.TYPES else Region.SCRATCH_ORIGINS
-    f.used(region).set(f.used(target).get())
+    f.used(region).set(f.used(target).get())  # the scratch string may have shrunk
     with f.counting(0, count) as index:
-        f.push(region, INT, [origin(index)])
+        f.push(region, INT, [origin_at(index)])

@@ -1,115 +1,113 @@
-"""Random numbers: cpfg's POSIX 48-bit generator, or with a seed SFC64, as in `numpy.random.SFC64`."""
+"""Machine code for random numbers.
+
+A run without a seed uses cpfg's generator, the 48-bit one of POSIX's `drand48`. A run with a seed uses SFC64, as in
+`numpy.random.SFC64`. `runtime/streams.py` sets their first states.
+"""
 
 from __future__ import annotations
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from lsys.engine.codegen.emit import FLOAT, INT, VOID, Cell, Operand, Value
+from lsys.engine.codegen.emit import FLOAT, INT, VOID, Cell, Operand, Type, Value
 from lsys.engine.codegen.unit import Routine, subroutine
 from lsys.engine.state import Stream, StreamWord, Word
-from lsys.language.program import Program
 
-_MULTIPLIER, _INCREMENT, _MASK, _LOW_WORD = 0x5DEECE66D, 11, 2**48 - 1, 0x330E
-_WARM_UP = 12
-
-
-def first_state(program: Program, stream: int, seed: int | None) -> NDArray[np.uint64]:
-    """The words of a stream at the start of a run."""
-    words = np.zeros(len(StreamWord), np.uint64)
-    if stream >= Stream.HOMOMORPHISM:
-        own_seed = program.systems[stream - Stream.HOMOMORPHISM].homomorphism.seed or 0
-    else:
-        own_seed = program.systems[0].growth.seed or 0 if stream == Stream.CHOICE else 0
-    if seed is not None:
-        sequence = np.random.SeedSequence(seed, spawn_key=(0, stream, own_seed % 2**32))
-        words[: StreamWord.KEY_A] = np.random.SFC64(sequence).state["state"]["state"]
-        words[StreamWord.KEY_A : StreamWord.SPARE] = sequence.generate_state(6, np.uint64)[3:]
-    elif stream == Stream.CHOICE:
-        words[StreamWord.A] = own_seed % 2**16 + (155 << 32) if own_seed else 0
-    else:
-        words[StreamWord.A] = (own_seed % 2**32 << 16) + _LOW_WORD
-        # Until `srand` is called, cpfg's first `nran` gives the mean.
-        words[StreamWord.HAS_SPARE] = stream == Stream.MAIN
-    return words
+POSIX_LOW_WORD = 0x330E  # the 16 bits that `srand48` puts below a seed
+_POSIX_MULTIPLIER = 0x5DEECE66D
+_POSIX_INCREMENT = 11
+_POSIX_MASK = 2**48 - 1
+_SFC64_WARM_UP = 12  # draws after seeding, which mix the state
+_SFC64_KEYS = {StreamWord.A: StreamWord.KEY_A, StreamWord.B: StreamWord.KEY_B, StreamWord.C: StreamWord.KEY_C}
+_LARGEST_BETA_SUM = 1e15
 
 
-def _word(f: Routine, stream: Operand, word: StreamWord, kind: object = INT) -> Cell:
+def _stream_word(f: Routine, stream: Operand, word: StreamWord, kind: Type = INT) -> Cell:
     return f.word(stream * len(StreamWord) + (f.layout.streams + word), kind)
 
 
-def _classic_step(state: Cell) -> Value:
-    following = (state * _MULTIPLIER + _INCREMENT) & _MASK
+def _uses_posix(f: Routine) -> Value:
+    return f.word(Word.IS_SEEDED).equals(0)
+
+
+def _posix_step(state: Cell) -> Value:
+    following = (state * _POSIX_MULTIPLIER + _POSIX_INCREMENT) & _POSIX_MASK
     state.set(following)
     return following
 
 
-@subroutine(FLOAT, INT, inline=True)
-def uniform(f: Routine, stream: Operand) -> Value:
-    """The stream's next number in [0, 1)."""
-    with f.when(f.word(Word.MODERN).equals(0)):
-        f.give(_classic_step(_word(f, stream, StreamWord.A)).to_float() * 2.0**-48)
-    return _modern_uniform(f, stream)
-
-
 @subroutine(FLOAT, INT)
-def _modern_uniform(f: Routine, stream: Operand) -> Value:
-    a, b, c, counter = (_word(f, stream, word) for word in list(StreamWord)[:4])
+def _sfc64_uniform(f: Routine, stream: Operand) -> Value:
+    a = _stream_word(f, stream, StreamWord.A)
+    b = _stream_word(f, stream, StreamWord.B)
+    c = _stream_word(f, stream, StreamWord.C)
+    counter = _stream_word(f, stream, StreamWord.COUNTER)
     bits = a + b + counter
     counter.add(1)
     a.set(b ^ (b >> 11))
     b.set(c + (c << 3))
-    c.set(((c << 24) | (c >> 40)) + bits)
-    return (bits >> 11).to_float() * 2.0**-53
+    rotated = (c << 24) | (c >> 40)
+    c.set(rotated + bits)
+    return (bits >> 11).to_float() * 2.0**-53  # a double holds the top 53 bits
 
 
-def skip_choices(f: Routine, positions: Value) -> None:
-    """cpfg draws a number for every position of a stochastic system, even where no production could apply."""
-    with f.when(f.word(Word.MODERN).equals(0)), f.counting(0, positions):
-        _classic_step(_word(f, Stream.CHOICE, StreamWord.A))
+@subroutine(FLOAT, INT, inline=True)
+def uniform(f: Routine, stream: Operand) -> Value:
+    """A stream's next number in [0, 1)."""
+    with f.when(_uses_posix(f)):
+        bits = _posix_step(_stream_word(f, stream, StreamWord.A))
+        f.give(bits.to_float() * 2.0**-48)
+    return _sfc64_uniform(f, stream)
 
 
 def draw(f: Routine) -> Value:
+    """The current stream's next number in [0, 1)."""
     return uniform(f, f.word(Word.STREAM))
+
+
+def skip_choices(f: Routine, modules: Value) -> None:
+    """cpfg draws a number for every module of a stochastic system, even where no production could apply."""
+    with f.when(_uses_posix(f)), f.counting(0, modules):
+        _posix_step(_stream_word(f, Stream.CHOICE, StreamWord.A))
 
 
 @subroutine(VOID, FLOAT, rare=True)
 def reseed(f: Routine, number: Value) -> None:
-    """`srand`. With a run's seed the stream depends on both, so replicates differ."""
-    stream, seed = f.word(Word.STREAM).get(), number.to_int()
-    _word(f, stream, StreamWord.HAS_SPARE).set(0)
-    with f.when(f.word(Word.MODERN).equals(0)):
-        _word(f, stream, StreamWord.A).set(((seed << 16) + _LOW_WORD) & _MASK)
+    """`srand`. If the run has a seed, the stream depends on both numbers, so that replicates still differ."""
+    stream = f.word(Word.STREAM).get()
+    seed = number.to_int()
+    _stream_word(f, stream, StreamWord.HAS_SPARE).set(0)
+    with f.when(_uses_posix(f)):
+        _stream_word(f, stream, StreamWord.A).set(((seed << 16) + POSIX_LOW_WORD) & _POSIX_MASK)
         f.give()
-    for word in (StreamWord.A, StreamWord.B, StreamWord.C):
-        _word(f, stream, word).set(_word(f, stream, StreamWord(word + StreamWord.KEY_A)) ^ seed)
-    _word(f, stream, StreamWord.COUNTER).set(1)
-    with f.counting(0, _WARM_UP):
-        _modern_uniform(f, stream)
+    for word, key in _SFC64_KEYS.items():
+        _stream_word(f, stream, word).set(_stream_word(f, stream, key) ^ seed)
+    _stream_word(f, stream, StreamWord.COUNTER).set(1)
+    with f.counting(0, _SFC64_WARM_UP):
+        _sfc64_uniform(f, stream)
 
 
 @subroutine(FLOAT)
 def standard_normal(f: Routine) -> Value:
-    """Marsaglia's polar method."""
+    """A normal deviate, by Marsaglia's polar method. That makes two at a time, so one is kept for the next call."""
     stream = f.word(Word.STREAM).get()
-    spare, has_spare = _word(f, stream, StreamWord.SPARE, FLOAT), _word(f, stream, StreamWord.HAS_SPARE)
+    spare = _stream_word(f, stream, StreamWord.SPARE, FLOAT)
+    has_spare = _stream_word(f, stream, StreamWord.HAS_SPARE)
     has_spare.set(has_spare ^ 1)
-    with f.when(has_spare.equals(0)):
+    with f.when(has_spare.equals(0)):  # so there was one
         f.give(spare)
     with f.loop() as loop:
-        x, y = 2.0 * draw(f) - 1.0, 2.0 * draw(f) - 1.0
+        x = 2.0 * draw(f) - 1.0
+        y = 2.0 * draw(f) - 1.0
         square = x * x + y * y
         f.jump_if((square < 1.0) & (square > 0.0), loop.done)
-    stretch = f.math("sqrt", -2.0 * f.math("log", square) / square)
-    spare.set(x * stretch)
-    return y * stretch
+    scale = f.math("sqrt", -2.0 * f.math("log", square) / square)
+    spare.set(x * scale)
+    return y * scale
 
 
 @subroutine(FLOAT, FLOAT, FLOAT)
 def beta(f: Routine, a: Value, b: Value) -> Value:
-    """Cheng's rejection method with a log-logistic envelope, which takes the same draws as cpfg does."""
+    """A beta deviate, by Cheng's rejection method with a log-logistic envelope. It takes the same draws as cpfg."""
 
     def positive_draw() -> Value:
         with f.loop() as loop:
@@ -117,22 +115,26 @@ def beta(f: Routine, a: Value, b: Value) -> Value:
             f.jump_if(value > 0.0, loop.done)
         return value
 
-    total, least = a + b, f.math("minnum", a, b)
-    with f.when(~((least > 0.0) & (total < 1e15))):  # outside this range the test below might never pass
+    total = a + b
+    least = f.math("minnum", a, b)
+    with f.when(~((least > 0.0) & (total < _LARGEST_BETA_SUM))):  # outside this range no draw might ever be accepted
         f.give(math.nan)
     spread = (least <= 1.0).choose(least, f.math("sqrt", (2.0 * a * b - total) / (total - 2.0)))
     with f.loop() as loop:
         f.tick()
-        first, second = positive_draw(), positive_draw()
+        first = positive_draw()
+        second = positive_draw()
         logit = (1.0 / spread) * f.math("log", first / (1.0 - first))
         odds = a * f.math("exp", logit)
-        density = total * f.math("log", total / (b + odds)) + (a + spread) * logit - math.log(4)
-        f.jump_if(~(density < f.math("log", first * first * second)), loop.done)
+        log_density = total * f.math("log", total / (b + odds)) + (a + spread) * logit - math.log(4)
+        is_rejected = log_density < f.math("log", first * first * second)
+        f.jump_if(~is_rejected, loop.done)
     return odds / (b + odds)
 
 
 @subroutine(FLOAT, INT, FLOAT)
 def binomial(f: Routine, trials: Value, chance: Value) -> Value:
+    """A binomial deviate, with one draw for each trial, as in cpfg."""
     successes = f.variable(0.0)
     with f.counting(0, trials):
         f.tick()

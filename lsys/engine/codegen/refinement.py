@@ -1,32 +1,37 @@
-"""Machine code that applies a decomposition or a homomorphism, depth first, to a successor in the scratch string.
+"""Machine code that *refines* a successor: applies the decomposition or the homomorphism to it, depth first.
 
-It keeps a stack of its own, so that `maximum depth` is bounded only by memory.
+The successor waits in the scratch string, and deeper successors are appended after it. The code keeps a stack of its
+own, so that `maximum depth` is bounded only by memory.
 """
 
 from __future__ import annotations
 
 from lsys.engine.codegen import origins, rules
 from lsys.engine.codegen.emit import INT, U8, VOID, Operand, Value
-from lsys.engine.codegen.rules import RuleSetKey
-from lsys.engine.codegen.unit import Cursor, Place, Routine, Tape, subroutine
+from lsys.engine.codegen.rule_sets import RuleSetKey
+from lsys.engine.codegen.successors import copy_modules, room_for_any
+from lsys.engine.codegen.unit import Cursor, Extent, Place, Routine, Tape, subroutine
 from lsys.engine.state import Region, Site, Word
 from lsys.language.alphabet import END, ModuleType
 from lsys.language.sequences import AT_GROUPS, PREFIXES
 from lsys.limits import how_to_raise
 
+_LONGEST_SEQUENCE = 3  # modules in one turtle command, as in `@Gs`
 
-def refine(f: Routine, stage: RuleSetKey, left: Place, right: Place, depth: Operand) -> None:
-    """Move the scratch string, refined by `stage`, to the output. Contexts are sought from `left` and `right`."""
-    _refine(f, stage, *left, *right, depth)
+
+def refine(f: Routine, key: RuleSetKey, *, left: Place, right: Place, depth: Operand) -> None:
+    """Refine the scratch string, and move the result to the output. `rules.apply` explains the arguments."""
+    _refine(f, key, *left, *right, depth)
     f.return_if_failed()
 
 
 def is_prefix(kind: ModuleType) -> bool:
+    """Whether a module of this type starts a turtle command of several symbols."""
     return kind.name in tuple(PREFIXES) and not kind.opens_subsystem
 
 
-def pass_over(f: Routine, stage: RuleSetKey, tape: Tape, here: Cursor) -> None:
-    """Move past a module that no production rewrote. When drawing, the rest of its turtle sequence goes with it."""
+def skip_module(f: Routine, key: RuleSetKey, tape: Tape, here: Cursor) -> None:
+    """Move past a module that no production rewrote. When drawing, the rest of its turtle command goes with it."""
 
     def step() -> Value:
         code = tape.types.at(here.position).get()
@@ -34,65 +39,73 @@ def pass_over(f: Routine, stage: RuleSetKey, tape: Tape, here: Cursor) -> None:
             here.advance(1, f.width(code))
         return code
 
+    def is_group(kind: ModuleType) -> bool:
+        return kind.name in tuple(AT_GROUPS) and not kind.arity
+
     first = step()
-    if stage.kind != "homomorphism" or not (prefixes := f.alphabet.where(is_prefix)):
+    prefixes = f.alphabet.where(is_prefix)
+    if key.kind != "homomorphism" or not prefixes:
         return
-    with f.when(first.among(prefixes) & f.word(Word.DRAWN_FROM).differs(0)):
-        groups = f.table("groups", U8, lambda: [k.name in tuple(AT_GROUPS) and not k.arity for k in f.alphabet])
-        with f.when(groups.at(step()).differs(0) & first.among(f.alphabet.named("@"))):
+    with f.when(first.among(prefixes) & f.word(Word.DRAWN_STARTS).differs(0)):
+        groups = f.table("groups", U8, lambda: [is_group(kind) for kind in f.alphabet])
+        second = step()
+        with f.when(groups.at(second).differs(0) & first.among(f.alphabet.named("@"))):
             step()
 
 
 @subroutine(VOID, INT, INT, INT, INT, INT)
-def _refine(f: Routine, stage: RuleSetKey, *_: Operand) -> None:
-    left, right, depth = Place(*f.arguments[:2]), Place(*f.arguments[2:4]), f.variable(f.arguments[4])
-    rule_set = stage.of(f.program)
-    room = rules.room(f.program, [rule.successor for rule in rule_set.rules])
-    widest = max(kind.width for kind in f.alphabet)
-    here, top, out = f.cursor(), f.end_of(Region.SCRATCH_TYPES), f.end_of(Region.TYPES)
+def _refine(f: Routine, key: RuleSetKey, *_: Operand) -> None:
+    left_position, left_offset, right_position, right_offset, first_depth = f.arguments
+    left = Place(left_position, left_offset)
+    right = Place(right_position, right_offset)
+    depth = f.variable(first_depth)
+    here = f.cursor()
+    scratch_end = f.end_of(Region.SCRATCH_TYPES)
+    out = f.end_of(Region.TYPES)
+    room = _room_for_one_turn(f, key)
     expansions = f.variable(0)
     with f.loop() as loop:
+        # At the end of a successor, drop it and go on in the one that it came from.
         with f.when(f.tape(Region.SCRATCH_TYPES).types.at(here.position).equals(END)):
             f.jump_if(f.used(Region.PENDING).equals(0), loop.done)
-            pending = f.pop(Region.PENDING, 4)
-            here.set(Place(*pending[:2]))
-            top.set(Place(*pending[2:]))
+            position, offset, end_position, end_offset = f.pop(Region.PENDING, 4)
+            here.set(Place(position, offset))
+            scratch_end.set(Place(end_position, end_offset))
             depth.add(-1)
             f.jump(loop.again)
+
         f.tick()
-        for types in (Region.TYPES, Region.SCRATCH_TYPES):
-            f.reserve(types, max(room[0], 3))
-            f.reserve(types + 1, max(room[1], 3 * widest))
-        scratch, start, successor = f.tape(Region.SCRATCH_TYPES), here.get(), top.get()
-        outcome = rules.apply(f, stage, scratch.from_place(start), left, right, depth)
+        f.reserve_modules(Region.TYPES, room)
+        f.reserve_modules(Region.SCRATCH_TYPES, room)
+        scratch = f.tape(Region.SCRATCH_TYPES)
+        start = here.get()
+        successor = scratch_end.get()  # where a successor that needs refining will stand
+        outcome = rules.apply(f, key, scratch.from_place(start), left=left, right=right, depth=depth)
         with f.when(~outcome.applied):
-            pass_over(f, stage, scratch, here)
-            if f.unit.keeps_origins and stage.kind != "homomorphism":
-                origins.note_copied(f, True, start.position, here.position.get())
-            copy(f, scratch, start, here.get(), out)
+            skip_module(f, key, scratch, here)
+            if f.features.keeps_origins and key.kind != "homomorphism":
+                origins.note_copied(f, start.position, here.position.get(), from_scratch=True)
+            copy_modules(f, scratch, start, here.get(), out)
             f.jump(loop.again)
-        here.advance(*outcome.consumed)
-        with f.when(outcome.unrefined):
+
+        here.advance(outcome.modules, outcome.params)
+        with f.when(outcome.needs_refining):
             expansions.add(1)
-            message = f"the {stage.kind} of one module has not ended after {{loop_turns:,}} productions"
-            at = rule_set.rules[0].text.at
-            f.fail_if(expansions > f.word(Word.LOOP_LIMIT), Site(at, message, how_to_raise("loop_turns")))
+            f.fail_if(expansions > f.word(Word.LOOP_LIMIT), _endless_site(f, key))
             f.push(Region.PENDING, INT, [*here.get(), *successor])
             here.set(successor)
             depth.add(1)
-    top.set(Place(f.constant(0), f.constant(0)))
+    scratch_end.set(f.constant_place())
 
 
-def copy(f: Routine, tape: Tape, start: Place, stop: Place, out: Cursor) -> None:
-    """Append part of a string to the output, in which room is reserved.
+def _room_for_one_turn(f: Routine, key: RuleSetKey) -> Extent:
+    """One turn of the loop writes a successor, or copies a turtle command."""
+    successor = room_for_any(f.program, [rule.successor for rule in key.of(f.program).rules])
+    widest = max(kind.width for kind in f.alphabet)
+    return Extent(max(successor.modules, _LONGEST_SEQUENCE), max(successor.params, _LONGEST_SEQUENCE * widest))
 
-    Most runs are short, and copying a fixed amount, into the slack after the end, beats calling `memcpy`.
-    """
-    modules, params, end = stop.position - start.position, stop.offset - start.offset, out.get()
-    source, target = tape.from_place(start), f.tape(Region.TYPES).from_place(end)
-    target.types.copy_from(source.types, 16)
-    target.params.copy_from(source.params, 8)
-    with f.when((modules > 16) | (params > 8)):
-        target.types.copy_from(source.types, modules)
-        target.params.copy_from(source.params, params)
-    out.set(end.forward(modules, params))
+
+def _endless_site(f: Routine, key: RuleSetKey) -> Site:
+    first_rule = key.of(f.program).rules[0]
+    message = f"the {key.kind} of one module has not ended after {{loop_turns:,}} productions"
+    return Site(first_rule.text.at, message, how_to_raise("loop_turns"))

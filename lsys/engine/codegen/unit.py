@@ -24,37 +24,42 @@ from lsys.engine.codegen.emit import (
     Type,
     Value,
 )
-from lsys.engine.state import Layout, Region, Request, Site, Word
+from lsys.engine.state import MOST_ONE_BYTE_TYPES, Layout, Region, RegionWord, Request, Site, Word
 from lsys.language.program import Program
 
-PLACE = ir.LiteralStructType([INT, INT])
+PLACE = ir.LiteralStructType([INT, INT])  # a `Place` as the result of a function
 # Inlining makes the inner loop several times faster, but LLVM's time grows faster than a function's size.
 _MOST_RULES_INLINED = 40
 
 
+class Features(NamedTuple):
+    """What a program's code supports besides plain rewriting."""
+
+    tracing: Collection[int] | None = None  # when tracing, the productions whose failures are noted too
+    keeps_origins: bool = False
+    link_table: bool = False
+    active_set: bool = False
+    parallel_step: bool = False
+
+
 class Unit:
-    def __init__(
-        self,
-        program: Program,
-        layout: Layout,
-        tracing: Collection[int] | None = None,
-        keeps_origins: bool = False,
-        has_agenda: bool = False,
-        has_twin: bool = False,
-    ) -> None:
-        self.keeps_origins, self.has_agenda, self.has_twin = keeps_origins, has_agenda, has_twin
-        self.tracing = tracing  # if so, the productions whose failures are to be noted too
-        self.program, self.layout, self.alphabet = program, layout, program.alphabet
+    """An LLVM module under construction. A function is declared when it is first called, and written by `finish`."""
+
+    def __init__(self, program: Program, layout: Layout, features: Features) -> None:
+        self.program = program
+        self.layout = layout
+        self.features = features
         self.module = ir.Module("model")
-        self.code_type = U8 if len(program.alphabet) <= 256 else U16
+        self.code_type = U8 if len(program.alphabet) <= MOST_ONE_BYTE_TYPES else U16
         self.param_type = FLOAT if program.double else SINGLE
-        self.small = len(program.rules) <= _MOST_RULES_INLINED
-        self.rare: set[str] = set()  # the functions that are not worth optimising
+        self.allows_inlining = len(program.rules) <= _MOST_RULES_INLINED
+        self.rare_functions: set[str] = set()  # the names of those that are not worth optimising
         self._functions: dict[Hashable, Any] = {}
         self._unwritten: list[tuple[Any, Callable[[Routine], object]]] = []
 
     def function(
         self,
+        *,
         key: Hashable,
         name: str,
         result: Type,
@@ -62,7 +67,7 @@ class Unit:
         write: Callable[[Routine], object],
         inline: bool = False,
     ) -> Any:
-        """The function known by `key`. Its first parameter is the state; `write` is called once, by `finish`."""
+        """The function known by `key`. It takes the state and then the `parameters`. `write` emits its body."""
         if key not in self._functions:
             signature = ir.FunctionType(result, [ADDRESS, *parameters])
             function = ir.Function(self.module, signature, self.module.get_unique_name(name))
@@ -74,7 +79,9 @@ class Unit:
         return self._functions[key]
 
     def export(self, name: str, write: Callable[[Routine], object]) -> None:
-        self.function(name, name, VOID, (), write).linkage = "external"
+        """Declare a function that Python can call, and that takes only the state."""
+        function = self.function(key=name, name=name, result=VOID, parameters=(), write=write)
+        function.linkage = "external"
 
     def finish(self) -> str:
         """The text of the module, with every function that the exported ones need."""
@@ -86,13 +93,21 @@ class Unit:
                 routine.give()
         return str(self.module)
 
-    def site(self, site: Site) -> int:
+    def add_site(self, site: Site) -> int:
+        """The number by which compiled code refers to a place where it can warn or fail."""
         self.layout.sites.append(site)
         return len(self.layout.sites) - 1
 
 
+class Extent(NamedTuple):
+    """The size of a part of a string, known when the code is generated."""
+
+    modules: int
+    params: int
+
+
 class Place(NamedTuple):
-    """A position in a string: the index of a module, and that of its first parameter."""
+    """A position in a string: the index of a module, and the index of its first parameter."""
 
     position: Value
     offset: Value
@@ -120,63 +135,93 @@ class Cursor(NamedTuple):
 
 
 class Tape(NamedTuple):
-    """A string in memory."""
+    """A string in memory, as generated code reads or writes it."""
 
     types: Array
     params: Array
 
     def from_place(self, place: Place) -> Tape:
+        """The rest of the string, from this place on."""
         return Tape(self.types.skip(place.position), self.params.skip(place.offset))
 
 
 class Routine(Code):
-    """A function that has the run's state at hand."""
+    """The body of a function that has the run's state at hand."""
 
     def __init__(self, unit: Unit, function: Any) -> None:
         super().__init__(function)
-        self.unit, self.program, self.layout, self.alphabet = unit, unit.program, unit.layout, unit.alphabet
+        self.unit = unit
+        self.program = unit.program
+        self.alphabet = unit.program.alphabet
+        self.layout = unit.layout
+        self.features = unit.features
         self.state = self.arguments.pop(0)
         self._exit: Label = None
 
     def word(self, index: Operand, kind: Type = INT) -> Cell:
+        """One word of the state."""
         return Cell(self, Array(self.state, INT).skip(index).address.raw, kind)
 
+    def array_at(self, word: int, element: Type) -> Array:
+        """The array whose address is in a word of the state."""
+        return Array(self.word(word, ADDRESS).get(), element)
+
     def call(self, function: Any, *arguments: Operand) -> Value:
+        """Call another function of the unit."""
         return self.invoke(function, self.state, *arguments)
 
+    def unique_name(self, stem: str) -> str:
+        return str(self.unit.module.get_unique_name(stem))
+
+    def constant_place(self, position: Operand = 0, offset: Operand = 0) -> Place:
+        return Place(self.constant(position), self.constant(offset))
+
     def cursor(self, place: Place | None = None) -> Cursor:
-        return Cursor(*(self.variable(part) for part in place or (0, 0)))
+        """A new cursor, by default at the start of the string."""
+        place = place or self.constant_place()
+        return Cursor(self.variable(place.position), self.variable(place.offset))
 
     def width(self, code: Value) -> Value:
         """How many parameters a module of this type stores."""
-        return self.table("widths", U16, lambda: [kind.width for kind in self.alphabet]).at(code).get()
+        widths = self.table("widths", U16, lambda: [kind.width for kind in self.alphabet])
+        return widths.at(code).get()
 
     # Strings and other growing arrays.
 
     def source(self) -> Tape:
-        types, params = self.word(Word.TYPES, ADDRESS).get(), self.word(Word.PARAMS, ADDRESS).get()
-        return Tape(Array(types, self.unit.code_type), Array(params, self.unit.param_type))
+        """The string that this pass reads."""
+        return Tape(self.array_at(Word.TYPES, self.unit.code_type), self.array_at(Word.PARAMS, self.unit.param_type))
 
     def region(self, region: int, element: Type) -> Array:
-        """The region as it is now. It moves when it grows."""
-        return Array(self.word(self.layout.region(region), ADDRESS).get(), element)
+        """A region's array as it is now. The array moves when the region grows."""
+        return self.array_at(self.layout.region_word(region, RegionWord.ADDRESS), element)
 
     def used(self, region: int) -> Cell:
-        return self.word(self.layout.region(region) + 1)
+        """The number of items in a region."""
+        return self.word(self.layout.region_word(region, RegionWord.USED))
 
     def tape(self, types: Region) -> Tape:
-        """The string whose types are in this region and whose parameters are in the next."""
+        """The string whose types are in this region, and whose parameters are in the next region."""
         return Tape(self.region(types, self.unit.code_type), self.region(types + 1, self.unit.param_type))
 
     def end_of(self, types: Region) -> Cursor:
+        """The end of that string. Setting it changes the string's length."""
         return Cursor(self.used(types), self.used(types + 1))
 
     def reserve(self, region: int, items: Operand) -> None:
+        """Make sure that so many more items fit into a region."""
         needed = self.used(region) + items
-        with self.when(needed > self.word(self.layout.region(region) + 2), rare=True):
-            self.ask(Request.GROW, region, needed)
+        room = self.word(self.layout.region_word(region, RegionWord.ROOM))
+        with self.when(needed > room, rare=True):
+            self.ask(Request.GROW, detail=region, amount=needed)
+
+    def reserve_modules(self, types: Region, room: Extent) -> None:
+        """Make sure that so much more fits into a string."""
+        self.reserve(types, room.modules)
+        self.reserve(types + 1, room.params)
 
     def push(self, region: int, element: Type, values: Sequence[Operand]) -> None:
+        """Append values to a region."""
         self.reserve(region, len(values))
         top = self.region(region, element).skip(self.used(region))
         for index, value in enumerate(values):
@@ -184,6 +229,7 @@ class Routine(Code):
         self.used(region).add(len(values))
 
     def pop(self, region: int, items: int) -> list[Value]:
+        """Remove the last items of a region of integers, and give them."""
         self.used(region).add(-items)
         top = self.region(region, INT).skip(self.used(region))
         return [top.at(index).get() for index in range(items)]
@@ -191,25 +237,28 @@ class Routine(Code):
     # Calling Python, and failing.
 
     def ask(self, request: Request, detail: Operand = 0, amount: Operand = 0) -> None:
-        _call_host(self, request, detail, amount)
+        """Call Python, and return from this function if Python raises an exception."""
+        _call_python(self, request, detail, amount)
         self.return_if_failed()
 
     def return_if_failed(self) -> None:
-        """Follows any call that can fail. Python's exception stays pending while compiled code returns."""
+        """This must follow any call that can fail. Python's exception stays pending while compiled code returns."""
         if self._exit is None:
-            here, self._exit = self.builder.block, self.label()
+            current_block = self.builder.block
+            self._exit = self.label()
             self.builder.position_at_end(self._exit)
             self.give()
-            self.builder.position_at_end(here)
+            self.builder.position_at_end(current_block)
         self.jump_if(self.word(Word.FAILED).differs(0), self._exit, rare=True)
 
     def fail_if(self, condition: Value, site: Site, amount: Operand = 0) -> None:
+        """End the run with the site's error if the condition holds. `amount` can appear in the message."""
         with self.when(condition, rare=True):
-            self.ask(Request.FAULT, self.unit.site(site), amount)
+            self.ask(Request.FAIL, detail=self.unit.add_site(site), amount=amount)
 
     def warn_if(self, condition: Value, site: Site) -> None:
         with self.when(condition, rare=True):
-            count_warning(self, self.unit.site(site))
+            count_warning(self, self.unit.add_site(site))
 
     def tick(self, work: Operand = 1) -> Value:
         """Count some work, and now and then let Python see Ctrl-C. Gives the count so far."""
@@ -220,52 +269,66 @@ class Routine(Code):
         return ticks
 
 
-_Writer = TypeVar("_Writer", bound=Callable[..., Any])
+_Generator = TypeVar("_Generator", bound=Callable[..., Any])
 
 
 def subroutine(
     result: Type, *parameters: Type, inline: bool = False, rare: bool = False
-) -> Callable[[_Writer], _Writer]:
-    """Turn a generator of code into a call of one shared function.
+) -> Callable[[_Generator], _Generator]:
+    """A decorator: the generator's code is emitted once, as an LLVM function, and each use emits a call of that.
 
-    The generator takes a Routine, then any hashable settings, then one argument for each of `parameters`. There is
-    a function for each combination of settings. What the generator returns, the function returns.
+    The generator takes a Routine, then any hashable settings, then one argument for each of `parameters`, all by
+    position. There is a function for each combination of settings. What the generator returns, the function returns.
+    `rare` marks a function that is seldom called, and so is left out of optimising.
     """
 
-    def decorate(generate: _Writer) -> _Writer:
+    def decorate(generate: _Generator) -> _Generator:
         @wraps(generate)
         def call(caller: Routine, *arguments: Any) -> Any:
-            split = len(arguments) - len(parameters)
-            settings = arguments[:split]
+            setting_count = len(arguments) - len(parameters)
+            settings = arguments[:setting_count]
+            operands = arguments[setting_count:]
 
             def write(routine: Routine) -> None:
                 given = generate(routine, *settings, *routine.arguments)
-                if given is not None:
-                    routine.give(*(given if isinstance(given, Place) else (given,)))
+                if isinstance(given, Place):
+                    routine.give(given.position, given.offset)
+                elif given is not None:
+                    routine.give(given)
 
             unit = caller.unit
-            key, name = (generate, *settings), generate.__name__
-            function = unit.function(key, name, result, parameters, write, inline and unit.small)
+            function = unit.function(
+                key=(generate, *settings),
+                name=generate.__name__,
+                result=result,
+                parameters=parameters,
+                write=write,
+                inline=inline and unit.allows_inlining,
+            )
             if rare:
-                function.linkage = "external"
+                function.linkage = "external"  # optimised code finds it in the plain code by its name
                 function.attributes.add("cold")
-                unit.rare.add(function.name)
-            value = caller.call(function, *arguments[split:])
-            return Place(caller.member(value, 0), caller.member(value, 1)) if result == PLACE else value
+                unit.rare_functions.add(function.name)
+            value = caller.call(function, *operands)
+            if result == PLACE:
+                return Place(caller.member(value, 0), caller.member(value, 1))
+            return value
 
-        return cast(_Writer, call)
+        return cast(_Generator, call)
 
     return decorate
 
 
 @subroutine(VOID, INT, INT, INT, rare=True)
-def _call_host(f: Routine, request: Operand, detail: Operand, amount: Operand) -> None:
-    with f.when(f.word(Word.HOST).equals(0) | f.word(Word.FAILED).differs(0)):
+def _call_python(f: Routine, request: Operand, detail: Operand, amount: Operand) -> None:
+    """Set FAILED if the call raises an exception, or if Python cannot be called."""
+    with f.when(f.word(Word.CALLBACK).equals(0) | f.word(Word.FAILED).differs(0)):
         f.word(Word.FAILED).set(1)
         f.give()
-    for word, value in ((Word.REQUEST, request), (Word.DETAIL, detail), (Word.AMOUNT, amount)):
-        f.word(word).set(value)
-    answer = f.external("PyObject_CallNoArgs", ADDRESS, f.word(Word.HOST, ADDRESS).get())
+    f.word(Word.REQUEST).set(request)
+    f.word(Word.DETAIL).set(detail)
+    f.word(Word.AMOUNT).set(amount)
+    answer = f.external("PyObject_CallNoArgs", ADDRESS, f.word(Word.CALLBACK, ADDRESS).get())
     with f.when(answer.address_as_int().equals(0)):
         f.word(Word.FAILED).set(1)
     f.external("Py_DecRef", VOID, answer)

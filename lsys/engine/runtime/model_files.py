@@ -1,6 +1,6 @@
-"""`printf`, and the files that a model opens.
+"""Carries out a model's `printf`, `warning` and `error`, and its calls on files.
 
-Compiled code notes each call in a journal, which is worked through when it next calls Python.
+Compiled code only notes each call, in the region IO_CALLS. The calls are carried out when it next calls Python.
 """
 
 from __future__ import annotations
@@ -10,7 +10,6 @@ import sys
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -20,207 +19,261 @@ from lsys.language import printf
 from lsys.language import syntax as tree
 from lsys.limits import how_to_raise, megabytes
 
-_HANDLES = range(24, -1, -1)  # as cpfg gives them out
-_MOST_WARNINGS = 100  # beyond these, those of one place are counted together, without their numbers
+_HANDLES = range(24, -1, -1)  # in the order in which cpfg gives them out
+_MOST_WARNINGS = 100  # beyond these, the warnings of one place are counted together, without their numbers
+_BYTES_PER_OPENING = 4096  # counted as output, so that an endless loop of `fopen` ends
+_SUCCESS = 0
+_FAILURE = -1
+_NEEDED_MODE = {"fprintf": " for writing", "fscanf": " for reading", "fscan": " for reading"}
 
 
-@dataclass
-class Reader:
+class InputFile(NamedTuple):
+    """A file that is open for reading: its whole text, and how far it has been read."""
+
     text: str
     position: int = 0
 
 
-@dataclass
-class _Writer:
-    """Until it is flushed or closed, a new file is a draft, and any old one of its name stays whole."""
+class _OutputFile:
+    """A file that is open for writing.
 
-    stream: TextIO
-    path: Path
-    draft: Path | None
+    Until it is flushed or closed, a new file is a hidden draft, and any old file of its name stays whole.
+    """
+
+    def __init__(self, path: Path, append: bool) -> None:
+        self.path = path
+        self.draft = None if append else path.with_name(f".{path.name}.{os.urandom(6).hex()}")
+        self.stream = _open_stream(self.draft or path, append)
 
     def flush(self) -> None:
         self.stream.flush()
         if self.draft:
             self.stream.close()
             self.draft.replace(self.path)
-            self.stream, self.draft = _open(self.path, "a"), None
+            self.draft = None
+            self.stream = _open_stream(self.path, append=True)
 
     def close(self) -> None:
         self.flush()
         self.stream.close()
 
+    def abandon(self) -> None:
+        """Close the file of an unfinished run. It goes beside the file that it would have replaced."""
+        if os.path.lexists(self.path):
+            self.path = self.path.with_name(f"{self.path.stem}.partial{self.path.suffix}")
+        with suppress(OSError):
+            self.close()
 
-def _open(path: Path, mode: str) -> TextIO:
-    return path.open("a" if mode == "a" else "x", encoding="utf-8", errors="replace", newline="")
+
+def _open_stream(path: Path, append: bool) -> TextIO:
+    return path.open("a" if append else "x", encoding="utf-8", errors="replace", newline="")
 
 
-def _abandon(files: dict[int, Reader | _Writer]) -> None:
-    """What an unfinished run has written goes beside the file that it would have replaced."""
+def _abandon_all(files: dict[int, InputFile | _OutputFile]) -> None:
     while files:
-        if isinstance(file := files.popitem()[1], _Writer):
-            if os.path.lexists(file.path):
-                file.path = file.path.with_name(f"{file.path.stem}.partial{file.path.suffix}")
-            with suppress(OSError):
-                file.close()
+        _, file = files.popitem()
+        if isinstance(file, _OutputFile):
+            file.abandon()
 
 
 class FileContents(NamedTuple):
-    """All that a run's files hold, for a checkpoint."""
+    """All that a run's files hold, for a checkpoint. The fields' names are part of the checkpoint's format."""
 
     written: Mapping[str, bytes]  # by the model's names for them
-    writing: Sequence[tuple[int, str]]  # handles, with those names
-    reading: Sequence[tuple[int, str]]  # handles, with the text that is left
+    writing: Sequence[tuple[int, str]]  # the handles that are open for writing, with those names
+    reading: Sequence[tuple[int, str]]  # the handles that are open for reading, with the text that is left
     bytes_out: int
 
 
 class ModelFiles:
-    """A model reads from its own folder, and writes to `out`."""
+    """The files that one run has open. A model reads from its own folder, and writes to the folder `out`."""
 
     def __init__(self, folders: Folders, out: Path, most_bytes: int) -> None:
-        self._folders, self._out, self._most_bytes = folders, out, most_bytes
-        self._files: dict[int, Reader | _Writer] = {}
-        self._made: dict[str, Path] = {}
-        self._bytes = 0
         self.warnings: dict[Diagnostic, int] = {}
-        weakref.finalize(self, _abandon, self._files)
+        self._folders = folders
+        self._out = out
+        self._most_bytes = most_bytes
+        self._bytes_out = 0
+        self._open_files: dict[int, InputFile | _OutputFile] = {}  # by handle
+        self._written: dict[str, Path] = {}  # by the model's names for them
+        weakref.finalize(self, _abandon_all, self._open_files)
 
-    def perform(self, calls: Sequence[tree.Call], journal: list[float]) -> list[float]:
-        """Each entry is an index into `calls`, then that call's numeric arguments. Gives the last one's results."""
-        start, results, printed = 0, [], []
+    @property
+    def has_written(self) -> bool:
+        return bool(self._written)
+
+    def perform(self, calls: Sequence[tree.Call], numbers: list[float]) -> list[float]:
+        """Carry out the noted calls, and give the last one's results.
+
+        For each call, `numbers` has its index in `calls` and then the values of its numeric arguments.
+        """
+        start = 0
+        results: list[float] = []
+        printed = []
         try:
-            while start < len(journal):
-                call = calls[int(journal[start])]
-                values = journal[start + 1 : start + 1 + len(tree.numeric_arguments(call))]
-                start += 1 + len(values)
+            while start < len(numbers):
+                call = calls[int(numbers[start])]
+                stop = start + 1 + len(tree.numeric_arguments(call))
+                values = numbers[start + 1 : stop]
+                start = stop
                 if call.name == "printf":
-                    printed.append(self._render(call, 0, values))
+                    printed.append(self._format(call, values))
                 elif call.name == "warning":
-                    message = self._render(call, 0, values).rstrip()
-                    self._warn(call.at, message if len(self.warnings) < _MOST_WARNINGS else _text(call, 0).rstrip())
+                    self._warn_for_model(call, values)
                 elif call.name == "error":
-                    raise error(call.at, self._render(call, 0, values).rstrip())
+                    raise error(call.at, self._format(call, values).rstrip())
                 else:
-                    with _reporting(call.at):
-                        results = [self._open(call)] if call.name == "fopen" else self._use(call, values)
+                    with _reporting_write_errors(call.at):
+                        results = self._call_on_file(call, values)
         finally:
             sys.stderr.write("".join(printed))
         return results
 
     def flush_all(self, at: Location) -> None:
-        """When the derivation has ended."""
-        with _reporting(at):
-            for file in self._files.values():
-                if isinstance(file, _Writer):
-                    file.flush()
+        """Call this when the derivation has ended."""
+        with _reporting_write_errors(at):
+            for file in self._output_files().values():
+                file.flush()
 
-    @property
-    def has_written(self) -> bool:
-        return bool(self._made)
+    # Saving and restoring.
 
-    def readers(self) -> dict[int, Reader]:
-        """The files that are open for reading, as they stand."""
-        return {handle: replace(file) for handle, file in self._files.items() if isinstance(file, Reader)}
+    def input_files(self) -> dict[int, InputFile]:
+        """The files that are open for reading, by handle."""
+        return {handle: file for handle, file in self._open_files.items() if isinstance(file, InputFile)}
 
-    def restore(self, readers: dict[int, Reader]) -> None:
-        _abandon(self._files)
-        self._files.update({handle: replace(file) for handle, file in readers.items()})
+    def _output_files(self) -> dict[int, _OutputFile]:
+        return {handle: file for handle, file in self._open_files.items() if isinstance(file, _OutputFile)}
+
+    def restore(self, input_files: dict[int, InputFile]) -> None:
+        """Go back to a time when only these files were open."""
+        _abandon_all(self._open_files)
+        self._open_files.update(input_files)
 
     def contents(self) -> FileContents:
-        writers = {handle: file for handle, file in self._files.items() if isinstance(file, _Writer)}
-        names, sources = {path: name for name, path in self._made.items()}, dict(self._made)
-        with _reporting(str(self._out)):
-            for writer in writers.values():
-                writer.stream.flush()
-                sources[names[writer.path]] = writer.draft or writer.path
-            written = {name: source.read_bytes() for name, source in sources.items()}
-        writing = [(handle, names[writer.path]) for handle, writer in writers.items()]
-        reading = [(handle, reader.text[reader.position :]) for handle, reader in self.readers().items()]
-        return FileContents(written, writing, reading, self._bytes)
+        """All that the run has written so far, and all that it has yet to read."""
+        names = {path: name for name, path in self._written.items()}
+        paths = dict(self._written)
+        writing = []
+        with _reporting_write_errors(str(self._out)):
+            for handle, file in self._output_files().items():
+                file.stream.flush()
+                paths[names[file.path]] = file.draft or file.path
+                writing.append((handle, names[file.path]))
+            written = {name: path.read_bytes() for name, path in paths.items()}
+        reading = [(handle, file.text[file.position :]) for handle, file in self.input_files().items()]
+        return FileContents(written=written, writing=writing, reading=reading, bytes_out=self._bytes_out)
 
-    def reopen(self, files: FileContents, at: Location) -> None:
-        """As in any run, a file that is still being written replaces an older one only when it is flushed."""
-        self._files.update({int(handle): Reader(str(text)) for handle, text in files.reading})
-        self._bytes, handles = int(files.bytes_out), {name: int(handle) for handle, name in files.writing}
-        with _reporting(at):
-            for name, data in files.written.items():
-                (writer := self._writer(name, "w", at)).stream.buffer.write(data)
+    def reopen(self, contents: FileContents, at: Location) -> None:
+        """The inverse of `contents`. As in any run, an open file replaces an older one only when it is flushed."""
+        for handle, text in contents.reading:
+            self._open_files[int(handle)] = InputFile(str(text))
+        self._bytes_out = int(contents.bytes_out)
+        handles = {name: int(handle) for handle, name in contents.writing}
+        with _reporting_write_errors(at):
+            for name, data in contents.written.items():
+                file = self._open_for_writing(name, at, append=False)
+                file.stream.buffer.write(data)
                 if name in handles:
-                    self._files[handles[name]] = writer
+                    self._open_files[handles[name]] = file
                 else:
-                    writer.close()
+                    file.close()
+
+    # The model's calls.
 
     def _warn(self, at: Location, message: str, hint: str = "") -> None:
         warning = Diagnostic("warning", at, message, hint)
         self.warnings[warning] = self.warnings.get(warning, 0) + 1
 
-    def _count(self, size: int, at: Location) -> None:
-        self._bytes += size
-        if self._bytes > self._most_bytes:
+    def _warn_for_model(self, call: tree.Call, values: Sequence[float]) -> None:
+        message = self._format(call, values)
+        if len(self.warnings) >= _MOST_WARNINGS:
+            message = _text_argument(call, 0)
+        self._warn(call.at, message.rstrip())
+
+    def _count_output(self, size: int, at: Location) -> None:
+        self._bytes_out += size
+        if self._bytes_out > self._most_bytes:
             raise error(at, f"the model has written more than {megabytes(self._most_bytes)}", how_to_raise("output"))
 
-    def _render(self, call: tree.Call, argument: int, values: Sequence[float]) -> str:
-        text = printf.render(_text(call, argument), values)
-        self._count(len(text) + 1, call.at)
+    def _format(self, call: tree.Call, values: Sequence[float], format_index: int = 0) -> str:
+        """The call's format string with the values filled in."""
+        text = printf.render(_text_argument(call, format_index), values)
+        self._count_output(len(text) + 1, call.at)  # an empty text counts too, so that an endless loop ends
         return text
 
-    def _open(self, call: tree.Call) -> float:
-        name, mode, at = _text(call, 0), _text(call, 1)[0], call.arguments[0].at
-        handle = next((handle for handle in _HANDLES if handle not in self._files), None)
-        if handle is None:
+    def _call_on_file(self, call: tree.Call, values: Sequence[float]) -> list[float]:
+        """The result of one call, and after it any numbers that it has read."""
+        if call.name == "fopen":
+            return [self._fopen(call)]
+        handle = int(values[0]) if values[0] in _HANDLES else _FAILURE
+        match call.name, self._open_files.get(handle):
+            case "fprintf", _OutputFile() as file:
+                file.stream.write(self._format(call, values[1:], format_index=1))
+            case "fscanf" | "fscan", InputFile() as file:
+                return self._fscanf(call, handle, file)
+            case "fflush", _OutputFile() as file:
+                file.flush()
+            case "fflush", InputFile():
+                pass
+            case "fclose", _OutputFile() as file:
+                file.close()
+                del self._open_files[handle]
+            case "fclose", InputFile():
+                del self._open_files[handle]
+            case _:
+                self._warn(call.at, f"this file is not open{_NEEDED_MODE.get(call.name, '')}")
+                return [_FAILURE]
+        return [_SUCCESS]
+
+    def _fopen(self, call: tree.Call) -> int:
+        name = _text_argument(call, 0)
+        mode = _text_argument(call, 1)[0]
+        at = call.arguments[0].at
+        free_handles = [handle for handle in _HANDLES if handle not in self._open_files]
+        if not free_handles:
             raise error(call.at, f"more than {len(_HANDLES)} files are open", "close one with fclose")
-        self._count(4096, call.at)
-        if mode == "r":
-            path = self._made.get(os.path.normpath(name)) or self._folders.find(name, at)
-            if not os.path.lexists(path):
-                self._warn(at, f"there is no file '{name}'", "fopen gives -1")
-                return -1
-            self._files[handle] = Reader(read_source(path, at).text)
-        else:
-            self._files[handle] = self._writer(name, mode, at)
+        handle = free_handles[0]
+        self._count_output(_BYTES_PER_OPENING, call.at)
+        if mode != "r":
+            self._open_files[handle] = self._open_for_writing(name, at, append=mode == "a")
+            return handle
+        path = self._written.get(os.path.normpath(name)) or self._folders.find(name, at)
+        if not os.path.lexists(path):
+            self._warn(at, f"there is no file '{name}'", "fopen gives -1")
+            return _FAILURE
+        self._open_files[handle] = InputFile(read_source(path, at).text)
         return handle
 
-    def _writer(self, name: str, mode: str, at: Location) -> _Writer:
+    def _open_for_writing(self, name: str, at: Location, append: bool) -> _OutputFile:
         path = self._folders.admit_for_writing(self._out, name, at)
         if path.exists() and not path.is_file():
             raise error(at, f"'{name}' is not an ordinary file")
-        draft = None if mode == "a" else path.with_name(f".{path.name}.{os.urandom(6).hex()}")
-        writer = _Writer(_open(draft or path, mode), path, draft)
-        self._made[os.path.normpath(name)] = path
-        return writer
+        file = _OutputFile(path, append)
+        self._written[os.path.normpath(name)] = path
+        return file
 
-    def _use(self, call: tree.Call, values: Sequence[float]) -> list[float]:
-        handle = int(values[0]) if values[0] in _HANDLES else -1
-        match call.name, self._files.get(handle):
-            case "fprintf", _Writer() as file:
-                file.stream.write(self._render(call, 1, values[1:]))
-            case "fscanf" | "fscan", Reader() as file:
-                read, file.position = printf.scan(_text(call, 1), file.text, file.position)
-                wanted = printf.count_scanned(call.arguments[1])
-                if len(read) < wanted and (rest := file.text[file.position : file.position + 20].split()):
-                    self._warn(call.at, "the file's text does not fit this format", f"it goes on with '{rest[0]}'")
-                ended = not read and wanted and file.position == len(file.text)
-                return [-1 if ended else len(read), *read]
-            case "fflush" | "fclose", _Writer() | Reader() as file:
-                if isinstance(file, _Writer):
-                    file.flush() if call.name == "fflush" else file.close()
-                if call.name == "fclose":
-                    del self._files[handle]
-            case _:
-                use = {"fprintf": " for writing", "fscanf": " for reading", "fscan": " for reading"}.get(call.name, "")
-                self._warn(call.at, f"this file is not open{use}")
-                return [-1]
-        return [0]
+    def _fscanf(self, call: tree.Call, handle: int, file: InputFile) -> list[float]:
+        """As in C, the result is the count of numbers read, or -1 at the end of the file."""
+        numbers, position = printf.scan(_text_argument(call, 1), file.text, file.position)
+        self._open_files[handle] = file._replace(position=position)
+        wanted = printf.count_scanned(call.arguments[1])
+        next_words = file.text[position : position + 20].split()
+        if len(numbers) < wanted and next_words:
+            self._warn(call.at, "the file's text does not fit this format", f"it goes on with '{next_words[0]}'")
+        if wanted and not numbers and position == len(file.text):
+            return [_FAILURE]
+        return [len(numbers), *numbers]
 
 
-def _text(call: tree.Call, argument: int) -> str:
-    text = call.arguments[argument]
-    assert isinstance(text, tree.Text)
+def _text_argument(call: tree.Call, index: int) -> str:
+    text = call.arguments[index]
+    assert isinstance(text, tree.Text)  # checked when the model was loaded
     return text.value
 
 
 @contextmanager
-def _reporting(at: Location | str) -> Iterator[None]:
+def _reporting_write_errors(at: Location | str) -> Iterator[None]:
     try:
         yield
-    except OSError as fault:
-        raise error(at, f"cannot write the file: {str(fault.strerror or fault).lower()}") from None
+    except OSError as cause:
+        raise error(at, f"cannot write the file: {str(cause.strerror or cause).lower()}") from None

@@ -7,41 +7,53 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.runtime.memory import MOST_ITEMS, ExhaustedError
+from lsys.engine.runtime.memory import MOST_ITEMS, OutOfMemoryError
 from lsys.errors import Location, ModelError, error
 from lsys.language.program import Program, Rule
 from lsys.limits import how_to_raise, megabytes
 
 
 def explain(
-    fault: ExhaustedError,
+    cause: OutOfMemoryError,
     program: Program,
+    *,
     limit: int,
-    table_sizes: Sequence[int],
-    firings: Sequence[NDArray[np.int64]],
+    table_bytes: Sequence[int],
+    recent_firings: NDArray[np.int64],
+    all_firings: NDArray[np.int64],
     when: str,
 ) -> ModelError:
-    """`firings` are counts for each production: in this pass, and in the whole run."""
-    if table_sizes and max(table_sizes) > limit // 2:
-        table = list(program.tables.values())[table_sizes.index(max(table_sizes))]
-        what, at = f"table '{table.name}'", table.at
+    """An error at the table that fills most of the memory, or else at the production that adds most to the string.
+
+    The firings count how often each production has been applied, in this pass and in the whole run.
+    """
+    largest = max(table_bytes, default=0)
+    if largest > limit // 2:
+        table = list(program.tables.values())[table_bytes.index(largest)]
+        what = f"table '{table.name}'"
+        at = table.at
     else:
-        what, at = "the string", _fastest_growing(program, firings)
-    if fault.reason == "items":
+        what = "the string"
+        at = _fastest_growing(program, recent_firings) or _fastest_growing(program, all_firings) or program.at
+    if cause.reason == "items":
         return error(at, f"{what} outgrows {MOST_ITEMS:,} modules or parameters{when}")
-    if fault.reason == "machine":
+    if cause.reason == "machine":
         return error(at, f"{what} outgrows this machine's memory{when}")
     return error(at, f"{what} outgrows the memory limit of {megabytes(limit)}{when}", how_to_raise("memory"))
 
 
-def _fastest_growing(program: Program, firings: Sequence[NDArray[np.int64]]) -> Location:
-    def gain(rule: Rule) -> int:
-        made = sum(1 + 4 * program.alphabet[product.code].width for product in rule.successor)
-        return made - sum(1 + 4 * program.alphabet[code].width for code in rule.predecessor)
+def _fastest_growing(program: Program, firings: NDArray[np.int64]) -> Location | None:
+    """The production that has added the most bytes to the string, if any has added some."""
 
-    for fired in firings:
-        gains = [(gain(rule) * int(fired[rule.number]), rule.text.at) for rule in program.rules]
-        most, at = max(gains, key=lambda pair: pair[0], default=(0, program.at))
-        if most > 0:
-            return at
-    return program.at
+    def module_bytes(code: int) -> int:
+        return 1 + 4 * program.alphabet[code].width
+
+    def added_bytes(rule: Rule) -> int:
+        made = sum(module_bytes(product.code) for product in rule.successor)
+        replaced = sum(module_bytes(code) for code in rule.predecessor)
+        return (made - replaced) * int(firings[rule.number])
+
+    worst = max(program.rules, key=added_bytes, default=None)
+    if worst is None or added_bytes(worst) <= 0:
+        return None
+    return worst.text.at

@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+BYTES_PER_NUMBER = 8
 _BYTES_IN_MEMORY = 1 << 22
-_NUMBERS_PER_PIECE = 1 << 19
+_NUMBERS_PER_CHUNK = 1 << 19
 
 Columns = dict[str, NDArray[Any]]
 
 
 class Spool:
-    """A temporary file that has no name, and goes with its last user."""
+    """A temporary file without a name. It is in memory while it is small, and is closed when nothing refers to it."""
 
     def __init__(self, folder: Path | None) -> None:
         self.file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY, dir=str(folder) if folder else None)  # noqa: SIM115
@@ -26,43 +27,56 @@ class Spool:
 
 
 class TableStore(NamedTuple):
-    """The first `length` rows in a spool. A run that goes back and on again writes the same rows once more."""
+    """A table as it was at some step: the first `length` rows of a spool.
 
-    dtypes: Mapping[str, DTypeLike]  # of the columns, which are all stored as 64-bit floats
+    Adding rows gives a new store on the same spool, so a snapshot costs nothing. That is safe because a run that goes
+    back and then on again writes the same rows once more.
+    """
+
+    dtypes: Mapping[str, DTypeLike]  # of the columns when they are read; all are stored as 64-bit floats
     spool: Spool
     length: int = 0
 
     @property
-    def size(self) -> int:
-        return 8 * len(self.dtypes) * self.length
+    def row_bytes(self) -> int:
+        return BYTES_PER_NUMBER * len(self.dtypes)
+
+    @property
+    def byte_size(self) -> int:
+        return self.row_bytes * self.length
 
     def extended(self, numbers: NDArray[Any]) -> TableStore:
-        """`numbers` are whole rows, one after another. Raises OSError if the disk is full."""
-        self.spool.file.seek(self.size)
-        self.spool.file.write(np.ascontiguousarray(numbers, np.float64).reshape(-1).data)
-        return self._replace(length=self.length + numbers.size // len(self.dtypes))
+        """This table with more rows. `numbers` are whole rows, one after another. Raises OSError on a full disk."""
+        flat = np.ascontiguousarray(numbers, np.float64).reshape(-1)
+        self.spool.file.seek(self.byte_size)
+        self.spool.file.write(flat.data)
+        return self._replace(length=self.length + len(flat) // len(self.dtypes))
 
     def rows(self, start: int = 0, stop: int | None = None) -> NDArray[np.float64]:
-        rows = np.empty((min(self.length, self.length if stop is None else stop) - start, len(self.dtypes)))
-        self.spool.file.seek(8 * len(self.dtypes) * start)
+        """The rows from `start` up to `stop`, as one array."""
+        stop = self.length if stop is None else min(stop, self.length)
+        rows = np.empty((stop - start, len(self.dtypes)))
+        self.spool.file.seek(self.row_bytes * start)
         self.spool.file.readinto(rows.reshape(-1).data)
         return rows
 
     def chunks(self, start: int = 0) -> Iterator[Columns]:
         """The rows from `start` on, a few megabytes at a time."""
-        step = max(1, _NUMBERS_PER_PIECE // len(self.dtypes))
-        for first in range(start, self.length, step):
-            rows = self.rows(first, first + step)
-            yield {name: rows[:, n].astype(kind) for n, (name, kind) in enumerate(self.dtypes.items())}
+        rows_per_chunk = max(1, _NUMBERS_PER_CHUNK // len(self.dtypes))
+        for first in range(start, self.length, rows_per_chunk):
+            rows = self.rows(first, first + rows_per_chunk)
+            yield {name: rows[:, index].astype(dtype) for index, (name, dtype) in enumerate(self.dtypes.items())}
 
     def columns(self, names: Container[str] | None = None) -> Columns:
-        """All of them, or those among `names`."""
-        whole = {
-            name: np.empty(self.length, kind) for name, kind in self.dtypes.items() if names is None or name in names
-        }
+        """All the columns, or those among `names`."""
+        columns = {}
+        for name, dtype in self.dtypes.items():
+            if names is None or name in names:
+                columns[name] = np.empty(self.length, dtype)
         start = 0
-        for piece in self.chunks():
-            for name, column in whole.items():
-                column[start : start + len(piece[name])] = piece[name]
-            start += len(piece["step"])
-        return whole
+        for chunk in self.chunks():
+            stop = start + len(chunk["step"])
+            for name, column in columns.items():
+                column[start:stop] = chunk[name]
+            start = stop
+        return columns
