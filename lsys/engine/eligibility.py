@@ -66,8 +66,7 @@ def _has_effect(node: tree.Statement, program: Program) -> bool:
         return False
     if node.name in program.functions:
         return _assigns_globals(program.functions[node.name])
-    builtin = BUILTINS[node.name]
-    return not builtin.value and builtin.has_effects
+    return not BUILTINS[node.name].is_pure
 
 
 def _assigns_globals(function: Function) -> bool:
