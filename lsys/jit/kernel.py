@@ -1,135 +1,114 @@
-"""Decorators for fixed kernels. Numba compiles them but is slow to import, so their code is kept and run without it."""
+"""The decorators `kernel`, `part` and `intrinsic`, and the call of a kernel from Python."""
 
 from __future__ import annotations
 
 import ctypes
 import struct
-import sys
 import threading
 from collections.abc import Callable, Hashable, Iterable
-from functools import cache, cached_property
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from lsys.jit import kernel_cache
+from lsys.jit.kernel_cache import KernelCache, load_code
+from lsys.jit.pieces import Piece
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_C_ORDER, _FORTRAN_ORDER, _WRITABLE = 0x1, 0x2, 0x400  # NumPy's flags
-_ENTRY = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p)  # lets go of Python's lock
+# Bits of a NumPy array's `flags.num`.
+_C_ORDER = 0x1
+_FORTRAN_ORDER = 0x2
+_WRITABLE = 0x400
+# A kernel's entry takes its arguments' words and a place for its result. CFUNCTYPE releases Python's lock.
+_ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p)
 _PREPARING = threading.Lock()
 
-
-class _Piece:
-    """A function for Numba, which is not imported until `compiled` is asked for."""
-
-    def __init__(self, function: Any, make: Callable[[Any], Any]) -> None:
-        self.function, self._make = function, make
-        self.__module__, self.__doc__ = function.__module__, function.__doc__
-
-    @cached_property
-    def compiled(self) -> Any:
-        return self._make(self._bound())
-
-    def _bound(self) -> FunctionType:
-        """A copy that sees the pieces which it calls as Numba needs them."""
-        code, names = self.function.__code__, self.function.__globals__
-        pieces = {name: piece.compiled for name in code.co_names if isinstance(piece := names.get(name), _Piece)}
-        return FunctionType(code, names | pieces, argdefs=self.function.__defaults__)
+_Caller = Callable[[tuple[Any, ...], list[Any]], Any]  # takes a call's arguments, and their words
 
 
-class _Kernel(_Piece):
+def kernel(function: _Function) -> _Function:
+    """Compile a function at first use, and cache the result on disk.
+
+    From Python, a kernel takes arrays, numbers and tuples of them, and gives a whole number or nothing. It cannot
+    allocate: its caller passes every array. That saves reference counting, which would dominate calls between kernels.
+    """
+    return cast(_Function, _Kernel(function))
+
+
+def part(function: _Function) -> _Function:
+    """A function that only kernels and other parts call, by its plain name. It is compiled into each of them."""
+    return cast(_Function, Piece(function, role="part"))
+
+
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """As Numba's `intrinsic`, for a part that is written in LLVM's instructions."""
+    return Piece(function, role="intrinsic")
+
+
+class _Kernel(Piece):
+    """A piece that Python can call. It has machine code for each combination of argument types."""
+
     def __init__(self, function: Any) -> None:
-        super().__init__(function, _jitted)
-        self._callers: dict[Hashable, Callable[[tuple[Any, ...], list[Any]], Any]] = {}
+        super().__init__(function, role="kernel")
+        self._callers: dict[Hashable, _Caller] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        kinds: list[object] = []
+        types: list[object] = []
         words: list[Any] = []
-        _flatten(arguments, kinds, words)
-        if (key := tuple(kinds)) not in self._callers:
+        _flatten(arguments, types, words)
+        signature = tuple(types)
+        if signature not in self._callers:
             with _PREPARING:
-                if key not in self._callers:
-                    self._callers[key] = self._prepare(key, arguments, words)
-        return self._callers[key](arguments, words)
+                if signature not in self._callers:  # another thread may have prepared it meanwhile
+                    self._callers[signature] = self._prepare(signature, arguments, words)
+        return self._callers[signature](arguments, words)
 
-    def _prepare(
-        self, kinds: tuple[object, ...], arguments: tuple[Any, ...], words: list[Any]
-    ) -> Callable[[tuple[Any, ...], list[Any]], Any]:
-        shelf = kernel_cache.KernelCache(self.function, kinds, _modules_used(self.__module__))
-        if (code := shelf.read()) is None:
-            from lsys.jit.numba_code import machine_code
+    def _prepare(self, signature: tuple[object, ...], arguments: tuple[Any, ...], words: list[Any]) -> _Caller:
+        """Load the kernel's code for these types of argument. Compile it first, if the cache does not have it."""
+        cache = KernelCache(self, signature)
+        code = cache.read()
+        if code is None:
+            from lsys.jit import numba_code  # this imports Numba
 
-            if (code := machine_code(self.compiled, arguments)) is None:
-                plain = _jitted(self._bound(), no_cpython_wrapper=False)
-                return lambda arguments, _: plain(*arguments)
-            shelf.write(code)
-        entry = _ENTRY(kernel_cache.loaded(code))
-        pack = struct.Struct("".join("d" if isinstance(word, float) else "q" for word in words)).pack
+            try:
+                code = numba_code.standalone_code(self, arguments)
+            except numba_code.StandaloneError as reason:
+                dispatcher = numba_code.fall_back(self, arguments, reason)
+                return lambda arguments, _: dispatcher(*arguments)
+            cache.write(code)
+        return self._caller_of(load_code(code), words)
+
+    def _caller_of(self, address: int, example_words: list[Any]) -> _Caller:
+        entry = _ENTRY_TYPE(address)
+        word_formats = ["d" if isinstance(word, float) else "q" for word in example_words]
+        pack = struct.Struct("".join(word_formats)).pack
 
         def call(_: tuple[Any, ...], words: list[Any]) -> int:
             result = ctypes.c_int64()
-            if entry(pack(*words), ctypes.byref(result)):
+            has_failed = entry(pack(*words), ctypes.byref(result))
+            if has_failed:
                 raise RuntimeError(f"the kernel {self.function.__name__} failed")
             return result.value
 
         return call
 
 
-def _flatten(values: Iterable[Any], kinds: list[object], words: list[Any]) -> None:
-    """`kinds` gets all that Numba's types depend on. `words` gets the numbers, and the address of each array."""
+def _flatten(values: Iterable[Any], types: list[object], words: list[Any]) -> None:
+    """Append to `types` all that Numba's types for the values depend on, and to `words` the values themselves.
+
+    The word for an array is the address of its Python object, from which the kernel's entry reads the rest.
+    """
     for value in values:
         if isinstance(value, np.ndarray):
             flags = value.flags.num
-            kinds += value.dtype, value.ndim, flags & _C_ORDER or flags & _FORTRAN_ORDER, flags & _WRITABLE
+            order = flags & _C_ORDER or flags & _FORTRAN_ORDER  # for Numba, an array that has both is in C order
+            types += (value.dtype, value.ndim, order, flags & _WRITABLE)
             words.append(id(value))
         elif isinstance(value, tuple):
-            kinds += type(value), len(value)
-            _flatten(value, kinds, words)
+            types += (type(value), len(value))
+            _flatten(value, types, words)
+        elif isinstance(value, (float, np.floating)):
+            types.append(type(value))
+            words.append(float(value))
         else:
-            kinds.append(type(value))
-            words.append(float(value) if isinstance(value, (float, np.floating)) else int(value))
-
-
-@cache
-def _modules_used(module: str) -> frozenset[str]:
-    """This one, those of its package that it takes names from, and in turn those that the pieces among them use."""
-    found = {module}
-    for value in list(vars(sys.modules[module]).values()):
-        origin = getattr(value, "__module__", None)
-        if isinstance(origin, str) and origin.partition(".")[0] == module.partition(".")[0] and origin != module:
-            found |= _modules_used(origin) if isinstance(value, _Piece) else {origin}
-    return frozenset(found)
-
-
-def _jitted(function: Any, **options: bool) -> Any:
-    import numba
-
-    options = {"_nrt": False, "nogil": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **options}
-    return numba.njit(function, error_model="numpy", **options)
-
-
-def kernel(function: _Function) -> _Function:
-    """Compile at first use and keep the result on disk. A kernel cannot allocate: its caller passes every array.
-
-    Without allocation there is no reference counting, which would otherwise dominate calls between kernels. From
-    Python it takes arrays, numbers and tuples of them, and gives a whole number or nothing.
-    """
-    return cast(_Function, _Kernel(function))
-
-
-def part(function: _Function) -> _Function:
-    """A piece that only kernels call, by a plain name. It is compiled into them, and kept with them."""
-    return cast(_Function, _Piece(function, lambda bound: _jitted(bound, forceinline=True)))
-
-
-def intrinsic(function: Callable[..., Any]) -> Any:
-    """As Numba's `intrinsic`, for a part that is written in LLVM's instructions."""
-
-    def make(bound: Any) -> Any:
-        from numba import extending
-
-        return extending.intrinsic(bound)
-
-    return _Piece(function, make)
+            types.append(type(value))
+            words.append(int(value))

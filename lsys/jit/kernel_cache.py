@@ -1,4 +1,4 @@
-"""Keeps the machine code of kernels on disk, and brings it into memory."""
+"""Caches the machine code of kernels on disk, and loads it into memory."""
 
 from __future__ import annotations
 
@@ -14,77 +14,86 @@ from typing import Any
 from llvmlite import binding as llvm
 
 from lsys.engine.native import native_machine
+from lsys.jit.fingerprint import fingerprint
+from lsys.jit.pieces import Piece
 
-ENTRY = "lsys_kernel"
-_OWN_FILES = ("kernel.py", "numba_code.py", "kernel_cache.py")  # they decide how code is called
-_engines: list[Any] = []  # they own the code
+ENTRY = "lsys_kernel"  # the name of the function that Python calls in each kernel's code
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_engines: list[Any] = []  # LLVM's objects that own the loaded code
 
 
 class KernelCache:
-    """The file for one kernel, kind of arguments and processor. It starts with a digest of the sources and the code.
+    """The cache file for one kernel, one signature and one kind of processor.
 
-    So a file that is stale, damaged or half written is passed over.
+    The file holds a checksum and then the code. The checksum covers the code and the kernel's fingerprint, so a file
+    that is out of date, damaged or half written is ignored, and is then replaced.
     """
 
-    def __init__(self, function: Any, kinds: Iterable[object], modules: Iterable[str]) -> None:
-        source = Path(function.__code__.co_filename)
-        spelt = [(kind, getattr(kind, "_fields", ())) for kind in kinds]  # a named tuple may be of any module
-        variant = hashlib.sha256(repr((str(source), spelt, _platform())).encode()).hexdigest()[:16]
-        self._paths = [folder / f"{source.stem}.{function.__name__}.{variant}.kernel" for folder in _folders(source)]
-        self._sources = b"".join(map(_module_digest, sorted(modules)))
-        self._sources += b"".join(_digest(Path(__file__).with_name(name)) for name in _OWN_FILES)
+    def __init__(self, kernel: Piece, signature: Iterable[object]) -> None:
+        source = Path(kernel.function.__code__.co_filename)
+        # The `repr` of a named tuple's class does not show its fields.
+        types = [(each, getattr(each, "_fields", ())) for each in signature]
+        variant = hashlib.sha256(repr((str(source), types, _platform())).encode()).hexdigest()[:16]
+        name = f"{source.stem}.{kernel.function.__name__}.{variant}.kernel"
+        self._paths = [folder / name for folder in _cache_folders(source)]
+        self._fingerprint = fingerprint(kernel)
 
-    def _seal(self, code: bytes) -> bytes:
-        return hashlib.sha256(self._sources + code).digest()
+    def _checksum(self, code: bytes) -> bytes:
+        return hashlib.sha256(self._fingerprint + code).digest()
 
     def read(self) -> bytes | None:
+        """The cached code, if there is some that is up to date."""
         for path in self._paths:
             with suppress(OSError):
                 data = path.read_bytes()
-                if data[:32] == self._seal(data[32:]):
-                    return data[32:]
+                code = data[_CHECKSUM_BYTES:]
+                if data[:_CHECKSUM_BYTES] == self._checksum(code):
+                    return code
         return None
 
     def write(self, code: bytes) -> None:
-        """In the first folder that allows it. If none does, the next process compiles again."""
+        """Cache the code in the first folder that allows it. If none does, the next process compiles again."""
         for path in self._paths:
             with suppress(OSError):
                 path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(self._seal(code) + code)
+                path.write_bytes(self._checksum(code) + code)
                 return
 
 
-def _folders(source: Path) -> Iterator[Path]:
-    """Those that Numba's own cache would use."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+def _cache_folders(source: Path) -> Iterator[Path]:
+    """The folders that Numba's own cache would use for a kernel of this source file."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    if chosen:
         yield Path(chosen, "lsys")
         return
     yield source.with_name("__pycache__")
-    with suppress(RuntimeError):  # there is no home
-        usual = "Library/Caches" if sys.platform == "darwin" else ".cache"
-        yield Path(os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / usual, "lsys")
+    with suppress(RuntimeError):  # the user has no home folder
+        yield _user_cache_folder() / "lsys"
 
 
-@cache
-def _digest(file: Path) -> bytes:
-    return hashlib.sha256(file.read_bytes()).digest()
-
-
-def _module_digest(name: str) -> bytes:
-    """A number that the module imports does not say where it came from, so it counts by its value."""
-    names = vars(sys.modules[name])
-    numbers = [value for value in list(names.values()) if isinstance(value, (int, float))]
-    return _digest(Path(names["__file__"])) + repr(numbers).encode()
+def _user_cache_folder() -> Path:
+    named = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    if named:
+        return Path(named)
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Caches"
+    return Path.home() / ".cache"
 
 
 @cache
 def _platform() -> tuple[object, ...]:
-    processor = llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    return *processor, llvm.llvm_version_info, object.__basicsize__
+    """What differs between machines and Python environments that may share one cache folder."""
+    return (
+        llvm.get_process_triple(),
+        llvm.get_host_cpu_name(),
+        llvm.get_host_cpu_features().flatten(),
+        llvm.llvm_version_info,
+        object.__basicsize__,  # where the fields of a NumPy array start
+    )
 
 
-def loaded(code: bytes) -> int:
-    """The address of the code's entry, which lasts as long as the process."""
+def load_code(code: bytes) -> int:
+    """Load an object file for as long as the process lasts. Gives the address of its entry."""
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), native_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
