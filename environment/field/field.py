@@ -1,32 +1,31 @@
-"""Quantities on a grid, which modules read, add to and draw from."""
+"""The `field` server: quantities on a grid, which modules read, add to and draw from."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lsys import Environment, Queries
-from lsys.errors import UsageError, counted
+from lsys.errors import UsageError
 
-from . import point_queries
-from .grid import Axis, Edge, Grid, shape_of
-from .initial_maps import LARGEST, Maps, numbers
+from .field_options import as_tuple, errors_about, read_cap, read_each, read_grid, read_number, read_winds
+from .grid import Edge, shape_of
+from .initial_maps import LARGEST, MapReader, checked_numbers
+from .point_queries import answer_point_queries
 from .quantity import Balance, Quantity
 
-MOST_VALUES = 20_000_000  # cells times quantities
+_LARGEST_SAVED_AMOUNT = LARGEST**2  # amounts grow over a run, so they may exceed what an option can give
+_LARGEST_SAVED_STEP = 2**53  # the step is checked as a float, which is exact up to here
 
-_Value = TypeVar("_Value")
-
+# The options have two sets of types. Type checkers see what Python callers may give, which includes arrays, and one
+# value without a tuple around it. At run time lsys reads the annotations to convert and describe a model's options.
 if TYPE_CHECKING:
-    # Python may also give arrays, and one value without a tuple around it.
     _Map: TypeAlias = float | str | Path | NDArray[Any]
     _Maps: TypeAlias = _Map | tuple[_Map | tuple[_Map, ...], ...]
     _Caps: TypeAlias = _Maps
@@ -101,24 +100,33 @@ class Field(Environment):
     queries: Literal["point", "cell"] = "point"
 
     def __post_init__(self) -> None:
-        self._names: tuple[str, ...] = _listed(self.quantities)
+        self._names: tuple[str, ...] = as_tuple(self.quantities)
         if not self._names or not all(self._names) or len(set(self._names)) < len(self._names):
             raise ValueError("each of the `quantities` needs a name of its own")
         if self.neighbourhood not in ("von Neumann", "Moore"):
             raise ValueError('`neighbourhood` must be "von Neumann" or "Moore"')
         if self.queries not in ("point", "cell"):
             raise ValueError('`queries` must be "point" or "cell"')
-        self._grid = self._read_grid()
+        self._grid = read_grid(
+            cells=self.cells,
+            cell_size=self.cell_size,
+            corner=self.corner,
+            boundary=self.boundary,
+            quantity_count=len(self._names),
+        )
         self._quantities = self._read_quantities()
         self._step = 0
 
     @property
     def step(self) -> int:
-        """The last step in which the field was asked, at whose end `amounts` stands."""
+        """The last step in which the field was asked. `amounts` gives the state at the end of that step."""
         return self._step
 
     def amounts(self, quantity: str | None = None) -> NDArray[np.float64]:
-        """A copy of a quantity's grid, or of the only one's. It is indexed [z, x] like a map, or [y, z, x]."""
+        """A copy of a quantity's grid, indexed [z, x] like a map, or [y, z, x].
+
+        The name may be left out if the field has only one quantity.
+        """
         if quantity is None and len(self._names) == 1:
             quantity = self._names[0]
         if quantity not in self._names:
@@ -129,23 +137,19 @@ class Field(Environment):
         if queries.step <= self._step:
             raise ValueError(f"this field is already at step {self._step}; each run needs a Field of its own")
         balances = [Balance() for _ in self._names]
-        self._advance(queries.step - 1, balances)
-        advance = partial(self._advance, queries.step, balances)
-        if self.queries == "cell":
-            from . import cell_queries
+        # A server is not called in a step without queries, so the field first catches up on such steps.
+        self._advance_to(queries.step - 1, balances)
 
-            answers, outside = cell_queries.exchange(queries, self._grid, self._amounts, balances, advance)
+        # The two kinds of query advance the field at different points between their additions and draws.
+        advance = partial(self._advance_to, queries.step, balances)
+        if self.queries == "cell":
+            from .cell_queries import answer_cell_queries  # its kernels are needed only for this kind of query
+
+            result = answer_cell_queries(queries, self._grid, self._amounts, balances, advance)
         else:
-            answers, outside = point_queries.exchange(
-                queries, self._grid, self._amounts, self._names, balances, advance
-            )
-        queries.record(
-            quantity=np.arange(len(balances)),
-            total=self._amounts.reshape(len(balances), -1).sum(axis=1),
-            **{flow.name: [getattr(balance, flow.name) for balance in balances] for flow in fields(Balance)},
-            outside=outside,
-        )
-        return answers
+            result = answer_point_queries(queries, self._grid, self._amounts, self._names, balances, advance)
+        self._record_balances(queries, balances, result.outside_counts)
+        return result.answers
 
     def save_state(self) -> Mapping[str, NDArray[Any]]:
         return {"step": np.array([self._step]), "amounts": self._amounts.copy()}
@@ -154,112 +158,63 @@ class Field(Environment):
         shapes = {name: values.shape for name, values in state.items()}
         if shapes != {"step": (1,), "amounts": self._amounts.shape}:
             raise ValueError("the saved state is not of a field with these cells and quantities")
-        with _about("the saved state"):
-            amounts, step = numbers(state["amounts"], most=LARGEST**2), numbers(state["step"], most=2**53)
-        self._amounts[...], self._step = amounts, int(step[0])
+        with errors_about("the saved state"):
+            amounts = checked_numbers(state["amounts"], most=_LARGEST_SAVED_AMOUNT)
+            step = checked_numbers(state["step"], most=_LARGEST_SAVED_STEP)
+        self._amounts[...] = amounts
+        self._step = int(step[0])
 
     @cached_property
     def _amounts(self) -> NDArray[np.float64]:
-        """A grid for each quantity."""
+        """A grid for each quantity. It is made at first use, as a Field that only checks options needs none."""
         amounts = np.empty((len(self._names), *shape_of(self._grid)))
         for grid, quantity in zip(amounts, self._quantities, strict=True):
-            grid[...] = quantity.start()
+            grid[...] = quantity.initial_amounts()
         return amounts
 
-    def _advance(self, step: int, balances: Sequence[Balance]) -> None:
+    def _advance_to(self, step: int, balances: Sequence[Balance]) -> None:
+        """Run the field's own processes up to the end of `step`."""
         for quantity, amounts, balance in zip(self._quantities, self._amounts, balances, strict=True):
             for _ in range(self._step, step):
                 quantity.advance(amounts, balance)
         self._step = step
 
-    def _read_grid(self) -> Grid:
-        cells = _listed(self.cells)
-        if len(cells) not in (2, 3) or not all(isinstance(count, int | np.integer) and count > 0 for count in cells):
-            raise ValueError("`cells` must be whole numbers from 1: (x, z) on the ground, or (x, y, z) in space")
-        if math.prod(map(int, cells)) * len(self._names) > MOST_VALUES:
-            raise ValueError(f"cells times quantities cannot be more than {MOST_VALUES:,}; use larger cells")
-        coordinates = (0, 2) if len(cells) == 2 else (0, 1, 2)
-        axes = ["xyz"[coordinate] for coordinate in coordinates]
-        sizes = _each("cell_size", self.cell_size, axes, lambda size: _number(size, 1 / LARGEST))
-        starts = _each("corner", self.corner, axes, lambda start: _number(start, -LARGEST))
-        edges = _each("boundary", self.boundary, axes, _sides)
-        grid = [Axis(coordinates[n], int(cells[n]), sizes[n], starts[n], *edges[n]) for n in range(len(cells))]
-        return (*grid[1:], grid[0])
+    def _record_balances(
+        self, queries: Queries, balances: Sequence[Balance], outside_counts: NDArray[np.int64]
+    ) -> None:
+        """Add a row for each quantity to the environment's table."""
+        flows = {}
+        for flow in fields(Balance):
+            flows[flow.name] = [getattr(balance, flow.name) for balance in balances]
+        totals = self._amounts.reshape(len(balances), -1).sum(axis=1)
+        queries.record(quantity=np.arange(len(balances)), total=totals, **flows, outside=outside_counts)
 
     def _read_quantities(self) -> list[Quantity]:
-        maps, names = Maps(shape_of(self._grid), self.stretch), self._names
-        with _about("`terrain`"):
-            if self.terrain is not None or self.legend:
-                maps.terrain = maps.types(self.terrain, _listed(self.legend))
+        """Check the options that describe the quantities, and read their maps."""
+        maps = MapReader(shape_of(self._grid), stretch=self.stretch)
+        if self.terrain is not None or self.legend:
+            with errors_about("`terrain`"):
+                maps.read_terrain(self.terrain, as_tuple(self.legend))
 
-        def cap(given: object) -> NDArray[np.float64] | None:
-            if not any(isinstance(item, str) and item == "none" for item in _listed(given)):
-                return maps.values(given)
-            if len(_listed(given)) > 1:
-                raise ValueError('"none" is for a whole quantity; give a type of terrain a large cap instead')
-            return None
-
-        winds = self.wind if all(isinstance(item, tuple) for item in _listed(self.wind)) else (self.wind,)
-        columns = zip(
-            _each("initial", self.initial, names, maps.values),
-            _each("production", self.production, names, maps.values),
-            _each("decay", self.decay, names, maps.values),
-            _each("cap", self.cap, names, cap),
-            _each("diffusion", self.diffusion, names, _number),
-            _each("wind", winds or ((0,),), names, self._velocity),
-            _each("spread", self.spread, names, lambda share: _number(share, most=1)),
-            strict=True,
-        )
-        return [Quantity(self._grid, self.neighbourhood == "Moore", *values) for values in columns]
-
-    def _velocity(self, given: object) -> tuple[float, ...]:
-        """In the order of the grid's axes."""
-        speeds = numbers(given, -LARGEST).reshape(-1).tolist()
-        if speeds == [0]:
-            return (0.0,) * len(self._grid)
-        if len(speeds) != len(self._grid):
-            raise ValueError(f"on this grid it must be {'(x, z)' if len(self._grid) == 2 else '(x, y, z)'}")
-        return (*speeds[1:], speeds[0])
-
-
-def _listed(given: Any) -> tuple[Any, ...]:
-    return tuple(given) if isinstance(given, tuple | list) else (given,)
-
-
-@contextmanager
-def _about(subject: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as fault:
-        raise ValueError(f"{subject}: {fault}") from None
-
-
-def _each(option: str, given: object, names: Sequence[str], read: Callable[[Any], _Value]) -> list[_Value]:
-    """An option's value for each quantity or axis. For a lone quantity, a whole list is its value."""
-    items = _listed(given)
-    if len(items) == 1 or len(names) == 1:
-        with _about(f"`{option}`"):
-            return [read(items[0] if len(items) == 1 else items)] * len(names)
-    if len(items) != len(names):
-        wanted = f"one for all, or one for each of {', '.join(names)}"
-        raise ValueError(f"`{option}` has {counted(len(items), 'value')}, but needs {wanted}")
-    values = []
-    for name, item in zip(names, items, strict=True):
-        with _about(f"`{option}` of {name}"):
-            values.append(read(item))
-    return values
-
-
-def _number(given: object, least: float = 0.0, most: float = LARGEST) -> float:
-    if (values := numbers(given, least, most)).ndim:
-        raise ValueError("it must be one number")
-    return float(values)
-
-
-def _sides(given: Any) -> tuple[Edge, Edge]:
-    low, high = given if isinstance(given, tuple) else (given, given)
-    if not {low, high} <= set(get_args(Edge)):
-        raise ValueError('it must be "closed", "open" or "periodic"')
-    if low != high and "periodic" in (low, high):
-        raise ValueError("if one side is periodic, the opposite one must be too")
-    return low, high
+        names = self._names
+        initials = read_each("initial", self.initial, names, maps.read_values)
+        productions = read_each("production", self.production, names, maps.read_values)
+        decays = read_each("decay", self.decay, names, maps.read_values)
+        caps = read_each("cap", self.cap, names, partial(read_cap, maps=maps))
+        diffusions = read_each("diffusion", self.diffusion, names, read_number)
+        winds = read_winds(self.wind, names, self._grid)
+        spreads = read_each("spread", self.spread, names, partial(read_number, most=1))
+        return [
+            Quantity(
+                grid=self._grid,
+                initial=initials[number],
+                production=productions[number],
+                decay=decays[number],
+                cap=caps[number],
+                diffusion=diffusions[number],
+                wind=winds[number],
+                spread=spreads[number],
+                spreads_diagonally=self.neighbourhood == "Moore",
+            )
+            for number in range(len(names))
+        ]

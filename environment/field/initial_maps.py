@@ -1,10 +1,9 @@
-"""Turns what an option gives for one quantity into a value for each cell."""
+"""Turns what an option gives for one quantity into a value for each cell: from a number, an array, or a file."""
 
 from __future__ import annotations
 
 import io
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
 from tokenize import TokenError
 from typing import TYPE_CHECKING, Any
@@ -19,9 +18,12 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 LARGEST = 1e100
-"""Of any number that a field is given, so that no sum or product of them overflows."""
+"""The largest number that a field accepts, so that no sum or product of its numbers overflows."""
 
-_IMAGES = {
+_LARGEST_TERRAIN_TYPE = 10**6
+_NUMERIC_KINDS = "biuf"  # NumPy's letters for booleans, signed and unsigned integers, and floats
+_UNREADABLE_SUFFIXES = (".xls", ".xlsx", ".ods", ".npz")
+_IMAGE_FORMATS = {
     ".png": "PNG",
     ".jpg": "JPEG",
     ".jpeg": "JPEG",
@@ -30,119 +32,168 @@ _IMAGES = {
     ".bmp": "BMP",
     ".gif": "GIF",
 }
+_WHITE_IN_8_BITS = 255
+_WHITE_IN_16_BITS = 65535
+_OPAQUE = 255
 
 
-def numbers(value: object, least: float = 0.0, most: float = LARGEST) -> NDArray[np.float64]:
-    given = np.asarray(value)
-    if given.dtype.kind not in "biuf" or np.ma.is_masked(value):
+def checked_numbers(given: object, *, least: float = 0.0, most: float = LARGEST) -> NDArray[np.float64]:
+    """A number or an array as floats. Raises ValueError unless all values are numbers from `least` to `most`."""
+    array = np.asarray(given)
+    if array.dtype.kind not in _NUMERIC_KINDS or np.ma.is_masked(given):
         raise ValueError("it must hold only numbers")
-    values = given.astype(np.float64)
-    if (wrong := ~((values >= least) & (values <= most))).any():
-        place = f" at {np.argwhere(wrong)[0].tolist()}" if values.ndim > 1 else ""
-        raise ValueError(f"{values[wrong][0]:g}{place} is not from {least:g} to {most:g}")
+    values = array.astype(np.float64)
+    is_wrong = ~((values >= least) & (values <= most))
+    if is_wrong.any():
+        place = f" at {np.argwhere(is_wrong)[0].tolist()}" if values.ndim > 1 else ""
+        raise ValueError(f"{values[is_wrong][0]:g}{place} is not from {least:g} to {most:g}")
     return values
 
 
-@dataclass
-class Maps:
-    """Reads values for a grid whose arrays have `shape`. What it gives broadcasts to that shape."""
+class MapReader:
+    """Reads values for a grid whose arrays have `shape`. The arrays that it gives broadcast to that shape.
 
-    shape: tuple[int, ...]
-    stretch: bool = False
-    terrain: NDArray[np.intp] | None = None
+    With `stretch`, an image or an array of another size is fitted to the grid.
+    """
 
-    def values(self, given: object) -> NDArray[np.float64]:
-        """`given` is a number, a map, a map and its factor, or a number for each type of terrain."""
+    def __init__(self, shape: tuple[int, ...], *, stretch: bool) -> None:
+        self._shape = shape
+        self._rows = shape[-2]  # along z
+        self._columns = shape[-1]  # along x
+        self._stretch = stretch
+        self._terrain: NDArray[np.intp] | None = None
+
+    def read_values(self, given: object) -> NDArray[np.float64]:
+        """The values for a number, a map, a map and its factor, or a number for each type of terrain."""
         if not isinstance(given, tuple):
-            return self._map(given)
+            return self._read_map(given)
         if len(given) == 1:
-            return self.values(given[0])
+            return self.read_values(given[0])
         if len(given) == 2 and isinstance(given[0], str | Path | np.ndarray):
-            return numbers(self._map(given[0]) * numbers(given[1]))
-        if self.terrain is None:
-            raise ValueError("a list for one quantity is a value for each type of terrain, but there is no `terrain`")
-        if self.terrain.max() >= len(given):
-            count = counted(len(given), "value")
-            raise ValueError(f"it has {count}, but the types of terrain run from 0 to {self.terrain.max()}")
-        return numbers(given)[self.terrain]
+            source, factor = given
+            return checked_numbers(self._read_map(source) * checked_numbers(factor))
+        return self._values_by_terrain(given)
 
-    def types(self, given: object, legend: tuple[str, ...]) -> NDArray[np.intp]:
-        """A terrain map. A pixel has the type of the nearest colour in `legend`."""
-        is_image = isinstance(given, str | Path) and Path(given).suffix.lower() in _IMAGES
+    def _values_by_terrain(self, by_type: tuple[object, ...]) -> NDArray[np.float64]:
+        if self._terrain is None:
+            raise ValueError("a list for one quantity is a value for each type of terrain, but there is no `terrain`")
+        last_type = self._terrain.max()
+        if last_type >= len(by_type):
+            count = counted(len(by_type), "value")
+            raise ValueError(f"it has {count}, but the types of terrain run from 0 to {last_type}")
+        return checked_numbers(by_type)[self._terrain]
+
+    def read_terrain(self, given: object, legend: tuple[str, ...]) -> None:
+        """Read the map of terrain types that `read_values` then uses. An image needs a `legend` of colours."""
+        is_image = isinstance(given, str | Path) and Path(given).suffix.lower() in _IMAGE_FORMATS
         if is_image != bool(legend):
             raise ValueError('an image, and nothing else, needs the colour of each type: legend = ("blue", "#80c040")')
-        if legend:
-            from PIL import ImageColor
-            from scipy.spatial import KDTree
+        if is_image:
+            self._terrain = self._types_by_colour(Path(str(given)), legend)
+            return
+        types = checked_numbers(self._read_map(given), most=_LARGEST_TERRAIN_TYPE)
+        fractions = types[types % 1 != 0]
+        if fractions.size:
+            raise ValueError(f"types are whole numbers from 0, but one is {fractions[0]:g}")
+        self._terrain = types.astype(np.intp)
 
-            colours = [ImageColor.getrgb(colour)[:3] for colour in legend]
-            pixels = np.asarray(self._image(Path(str(given))).convert("RGB"))
-            return np.asarray(KDTree(colours).query(pixels)[1], np.intp)
-        values = numbers(self._map(given), most=10**6)
-        if (broken := values[values % 1 != 0]).size:
-            raise ValueError(f"types are whole numbers from 0, but one is {broken[0]:g}")
-        return values.astype(np.intp)
+    def _types_by_colour(self, path: Path, legend: tuple[str, ...]) -> NDArray[np.intp]:
+        """For each pixel, the number of the nearest colour in `legend`."""
+        # Pillow and SciPy are slow to import.
+        from PIL import ImageColor
+        from scipy.spatial import KDTree
 
-    def _map(self, given: object) -> NDArray[np.float64]:
+        colours = [ImageColor.getrgb(colour)[:3] for colour in legend]  # without alpha
+        pixels = np.asarray(self._read_image(path).convert("RGB"))
+        _, nearest = KDTree(colours).query(pixels)
+        return np.asarray(nearest, np.intp)
+
+    def _read_map(self, given: object) -> NDArray[np.float64]:
+        """The values of a number, an array or a file. A file with an unknown suffix is read as text."""
         if not isinstance(given, str | Path):
-            return self._fitted(given)
+            return self._fit_to_grid(given)
         path = Path(given)
         suffix = path.suffix.lower()
-        if suffix in (".xls", ".xlsx", ".ods", ".npz"):
+        if suffix in _UNREADABLE_SUFFIXES:
             raise error(str(path), "a map cannot be read from this kind of file", "save it as CSV, .npy or PNG")
-        if suffix != ".npy" and suffix not in _IMAGES:
-            from .map_text import read_table
+        if suffix != ".npy" and suffix not in _IMAGE_FORMATS:
+            from .map_text import read_text_map  # most fields have no text map
 
-            return read_table(path, self.shape[-2], self.shape[-1], LARGEST)
+            return read_text_map(path, rows=self._rows, columns=self._columns, largest=LARGEST)
         try:
-            return self._fitted(_array(path) if suffix == ".npy" else _brightness(self._image(path)))
-        except ValueError as fault:
-            raise error(str(path), str(fault)) from None
+            values = _read_npy(path) if suffix == ".npy" else _brightness(self._read_image(path))
+            return self._fit_to_grid(values)
+        except ValueError as problem:
+            raise error(str(path), str(problem)) from None
 
-    def _fitted(self, given: object) -> NDArray[np.float64]:
-        if self.stretch and (values := np.asarray(given)).ndim == 2 and values.size:
-            nearest = (
-                (2 * np.arange(new) + 1) * old // (2 * new)
-                for old, new in zip(values.shape, self.shape[-2:], strict=True)
-            )
-            given = values[np.ix_(*nearest)]
-        if np.shape(np.asarray(given)) not in ((), self.shape, self.shape[-2:]):
-            order = "(z, x)" if len(self.shape) == 2 else "(y, z, x)"
-            raise ValueError(f"the array has shape {np.asarray(given).shape}, but the grid's {order} is {self.shape}")
-        return numbers(given)
+    def _fit_to_grid(self, given: object) -> NDArray[np.float64]:
+        """Check a number or an array, after stretching it if that is allowed. One layer may stand for all layers."""
+        array = np.asarray(given)
+        if self._stretch and array.ndim == 2 and array.size:
+            old_rows, old_columns = array.shape
+            rows = _nearest_indexes(old_count=old_rows, new_count=self._rows)
+            columns = _nearest_indexes(old_count=old_columns, new_count=self._columns)
+            return checked_numbers(array[np.ix_(rows, columns)])
+        if array.shape not in ((), self._shape, (self._rows, self._columns)):
+            order = "(z, x)" if len(self._shape) == 2 else "(y, z, x)"
+            raise ValueError(f"the array has shape {array.shape}, but the grid's {order} is {self._shape}")
+        return checked_numbers(given)  # not `array`, which has lost the mask of a masked array
 
-    def _image(self, path: Path) -> Image:
-        from PIL import Image, ImageOps
+    def _read_image(self, path: Path) -> Image:
+        """An opaque image with a pixel for each cell."""
+        from PIL.Image import Resampling  # Pillow is slow to import
 
-        data, (rows, columns) = io.BytesIO(read_bytes(path)), self.shape[-2:]
+        image = self._decode_image(path)
+        size = (self._columns, self._rows)
+        if self._stretch:
+            image = image.resize(size, Resampling.NEAREST)
+        if image.size != size:
+            found = f"the image is {image.width} pixels wide and {image.height} high"
+            wanted = f"the grid has {self._columns} cells along x and {self._rows} along z"
+            raise error(str(path), f"{found}, but {wanted}")
+        if image.has_transparency_data:
+            alpha = np.asarray(image.convert("RGBA").getchannel("A"))
+            if alpha.min() < _OPAQUE:
+                raise error(str(path), "the image has clear pixels, which have no value", "fill its background")
+        return image
+
+    def _decode_image(self, path: Path) -> Image:
+        """Open an image and turn it upright. An image that cannot fit the grid is not decoded, as it may be huge."""
+        from PIL import Image, ImageOps  # Pillow is slow to import
+
+        data = io.BytesIO(read_bytes(path))
         try:
             with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-                image: Image.Image = Image.open(data, formats=sorted(set(_IMAGES.values())))
-            if image.width * image.height == rows * columns or self.stretch:
+                image: Image.Image = Image.open(data, formats=sorted(set(_IMAGE_FORMATS.values())))
+            # Turning the image upright may swap its sides, so only the number of pixels can be compared yet.
+            if self._stretch or image.width * image.height == self._rows * self._columns:
                 image.load()
                 image = ImageOps.exif_transpose(image)
         except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
             raise error(str(path), "this image is damaged, too large or of another format") from None
-        if self.stretch:
-            image = image.resize((columns, rows), Image.Resampling.NEAREST)
-        if image.size != (columns, rows):
-            message = f"the image is {image.width} pixels wide and {image.height} high"
-            raise error(str(path), f"{message}, but the grid has {columns} cells along x and {rows} along z")
-        if image.has_transparency_data and np.asarray(image.convert("RGBA"))[..., 3].min() < 255:
-            raise error(str(path), "the image has clear pixels, which have no value", "fill its background")
         return image
 
 
-def _array(path: Path) -> NDArray[Any]:
+def _nearest_indexes(*, old_count: int, new_count: int) -> NDArray[np.int64]:
+    """For each cell of a stretched line, the index of the old cell that holds its centre."""
+    doubled_centres = 2 * np.arange(new_count) + 1
+    return doubled_centres * old_count // (2 * new_count)
+
+
+def _read_npy(path: Path) -> NDArray[Any]:
     try:
         return np.lib.format.read_array(io.BytesIO(read_bytes(path)), allow_pickle=False)
-    except (ValueError, MemoryError, OverflowError, SyntaxError, TokenError):
+    except (ValueError, MemoryError, OverflowError, SyntaxError, TokenError):  # a damaged header can raise any of these
         raise ValueError("this is not a whole array of numbers as numpy.save writes it") from None
 
 
 def _brightness(image: Image) -> NDArray[Any]:
-    """From 0 for black to 1 for white. An image of 32-bit numbers has no white, and gives its own values."""
+    """Each pixel's brightness, from 0 for black to 1 for white.
+
+    An image of 32-bit numbers has no white, and gives its own values.
+    """
     if image.mode in ("F", "I"):
         return np.asarray(image)
-    grey, white = (image, 65535) if image.mode.startswith("I;16") else (image.convert("L"), 255)
-    return np.asarray(grey, np.float64) / white
+    if image.mode.startswith("I;16"):
+        return np.asarray(image, np.float64) / _WHITE_IN_16_BITS
+    return np.asarray(image.convert("L"), np.float64) / _WHITE_IN_8_BITS

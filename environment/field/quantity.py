@@ -1,104 +1,102 @@
-"""What happens to one quantity of a field in a step: draws, production, decay, transport and its cap."""
+"""What happens to one quantity of a field in a step: production, decay, transport and the cap."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .grid import Grid, shape_of
-
-_Amounts = NDArray[np.float64]
+from .grid import Amounts, Grid, shape_of
 
 
 @dataclass
 class Balance:
-    """What has entered and left the grid."""
+    """How much of a quantity has entered and left the grid. The fields are columns of the environment's table."""
 
-    added: float = 0.0
-    drawn: float = 0.0
+    added: float = 0.0  # by queries
+    drawn: float = 0.0  # by queries
     produced: float = 0.0
     decayed: float = 0.0
-    spilled: float = 0.0
-    lost: float = 0.0
+    spilled: float = 0.0  # over the cap
+    lost: float = 0.0  # through open sides, or added outside the grid
+
+
+class _ProductionAndDecay(NamedTuple):
+    """The exact solution of da/dt = production - decay * a over one step."""
+
+    surviving_share: Amounts  # of what a cell held before the step
+    surviving_production: Amounts  # what a cell has made in the step, less the part that has decayed
+    total_production: float  # of the whole grid
 
 
 @dataclass(eq=False)
 class Quantity:
-    """The arrays broadcast to the grid's shape."""
+    """The options of one quantity, and the processes that they describe. The arrays broadcast to the grid's shape."""
 
     grid: Grid
-    diagonals: bool  # whether `spread` reaches the cells at corners
-    initial: _Amounts
-    production: _Amounts
-    decay: _Amounts
-    cap: _Amounts | None
+    initial: Amounts
+    production: Amounts
+    decay: Amounts
+    cap: Amounts | None
     diffusion: float
     wind: tuple[float, ...]  # in the order of the grid's axes
     spread: float
+    spreads_diagonally: bool  # whether `spread` also reaches the cells that share only a corner or an edge
 
-    def start(self) -> _Amounts:
+    def initial_amounts(self) -> Amounts:
         return self.initial if self.cap is None else np.minimum(self.initial, self.cap)
 
-    def advance(self, amounts: _Amounts, balance: Balance) -> None:
-        """One step, in place."""
-        if self._renewal:
-            surviving, fresh, produced = self._renewal
-            before = amounts.sum()
-            amounts *= surviving
-            amounts += fresh
-            balance.produced += produced
-            if self.decay.any():
-                balance.decayed += max(before + produced - amounts.sum(), 0.0)
-        self._spill(amounts, balance)
+    def advance(self, amounts: Amounts, balance: Balance) -> None:
+        """Change `amounts` in place by one step, and add the flows to `balance`."""
+        self._produce_and_decay(amounts, balance)
+        self._apply_cap(amounts, balance)
         if self.diffusion or self.spread or any(self.wind):
             self._move(amounts, balance)
-            self._spill(amounts, balance)
+            self._apply_cap(amounts, balance)
 
     @cached_property
-    def _renewal(self) -> tuple[_Amounts, _Amounts, float] | None:
-        """The exact solution of da/dt = production - decay * a over a step, and the whole grid's production."""
+    def _solution(self) -> _ProductionAndDecay | None:
+        """None if the quantity has neither production nor decay."""
         if not (self.production.any() or self.decay.any()):
             return None
-        mean_survival = np.divide(-np.expm1(-self.decay), self.decay, np.ones_like(self.decay), where=self.decay > 0)
-        produced = np.broadcast_to(self.production, shape_of(self.grid)).sum()
-        return np.exp(-self.decay), self.production * mean_survival, float(produced)
+        # Production is spread over the step, so on average (1 - exp(-decay)) / decay of it survives; 1 without decay.
+        mean_survival = np.ones_like(self.decay)
+        np.divide(-np.expm1(-self.decay), self.decay, out=mean_survival, where=self.decay > 0)
+        return _ProductionAndDecay(
+            surviving_share=np.exp(-self.decay),
+            surviving_production=self.production * mean_survival,
+            total_production=float(np.broadcast_to(self.production, shape_of(self.grid)).sum()),
+        )
 
-    def _spill(self, amounts: _Amounts, balance: Balance) -> None:
-        if self.cap is not None:
-            excess = amounts - self.cap
-            balance.spilled += np.maximum(excess, 0, out=excess).sum()
-            np.minimum(amounts, self.cap, out=amounts)
+    def _produce_and_decay(self, amounts: Amounts, balance: Balance) -> None:
+        solution = self._solution
+        if solution is None:
+            return
+        total_before = amounts.sum()
+        amounts *= solution.surviving_share
+        amounts += solution.surviving_production
+        balance.produced += solution.total_production
+        if self.decay.any():
+            balance.decayed += max(total_before + solution.total_production - amounts.sum(), 0.0)
 
-    def _move(self, amounts: _Amounts, balance: Balance) -> None:
-        from .transport import carry, spread
+    def _apply_cap(self, amounts: Amounts, balance: Balance) -> None:
+        if self.cap is None:
+            return
+        excess = amounts - self.cap
+        np.maximum(excess, 0, out=excess)
+        balance.spilled += excess.sum()
+        np.minimum(amounts, self.cap, out=amounts)
 
-        moved = carry(amounts, self.grid, self.wind, self.diffusion)
+    def _move(self, amounts: Amounts, balance: Balance) -> None:
+        """Apply wind, diffusion and spread."""
+        from .transport import advect_and_diffuse, spread_to_neighbours  # SciPy is slow to import
+
+        moved = advect_and_diffuse(amounts, self.grid, wind=self.wind, diffusion=self.diffusion)
         if self.spread:
-            moved = spread(moved, self.grid, self.spread, self.diagonals)
-        if any("open" in (axis.low, axis.high) for axis in self.grid):
+            moved = spread_to_neighbours(moved, self.grid, share=self.spread, diagonally=self.spreads_diagonally)
+        has_open_side = any("open" in (axis.low, axis.high) for axis in self.grid)
+        if has_open_side:
             balance.lost += max(amounts.sum() - moved.sum(), 0.0)
         amounts[...] = moved
-
-
-def draw(amounts: _Amounts, places: NDArray[np.int64], asked: _Amounts) -> tuple[_Amounts, _Amounts]:
-    """Take from the flat `amounts`. Gives what each asker gets, and what each cell gives.
-
-    Where a cell holds too little, all get the same share of what they ask.
-    """
-    demand = sums(places, asked, len(amounts))
-    taken = np.minimum(demand, amounts)
-    amounts -= taken
-    return asked * (taken[places] / demand[places]), taken
-
-
-def sums(places: NDArray[np.int64], values: _Amounts, size: int) -> _Amounts:
-    """The sum of the values at each place. To its last bit, it does not depend on their order."""
-    crowded = np.flatnonzero(np.bincount(places)[places] > 2)
-    if len(crowded):
-        order = crowded[np.argsort(values[crowded])]
-        places, values = places.copy(), values.copy()
-        places[crowded], values[crowded] = places[order], values[order]
-    return np.asarray(np.bincount(places, values, size), np.float64)

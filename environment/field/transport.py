@@ -1,7 +1,9 @@
-"""Moves a field's amounts between cells: wind, diffusion and the spreading of a cellular automaton.
+"""Moves a field's amounts between cells: by wind, by diffusion, and by the spreading of a cellular automaton.
 
-Each is a weighted sum with weights that are not negative, so no coefficient can make it unstable, and none takes
-sub-steps.
+Each process is a weighted sum whose weights are not negative. So no coefficient can make a process unstable, and none
+needs sub-steps.
+
+Wind and diffusion work on one axis at a time. `lines` is then the array of amounts with that axis last.
 """
 
 from __future__ import annotations
@@ -13,114 +15,166 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage, special
 
-from .grid import Axis, Grid
+from .grid import Amounts, Edge, Grid, GridAxis
 
-_Amounts = NDArray[np.float64]
+# The diffusion kernel is cut off at this many standard deviations, and this many cells more for a small variance.
+_REACH_IN_DEVIATIONS = 9
+_EXTRA_REACH = 12
 
-_LONGEST_REACH = 100  # cells; a wider kernel is applied by Fourier transform, whose cost does not grow with it
-_NEGLIGIBLE = 1e-18  # a kernel's weight
+_LONGEST_DIRECT_REACH = 100  # cells; a wider kernel is applied by Fourier transform, whose cost does not grow with it
+_NEGLIGIBLE_WEIGHT = 1e-18  # relative to the kernel's centre
 _TRANSFORM_NOISE = 1e-14  # of the largest amount
-_GAUSSIAN_VARIANCE = 1e8  # cells squared; beyond it the kernel is a Gaussian, and SciPy's Bessel function gives up
+_GAUSSIAN_VARIANCE = 1e8  # cells squared; beyond it the kernel is a Gaussian, and SciPy's Bessel function fails
 
 
-def carry(amounts: _Amounts, grid: Grid, wind: tuple[float, ...], diffusion: float) -> _Amounts:
-    """One step of wind, which is in the order of the grid's axes, and then of diffusion."""
-    for number, (axis, speed) in enumerate(zip(grid, wind, strict=True)):
-        lines = np.moveaxis(amounts, number, -1)
-        whole, part = divmod(speed / axis.cell_size, 1)
+def advect_and_diffuse(amounts: Amounts, grid: Grid, *, wind: tuple[float, ...], diffusion: float) -> Amounts:
+    """The amounts after one step of wind, and then of diffusion. `wind` is in the order of the grid's axes."""
+    for dimension, (axis, speed) in enumerate(zip(grid, wind, strict=True)):
+        lines = np.moveaxis(amounts, dimension, -1)
+        whole_cells, fraction = divmod(speed / axis.cell_size, 1)
         if speed:
-            lines = _shifted(lines, axis, int(whole)) * (1 - part) + _shifted(lines, axis, int(whole) + 1) * part
-        # Dividing an amount between two cells has already spread it, by a variance of part * (1 - part).
-        variance = 2 * diffusion / axis.cell_size**2 - part * (1 - part)
+            shift = int(whole_cells)
+            lines = _shift(lines, axis, shift) * (1 - fraction) + _shift(lines, axis, shift + 1) * fraction
+        # Dividing an amount between two cells has already spread it, by a variance of fraction * (1 - fraction).
+        variance = 2 * diffusion / axis.cell_size**2 - fraction * (1 - fraction)
         if variance > 0:
-            lines = _diffused(lines, axis, variance)
-        amounts = np.moveaxis(lines, -1, number)
+            lines = _diffuse(lines, axis, variance)
+        amounts = np.moveaxis(lines, -1, dimension)
     return amounts
 
 
-def spread(amounts: _Amounts, grid: Grid, share: float, diagonals: bool) -> _Amounts:
-    """Each cell hands `share` of its amount to its neighbours, equally. A part bound for a closed side stays."""
-    around = _neighbourhood(len(grid), diagonals)
+def spread_to_neighbours(amounts: Amounts, grid: Grid, *, share: float, diagonally: bool) -> Amounts:
+    """The amounts after each cell has handed `share` of its amount to its neighbours, in equal parts.
+
+    A part that would go through a closed side stays in its cell.
+    """
     padded = np.pad(amounts, 1)
-    for number, axis in enumerate(grid):
-        if axis.periodic:
-            lines = np.moveaxis(padded, number, 0)
-            lines[0], lines[-1] = lines[-2], lines[1]
-    return amounts * (1 - share * _outlets(grid, diagonals)) + _sums(padded, around * (share / around.sum()))
+    for dimension, axis in enumerate(grid):
+        if axis.periodic:  # the padding on each side repeats the opposite side
+            layers = np.moveaxis(padded, dimension, 0)
+            layers[0] = layers[-2]
+            layers[-1] = layers[1]
+    neighbours = _neighbour_mask(len(grid), diagonally=diagonally)
+    kept = amounts * (1 - share * _reachable_share(grid, diagonally=diagonally))
+    received = _weighted_sums(padded, weights=neighbours * (share / neighbours.sum()))
+    return kept + received
 
 
-def _neighbourhood(dimensions: int, diagonals: bool) -> _Amounts:
-    around = ndimage.generate_binary_structure(dimensions, dimensions if diagonals else 1).astype(np.float64)
-    around[(1,) * dimensions] = 0
-    return around
+def _neighbour_mask(dimensions: int, *, diagonally: bool) -> NDArray[np.float64]:
+    """An array of 3 cells along each axis, with 1 for each neighbour of the middle cell and 0 elsewhere."""
+    connectivity = dimensions if diagonally else 1
+    mask = ndimage.generate_binary_structure(dimensions, connectivity).astype(np.float64)
+    middle = (1,) * dimensions
+    mask[middle] = 0
+    return mask
 
 
-def _sums(padded: _Amounts, weights: _Amounts) -> _Amounts:
-    return np.asarray(ndimage.correlate(padded, weights))[(slice(1, -1),) * padded.ndim]
+def _weighted_sums(padded: Amounts, weights: NDArray[np.float64]) -> Amounts:
+    """For each cell, the weighted sum of the cells around it. `padded` has one more cell on every side."""
+    without_padding = (slice(1, -1),) * padded.ndim
+    return np.asarray(ndimage.correlate(padded, weights))[without_padding]
 
 
 @lru_cache(maxsize=2)
-def _outlets(grid: Grid, diagonals: bool) -> _Amounts:
+def _reachable_share(grid: Grid, *, diagonally: bool) -> NDArray[np.float64]:
     """For each cell, the share of its neighbours that are not behind a closed side."""
-    around = _neighbourhood(len(grid), diagonals)
-    passable = [np.r_[axis.low != "closed", np.ones(axis.cells), axis.high != "closed"] for axis in grid]
-    return _sums(reduce(np.multiply.outer, passable), around) / float(around.sum())
+    padded_lines = [np.r_[_passability(axis.low), np.ones(axis.cells), _passability(axis.high)] for axis in grid]
+    is_reachable = reduce(np.multiply.outer, padded_lines)
+    neighbours = _neighbour_mask(len(grid), diagonally=diagonally)
+    return _weighted_sums(is_reachable, weights=neighbours) / float(neighbours.sum())
 
 
-def _shifted(lines: _Amounts, axis: Axis, cells: int) -> _Amounts:
+def _passability(edge: Edge) -> float:
+    return 0.0 if edge == "closed" else 1.0
+
+
+def _reverse(lines: Amounts) -> Amounts:
+    return lines[..., ::-1]
+
+
+def _shift(lines: Amounts, axis: GridAxis, cells: int) -> Amounts:
+    """The lines moved by a whole number of cells. What reaches a closed side piles up in the last cell."""
     if axis.periodic:
         return np.roll(lines, cells % axis.cells, axis=-1)
     if cells < 0:
-        return _shifted(lines[..., ::-1], axis._replace(high=axis.low), -cells)[..., ::-1]
-    staying, moved = max(axis.cells - cells, 0), np.zeros_like(lines)
+        reversed_axis = axis._replace(low=axis.high, high=axis.low)
+        return _reverse(_shift(_reverse(lines), reversed_axis, -cells))
+    staying = max(axis.cells - cells, 0)  # how many cells' amounts do not reach the side
+    moved = np.zeros_like(lines)
     moved[..., axis.cells - staying :] = lines[..., :staying]
     if axis.high == "closed":
         moved[..., -1] += lines[..., staying:].sum(axis=-1)
     return moved
 
 
-def _diffused(lines: _Amounts, axis: Axis, variance: float) -> _Amounts:
+def _diffuse(lines: Amounts, axis: GridAxis, variance: float) -> Amounts:
     """The exact solution of diffusion between the cells of each line. `variance` is in cells squared."""
-    if axis.low != axis.high:
-        # A closed side is a mirror: the line and its image diffuse as one line that is open at both ends.
-        order = 1 if axis.low == "closed" else -1
-        doubled = np.concatenate([lines[..., ::-order], lines[..., ::order]], axis=-1)
-        both_open = axis._replace(cells=2 * axis.cells, low="open", high="open")
-        return _diffused(doubled, both_open, variance)[..., axis.cells :][..., ::order]
-    reach = math.ceil(9 * math.sqrt(variance)) + 12
+    if axis.low == "closed" and axis.high == "open":
+        return _diffuse_with_closed_start(lines, variance)
+    if axis.low == "open" and axis.high == "closed":
+        return _reverse(_diffuse_with_closed_start(_reverse(lines), variance))
     if axis.low == "open":
-        reach = min(reach, axis.cells - 1)
-    if reach <= _LONGEST_REACH:
-        weights = _kernel(variance, reach)
-        if axis.low == "open":
-            return np.asarray(ndimage.correlate1d(lines, weights, mode="constant"))
-        return np.asarray(
-            ndimage.correlate1d(lines, weights / weights.sum(), mode="wrap" if axis.periodic else "reflect")
-        )
-    if axis.low == "open":
-        length = fft.next_fast_len(axis.cells + 2 * reach, real=True)
-        weights = _kernel(variance, reach)
-        product = fft.rfft(lines, length) * fft.rfft(weights, length)
-        return _denoised(fft.irfft(product, length)[..., len(weights) // 2 :][..., : axis.cells])
-    if axis.periodic:
-        damping = np.exp(-2 * variance * np.sin(np.pi * fft.rfftfreq(axis.cells)) ** 2)
-        return _denoised(fft.irfft(fft.rfft(lines) * damping, axis.cells))
-    damping = np.exp(-2 * variance * np.sin(np.pi * np.arange(axis.cells) / (2 * axis.cells)) ** 2)
-    return _denoised(fft.idct(fft.dct(lines) * damping))
+        return _diffuse_with_open_ends(lines, variance)
+    return _diffuse_without_loss(lines, variance, periodic=axis.periodic)
 
 
-def _kernel(variance: float, reach: int) -> _Amounts:
-    """The chances that a random walk of this variance ends at each offset, up to `reach` either way."""
+def _diffuse_with_closed_start(lines: Amounts, variance: float) -> Amounts:
+    """Diffusion in lines that are closed at the start and open at the end.
+
+    A closed side is a mirror: a line and its mirror image diffuse as one line that is open at both ends.
+    """
+    cells = lines.shape[-1]
+    with_mirror_image = np.concatenate([_reverse(lines), lines], axis=-1)
+    return _diffuse_with_open_ends(with_mirror_image, variance)[..., cells:]
+
+
+def _diffuse_with_open_ends(lines: Amounts, variance: float) -> Amounts:
+    cells = lines.shape[-1]
+    reach = min(_kernel_reach(variance), cells - 1)
+    weights = _diffusion_kernel(variance, reach)
+    if reach <= _LONGEST_DIRECT_REACH:
+        return np.asarray(ndimage.correlate1d(lines, weights, mode="constant"))
+
+    padded_length = fft.next_fast_len(cells + 2 * reach, real=True)  # long enough that nothing wraps around
+    spectrum = fft.rfft(lines, padded_length) * fft.rfft(weights, padded_length)
+    start = len(weights) // 2
+    return _remove_noise(fft.irfft(spectrum, padded_length)[..., start : start + cells])
+
+
+def _diffuse_without_loss(lines: Amounts, variance: float, *, periodic: bool) -> Amounts:
+    """Diffusion in lines that are periodic, or else closed at both ends."""
+    reach = _kernel_reach(variance)
+    if reach <= _LONGEST_DIRECT_REACH:
+        weights = _diffusion_kernel(variance, reach)
+        return np.asarray(ndimage.correlate1d(lines, weights / weights.sum(), mode="wrap" if periodic else "reflect"))
+
+    # Diffusion damps each wave on its own. The waves of a closed line are the cosines of the DCT.
+    cells = lines.shape[-1]
+    if periodic:
+        damping = np.exp(-2 * variance * np.sin(np.pi * fft.rfftfreq(cells)) ** 2)
+        return _remove_noise(fft.irfft(fft.rfft(lines) * damping, cells))
+    damping = np.exp(-2 * variance * np.sin(np.pi * np.arange(cells) / (2 * cells)) ** 2)
+    return _remove_noise(fft.idct(fft.dct(lines) * damping))
+
+
+def _kernel_reach(variance: float) -> int:
+    """The number of cells beyond which diffusion in one step is negligible."""
+    return math.ceil(_REACH_IN_DEVIATIONS * math.sqrt(variance)) + _EXTRA_REACH
+
+
+def _diffusion_kernel(variance: float, reach: int) -> NDArray[np.float64]:
+    """The probabilities that a random walk of this variance ends at each offset, up to `reach` either way."""
     offsets = np.arange(reach + 1.0)
     if variance > _GAUSSIAN_VARIANCE:
-        half = np.exp(-(offsets**2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
+        right_half = np.exp(-(offsets**2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
     else:
-        half = np.asarray(special.ive(offsets, variance), np.float64)
-    half = half[half >= _NEGLIGIBLE * half[0]]
-    return np.concatenate([half[:0:-1], half])
+        right_half = np.asarray(special.ive(offsets, variance), np.float64)
+    right_half = right_half[right_half >= _NEGLIGIBLE_WEIGHT * right_half[0]]
+    left_half = _reverse(right_half[1:])
+    return np.concatenate([left_half, right_half])
 
 
-def _denoised(lines: NDArray[np.floating]) -> _Amounts:
-    """Without a transform's rounding errors, which would be negative amounts and false gradients."""
-    clean = np.where(lines > _TRANSFORM_NOISE * np.abs(lines).max(axis=-1, keepdims=True), lines, 0.0)
-    return np.asarray(clean, np.float64)
+def _remove_noise(lines: NDArray[np.floating]) -> Amounts:
+    """The lines without a transform's rounding errors, which would show as negative amounts and false gradients."""
+    noise_level = _TRANSFORM_NOISE * np.abs(lines).max(axis=-1, keepdims=True)
+    return np.asarray(np.where(lines > noise_level, lines, 0.0), np.float64)
