@@ -1,4 +1,4 @@
-"""Competition for space among plants of different sizes."""
+"""The `ecosystem` server: competition for space among plants of different sizes."""
 
 from __future__ import annotations
 
@@ -34,13 +34,19 @@ class Ecosystem(Environment):
     }
 
     def respond(self, queries: Queries) -> NDArray[np.bool_]:
-        from .spatial.crowding import Balls, survivors
+        from .spatial.crowding import Balls, ball_centres, survivors  # not needed until the model runs
 
-        if queries.counts.min() < 1 + self.vigour:
-            raise ValueError(f"each query must be ?E(radius{', vigour' * self.vigour})")
-        centres = np.where((True, self.spheres, True), queries.position, 0)
-        radii, zeros = queries.params[:, 0], np.zeros(len(queries))
-        second = queries.params[:, 1] if queries.params.shape[1] > 1 else zeros
+        fields = ["radius", "vigour"] if self.vigour else ["radius"]
+        if queries.counts.min() < len(fields):
+            raise ValueError(f"each query must be ?E({', '.join(fields)})")
+        params = queries.params
+        centres = ball_centres(queries.position, spheres=self.spheres)
+        radii = params[:, 0]
+        groups = np.zeros(len(queries))
+
         if self.vigour:
-            return survivors(Balls(centres, radii, second, zeros), in_turn=True)
-        return survivors(Balls(centres, radii, radii, np.trunc(second)))
+            vigours = params[:, 1]
+            return survivors(Balls(centres=centres, radii=radii, strengths=vigours, groups=groups), in_turn=True)
+        if params.shape[1] > 1:
+            groups = np.trunc(params[:, 1])
+        return survivors(Balls(centres=centres, radii=radii, strengths=radii, groups=groups))

@@ -1,4 +1,4 @@
-"""Competition for space among leaf clusters of one size."""
+"""The `honda81` server: competition for space among leaf clusters of one size."""
 
 from __future__ import annotations
 
@@ -32,11 +32,16 @@ class Honda81(Environment):
             raise ValueError("the radius cannot be negative")
 
     def respond(self, queries: Queries) -> NDArray[np.bool_]:
-        from .spatial.crowding import Balls, survivors
+        from .spatial.crowding import Balls, ball_centres, survivors  # not needed until the model runs
 
         if queries.counts.min() < 1:
             raise ValueError("each query needs a vigour, as in ?E(0.5)")
         params = queries.params
-        groups = np.trunc(params[:, 1]) if params.shape[1] > 1 else np.zeros(len(queries))
-        centres = np.where((True, self.spheres, True), queries.position, 0)
-        return survivors(Balls(centres, np.full(len(queries), self.radius / 2), params[:, 0], groups))
+        vigours = params[:, 0]
+        groups = np.zeros(len(queries))
+        if params.shape[1] > 1:
+            groups = np.trunc(params[:, 1])
+
+        centres = ball_centres(queries.position, spheres=self.spheres)
+        radii = np.full(len(queries), self.radius / 2)  # such balls touch if their centres are within `radius`
+        return survivors(Balls(centres=centres, radii=radii, strengths=vigours, groups=groups))

@@ -1,54 +1,36 @@
-"""What a flying or burrowing animal perceives, and how it lands (Hanan et al. 2002, sections 2.2 and 3.2)."""
+"""The `flight` server: what an animal perceives, and how it lands (Hanan et al. 2002, sections 2.2 and 3.2)."""
 
 from __future__ import annotations
 
 import logging
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lsys import Environment, Queries
-from lsys.errors import suggestion
+from lsys.errors import no_such_module
 
-from ..touch.touch import ARRIVING, GONE, NO_ACTION, REMAINING
+from ..touch.touch import NO_ACTION, answer_crossings
+from .flight_queries import (
+    FIRST_ANSWER,
+    FREE,
+    LENGTH,
+    REACH,
+    REQUEST,
+    RESPONSE,
+    FlightRequest,
+    Rows,
+    check_cargo,
+    check_queries,
+    rows_with,
+)
 
 if TYPE_CHECKING:
-    from .perception import Perception, Rows
+    from .perception import Perception
 
-
-class FlightRequest(IntEnum):
-    IDLE = 0
-    TARGET = 1
-    PERCH = 2
-    SENSE = 3
-    SEE = 4
-    COUNT = 5
-    PROBE = 6
-    LAND = 7
-    LEAVE = 8
-
-
-# The fields that each request must have after its first.
-_FIELDS = {
-    FlightRequest.TARGET: ("kind", "id", "amount"),
-    FlightRequest.PERCH: ("kind", "id", "amount", "response"),
-    FlightRequest.SENSE: ("kind", "skip", "range", "view", "id"),
-    FlightRequest.SEE: ("kind", "skip", "range", "view", "id"),
-    FlightRequest.COUNT: ("kind", "skip", "range", "view", "count"),
-    FlightRequest.PROBE: ("length", "free"),
-    FlightRequest.LAND: ("kind", "id", "reach", "response"),
-    FlightRequest.LEAVE: ("kind", "id", "_", "response"),
-}
-_LARGEST = float(np.finfo(np.float64).max)
-_LIMITS = {
-    **dict.fromkeys(("kind", "skip", "amount"), (-_LARGEST, _LARGEST, "a finite number")),
-    **dict.fromkeys(("range", "reach", "length"), (0, np.inf, "0 or more")),
-    "view": (0, 360, "from 0 to 360 degrees"),
-}
-_RESPONSE, _FOUND = 4, 5  # the columns at which answers start
+_TRIES_LIMIT = 2**62  # a kernel counts the tries in a 64-bit integer
 
 
 @dataclass
@@ -84,93 +66,84 @@ class Flight(Environment):
     margin: float = 0.001
 
     def __post_init__(self) -> None:
-        if not 1 <= self.tries < 2**62:
+        if not 1 <= self.tries < _TRIES_LIMIT:
             raise ValueError("'tries' must be from 1 to 1e18")
         if not 0 <= self.margin < np.inf:
             raise ValueError("the margin cannot be negative")
-        self._warned = False
+        self._has_warned = False
 
-    @np.errstate(all="ignore")  # what is not finite is left out
+    @np.errstate(all="ignore")  # queries and shapes that are not finite are left out
     def respond(self, queries: Queries) -> NDArray[np.float64]:
-        self._check(queries)
+        self._check_transparent(queries)
+        check_queries(queries)
         answers = queries.params.copy()
-
-        def rows_of(*requests: FlightRequest) -> Rows:
-            return np.flatnonzero(np.isin(queries.params[:, 0], requests))
-
-        def fill(rows: Rows, first: int, values: NDArray[np.float64]) -> None:
-            answers[rows, first : first + values.shape[1]] = values[:, : answers.shape[1] - first]
-
-        if len(perches := rows_of(FlightRequest.PERCH)):
-            answers[perches, _RESPONSE] = NO_ACTION
-        if (answers[:, 0] <= FlightRequest.PERCH).all():
+        perches = rows_with(queries, FlightRequest.PERCH)
+        if len(perches):
+            answers[perches, RESPONSE] = NO_ACTION
+        nobody_asks = (answers[:, REQUEST] <= FlightRequest.PERCH).all()
+        if nobody_asks:
             return answers
-        from .perception import Perception
+        from .perception import Perception  # not needed until an animal asks
 
-        perception = Perception(queries, rows_of(FlightRequest.TARGET, FlightRequest.PERCH), self.transparent)
-        if len(rows := rows_of(FlightRequest.SENSE, FlightRequest.SEE)):
-            found, gave_up = perception.nearest(rows, answers[rows, 0] == FlightRequest.SEE, self.tries)
-            fill(rows, _FOUND, found)
-            if gave_up:
-                self._warn(queries.step)
-        if len(rows := rows_of(FlightRequest.COUNT)):
-            fill(rows, _FOUND, perception.totals(rows))
-        if len(rows := rows_of(FlightRequest.PROBE)):
-            answers[rows, 2] = perception.free_lengths(rows, answers[rows, 1], float(self.margin))
-        if len(rows := rows_of(FlightRequest.LAND, FlightRequest.LEAVE)):
-            _check_cargo(queries, rows, perches)
-            _transfer(perception, queries.random.permutation(rows), perches, answers)
+        targets = rows_with(queries, FlightRequest.TARGET, FlightRequest.PERCH)
+        perception = Perception(queries, targets, self.transparent)
+        self._answer_looks(queries, perception, answers)
+        self._answer_counts(queries, perception, answers)
+        self._answer_probes(queries, perception, answers)
+        self._answer_landings(queries, perception, perches, answers)
         return answers
 
-    def _check(self, queries: Queries) -> None:
+    def _check_transparent(self, queries: Queries) -> None:
         for name in self.transparent:
             if name not in queries.names:
-                hint = suggestion(name, queries.names.tolist())
-                raise ValueError(
-                    f"'{name}' is to be transparent, but the model uses no such module{f'; {hint}' if hint else ''}"
-                )
-        if queries.counts.min() == 0:
-            raise ValueError("each query must start with a request, as in ?E(request, ...)")
-        requests = queries.params[:, 0]
-        if len(unknown := requests[~np.isin(requests, list(FlightRequest))]):
-            known = ", ".join(f"{request.value} {request.name}" for request in FlightRequest)
-            raise ValueError(f"{unknown[0]:g} is no request; they are {known}")
-        for request, fields in _FIELDS.items():
-            if len(rows := np.flatnonzero(requests == request)):
-                form = f"?E({request.name}, {', '.join(fields)})"
-                if (fewest := queries.counts[rows].min()) <= len(fields):
-                    raise ValueError(f"{form} needs {len(fields) + 1} parameters, but one such query has {fewest}")
-                for column, field in enumerate(fields, 1):
-                    if field in _LIMITS:
-                        values, (least, most, wanted) = queries.params[rows, column], _LIMITS[field]
-                        if len(wrong := values[~((values >= least) & (values <= most))]):
-                            raise ValueError(f"in {form}, '{field}' must be {wanted}, and not {wrong[0]:g}")
+                raise ValueError(f"'{name}' is to be transparent, but {no_such_module(name, queries.names.tolist())}")
 
-    def _warn(self, step: int) -> None:
-        if not self._warned:
-            self._warned = True
+    def _answer_looks(self, queries: Queries, perception: Perception, answers: NDArray[np.float64]) -> None:
+        """Answer SENSE and SEE."""
+        rows = rows_with(queries, FlightRequest.SENSE, FlightRequest.SEE)
+        if len(rows):
+            by_sight = answers[rows, REQUEST] == FlightRequest.SEE
+            sightings = perception.nearest_targets(rows, by_sight=by_sight, tries=self.tries)
+            _fill_answers(answers, rows, sightings.answers)
+            if sightings.any_gave_up:
+                self._warn_of_giving_up(queries.step)
+
+    def _answer_counts(self, queries: Queries, perception: Perception, answers: NDArray[np.float64]) -> None:
+        """Answer COUNT."""
+        rows = rows_with(queries, FlightRequest.COUNT)
+        if len(rows):
+            _fill_answers(answers, rows, perception.totals(rows))
+
+    def _answer_probes(self, queries: Queries, perception: Perception, answers: NDArray[np.float64]) -> None:
+        """Answer PROBE."""
+        rows = rows_with(queries, FlightRequest.PROBE)
+        if len(rows):
+            lengths = answers[rows, LENGTH]
+            answers[rows, FREE] = perception.free_lengths(rows, lengths=lengths, margin=float(self.margin))
+
+    def _answer_landings(
+        self, queries: Queries, perception: Perception, perches: Rows, answers: NDArray[np.float64]
+    ) -> None:
+        """Answer LAND and LEAVE, and the perches. Animals choose in random order, so that none is favoured."""
+        rows = rows_with(queries, FlightRequest.LAND, FlightRequest.LEAVE)
+        if len(rows):
+            check_cargo(queries, movers=rows, perches=perches)
+            movers = queries.random.permutation(rows)
+            reaches = np.where(answers[movers, REQUEST] == FlightRequest.LEAVE, np.inf, answers[movers, REACH])
+            destinations = perception.assign_perches(movers, reaches=reaches, perches=perches)
+            answer_crossings(answers, movers=movers, destinations=destinations, response_column=RESPONSE)
+
+    def _warn_of_giving_up(self, step: int) -> None:
+        """Warn, once in a run, that an animal stopped looking."""
+        if not self._has_warned:
+            self._has_warned = True
             logging.getLogger("lsys").warning(
                 f"warning: flight, first in step {step}: an animal saw nothing, because the nearest {self.tries} "
                 "targets were hidden and it tried no more; raise the option 'tries', or shorten its range"
             )
 
 
-def _check_cargo(queries: Queries, movers: Rows, perches: Rows) -> None:
-    rows = np.concatenate([movers, perches[np.isin(queries.params[perches, 1], queries.params[movers, 1])]])
-    rows = rows[np.argsort(queries.params[rows, 1], kind="stable")]
-    kinds, counts = queries.params[rows, 1], queries.counts[rows]
-    if len(clashes := np.flatnonzero((kinds[1:] == kinds[:-1]) & (counts[1:] != counts[:-1]))):
-        fewest, most = sorted(counts[clashes[0] :][:2])
-        raise ValueError(
-            f"of the PERCH, LAND and LEAVE queries of kind {kinds[clashes[0]]:g}, some have {fewest} parameters and "
-            f"some {most}, so a landing would lose some"
-        )
-
-
-def _transfer(perception: Perception, movers: Rows, perches: Rows, answers: NDArray[np.float64]) -> None:
-    reaches = np.where(answers[movers, 0] == FlightRequest.LEAVE, np.inf, answers[movers, 3])
-    given = perception.perches(movers, reaches, perches)
-    responses, cargo, moving = answers[:, _RESPONSE], answers[:, _RESPONSE + 1 :], given >= 0
-    responses[movers] = np.where(moving, GONE, REMAINING)
-    responses[given[moving]] = ARRIVING
-    cargo[given[moving]] = cargo[movers[moving]]
+def _fill_answers(answers: NDArray[np.float64], rows: Rows, values: NDArray[np.float64]) -> None:
+    """Write as many columns of `values` as the queries have room for. A model may leave later answers off."""
+    count = min(values.shape[1], answers.shape[1] - FIRST_ANSWER)
+    answers[rows, FIRST_ANSWER : FIRST_ANSWER + count] = values[:, :count]

@@ -1,10 +1,10 @@
-"""Answers one step's questions to the flight server, a kind of question at a time."""
+"""Answers one step's requests to the `flight` server, one kind of request at a time."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,127 +13,207 @@ from lsys import Queries
 from lsys.geometry.shapes import reassigned
 
 from ..spatial import bvh
-from ..spatial.obstacles import Obstacles, obstacles_of, probe
-from ..spatial.targets import Targets, grouped
-from . import senses
+from ..spatial.obstacles import Moves, Obstacles, obstacles_of, shorten_moves
+from ..spatial.targets import Targets, group_targets
+from .flight_queries import AMOUNT, ID, KIND, RANGE, SKIP, VIEW, Rows
+from .nearest_targets import GAVE_UP, NO_TARGET, claim_perches, find_nearest
+from .target_totals import ConeTotals, totals_in_cones
+from .view_cones import ALL_ROUND, make_cones
 
-Rows = NDArray[np.int64]
-# Columns of the queries. A target or a perch has an id and an amount where a question has a skip and a range.
-KIND, ID, AMOUNT = 1, 2, 3
-SKIP, RANGE, VIEW = 2, 3, 4
 _FARTHEST = 1e100  # beyond this, squares of distances could overflow
+_LEFT_OUT = -1  # the new owner with which `reassigned` drops a shape
+
+# The columns of the answers to SENSE and SEE.
+_TARGET_ID = 0
+_DISTANCE = 1
+_TURN = 2
+_PITCH = 3
+_POSITION = slice(4, 7)
+
+
+class Sightings(NamedTuple):
+    """The result of the SENSE and SEE requests."""
+
+    answers: NDArray[np.float64]  # for each animal: the target's id, distance, turn, pitch, x, y and z
+    any_gave_up: bool  # whether an animal used up its tries
 
 
 class Perception:
-    """`targets` are the rows of the queries that can be perceived. Methods take the rows of those that ask.
+    """What the animals can perceive in one step.
 
+    `targets` are the rows of the queries that can be perceived. The methods take the rows of the queries that ask.
     A query whose turtle is not finite is nowhere: it perceives nothing, and nothing perceives it.
     """
 
     def __init__(self, queries: Queries, targets: Rows, transparent: Sequence[str]) -> None:
-        self._queries, self._params, self._transparent = queries, queries.params, transparent
-        self._placed = np.einsum("ij->i", np.abs(queries.position)) < _FARTHEST
-        self._targets = targets[self._placed[targets]]
+        self._queries = queries
+        self._transparent = transparent
+        # einsum is faster than sum() along a short axis.
+        self._is_placed = np.einsum("ij->i", np.abs(queries.position)) < _FARTHEST
+        self._targets = targets[self._is_placed[targets]]
 
-    def nearest(self, rows: Rows, by_sight: NDArray[np.bool_], tries: int) -> tuple[NDArray[np.float64], int]:
-        """For each, a target's id, distance, turn, pitch, x, y and z; and how many animals gave up looking."""
-        queries, (order, looks) = self._queries, self._looks(rows)
-        targets, looks["root"] = self._grouped(self._targets, rows[order], by_id=False)
-        looks["by_sight"], looks["body"] = by_sight[order], queries.owners[rows[order]]
-        obstacles = self._obstacles if (looks["by_sight"] & (looks["root"] >= 0)).any() else obstacles_of([])
-        found, heap = np.empty(len(looks), np.int64), np.empty(len(targets.tree), senses.WAITING)
-        senses.nearest(targets, queries.owners[self._targets], obstacles, looks, tries, heap, found)
-        chosen = np.full(len(rows), -1)
-        chosen[order[found >= 0]] = self._targets[found[found >= 0]]
-        answers = np.zeros((len(rows), 7))
-        answers[:, 1], answers[:, 4:] = np.inf, np.where(self._placed[rows, None], queries.position[rows], 0)
-        lucky = np.flatnonzero(chosen >= 0)
-        animals, goals = rows[lucky], chosen[lucky]
-        towards = queries.position[goals] - queries.position[animals]
-        axes = queries.heading, queries.left, -queries.up  # `^` turns the heading away from the turtle's up vector
-        # Adding 0 turns -0 into 0, whose angle is 0 and not 180 degrees.
-        ahead, left, up = (np.einsum("ij,ij->i", towards, axis[animals]) + 0.0 for axis in axes)
-        angles = np.degrees([np.arctan2(left, ahead), np.arctan2(up, np.hypot(ahead, left))])
-        distances = np.sqrt(np.einsum("ij,ij->i", towards, towards))
-        answers[lucky] = np.column_stack([self._params[goals, ID], distances, *angles, queries.position[goals]])
-        return answers, int((found == senses.GAVE_UP).sum())
+    def nearest_targets(self, rows: Rows, *, by_sight: NDArray[np.bool_], tries: int) -> Sightings:
+        """Each animal's nearest target. For an animal that looks `by_sight`, hidden targets do not count."""
+        owners = self._queries.owners
+        order = self._search_order(rows)
+        animals = rows[order]
+        cones = self._view_cones(animals)
+        cones["by_sight"] = by_sight[order]
+        cones["animal"] = owners[animals]
+        targets = self._index_targets(self._targets, askers=animals, cones=cones, by_id=False)
 
-    def totals(self, rows: Rows) -> NDArray[np.float64]:
-        """For each, the count of the targets and the sum of their amounts."""
-        order, looks = self._looks(rows)
-        totals = self._totals(rows[order], looks, by_id=False)
-        # To leave an id out while adding whole nodes, its targets are totalled apart and taken off again.
-        if len(skipping := np.flatnonzero(~np.isnan(looks["skip"]))):
-            totals[:, skipping] -= self._totals(rows[order[skipping]], looks[skipping], by_id=True)
-        answers = np.zeros((len(rows), 2))
-        answers[order] = np.where(totals[0] > 0, totals, 0).T
+        # Drawing and indexing the shapes takes long, so it is done only if an animal has a target to look at.
+        needs_shapes = (cones["by_sight"] & (cones["root"] >= 0)).any()
+        obstacles = self._obstacles if needs_shapes else obstacles_of([])
+        found = find_nearest(targets, cones, target_owners=owners[self._targets], obstacles=obstacles, tries=tries)
+
+        has_found = found >= 0
+        goals = np.full(len(rows), NO_TARGET)
+        goals[order[has_found]] = self._targets[found[has_found]]
+        return Sightings(answers=self._describe_goals(rows, goals), any_gave_up=bool((found == GAVE_UP).any()))
+
+    def _describe_goals(self, rows: Rows, goals: Rows) -> NDArray[np.float64]:
+        """The answers that lead each animal to its goal. An animal without a goal is given its own position."""
+        queries = self._queries
+        answers = np.zeros((len(rows), _POSITION.stop))
+        answers[:, _DISTANCE] = np.inf
+        answers[:, _POSITION] = np.where(self._is_placed[rows, None], queries.position[rows], 0)
+
+        with_goal = np.flatnonzero(goals >= 0)
+        animals = rows[with_goal]
+        goals = goals[with_goal]
+        offsets = queries.position[goals] - queries.position[animals]
+        ahead = _row_dot(offsets, queries.heading[animals])
+        left = _row_dot(offsets, queries.left[animals])
+        up = _row_dot(offsets, -queries.up[animals])  # `^` turns the heading away from the turtle's up vector
+
+        answers[with_goal, _TARGET_ID] = queries.params[goals, ID]
+        answers[with_goal, _DISTANCE] = np.sqrt(_row_dot(offsets, offsets))
+        answers[with_goal, _TURN] = np.degrees(np.arctan2(left, ahead))
+        answers[with_goal, _PITCH] = np.degrees(np.arctan2(up, np.hypot(ahead, left)))
+        answers[with_goal, _POSITION] = queries.position[goals]
         return answers
 
-    def free_lengths(self, rows: Rows, lengths: NDArray[np.float64], margin: float) -> NDArray[np.float64]:
-        """How much of each move can be made."""
-        queries, order, free = self._queries, self._in_order(rows), lengths.copy()
-        movers, shortened = rows[order], lengths[order]
-        probe(
-            self._obstacles,
-            queries.position[movers],
-            queries.heading[movers],
-            queries.owners[movers],
-            margin,
-            shortened,
+    def totals(self, rows: Rows) -> NDArray[np.float64]:
+        """For each animal, a row with the count of the targets in view and the sum of their amounts."""
+        order = self._search_order(rows)
+        animals = rows[order]
+        cones = self._view_cones(animals)
+        totals = self._totals(animals, cones, by_id=False)
+
+        # The search adds whole nodes at once, so it cannot skip an id. That id is totalled apart and subtracted.
+        skipping = np.flatnonzero(~np.isnan(cones["skip"]))
+        if len(skipping):
+            skipped = self._totals(animals[skipping], cones[skipping], by_id=True)
+            totals.counts[skipping] -= skipped.counts
+            totals.sums[skipping] -= skipped.sums
+
+        sums = np.where(totals.counts > 0, totals.sums, 0)  # the subtraction may leave a rounding error
+        answers = np.zeros((len(rows), 2))
+        answers[order] = np.column_stack([totals.counts, sums])
+        return answers
+
+    def _totals(self, animals: Rows, cones: NDArray[np.void], *, by_id: bool) -> ConeTotals:
+        targets = self._index_targets(self._targets, askers=animals, cones=cones, by_id=by_id)
+        return totals_in_cones(targets, cones)
+
+    def free_lengths(self, rows: Rows, *, lengths: NDArray[np.float64], margin: float) -> NDArray[np.float64]:
+        """How much of each animal's move can be made before it comes within `margin` of a shape."""
+        queries = self._queries
+        order = self._search_order(rows)
+        animals = rows[order]
+        moves = Moves(
+            starts=queries.position[animals],
+            directions=queries.heading[animals],
+            lengths=lengths[order],
+            animals=queries.owners[animals],
         )
-        free[order] = shortened
+        shorten_moves(self._obstacles, moves, margin)
+        free = lengths.copy()
+        free[order] = moves.lengths
         return free
 
-    def perches(self, rows: Rows, reaches: NDArray[np.float64], perches: Rows) -> Rows:
-        """For each, in the order given, the row of a perch or -1. None is given twice.
+    def assign_perches(self, rows: Rows, *, reaches: NDArray[np.float64], perches: Rows) -> Rows:
+        """For each animal, in the order given, the row of a perch or NO_TARGET. No perch is given twice.
 
-        Animals that name an id choose before those that will take any.
+        Animals that name an id choose before animals that accept any perch.
         """
-        given, perches = np.full(len(rows), -1), perches[self._placed[perches]]
+        assigned = np.full(len(rows), NO_TARGET)
+        free_perches = perches[self._is_placed[perches]]
+        names_id = self._queries.params[rows, ID] != 0
         for by_id in (True, False):
-            turns = np.flatnonzero(self._placed[rows] & ((self._params[rows, ID] != 0) == by_id))
-            if len(turns):
-                places = self._queries.position[rows[turns]]
-                cones = senses.cones(places, np.zeros(3), reaches[turns], np.array(360))
-                free, cones["root"] = self._grouped(perches, rows[turns], by_id)
-                found = senses.claim(free, cones)
-                given[turns[found >= 0]] = perches[found[found >= 0]]
-                perches = np.delete(perches, found[found >= 0])
-        return given
+            turns = np.flatnonzero(self._is_placed[rows] & (names_id == by_id))
+            if not len(turns):
+                continue
+            animals = rows[turns]
+            cones = make_cones(
+                eyes=self._queries.position[animals], axes=np.zeros(3), ranges=reaches[turns], views=ALL_ROUND
+            )
+            found = claim_perches(self._index_targets(free_perches, askers=animals, cones=cones, by_id=by_id), cones)
+            has_found = found >= 0
+            assigned[turns[has_found]] = free_perches[found[has_found]]
+            free_perches = np.delete(free_perches, found[has_found])
+        return assigned
 
-    def _totals(self, rows: Rows, looks: NDArray[np.void], by_id: bool) -> NDArray[np.float64]:
-        targets, looks["root"] = self._grouped(self._targets, rows, by_id)
-        return senses.totals(targets, looks)
+    def _search_order(self, rows: Rows) -> NDArray[np.int64]:
+        """Indexes into `rows`, with neighbouring animals together. Animals that are nowhere are left out."""
+        queries = self._queries
+        axis_sums = queries.heading[rows] + queries.left[rows] + queries.up[rows]
+        has_orientation = np.isfinite(axis_sums).all(axis=1)
+        placed = np.flatnonzero(self._is_placed[rows] & has_orientation)
+        return placed[bvh.morton_order(queries.position[rows[placed]])]
 
-    def _in_order(self, rows: Rows) -> Rows:
-        """Which of the rows are anywhere, with neighbours together."""
-        frames = self._queries.heading[rows] + self._queries.left[rows] + self._queries.up[rows]
-        placed = np.flatnonzero(self._placed[rows] & np.isfinite(frames).all(axis=1))
-        return placed[bvh.by_place(self._queries.position[rows[placed]])]
+    def _view_cones(self, animals: Rows) -> NDArray[np.void]:
+        """The cones that SENSE, SEE or COUNT requests describe."""
+        queries = self._queries
+        cones = make_cones(
+            eyes=queries.position[animals],
+            axes=queries.heading[animals],
+            ranges=queries.params[animals, RANGE],
+            views=queries.params[animals, VIEW],
+        )
+        skips = queries.params[animals, SKIP]
+        cones["skip"] = np.where(skips == 0, np.nan, skips)
+        return cones
 
-    def _looks(self, rows: Rows) -> tuple[Rows, NDArray[np.void]]:
-        queries, order = self._queries, self._in_order(rows)
-        skips, ranges, views = (self._params[rows[order], column] for column in (SKIP, RANGE, VIEW))
-        looks = senses.cones(queries.position[rows[order]], queries.heading[rows[order]], ranges, views)
-        looks["skip"] = np.where(skips == 0, np.nan, skips)
-        return order, looks
+    def _index_targets(self, targets: Rows, *, askers: Rows, cones: NDArray[np.void], by_id: bool) -> Targets:
+        """Index the targets by kind, or by kind and id, and set each asker's cone to the root of the group it names.
 
-    def _grouped(self, targets: Rows, askers: Rows, by_id: bool) -> tuple[Targets, Rows]:
-        """Grouped by kind, or by kind and id, with the root of the group that each asker names."""
-        both, params = np.concatenate([targets, askers]), self._params
+        An asker's `skip` is in the same column as an `id`, so `by_id` also finds the targets to skip.
+        """
+        params = self._queries.params
+        both = np.concatenate([targets, askers])
         keys: NDArray[Any] = params[both, KIND]
         if by_id:
-            kinds, ids = (np.unique(params[both, column], return_inverse=True)[1] for column in (KIND, ID))
-            keys = kinds * len(both) + ids
-        places, split = self._queries.position[targets], len(targets)
-        return grouped(places, params[targets, ID], params[targets, AMOUNT], keys[:split], keys[split:])
+            _, kind_numbers = np.unique(keys, return_inverse=True)
+            _, id_numbers = np.unique(params[both, ID], return_inverse=True)
+            keys = kind_numbers * len(both) + id_numbers
+        grouped = group_targets(
+            self._queries.position[targets],
+            ids=params[targets, ID],
+            amounts=params[targets, AMOUNT],
+            keys=keys[: len(targets)],
+            wanted_keys=keys[len(targets) :],
+        )
+        cones["root"] = grouped.roots
+        return grouped.targets
 
     @cached_property
     def _obstacles(self) -> Obstacles:
-        """The scenery's owner is no query's row."""
-        queries, shapes = self._queries, self._queries.shapes
+        """All shapes that are not transparent. A shape's owner is its query's row."""
+        queries = self._queries
+        shapes = queries.shapes
         if self._transparent:
-            opaque = ~np.isin(queries.following, self._transparent)
-            shapes = reassigned(shapes, lambda rows: np.where(opaque[rows], rows, -1))
-        owners = np.where(np.isin(queries.names, self._transparent), -1, len(queries))
-        return obstacles_of([shapes, reassigned(queries.scenery, lambda names: owners[names])])
+            is_transparent = np.isin(queries.following, self._transparent)
+            shapes = reassigned(shapes, lambda rows: np.where(is_transparent[rows], _LEFT_OUT, rows))
+
+        scenery_owner = len(queries)  # no query has this row
+        owner_by_name = np.where(np.isin(queries.names, self._transparent), _LEFT_OUT, scenery_owner)
+        scenery = reassigned(queries.scenery, lambda names: owner_by_name[names])
+        return obstacles_of([shapes, scenery])
+
+
+def _row_dot(vectors: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The dot product of each pair of rows. Adding 0 turns -0 into 0, whose angle is 0 and not 180 degrees."""
+    products: NDArray[np.float64] = np.einsum("ij,ij->i", vectors, others) + 0.0
+    return products

@@ -1,7 +1,7 @@
-"""Aims rays at shapes that a source's own rays would seldom meet, as under a far lamp or in a sparse scene.
+"""Importance sampling: aims rays at shapes that a source's rays would seldom hit, as under a far lamp.
 
-An aimed ray counts only if it reaches its own shape before any other. The source's own rays then count only if they
-first meet something else, or nothing.
+Half of the rays are then aimed, and half are ordinary. An aimed ray counts only if the first shape that it hits is its
+own target. An ordinary ray counts only if the first shape that it hits is no target, or if it hits nothing.
 """
 
 from __future__ import annotations
@@ -12,68 +12,138 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.geometry.vectors import Vector, dot, load, minus, plus, scaled, unit
+from lsys.geometry.vectors import dot, load, minus, plus, scaled, unit
 from lsys.jit.kernel import part
 
-from .emission import Box, Emitter, around, emit, mean_area
+from ..spatial.bvh import BoundingBoxes
+from .emission import EmittedRay, Emitter, direction_around, emit_ray, mean_area
+from .ray_samples import EmissionSample
+from .scene_box import SceneBox
 from .sources import SourceKind
 
-# Shares of a source's rays: a shape that meets more than the first is left to them, as are all if together they meet
-# more than the second.
-_SMALL, _SPARSE = 0.05, 0.25
-_BEYOND_THE_BOX = 2.0
+NOT_AIMED = -1  # the target of an ordinary ray
+
+# Shares of a source's light.
+_SMALL_SHARE = 0.05  # a shape that gets this much is hit by enough ordinary rays
+_SPARSE_SHARE = 0.25  # if the small shapes together get this much, no shape is aimed at
+
+_BACK_OUT_OF_SCENE = 2.0  # longer than the diagonal of a scene of size 1
 
 
-class Aims(NamedTuple):
-    """Shapes are numbered with the solid ones first, and then the sensors."""
+class AimingPlan(NamedTuple):
+    """The shapes at which one source aims rays. Shapes are numbered with the opaque ones first, then the sensors."""
 
-    taken: NDArray[np.bool_]  # by shape: whether its direct light comes by aimed rays
-    low: NDArray[np.float64]  # by shape: the corners of its box
-    high: NDArray[np.float64]
-    ends: NDArray[np.float64]  # 0, and then by shape: the running total of the taken shapes' shares of the source
-    aimed: bool  # whether these are the aimed rays, or the source's own
+    is_target: NDArray[np.bool_]  # by shape: whether its direct light comes by aimed rays
+    boxes: BoundingBoxes  # by shape
+    cumulative_shares: NDArray[np.float64]  # 0, and then by shape: the running total of the targets' shares
 
 
-def aims_for(emitter: Emitter, low: NDArray[np.float64], high: NDArray[np.float64], allowed: bool) -> Aims:
-    shares = _shares(emitter, low.T, high.T) if allowed else np.ones(len(low))
-    taken = shares < _SMALL
-    taken &= 0 < shares[taken].sum() < _SPARSE
-    return Aims(taken, low, high, np.cumsum(np.concatenate([[0], np.where(taken, shares, 0)])), False)
+class AimedRay(NamedTuple):
+    """A ray, and the number of the shape that it is meant for."""
+
+    ray: EmittedRay
+    target: int
 
 
-@np.errstate(all="ignore")  # a source of no breadth has no finite shares, and is not aimed
-def _shares(emitter: Emitter, low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.float64]:
-    """How much of the source's light passes through each box, or at most through the sphere around it."""
+def plan_aiming(emitter: Emitter, boxes: BoundingBoxes, *, may_aim: bool) -> AimingPlan:
+    """Choose the shapes at which a source aims rays. There may be none."""
+    shares = _shares_of_light(emitter, boxes) if may_aim else np.ones(len(boxes.low))
+    is_target = shares < _SMALL_SHARE
+    is_sparse = 0 < shares[is_target].sum() < _SPARSE_SHARE
+    if not is_sparse:
+        is_target[:] = False
+    target_shares = np.where(is_target, shares, 0)
+    cumulative_shares = np.cumsum(np.concatenate([[0], target_shares]))
+    return AimingPlan(is_target=is_target, boxes=boxes, cumulative_shares=cumulative_shares)
+
+
+@np.errstate(all="ignore")  # a source of no width has no finite shares, and aims at nothing
+def _shares_of_light(emitter: Emitter, boxes: BoundingBoxes) -> NDArray[np.float64]:
+    """The share of a source's light that passes through each box. For a lamp it is an upper bound."""
+    low = boxes.low.T
+    high = boxes.high.T
     if emitter.kind != SourceKind.LAMP:
-        areas: NDArray[np.float64] = mean_area(SourceKind(emitter.kind), emitter.direction, high - low, False)
+        areas: NDArray[np.float64] = mean_area(SourceKind(emitter.kind), emitter.direction, high - low, periodic=False)
         return areas / emitter.area
-    offsets = low + high - 2 * np.array(emitter.place)[:, None]
-    squared_sines = ((high - low) ** 2).sum(axis=0) / (offsets**2).sum(axis=0)
-    depths = np.where(squared_sines < 1, squared_sines / (1 + np.sqrt(1 - squared_sines)), np.inf)
-    return depths / (1 - (emitter.inner + emitter.outer) / 2)
+
+    # A lamp sees the sphere around a box within a cone. These are the sines of the cones' half angles.
+    doubled_offsets = low + high - 2 * np.array(emitter.position)[:, None]
+    squared_sines = ((high - low) ** 2).sum(axis=0) / (doubled_offsets**2).sum(axis=0)
+    # A cone's solid angle is 2 pi (1 - cosine). This form of 1 - cosine is precise for a narrow cone too.
+    solid_angles = squared_sines / (1 + np.sqrt(1 - squared_sines))
+    solid_angles = np.where(squared_sines < 1, solid_angles, np.inf)  # otherwise the lamp is inside the sphere
+    lamp_solid_angle = 1 - (emitter.inner_cosine + emitter.outer_cosine) / 2
+    return solid_angles / lamp_solid_angle
 
 
 @part
-def aim(emitter: Emitter, aims: Aims, u: float, v: float, s: float, t: float) -> tuple[Vector, Vector, float, int]:
-    """As `emit` does, with the number of the shape that the ray is meant for."""
-    reach, target, last = u * aims.ends[-1], 0, len(aims.taken) - 1
-    while target < last:
-        middle = (target + last) // 2
-        target, last = (middle + 1, last) if aims.ends[middle + 1] <= reach else (target, middle)
-    share = aims.ends[target + 1] - aims.ends[target]
-    u, low, high = (reach - aims.ends[target]) / share, load(aims.low[target]), load(aims.high[target])
+def aim_ray(emitter: Emitter, plan: AimingPlan, sample: EmissionSample) -> AimedRay:
+    """The aimed ray for one sample point. Each target is chosen in proportion to its share of the light."""
+    position = sample.u * plan.cumulative_shares[-1]
+    target = _target_at(plan, position)
+    share = plan.cumulative_shares[target + 1] - plan.cumulative_shares[target]
+    # The position within the target's share is again a number from 0 to 1, which can choose the ray.
+    ray_sample = EmissionSample(
+        u=(position - plan.cumulative_shares[target]) / share,
+        v=sample.v,
+        sky_elevation=sample.sky_elevation,
+        sky_azimuth=sample.sky_azimuth,
+    )
+    box = SceneBox(low=load(plan.boxes.low[target]), high=load(plan.boxes.high[target]), periodic=False)
     if emitter.kind == SourceKind.LAMP:
-        axis = unit(minus(scaled(plus(low, high, 1.0), 0.5), emitter.place))
-        direction = around(axis, 1 - u * share * (1 - (emitter.inner + emitter.outer) / 2), v)
-        return emitter.place, direction, _intensity(emitter, dot(direction, emitter.direction)), target
-    narrowed = Emitter(emitter.kind, emitter.place, emitter.direction, -1.0, -1.0, share * emitter.area)
-    origin, direction, weight = emit(narrowed, Box(low, high, False), u, v, s, t)
-    return plus(origin, direction, -_BEYOND_THE_BOX), direction, weight if math.isfinite(weight) else 0.0, target
+        ray = _lamp_ray_towards(emitter, box, share, ray_sample)
+    else:
+        ray = _distant_ray_through(emitter, box, share, ray_sample)
+    return AimedRay(ray=ray, target=target)
 
 
 @part
-def _intensity(lamp: Emitter, cosine: float) -> float:
-    """Relative to that on the lamp's axis."""
-    if max(cosine, -1.0) >= lamp.inner:
+def _target_at(plan: AimingPlan, position: float) -> int:
+    """The shape whose part of the cumulative shares holds `position`. A binary search."""
+    first = 0
+    last = len(plan.is_target) - 1
+    while first < last:
+        middle = (first + last) // 2
+        if plan.cumulative_shares[middle + 1] <= position:
+            first = middle + 1
+        else:
+            last = middle
+    return first
+
+
+@part
+def _lamp_ray_towards(lamp: Emitter, box: SceneBox, share: float, sample: EmissionSample) -> EmittedRay:
+    """A ray from a lamp, within the cone around the box that `_shares_of_light` has measured."""
+    centre = scaled(plus(box.low, box.high, 1.0), 0.5)
+    axis = unit(minus(centre, lamp.position))
+    lamp_solid_angle = 1 - (lamp.inner_cosine + lamp.outer_cosine) / 2
+    direction = direction_around(axis, cosine=1 - sample.u * share * lamp_solid_angle, turn=sample.v)
+    weight = _relative_intensity(lamp, cosine=dot(direction, lamp.direction))
+    return EmittedRay(origin=lamp.position, direction=direction, weight=weight)
+
+
+@part
+def _relative_intensity(lamp: Emitter, cosine: float) -> float:
+    """A lamp's intensity at an angle with this cosine, relative to the intensity on its axis."""
+    if max(cosine, -1.0) >= lamp.inner_cosine:  # rounding may give a cosine below -1
         return 1.0
-    return (cosine - lamp.outer) / (lamp.inner - lamp.outer) if cosine > lamp.outer else 0.0
+    if cosine > lamp.outer_cosine:
+        return (cosine - lamp.outer_cosine) / (lamp.inner_cosine - lamp.outer_cosine)
+    return 0.0
+
+
+@part
+def _distant_ray_through(emitter: Emitter, box: SceneBox, share: float, sample: EmissionSample) -> EmittedRay:
+    """A ray of the sun or the sky through the box. It starts outside the scene, so that other shapes can block it."""
+    narrowed = Emitter(
+        kind=emitter.kind,
+        position=emitter.position,
+        direction=emitter.direction,
+        inner_cosine=emitter.inner_cosine,
+        outer_cosine=emitter.outer_cosine,
+        area=share * emitter.area,
+    )
+    ray = emit_ray(narrowed, box, sample)
+    origin = plus(ray.origin, ray.direction, -_BACK_OUT_OF_SCENE)
+    weight = ray.weight if math.isfinite(ray.weight) else 0.0
+    return EmittedRay(origin=origin, direction=ray.direction, weight=weight)

@@ -1,12 +1,10 @@
-"""Shares the rays among sources and threads, and turns their tallies into powers."""
+"""Shares the rays among the sources and the threads, and turns the rays' tallies into powers."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
-from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,120 +12,177 @@ from numpy.typing import NDArray
 
 from lsys.limits import cores
 
-from .aiming import Aims, aims_for
+from .aiming import plan_aiming
 from .emission import Emitter, mean_area
 from .light_scene import LightScene
-from .paths import DROPPED, EMITTED, ESCAPED, UNIT_WEIGHT, UNTRACED, Samples, Scratch, trace
+from .paths import TracingJob, trace_rays
+from .ray_casting import new_stack
+from .ray_samples import draw_samples
 from .sources import LightSource, SourceKind
-from .wide_tree import STACK_SIZE, WIDTH
+from .tallies import (
+    DROPPED,
+    EMITTED,
+    ESCAPED,
+    EXTRA_ROWS,
+    GROUND,
+    OTHER_SHAPES,
+    UNIT_WEIGHT,
+    UNTRACED,
+    Tallies,
+    empty_tallies,
+)
 
-_RAYS_PER_BATCH = 1 << 14
-_FEWEST_TO_AIM = 100
-_OTHER_ROWS = 6  # shapes that ask nothing, the ground, and the four sums
+_RAYS_PER_BATCH = 1 << 14  # a thread takes this many rays at a time
+_FEWEST_RAYS_TO_AIM = 100
+
+
+class TracingOptions(NamedTuple):
+    """The options of the `light` server that decide how much work it does."""
+
+    rays: int
+    bounces: int
+    threads: int | None
 
 
 class Illumination(NamedTuple):
+    """The result of lighting a scene."""
+
     powers: NDArray[np.float64]  # by query and waveband
-    balance: dict[str, NDArray[np.float64]]  # by waveband
+    balance: dict[str, NDArray[np.float64]]  # the columns of the server's table, each by waveband
+
+
+class _ShiningSource(NamedTuple):
+    """A source that sends light into the scene."""
+
+    emitter: Emitter
+    powers: NDArray[np.float64]  # by waveband
 
 
 def illuminate(
-    stage: LightScene,
+    scene: LightScene,
     sources: Sequence[LightSource],
     optics: NDArray[np.float64],
-    rays: int,
-    bounces: int,
-    threads: int | None,
+    options: TracingOptions,
     random: np.random.Generator,
 ) -> Illumination:
-    """Each waveband has `rays` rays. Half are shared equally among the sources, and half by their power."""
-    queries, bands = len(stage.areas), len(optics)
-    totals = np.zeros((2, queries + _OTHER_ROWS, bands))
-    emitters = [_emitter(source, stage) for source in sources]
-    powers = [
-        s.strengths * (1 if s.kind == SourceKind.LAMP else e.area * stage.size**2)
-        for s, e in zip(sources, emitters, strict=True)
-    ]
-    shining = [(emitter, power) for emitter, power in zip(emitters, powers, strict=True) if power.any()]
-    total, steps = sum(power.sum() for _, power in shining), _steps(4 + 3 * (bounces + 1))
-    for emitter, power in shining:
-        number = math.ceil(rays * (power.sum() / total + 1 / len(shining)) / 2)
-        aims = aims_for(emitter, stage.low, stage.high, not stage.box.periodic and number >= _FEWEST_TO_AIM)
-        samples = Samples(number, steps, random.integers(0, 2**64, len(steps), np.uint64))
-        shares: dict[bytes, NDArray[np.float64]] = {}  # wavebands in which all materials are alike share their rays
-        for band in np.flatnonzero(power):
-            if (key := optics[band].tobytes()) not in shares:
-                shares[key] = _shares(stage, optics[band], emitter, aims, samples, threads)
-            totals[:, :, band] += shares[key] * power[band]
-    absorbed, sensed = totals
-    balance = {
+    """Trace the light of all sources. `optics` has the reflectance and the transmittance, by waveband and material.
+
+    Each waveband has `options.rays` rays. Half of them are shared equally among the sources, and half by their power.
+    """
+    row_count = len(scene.query_areas) + EXTRA_ROWS
+    totals = empty_tallies((row_count, len(optics)), np.float64)
+    shining = _shining_sources(sources, scene)
+    total_power = sum(source.powers.sum() for source in shining)
+    for source in shining:
+        rays = math.ceil(options.rays * (source.powers.sum() / total_power + 1 / len(shining)) / 2)
+        may_aim = not scene.traced.box.periodic and rays >= _FEWEST_RAYS_TO_AIM
+        plan = plan_aiming(source.emitter, scene.shape_boxes, may_aim=may_aim)
+        samples = draw_samples(random, rays=rays, bounces=options.bounces)
+
+        shares_by_optics: dict[bytes, Tallies] = {}  # wavebands with equal optics need to be traced only once
+        for band in np.flatnonzero(source.powers):
+            key = optics[band].tobytes()
+            if key not in shares_by_optics:
+                job = TracingJob(scene.traced, optics[band], source.emitter, samples, plan, is_aimed=False)
+                shares_by_optics[key] = _shares_of_power(job, row_count, options.threads)
+            shares = shares_by_optics[key]
+            totals.absorbed[:, band] += shares.absorbed * source.powers[band]
+            totals.sensed[:, band] += shares.sensed * source.powers[band]
+
+    powers = (totals.absorbed + totals.sensed)[:-EXTRA_ROWS]
+    return Illumination(powers=powers, balance=_balance(totals.absorbed))
+
+
+def _balance(absorbed: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+    """The columns of the server's table."""
+    return {
         "emitted": absorbed[EMITTED],
-        "absorbed": absorbed[: queries + 2].sum(axis=0),
+        "absorbed": absorbed[: GROUND + 1].sum(axis=0),
         "escaped": absorbed[ESCAPED] + absorbed[UNTRACED],
-        "by_queries": absorbed[:queries].sum(axis=0),
-        "by_others": absorbed[queries],
-        "by_ground": absorbed[queries + 1],
+        "by_queries": absorbed[:-EXTRA_ROWS].sum(axis=0),
+        "by_others": absorbed[OTHER_SHAPES],
+        "by_ground": absorbed[GROUND],
         "untraced": absorbed[UNTRACED],
     }
-    return Illumination((absorbed + sensed)[:queries], balance)
 
 
-def _shares(
-    stage: LightScene, optics: NDArray[np.float64], emitter: Emitter, aims: Aims, samples: Samples, threads: int | None
-) -> NDArray[np.float64]:
-    """Of one source's power: what is absorbed and what is sensed, by row."""
-
-    def traced(rays: int, aimed: bool) -> NDArray[np.float64]:
-        scene = stage.solid, stage.sensors, stage.box, stage.tolerance, optics
-        job = partial(trace, *scene, emitter, aims._replace(aimed=aimed), samples._replace(rays=rays))
-        return _in_threads(job, rays, len(stage.areas) + _OTHER_ROWS, threads) / (rays * UNIT_WEIGHT)
-
-    if not aims.taken.any():
-        return traced(samples.rays, False)
-    own, aimed = traced(samples.rays // 2, False), traced(samples.rays // 2, True) * aims.ends[-1]
-    # The aimed rays know better how much their shapes take, so the others stand for all that is left.
-    own *= 1 + (own[0, DROPPED] - aimed[0, EMITTED]) / own[0, EMITTED]
-    own += aimed
-    return own
+def _shining_sources(sources: Sequence[LightSource], scene: LightScene) -> list[_ShiningSource]:
+    """The sources whose power is not 0. The power of the sun or the sky is what enters the scene's box."""
+    shining = []
+    for source in sources:
+        emitter = _emitter_in_scene(source, scene)
+        powers = source.strengths
+        if source.kind != SourceKind.LAMP:
+            powers = source.strengths * (emitter.area * scene.size**2)
+        if powers.any():
+            shining.append(_ShiningSource(emitter, powers))
+    return shining
 
 
-def _emitter(source: LightSource, stage: LightScene) -> Emitter:
-    x, y, z = ((source.place - stage.centre) / stage.size).tolist()
-    dx, dy, dz = (part / math.hypot(*source.direction) for part in source.direction)
-    area = float(mean_area(source.kind, (dx, dy, dz), np.subtract(stage.box.high, stage.box.low), stage.box.periodic))
-    return Emitter(int(source.kind), (x, y, z), (dx, dy, dz), source.inner, source.outer, area)
+def _emitter_in_scene(source: LightSource, scene: LightScene) -> Emitter:
+    box = scene.traced.box
+    position = (source.position - scene.centre) / scene.size
+    length = math.hypot(*source.direction)
+    x, y, z = source.direction
+    direction = (x / length, y / length, z / length)
+    area = mean_area(source.kind, direction, sides=np.subtract(box.high, box.low), periodic=box.periodic)
+    return Emitter(
+        kind=int(source.kind),
+        position=tuple(position.tolist()),
+        direction=direction,
+        inner_cosine=source.inner_cosine,
+        outer_cosine=source.outer_cosine,
+        area=float(area),
+    )
 
 
-@cache
-def _steps(dimensions: int) -> NDArray[np.uint64]:
-    """The golden ratio, which with the first coordinate makes a Fibonacci lattice; then square roots of primes."""
-    primes = (n for n in count(2) if n != 5 and all(n % divisor for divisor in range(2, math.isqrt(n) + 1)))
-    golden = (math.isqrt(5 << 128) - (1 << 64)) // 2
-    roots = (math.isqrt(prime << 128) % 2**64 for prime in islice(primes, dimensions - 2))
-    return np.array([0, golden, *roots], np.uint64)
+def _shares_of_power(job: TracingJob, row_count: int, threads: int | None) -> Tallies:
+    """The shares of one source's power that end in each row. If there are targets, half of the rays are aimed."""
+    if not job.plan.is_target.any():
+        return _trace_in_threads(job, row_count, threads)
+
+    half_job = job._replace(samples=job.samples._replace(rays=job.samples.rays // 2))
+    ordinary = _trace_in_threads(half_job, row_count, threads)
+    aimed = _trace_in_threads(half_job._replace(is_aimed=True), row_count, threads)
+    aimed_scale = job.plan.cumulative_shares[-1]  # the share of the source's light that the aimed rays stand for
+
+    # Both halves estimate the targets' direct light: the ordinary rays by what they drop. The aimed estimate is the
+    # better one, so the ordinary rays are scaled to stand for exactly the rest.
+    excess = ordinary.absorbed[DROPPED] - aimed.absorbed[EMITTED] * aimed_scale
+    ordinary_scale = 1 + excess / ordinary.absorbed[EMITTED]
+    return Tallies(
+        absorbed=ordinary.absorbed * ordinary_scale + aimed.absorbed * aimed_scale,
+        sensed=ordinary.sensed * ordinary_scale + aimed.sensed * aimed_scale,
+    )
 
 
-def _in_threads(
-    job: Callable[[Scratch, tuple[int, int]], None], rays: int, rows: int, threads: int | None
-) -> NDArray[np.int64]:
-    """What is absorbed and what is sensed, by row."""
-    starts = list(range(0, rays, _RAYS_PER_BATCH))
+def _trace_in_threads(job: TracingJob, row_count: int, threads: int | None) -> Tallies:
+    """Trace all rays of a job, and return the mean weight per ray that ends in each row."""
+    rays = job.samples.rays
+    batch_starts = list(range(0, rays, _RAYS_PER_BATCH))
 
-    def work() -> NDArray[np.int64]:
-        tallies = np.zeros((2, rows), np.int64)
-        stacks = np.empty(STACK_SIZE, np.int32), np.empty(STACK_SIZE, np.float32), np.empty(WIDTH, np.float32)
-        scratch = Scratch(*stacks, tallies[0], tallies[1])
+    def trace_batches() -> Tallies:
+        tallies = empty_tallies(row_count, np.int64)
+        stack = new_stack()
         while True:
             try:
-                start = starts.pop()
+                start = batch_starts.pop()  # atomic, so no two threads get the same batch
             except IndexError:
                 return tallies
-            job(scratch, (start, min(start + _RAYS_PER_BATCH, rays)))
+            trace_rays(job, start, min(start + _RAYS_PER_BATCH, rays), stack, tallies)
 
     threads = threads or cores()
+    other_threads = min(threads, len(batch_starts)) - 1  # this thread traces too
     with ThreadPoolExecutor(threads) as pool:
-        helpers = [pool.submit(work) for _ in range(min(threads, len(starts)) - 1)]
+        futures = [pool.submit(trace_batches) for _ in range(other_threads)]
         try:
-            return sum((helper.result() for helper in helpers), work())
+            results = [trace_batches()]
+            results += [future.result() for future in futures]
         finally:
-            starts.clear()  # after Ctrl-C, the others stop at the end of their batches
+            batch_starts.clear()  # after Ctrl-C, the other threads stop at the end of their batches
+
+    total_weight = rays * UNIT_WEIGHT
+    return Tallies(
+        absorbed=np.sum([tallies.absorbed for tallies in results], axis=0) / total_weight,
+        sensed=np.sum([tallies.sensed for tallies in results], axis=0) / total_weight,
+    )

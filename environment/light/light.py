@@ -1,17 +1,16 @@
-"""The options of `light`, and what it answers."""
+"""The `light` server: its options, their checks, and its answers."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lsys import Environment, Queries
-from lsys.errors import suggestion
+from lsys.errors import no_such_module
 
 from . import solar
 from .sources import LightSource, SourceKind
@@ -19,7 +18,35 @@ from .sources import LightSource, SourceKind
 Vector = tuple[float, float, float]
 Bands = tuple[float, ...]  # one value for each waveband, or one for all
 
-_MOST_RAYS, _MOST_BOUNCES = 10**9, 1000
+_MOST_RAYS = 10**9
+_MOST_BOUNCES = 1000
+_MOST_THREADS = 1024
+_ROUNDING = 1e-9  # by which reflectance and transmittance may add up to more than 1
+
+
+class _PointLamp(NamedTuple):
+    """An item of the option `points`."""
+
+    position: Vector
+    power: Bands
+
+
+class _SpotLamp(NamedTuple):
+    """An item of the option `spots`. The angles are in degrees from the axis."""
+
+    position: Vector
+    direction: Vector
+    power: Bands
+    inner_angle: float
+    outer_angle: float
+
+
+class _LightMaterial(NamedTuple):
+    """An item of the option `materials`."""
+
+    key: str | int  # a module's name, or a colour
+    reflectance: Bands
+    transmittance: Bands
 
 
 @dataclass
@@ -30,7 +57,7 @@ class Light(Environment):
     irradiances are in W/m2 and powers in W. With several wavebands, give a parameter for each. With `areas` on, the
     next parameter receives the area of the shapes in m2, which is that of one side for a leaf.
 
-    sun             the way that its light travels; or give latitude, date and hour
+    sun             the direction in which its light travels; or give latitude, date and hour
     irradiance      of the sun, across the beam (1 if left out)
     sky_irradiance  of the sky, on level ground
     points          lamps: ((x, y, z), power)
@@ -38,7 +65,7 @@ class Light(Environment):
     materials       (module's name or colour, reflectance, transmittance), for shapes that differ from the default
     sensors         names of modules that cast no shade, and are answered with the power that falls on them
     ground          its height; there is none if this is left out
-    tile            (x0, z0, x1, z1): the scene repeats without end, as in a field of like plants
+    tile            (x0, z0, x1, z1): the scene repeats without end, as in a field of similar plants
 
     The table of the environment's name has the power emitted, absorbed and escaped, for each step and waveband.
     """
@@ -70,100 +97,189 @@ class Light(Environment):
 
     def __post_init__(self) -> None:
         self._check_sun()
-        optics: list[tuple[Bands, Bands]] = [
-            (self.reflectance, self.transmittance),
-            (self.ground_reflectance, (0.0,)),
-            *(m[1:] for m in self.materials),
-        ]
-        strengths = [self.irradiance, self.sky_irradiance, *(p[1] for p in self.points), *(s[2] for s in self.spots)]
-        spectra = [np.ravel(x) for x in (*strengths, *(part for pair in optics for part in pair)) if x is not None]
-        self._bands = max(map(len, spectra))
-        _require(
-            all(len(s) in (1, self._bands) for s in spectra),
-            f"give one value, or one for each of {self._bands} wavebands",
+        self._day = 0 if self.date is None else solar.day_of_year(self.date)
+        self._band_count = self._check_wavebands()
+        self._optics = self._read_optics()
+        if self.sky is None and self.sky_irradiance is not None:
+            raise ValueError("sky_irradiance needs a sky")
+        self._check_ground()
+        self._check_sources()
+        self._check_tile()
+        self._check_limits()
+
+    def respond(self, queries: Queries) -> NDArray[np.float64]:
+        # These modules are not needed until the model runs.
+        from .illumination import TracingOptions, illuminate
+        from .light_scene import GroundPlane, Tile, build_scene
+
+        self._check_parameter_counts(queries)
+        self._check_module_names(queries)
+        scene = build_scene(
+            queries,
+            material_keys=[material.key for material in self._materials],
+            sensors=self.sensors,
+            ground=None if self.ground is None else GroundPlane(height=self.ground, margin=self.ground_margin),
+            tile=Tile(*self.tile) if self.tile else None,
         )
-        _require(
-            all(((s >= 0) & np.isfinite(s)).all() for s in spectra), "no irradiance, power or share can be negative"
-        )
-        # By waveband and material: reflectance and transmittance. The default is first, then the ground.
-        self._optics = np.array([[self._spread(part) for part in pair] for pair in optics]).transpose(2, 0, 1).copy()
-        _require(
-            self._optics.sum(axis=2).max() <= 1 + 1e-9, "reflectance and transmittance cannot add up to more than 1"
-        )
-        _require(self.sky is not None or self.sky_irradiance is None, "sky_irradiance needs a sky")
-        _require(
-            self.ground is not None or not (np.any(self.ground_reflectance) or self.ground_margin),
-            "the ground needs a height, as in ground = 0",
-        )
-        _require((self.ground_margin or 0) >= 0, "ground_margin cannot be negative")
-        for _, direction, _, inner, outer in self.spots:
-            _require(any(direction), "a spot lamp needs a direction")
-            _require(0 <= inner <= outer <= 180, "a spot lamp's angles must be 0 <= inner <= outer <= 180")
-        _require(bool(self._has_sun or self.sky or self.points or self.spots), "give a sun, a sky or a lamp")
-        _require(
-            not self.tile or (self.tile[0] < self.tile[2] and self.tile[1] < self.tile[3]),
-            "the tile must be (x0, z0, x1, z1), with x0 < x1 and z0 < z1",
-        )
-        _require(1 <= self.rays <= _MOST_RAYS, f"rays must be from 1 to {_MOST_RAYS:,}")
-        _require(0 <= self.bounces <= _MOST_BOUNCES, f"bounces must be from 0 to {_MOST_BOUNCES:,}")
-        _require(self.threads is None or 1 <= self.threads <= 1024, "threads must be from 1 to 1,024")
+        options = TracingOptions(rays=self.rays, bounces=self.bounces, threads=self.threads)
+        illumination = illuminate(scene, self._sources(queries.step), self._optics, options, queries.random)
+        queries.record(waveband=np.arange(1, self._band_count + 1), **illumination.balance)
+        if self.areas:
+            return np.column_stack([illumination.powers, scene.query_areas])
+        return illumination.powers
+
+    # The options as records.
+
+    @property
+    def _point_lamps(self) -> list[_PointLamp]:
+        return [_PointLamp(*lamp) for lamp in self.points]
+
+    @property
+    def _spot_lamps(self) -> list[_SpotLamp]:
+        return [_SpotLamp(*lamp) for lamp in self.spots]
+
+    @property
+    def _materials(self) -> list[_LightMaterial]:
+        return [_LightMaterial(*material) for material in self.materials]
 
     @property
     def _has_sun(self) -> bool:
         return self.sun is not None or self.latitude is not None
 
-    def _check_sun(self) -> None:
-        given = [value is not None for value in (self.latitude, self.date, self.hour)]
-        timed = any(given) or self.hours_per_step or self.longitude is not None
-        _require(all(given) or not timed, "the sun's place needs all of latitude, date and hour")
-        _require(self.sun is None or not timed, "give the sun by its direction or by its place, not both")
-        _require(self.sun is None or any(self.sun), "the sun needs a direction")
-        _require(self._has_sun or self.irradiance is None, "irradiance is the sun's; the sky's is sky_irradiance")
-        _require((self.longitude is None) == (self.utc_offset is None), "give longitude and utc_offset together")
-        _require(abs(self.latitude or 0) <= 90, "latitude must be from -90 to 90")
-        self._day = solar.day_of_year(self.date) if self.date is not None else 0
+    def _by_band(self, values: Bands | None) -> NDArray[np.float64]:
+        """An option's value for each waveband. An option that is left out counts as 1."""
+        given = 1.0 if values is None else values
+        return np.broadcast_to(np.asarray(given, np.float64), self._band_count)
 
-    def _spread(self, values: Bands | None) -> NDArray[np.float64]:
-        return np.broadcast_to(np.asarray(1.0 if values is None else values, np.float64), self._bands)
+    def _read_optics(self) -> NDArray[np.float64]:
+        """The reflectance and the transmittance, by waveband and material.
 
-    def _sources(self, step: int) -> Iterator[LightSource]:
-        if self.sun is not None:
-            yield LightSource(SourceKind.BEAM, self._spread(self.irradiance), direction=self.sun)
-        if self.latitude is not None and self.hour is not None:
-            hour = self.hour + (step - 1) * self.hours_per_step
-            if self.longitude is not None and self.utc_offset is not None:
-                hour = solar.solar_hour(self._day, hour, self.longitude, self.utc_offset)
-            if (direction := solar.beam_direction(self.latitude, self._day, hour))[1] < 0:
-                yield LightSource(SourceKind.BEAM, self._spread(self.irradiance), direction=direction)
+        The default material is first, then the ground's, and then the items of `materials`.
+        """
+        reflectances = [self.reflectance, self.ground_reflectance]
+        transmittances = [self.transmittance, (0.0,)]
+        for material in self._materials:
+            reflectances.append(material.reflectance)
+            transmittances.append(material.transmittance)
+        reflectance_table = np.column_stack([self._by_band(values) for values in reflectances])
+        transmittance_table = np.column_stack([self._by_band(values) for values in transmittances])
+        if (reflectance_table + transmittance_table).max() > 1 + _ROUNDING:
+            raise ValueError("reflectance and transmittance cannot add up to more than 1")
+        return np.ascontiguousarray(np.stack([reflectance_table, transmittance_table], axis=-1))
+
+    def _sources(self, step: int) -> list[LightSource]:
+        """The sources that shine in a step."""
+        sources = []
+        for direction in (self.sun, self._sun_by_place(step)):
+            if direction is not None:
+                sources.append(LightSource(SourceKind.BEAM, self._by_band(self.irradiance), direction=direction))
         if self.sky:
-            yield LightSource(
-                SourceKind.OVERCAST if self.sky == "overcast" else SourceKind.UNIFORM, self._spread(self.sky_irradiance)
+            kind = SourceKind.OVERCAST_SKY if self.sky == "overcast" else SourceKind.UNIFORM_SKY
+            sources.append(LightSource(kind, self._by_band(self.sky_irradiance)))
+        for lamp in self._point_lamps:
+            sources.append(LightSource(SourceKind.LAMP, self._by_band(lamp.power), position=lamp.position))
+        for spot in self._spot_lamps:
+            source = LightSource(
+                SourceKind.LAMP,
+                self._by_band(spot.power),
+                position=spot.position,
+                direction=spot.direction,
+                inner_cosine=math.cos(math.radians(spot.inner_angle)),
+                outer_cosine=math.cos(math.radians(spot.outer_angle)),
             )
-        for place, power in self.points:
-            yield LightSource(SourceKind.LAMP, self._spread(power), place)
-        for place, direction, power, *angles in self.spots:
-            inner, outer = (math.cos(math.radians(angle)) for angle in angles)
-            yield LightSource(SourceKind.LAMP, self._spread(power), place, direction, inner, outer)
+            sources.append(source)
+        return sources
 
-    def respond(self, queries: Queries) -> NDArray[np.float64]:
-        from .illumination import illuminate
-        from .light_scene import Ground, set_stage
+    def _sun_by_place(self, step: int) -> Vector | None:
+        """The direction of sunlight from the latitude, date and hour. None if they are not given, and at night."""
+        if self.latitude is None or self.hour is None:
+            return None
+        hour = self.hour + (step - 1) * self.hours_per_step
+        if self.longitude is not None and self.utc_offset is not None:
+            hour = solar.solar_hour(self._day, clock_hour=hour, longitude=self.longitude, utc_offset=self.utc_offset)
+        direction = solar.beam_direction(latitude=self.latitude, day=self._day, hour=hour)
+        shines_down = direction[1] < 0
+        return direction if shines_down else None
 
-        if queries.counts.min() < self._bands + self.areas:
-            names = ["power"] if self._bands == 1 else [f"power{band + 1}" for band in range(self._bands)]
-            raise ValueError(f"each query must be ?E({', '.join(names + ['area'] * self.areas)})")
+    # Checks of the options. Each comparison is written so that NaN fails it.
+
+    def _check_sun(self) -> None:
+        is_given = [value is not None for value in (self.latitude, self.date, self.hour)]
+        is_by_place = any(is_given) or self.hours_per_step or self.longitude is not None
+        if is_by_place and not all(is_given):
+            raise ValueError("the sun's place needs all of latitude, date and hour")
+        if self.sun is not None and is_by_place:
+            raise ValueError("give the sun by its direction or by its place, not both")
+        if self.sun is not None and not any(self.sun):
+            raise ValueError("the sun needs a direction")
+        if self.irradiance is not None and not self._has_sun:
+            raise ValueError("irradiance is the sun's; the sky's is sky_irradiance")
+        if (self.longitude is None) != (self.utc_offset is None):
+            raise ValueError("give longitude and utc_offset together")
+        if self.latitude is not None and not -90 <= self.latitude <= 90:
+            raise ValueError("latitude must be from -90 to 90")
+
+    def _check_wavebands(self) -> int:
+        """Check all options that have a value for each waveband, and return the number of wavebands."""
+        given = [self.irradiance, self.sky_irradiance, self.reflectance, self.transmittance, self.ground_reflectance]
+        given += [lamp.power for lamp in self._point_lamps]
+        given += [spot.power for spot in self._spot_lamps]
+        for material in self._materials:
+            given += [material.reflectance, material.transmittance]
+        spectra = [np.ravel(values) for values in given if values is not None]
+
+        band_count = max([1, *map(len, spectra)])
+        if any(len(spectrum) not in (1, band_count) for spectrum in spectra):
+            raise ValueError(f"give one value, or one for each of {band_count} wavebands")
+        for spectrum in spectra:
+            if not ((spectrum >= 0) & np.isfinite(spectrum)).all():
+                raise ValueError("no irradiance, power or share can be negative")
+        return band_count
+
+    def _check_ground(self) -> None:
+        if self.ground is None and (np.any(self.ground_reflectance) or self.ground_margin):
+            raise ValueError("the ground needs a height, as in ground = 0")
+        if self.ground_margin is not None and not self.ground_margin >= 0:
+            raise ValueError("ground_margin cannot be negative")
+
+    def _check_sources(self) -> None:
+        for spot in self._spot_lamps:
+            if not any(spot.direction):
+                raise ValueError("a spot lamp needs a direction")
+            if not 0 <= spot.inner_angle <= spot.outer_angle <= 180:
+                raise ValueError("a spot lamp's angles must be 0 <= inner <= outer <= 180")
+        if not (self._has_sun or self.sky or self.points or self.spots):
+            raise ValueError("give a sun, a sky or a lamp")
+
+    def _check_tile(self) -> None:
+        if self.tile:
+            x0, z0, x1, z1 = self.tile
+            if not (x0 < x1 and z0 < z1):
+                raise ValueError("the tile must be (x0, z0, x1, z1), with x0 < x1 and z0 < z1")
+
+    def _check_limits(self) -> None:
+        if not 1 <= self.rays <= _MOST_RAYS:
+            raise ValueError(f"rays must be from 1 to {_MOST_RAYS:,}")
+        if not 0 <= self.bounces <= _MOST_BOUNCES:
+            raise ValueError(f"bounces must be from 0 to {_MOST_BOUNCES:,}")
+        if self.threads is not None and not 1 <= self.threads <= _MOST_THREADS:
+            raise ValueError(f"threads must be from 1 to {_MOST_THREADS:,}")
+
+    # Checks of the queries.
+
+    def _check_parameter_counts(self, queries: Queries) -> None:
+        fields = ["power"]
+        if self._band_count > 1:
+            fields = [f"power{band}" for band in range(1, self._band_count + 1)]
+        if self.areas:
+            fields.append("area")
+        if queries.counts.min() < len(fields):
+            raise ValueError(f"each query must be ?E({', '.join(fields)})")
+
+    def _check_module_names(self, queries: Queries) -> None:
+        """Check the names in `sensors` and `materials`. `following` adds names of several symbols, such as "@O"."""
         known = {*queries.names.tolist(), *np.unique(queries.following).tolist()}
-        for name in (*self.sensors, *(key for key, _, _ in self.materials if isinstance(key, str))):
+        material_names = [material.key for material in self._materials if isinstance(material.key, str)]
+        for name in (*self.sensors, *material_names):
             if name not in known:
-                raise ValueError(f"the model has no module '{name}'; {suggestion(name, known)}".removesuffix("; "))
-        ground = None if self.ground is None else Ground(self.ground, self.ground_margin)
-        stage = set_stage(queries, [key for key, _, _ in self.materials], self.sensors, ground, self.tile)
-        sources = list(self._sources(queries.step))
-        lit = illuminate(stage, sources, self._optics, self.rays, self.bounces, self.threads, queries.random)
-        queries.record(waveband=np.arange(1, self._bands + 1), **lit.balance)
-        return np.column_stack([lit.powers, stage.areas]) if self.areas else lit.powers
-
-
-def _require(holds: object, message: str) -> None:
-    if not holds:
-        raise ValueError(message)
+                raise ValueError(no_such_module(name, known))

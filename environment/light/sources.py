@@ -1,4 +1,4 @@
-"""A source of light, as the options describe it."""
+"""A source of light in one step, in the model's units."""
 
 from __future__ import annotations
 
@@ -10,16 +10,20 @@ from numpy.typing import NDArray
 
 
 class SourceKind(IntEnum):
-    BEAM = 0
-    UNIFORM = 1
-    OVERCAST = 2
+    """The ways in which a source sends its light."""
+
+    BEAM = 0  # parallel rays, as from the sun
+    UNIFORM_SKY = 1
+    OVERCAST_SKY = 2
     LAMP = 3
 
 
 class LightSource(NamedTuple):
+    """The sun, the sky or a lamp. With the default angles a lamp shines equally in all directions."""
+
     kind: SourceKind
     strengths: NDArray[np.float64]  # by waveband: a lamp's power, or else an irradiance
-    place: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    position: tuple[float, float, float] = (0.0, 0.0, 0.0)
     direction: tuple[float, float, float] = (0.0, -1.0, 0.0)
-    inner: float = -1.0  # cosines of a lamp's angles
-    outer: float = -1.0
+    inner_cosine: float = -1.0  # of the angle from a lamp's axis within which it has its full intensity
+    outer_cosine: float = -1.0  # of the angle beyond which a lamp gives no light

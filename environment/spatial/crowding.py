@@ -1,4 +1,4 @@
-"""Which of many balls is overlapped by a stronger one."""
+"""Finds which of many balls are overlapped by a stronger ball."""
 
 from __future__ import annotations
 
@@ -7,57 +7,106 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.jit.kernel import kernel
+from lsys.jit.kernel import kernel, part
 
 from . import bvh
-from .bvh import next_overlap
+from .bvh import NO_ITEM, NO_ROW, BoundingBoxes, Tree, next_overlap
+
+# Bounding boxes are enlarged by these shares, so that they hold every ball that touches in 32-bit arithmetic.
+_RADIUS_SLACK = 1e-6
+_POSITION_SLACK = 1e-7
 
 
 class Balls(NamedTuple):
+    """Balls that compete for space. Each array has a row for each ball."""
+
     centres: NDArray[Any]
     radii: NDArray[Any]
     strengths: NDArray[Any]
-    groups: NDArray[Any]  # only balls of one group meet
+    groups: NDArray[Any]  # only balls of the same group compete
 
 
-@np.errstate(all="ignore")  # a ball that is not finite meets no other
-def survivors(balls: Balls, in_turn: bool = False) -> NDArray[np.bool_]:
-    """A ball survives unless one that is at least as strong touches it.
+def ball_centres(positions: NDArray[np.float64], *, spheres: bool) -> NDArray[np.float64]:
+    """The centres of spheres at `positions`, or else of discs that lie on the ground below them."""
+    kept_axes = (True, spheres, True)
+    return np.where(kept_axes, positions, 0)
 
-    `in_turn` judges the balls in order: one that has lost no longer counts, the larger of two equally strong ones
-    wins, and two that are equal in both survive.
+
+@np.errstate(all="ignore")  # a ball that is not finite touches no other ball
+def survivors(balls: Balls, *, in_turn: bool = False) -> NDArray[np.bool_]:
+    """Whether each ball survives. A ball loses if a ball that is at least as strong touches it.
+
+    With `in_turn` the balls are judged in order. A ball that has lost then no longer counts, the larger of two equally
+    strong balls wins, and two balls of equal strength and size both survive.
     """
-    # vlab's programs judge a near tie in 32 bits. Numbers that came through its protocol are judged so here too.
-    exact = all((column == column.astype(np.float32)).all() for column in (balls.centres, balls.strengths))
-    centres, radii = (np.ascontiguousarray(column, np.float32 if exact else np.float64) for column in balls[:2])
-    reach = np.abs(balls.radii)[:, None] * (1 + 1e-6) + np.abs(balls.centres) * 1e-7
-    low, high = balls.centres - reach, balls.centres + reach
-    # Among balls in one spot the strongest are met first, which ends a search early.
-    order = np.argsort(-balls.strengths, kind="stable")
-    tree = bvh.index(low.take(order, axis=0), high.take(order, axis=0))
-    tree["item"] = np.where(tree["item"] >= 0, order[tree["item"]], -1)
-    alive = np.ones(len(centres), np.bool_)
-    columns = Balls(centres, radii, np.ascontiguousarray(balls.strengths), np.ascontiguousarray(balls.groups))
-    # Neighbours search the same part of the tree, so going in its order is kinder to the cache.
-    turns = np.arange(len(alive)) if in_turn else tree["item"][tree["item"] >= 0]
-    _judge(columns, low, high, tree, turns, in_turn, alive)
+    reach = np.abs(balls.radii)[:, None] * (1 + _RADIUS_SLACK) + np.abs(balls.centres) * _POSITION_SLACK
+    boxes = BoundingBoxes(low=balls.centres - reach, high=balls.centres + reach)
+    tree = _tree_with_strongest_first(boxes, balls.strengths)
+    # If the order is free, the tree's order is fastest: neighbours search the same nodes.
+    order = np.arange(len(balls.centres)) if in_turn else bvh.leaf_items(tree)
+    alive = np.ones(len(balls.centres), np.bool_)
+    _mark_losers(_for_kernel(balls), boxes, tree, order, in_turn, alive)
     return alive
 
 
+def _tree_with_strongest_first(boxes: BoundingBoxes, strengths: NDArray[Any]) -> Tree:
+    """A tree in which, of the balls in one spot, a search finds the strongest first and so ends early."""
+    order = np.argsort(-strengths, kind="stable")
+    tree = bvh.build(BoundingBoxes(low=boxes.low.take(order, axis=0), high=boxes.high.take(order, axis=0)))
+    tree["item"] = np.where(tree["item"] >= 0, order[tree["item"]], NO_ITEM)
+    return tree
+
+
+def _for_kernel(balls: Balls) -> Balls:
+    """The balls as contiguous arrays, in the precision in which their distances are to be compared.
+
+    vlab's programs decide a near tie in 32 bits. Numbers that came through vlab's protocol fit in 32 bits, and are
+    compared in 32 bits here too.
+    """
+    from_vlab = _fits_32_bits(balls.centres) and _fits_32_bits(balls.strengths)
+    precision = np.float32 if from_vlab else np.float64
+    return Balls(
+        centres=np.ascontiguousarray(balls.centres, precision),
+        radii=np.ascontiguousarray(balls.radii, precision),
+        strengths=np.ascontiguousarray(balls.strengths),
+        groups=np.ascontiguousarray(balls.groups),
+    )
+
+
+def _fits_32_bits(values: NDArray[Any]) -> bool:
+    return bool((values == values.astype(np.float32)).all())
+
+
 @kernel
-def _judge(balls: Balls, low: Any, high: Any, tree: Any, turns: Any, in_turn: bool, alive: Any) -> None:
-    centres, radii, strengths, groups = balls
-    for ball in turns:
-        row = next_overlap(tree, -1, low[ball], high[ball])
-        while row >= 0 and alive[ball]:
+def _mark_losers(balls: Balls, boxes: BoundingBoxes, tree: Tree, order: Any, in_turn: bool, alive: Any) -> None:
+    """Judge the balls in `order`, and clear `alive` for each ball that loses."""
+    for ball in order:
+        row = next_overlap(tree, boxes, box=ball, start_row=0)
+        while row != NO_ROW:
             other = tree[row]["item"]
             if in_turn:
-                threatens = alive[other] and (strengths[other], radii[other]) > (strengths[ball], radii[ball])
+                is_threat = alive[other] and _is_stronger_or_larger(balls, other, than=ball)
             else:
-                threatens = other != ball and strengths[other] >= strengths[ball]
-            if threatens and groups[other] == groups[ball]:
-                x, y = centres[ball, 0] - centres[other, 0], centres[ball, 1] - centres[other, 1]
-                z, reach = centres[ball, 2] - centres[other, 2], radii[ball] + radii[other]
-                alive[ball] = not x * x + y * y + z * z <= reach * reach
-            if alive[ball]:
-                row = next_overlap(tree, row, low[ball], high[ball])
+                is_threat = other != ball and balls.strengths[other] >= balls.strengths[ball]
+            if is_threat and balls.groups[other] == balls.groups[ball] and _touch(balls, ball, other):
+                alive[ball] = False
+                break
+            row = next_overlap(tree, boxes, box=ball, start_row=row + 1)
+
+
+@part
+def _is_stronger_or_larger(balls: Balls, ball: int, than: int) -> Any:
+    """Whether one ball beats another by strength or, if their strengths are equal, by radius."""
+    if balls.strengths[ball] == balls.strengths[than]:
+        return balls.radii[ball] > balls.radii[than]
+    return balls.strengths[ball] > balls.strengths[than]
+
+
+@part
+def _touch(balls: Balls, ball: int, other: int) -> Any:
+    """Whether two balls touch or overlap."""
+    x = balls.centres[ball, 0] - balls.centres[other, 0]
+    y = balls.centres[ball, 1] - balls.centres[other, 1]
+    z = balls.centres[ball, 2] - balls.centres[other, 2]
+    reach = balls.radii[ball] + balls.radii[other]
+    return x * x + y * y + z * z <= reach * reach

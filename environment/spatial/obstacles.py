@@ -1,4 +1,4 @@
-"""The drawn shapes that stand in the way of a look or a move, and where a straight line first meets one."""
+"""The drawn shapes that block a look or a move, and the search for the first of them along a line."""
 
 from __future__ import annotations
 
@@ -11,206 +11,247 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.geometry.shapes import DISC, Shapes
-from lsys.geometry.vectors import Vector, cross, dot, load, minus, norm, plus, unit
+from lsys.geometry.vectors import Vector, dot, load, minus, norm, plus, unit
 from lsys.jit.kernel import kernel, part
 
 from . import bvh
-from .solids import SOLID, bounds, clearance, solids_of
+from .bvh import NO_ITEM, BoundingBoxes, Tree, is_leaf, right_child
+from .sight_lines import NOBODY, SightLine, entry_into_capsule, entry_into_plane, entry_into_triangle
+from .solids import SOLID, bounding_boxes, clearance, solids_of
 
-NOBODY = -2  # the owner of no shape
-_ROUNDING = 1.2e-7  # of a position that has been a 32-bit parameter, relative to its distance from the origin
-_SLACK = 1e-9  # so that no line slips between two triangles that share an edge
+_RELATIVE_ROUNDING = 1.2e-7  # of a position that has been a 32-bit parameter, relative to its distance from the origin
+_ABSOLUTE_ROUNDING = 1e-12
+_SAFETY_FACTOR = 10  # a move stops at least this many rounding errors before a shape
+_BOX_SLACK = 1e-9  # boxes are enlarged by this share of their coordinates, as the triangles in them are enlarged
+
+# A direction of 0 along an axis is replaced by _TINY_SLOPE, and the sides of a box are moved out by the larger
+# _TINY_PADDING. A line that runs exactly along a side then stays inside the box.
+_TINY_SLOPE = 1e-200
+_TINY_PADDING = 1e-150
+
+# A line ignores the shapes of two owners at most: the animal and its target. So identical shapes of three owners block
+# every line that any number of them would block.
+_OWNERS_THAT_SUFFICE = 3
 
 
 class Obstacles(NamedTuple):
-    tree: NDArray[np.void]  # its items are the solids, and after them the discs
-    anchors: NDArray[np.float64]  # for each node, the point at which all its shapes start, or NaN
+    """Shapes with a spatial index. The tree's items are numbered with the solids first, and then the discs."""
+
+    tree: Tree
+    anchors: NDArray[np.float64]  # by node: the point at which all of its shapes start, or NaN where they differ
     solids: NDArray[np.void]
     discs: NDArray[np.void]
 
 
-class SightLine(NamedTuple):
-    start: Vector
-    way: Vector  # of length 1
-    length: float
-    body: int  # the owner whose shapes are the animal's own
-    goal: int  # the owner of the target at the line's end, or NOBODY for a move
+class ObstacleHit(NamedTuple):
+    """The obstacle that a line hits."""
+
+    item: int  # NO_ITEM if the line is clear
+    distance: float
 
 
-def obstacles_of(drawn: Sequence[Shapes]) -> Obstacles:
-    solids = np.concatenate([np.empty(0, SOLID), *(solids_of(replace(s, discs=s.discs[:0])) for s in drawn)])
-    discs = np.concatenate([np.empty(0, DISC), *(shapes.discs for shapes in drawn)])
-    reach = np.abs(discs["radius"])[:, None]
-    low, high = bounds(solids)
-    low, high = np.vstack([low, discs["centre"] - reach]), np.vstack([high, discs["centre"] + reach])
-    slack = _SLACK * (np.abs(low) + np.abs(high))
-    surplus_discs = _surplus(discs["owner"], discs["centre"], discs["normal"], discs["radius"], discs["hole_radius"])
-    low[_surplus(solids["owner"], solids["corners"].reshape(-1, 9), solids["radii"])] = np.nan
-    low[len(solids) + surplus_discs] = np.nan
-    tree = bvh.index(low - slack, high + slack)
+class Moves(NamedTuple):
+    """Straight moves that animals want to make. Each array has a row for each move."""
+
+    starts: NDArray[np.float64]
+    directions: NDArray[np.float64]
+    lengths: NDArray[np.float64]
+    animals: NDArray[np.int64]  # the owner of each animal's own shapes
+
+
+def obstacles_of(drawings: Sequence[Shapes]) -> Obstacles:
+    """Index all shapes of the drawings. Discs stay exact, and do not become triangles."""
+    solid_parts = [solids_of(replace(shapes, discs=shapes.discs[:0])) for shapes in drawings]
+    disc_parts = [shapes.discs for shapes in drawings]
+    solids = np.concatenate([np.empty(0, SOLID), *solid_parts])
+    discs = np.concatenate([np.empty(0, DISC), *disc_parts])
+
+    tree = bvh.build(_boxes_to_index(solids, discs))
+    start_points = np.vstack([solids["corners"][:, 0], discs["centre"]])
     anchors = np.empty((len(tree), 3))
-    _anchor(tree, np.vstack([solids["corners"][:, 0], discs["centre"]]), anchors)
-    return Obstacles(tree, anchors, solids, discs)
+    _find_anchors(tree, start_points, anchors)
+    return Obstacles(tree=tree, anchors=anchors, solids=solids, discs=discs)
+
+
+def _boxes_to_index(solids: NDArray[np.void], discs: NDArray[np.void]) -> BoundingBoxes:
+    """The bounding boxes of the solids and the discs. A redundant shape gets NaN, which keeps it out of the tree."""
+    solid_boxes = bounding_boxes(solids)
+    disc_radii = np.abs(discs["radius"])[:, None]
+    low = np.vstack([solid_boxes.low, discs["centre"] - disc_radii])
+    high = np.vstack([solid_boxes.high, discs["centre"] + disc_radii])
+    slack = _BOX_SLACK * (np.abs(low) + np.abs(high))
+
+    solid_geometry = np.column_stack([solids["corners"].reshape(-1, 9), solids["radii"]])
+    disc_geometry = np.column_stack([discs["centre"], discs["normal"], discs["radius"], discs["hole_radius"]])
+    low[_redundant_copies(solid_geometry, solids["owner"])] = np.nan
+    low[len(solids) + _redundant_copies(disc_geometry, discs["owner"])] = np.nan
+    return BoundingBoxes(low=low - slack, high=high + slack)
+
+
+def _redundant_copies(geometry: NDArray[np.float64], owners: NDArray[Any]) -> NDArray[np.int64]:
+    """The indexes of the shapes that block nothing more than identical shapes do, as when a swarm starts in one spot.
+
+    `geometry` has a row of numbers for each shape.
+    """
+    # A sum with irrational weights is a quick hash: sorting by it brings identical shapes together.
+    weights = np.sqrt(np.arange(2.5, 2.5 + geometry.shape[1]))
+    hashes = np.einsum("ij,j->i", geometry, weights)
+    if (np.diff(np.sort(hashes)) != 0).all():
+        return np.empty(0, np.int64)
+
+    order = np.lexsort((owners, hashes))
+    repeats_shape = np.append(False, (geometry[order[1:]] == geometry[order[:-1]]).all(axis=1))
+    changes_owner = np.append(True, np.diff(owners[order]) != 0)
+    is_first_of_owner = ~repeats_shape | changes_owner
+
+    owners_so_far = np.cumsum(is_first_of_owner)
+    owners_at_first_copy = np.maximum.accumulate(np.where(repeats_shape, 0, owners_so_far))
+    earlier_owners: NDArray[np.int64] = owners_so_far - owners_at_first_copy
+    is_redundant = ~is_first_of_owner | (earlier_owners >= _OWNERS_THAT_SUFFICE)
+    return order[np.flatnonzero(is_redundant)]
 
 
 @kernel
-def _anchor(tree: Any, starts: Any, anchors: Any) -> None:
+def _find_anchors(tree: Tree, start_points: Any, anchors: Any) -> None:
+    """Fill `anchors`, from the leaves up."""
     for row in range(len(tree) - 1, -1, -1):
         for axis in range(3):
-            if tree[row]["item"] >= 0:
-                anchors[row, axis] = starts[tree[row]["item"], axis]
+            if is_leaf(tree[row]):
+                anchors[row, axis] = start_points[tree[row]["item"], axis]
             else:
-                left, right = anchors[row + 1, axis], anchors[tree[row + 1]["after"], axis]
+                left = anchors[row + 1, axis]
+                right = anchors[right_child(tree, row), axis]
                 anchors[row, axis] = left if left == right else np.nan
 
 
-def _surplus(owners: NDArray[Any], *measures: NDArray[Any]) -> NDArray[np.int64]:
-    """The copies of a shape that add nothing, as when a swarm starts from one point.
-
-    A line passes the shapes of two owners at most, so the copies of three owners block whatever all would.
-    """
-    numbers = np.column_stack(measures)
-    keys = np.einsum("ij,j->i", numbers, np.sqrt(np.arange(2.5, 2.5 + numbers.shape[1])))
-    if (np.diff(np.sort(keys)) != 0).all():
-        return np.empty(0, np.int64)
-    order = np.lexsort((owners, keys))
-    same = np.append(False, (numbers[order[1:]] == numbers[order[:-1]]).all(axis=1))
-    new_owner = ~same | np.append(True, np.diff(owners[order]) != 0)
-    seen = np.cumsum(new_owner)
-    earlier_owners: NDArray[np.int64] = seen - np.maximum.accumulate(np.where(same, 0, seen))
-    return order[np.flatnonzero(~new_owner | (earlier_owners >= 3))]
-
-
 @part
-def _to_ball(line: SightLine, centre: Vector, radius: float) -> float:
-    towards = minus(centre, line.start)
-    along = dot(towards, line.way)
-    aside = plus(towards, line.way, -along)
-    inside = radius * radius - dot(aside, aside)
-    return along - math.sqrt(inside) if inside >= 0 else math.inf
-
-
-@part
-def _to_capsule(line: SightLine, solid: Any) -> float:
-    """A capsule is its two end balls, and the cone that is tangent to both."""
-    base, tip, first, last = load(solid["corners"][0]), load(solid["corners"][1]), solid["radii"][0], solid["radii"][1]
-    entry, length = min(_to_ball(line, base, first), _to_ball(line, tip, last)), norm(minus(tip, base))
-    if length > abs(first - last):
-        # From the line's nearest point to the base, so that a thin stem far away loses no digits.
-        skipped, axis, sine = dot(minus(base, line.start), line.way), unit(minus(tip, base)), (first - last) / length
-        away, squeeze = plus(minus(line.start, base), line.way, skipped), 1 - sine * sine
-        height, climb = dot(away, axis), dot(line.way, axis)
-        a, b = squeeze - climb * climb, climb * (first * sine - height)
-        c = squeeze * dot(away, away) - height * height + 2 * height * first * sine - first * first
-        if b * b >= a * c:
-            root = math.sqrt(b * b - a * c)
-            along = c / (root - b) if b < 0 else -(b + root) / a
-            if 0 <= height + along * climb - first * sine <= length * squeeze:
-                entry = min(entry, skipped + along)
-    return entry
-
-
-@part
-def _to_plane(line: SightLine, point: Vector, normal: Vector) -> float:
-    """A flat shape that is met edge on is not met."""
-    slope = dot(line.way, normal)
-    return (
-        dot(minus(point, line.start), normal) / slope if slope * slope > _SLACK**2 * dot(normal, normal) else math.inf
-    )
-
-
-@part
-def _to_triangle(line: SightLine, corners: Any) -> float:
-    a = load(corners[0])
-    u, v = minus(load(corners[1]), a), minus(load(corners[2]), a)
-    normal = cross(u, v)
-    entry, whole = _to_plane(line, a, normal), dot(normal, normal)
-    spot = plus(minus(line.start, a), line.way, entry)
-    one, other = dot(cross(spot, v), normal) / whole, dot(cross(u, spot), normal) / whole
-    return entry if one >= -_SLACK and other >= -_SLACK and one + other <= 1 + _SLACK else math.inf
-
-
-@part
-def _rounding(point: Vector) -> float:
-    return _ROUNDING * norm(point) + 1e-12
+def _rounding_error(point: Vector) -> float:
+    """How far rounding may have moved a point."""
+    return _RELATIVE_ROUNDING * norm(point) + _ABSOLUTE_ROUNDING
 
 
 @part
 def _is_at(point: Vector, anchor: Vector) -> bool:
-    return norm(minus(point, anchor)) <= _rounding(point)
+    return norm(minus(point, anchor)) <= _rounding_error(point)
 
 
 @part
-def _held_end(line: SightLine) -> Vector:
-    """Where the target is. A move has none, and gives its start again."""
-    return line.start if line.goal == NOBODY else plus(line.start, line.way, line.length)
+def _target_position(line: SightLine) -> Vector:
+    """Where the line's target is. A move has no target, and gives its start instead."""
+    if line.target == NOBODY:
+        return line.start
+    return plus(line.start, line.direction, line.length)
 
 
 @part
-def meeting(obstacles: Obstacles, item: int, line: SightLine) -> float:
-    """How far along the line it meets one obstacle, or infinity.
+def distance_to_obstacle(obstacles: Obstacles, item: int, line: SightLine) -> float:
+    """How far along the line it hits one obstacle, or infinity.
 
-    A shape does not count if the animal or its target is in it or on it, as a flower is on the end of its stalk.
+    A shape does not count if it belongs to the animal or the target. Nor does it count if the animal or the target is
+    in it or on it, as a flower is on the end of its stalk.
     """
-    ends = line.start, _held_end(line)
-    if item >= len(obstacles.solids):
-        disc = obstacles.discs[item - len(obstacles.solids)]
-        centre, normal, owner = load(disc["centre"]), unit(load(disc["normal"])), disc["owner"]
-        entry = _to_plane(line, centre, normal)
-        out = norm(plus(minus(line.start, centre), line.way, entry))
-        meets = disc["hole_radius"] <= out <= abs(disc["radius"]) and owner != line.body and owner != line.goal
-        meets = meets and 0 <= entry <= line.length
-        for point in ends:
-            meets = meets and abs(dot(minus(point, centre), normal)) > _rounding(point)
-        return entry if meets else math.inf
-    solid = obstacles.solids[item]
-    if solid["owner"] == line.body or solid["owner"] == line.goal:
+    solid_count = len(obstacles.solids)
+    if item < solid_count:
+        return _distance_to_solid(obstacles.solids[item], line)
+    return _distance_to_disc(obstacles.discs[item - solid_count], line)
+
+
+@part
+def _distance_to_solid(solid: Any, line: SightLine) -> float:
+    if solid["owner"] == line.animal or solid["owner"] == line.target:
         return math.inf
-    entry = _to_triangle(line, solid["corners"]) if solid["flat"] else _to_capsule(line, solid)
+    entry = entry_into_triangle(line, solid["corners"]) if solid["is_triangle"] else entry_into_capsule(line, solid)
     if not 0 <= entry <= line.length:
         return math.inf
-    for point in ends:
-        if clearance(point, solid) <= _rounding(point):
+    for point in (line.start, _target_position(line)):
+        if clearance(point, solid) <= _rounding_error(point):
             return math.inf
     return entry
 
 
 @part
-def first_met(obstacles: Obstacles, line: SightLine) -> tuple[int, float]:
-    """The nearest obstacle to a move, or any between an animal and its target, and how far off it is; or -1."""
-    tree, row, met, reach = obstacles.tree, 0, -1, line.length
-    end = _held_end(line)
-    # Moving a box's sides out by a trifle keeps a line that runs along one of them within it.
-    pace = 1 / (line.way[0] or 1e-200), 1 / (line.way[1] or 1e-200), 1 / (line.way[2] or 1e-200)
+def _distance_to_disc(disc: Any, line: SightLine) -> float:
+    if disc["owner"] == line.animal or disc["owner"] == line.target:
+        return math.inf
+    centre = load(disc["centre"])
+    normal = unit(load(disc["normal"]))
+    entry = entry_into_plane(line, point=centre, normal=normal)
+    from_centre = norm(plus(minus(line.start, centre), line.direction, entry))
+    if not (0 <= entry <= line.length and disc["hole_radius"] <= from_centre <= abs(disc["radius"])):
+        return math.inf
+    for point in (line.start, _target_position(line)):
+        is_off_plane = abs(dot(minus(point, centre), normal)) > _rounding_error(point)
+        if not is_off_plane:
+            return math.inf
+    return entry
+
+
+@part
+def first_hit(obstacles: Obstacles, line: SightLine) -> ObstacleHit:
+    """The nearest obstacle on a move. For a look it is any obstacle between the animal and its target."""
+    tree = obstacles.tree
+    inverse_direction = (
+        1 / (line.direction[0] or _TINY_SLOPE),
+        1 / (line.direction[1] or _TINY_SLOPE),
+        1 / (line.direction[2] or _TINY_SLOPE),
+    )
+    nearest_item = NO_ITEM
+    reach = line.length
+    row = 0
     while row < len(tree):
-        node, enters, leaves = tree[row], 0.0, reach
-        for axis in range(3):
-            one = (node["low"][axis] - 1e-150 - line.start[axis]) * pace[axis]
-            other = (node["high"][axis] + 1e-150 - line.start[axis]) * pace[axis]
-            enters, leaves = max(enters, min(one, other)), min(leaves, max(one, other))
-        opens = enters <= leaves
-        # A tuft of shapes that all start at the animal or its target is passed by at once.
-        if opens and (enters == 0 or (leaves == line.length and line.goal != NOBODY)):
-            anchor = load(obstacles.anchors[row])
-            opens = math.isnan(anchor[0]) or not (_is_at(line.start, anchor) or _is_at(end, anchor))
-        if opens and node["item"] >= 0:
-            entry = meeting(obstacles, node["item"], line)
-            if entry <= reach and entry < math.inf:
-                met, reach = node["item"], entry
-                if line.goal != NOBODY:
+        node = tree[row]
+        if not _may_block(obstacles, row, line, inverse_direction, reach):
+            row = node["subtree_end"]
+            continue
+        if is_leaf(node):
+            distance = distance_to_obstacle(obstacles, node["item"], line)
+            if distance <= reach and distance < math.inf:
+                nearest_item = node["item"]
+                reach = distance
+                if line.target != NOBODY:
                     break
-        row = row + 1 if opens else node["after"]
-    return met, reach
+        row += 1
+    return ObstacleHit(item=nearest_item, distance=reach)
+
+
+@part
+def _may_block(obstacles: Obstacles, row: int, line: SightLine, inverse_direction: Vector, reach: float) -> bool:
+    """Whether a shape under the node at `row` may block the line within `reach`. This is the slab test for its box."""
+    node = obstacles.tree[row]
+    enters = 0.0
+    leaves = reach
+    for axis in range(3):
+        to_low = (node["low"][axis] - _TINY_PADDING - line.start[axis]) * inverse_direction[axis]
+        to_high = (node["high"][axis] + _TINY_PADDING - line.start[axis]) * inverse_direction[axis]
+        enters = max(enters, min(to_low, to_high))
+        leaves = min(leaves, max(to_low, to_high))
+    if not enters <= leaves:
+        return False
+
+    # Shapes that start at the animal or at its target do not count, so a whole tuft of them is skipped at once.
+    if enters == 0 or (leaves == line.length and line.target != NOBODY):
+        anchor = load(obstacles.anchors[row])
+        if not math.isnan(anchor[0]):
+            return not (_is_at(line.start, anchor) or _is_at(_target_position(line), anchor))
+    return True
 
 
 @kernel
-def probe(obstacles: Obstacles, starts: Any, ways: Any, bodies: Any, margin: float, lengths: Any) -> None:
-    """Shortens each move so that it ends `margin` before the first shape, or farther if rounding could undo that."""
-    for move in range(len(lengths)):
-        start = load(starts[move])
-        short = max(margin, 10 * _rounding(start))
-        met, reach = first_met(
-            obstacles, SightLine(start, load(ways[move]), lengths[move] + short, bodies[move], NOBODY)
+def shorten_moves(obstacles: Obstacles, moves: Moves, margin: float) -> None:
+    """Shorten `moves.lengths` in place, so that each move ends `margin` before the first shape.
+
+    Far from the origin a move ends earlier, because rounding could undo so small a margin.
+    """
+    for move in range(len(moves.lengths)):
+        start = load(moves.starts[move])
+        safe_margin = max(margin, _SAFETY_FACTOR * _rounding_error(start))
+        line = SightLine(
+            start=start,
+            direction=load(moves.directions[move]),
+            length=moves.lengths[move] + safe_margin,
+            animal=moves.animals[move],
+            target=NOBODY,
         )
-        if met >= 0:
-            lengths[move] = max(reach - short, 0.0)
+        hit = first_hit(obstacles, line)
+        if hit.item != NO_ITEM:
+            moves.lengths[move] = max(hit.distance - safe_margin, 0.0)

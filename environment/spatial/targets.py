@@ -1,4 +1,7 @@
-"""Points that animals look for: a tree for each group of them, whose nodes know what lies below."""
+"""A spatial index of the points that animals look for.
+
+Each group of points has a subtree of its own, and each node has a summary of the points below it.
+"""
 
 from __future__ import annotations
 
@@ -10,62 +13,98 @@ from numpy.typing import NDArray
 from lsys.jit.kernel import kernel, part
 
 from . import bvh
+from .bvh import NO_ROW, BoundingBoxes, Tree, is_leaf, right_child
 
-# `start` is the place of a node's first point in the tree's order, and `earliest` the least of its points' numbers.
-# `id` is NaN unless all its points have the same.
-CONTENTS = np.dtype(
-    [("count", np.int64), ("sum", np.float64), ("start", np.int64), ("earliest", np.int64), ("id", np.float64)]
+SUMMARY = np.dtype(
+    [
+        ("count", np.int64),  # of the node's points
+        ("sum", np.float64),  # of their amounts
+        ("start", np.int64),  # the place of the node's first point in the order of the leaves
+        ("lowest_item", np.int64),  # the least of the points' numbers, which decides a tie in distance
+        ("id", np.float64),  # the id that all the points have, or NaN if they differ
+    ]
 )
+AMOUNT_ROW = 3  # of `Targets.points`
 
 
 class Targets(NamedTuple):
-    tree: NDArray[np.void]
-    contents: NDArray[np.void]  # of each node
-    points: NDArray[np.float64]  # rows of x, y, z and amount, with a column for each point in the tree's order
+    """Indexed points."""
+
+    tree: Tree
+    summaries: NDArray[np.void]  # by node
+    points: NDArray[np.float64]  # rows of x, y, z and amount, with a column for each point in the order of the leaves
 
 
-def grouped(
-    positions: NDArray[np.float64], ids: NDArray[Any], amounts: NDArray[Any], keys: NDArray[Any], wanted: NDArray[Any]
-) -> tuple[Targets, NDArray[np.int64]]:
-    """The targets whose keys are wanted, and for each of `wanted` the root of those with that key, or -1."""
-    distinct, asked = np.unique(wanted, return_inverse=True)
-    groups = np.minimum(np.searchsorted(distinct, keys), len(distinct) - 1)
-    used = distinct[groups] == keys
-    tree = bvh.index(np.where(used[:, None], positions, np.nan), positions, groups)
-    contents = np.empty(len(tree), CONTENTS)
-    _summarise(tree, np.ascontiguousarray(ids), np.ascontiguousarray(amounts), contents)
-    items = tree["item"][tree["item"] >= 0]
-    group_of_node = groups[items[contents["start"]]]
-    last_group = groups[items[contents["start"] + contents["count"] - 1]]
-    whole = (group_of_node == last_group) & (contents["count"] == np.bincount(groups[items])[group_of_node])
-    roots = np.full(len(distinct), -1)
-    roots[group_of_node[whole]] = np.flatnonzero(whole)
+class GroupedTargets(NamedTuple):
+    """Indexed points, and where in the tree each search starts."""
+
+    targets: Targets
+    roots: NDArray[np.int64]  # by wanted key: the root of the points with that key, or NO_ROW if there are none
+
+
+def group_targets(
+    positions: NDArray[np.float64],
+    *,
+    ids: NDArray[Any],
+    amounts: NDArray[Any],
+    keys: NDArray[Any],
+    wanted_keys: NDArray[Any],
+) -> GroupedTargets:
+    """Index the points whose keys are among `wanted_keys`. Points with the same key form a group."""
+    group_keys, wanted_groups = np.unique(wanted_keys, return_inverse=True)
+    groups = np.minimum(np.searchsorted(group_keys, keys), len(group_keys) - 1)
+    is_wanted = group_keys[groups] == keys
+    wanted_positions = np.where(is_wanted[:, None], positions, np.nan)  # NaN keeps a point out of the tree
+    tree = bvh.build(BoundingBoxes(low=wanted_positions, high=positions), groups)
+
+    summaries = np.empty(len(tree), SUMMARY)
+    _summarise(tree, np.ascontiguousarray(ids), np.ascontiguousarray(amounts), summaries)
+    items = bvh.leaf_items(tree)
     points = np.ascontiguousarray(np.vstack([positions[items].T, amounts[items]]))
-    return Targets(tree, contents, points), roots[asked]
+    roots = _group_roots(summaries, leaf_groups=groups[items], group_count=len(group_keys))
+    return GroupedTargets(Targets(tree=tree, summaries=summaries, points=points), roots=roots[wanted_groups])
+
+
+def _group_roots(summaries: NDArray[np.void], leaf_groups: NDArray[np.int64], group_count: int) -> NDArray[np.int64]:
+    """For each group, the row of the node that holds all of its points and no others, or NO_ROW."""
+    first_group = leaf_groups[summaries["start"]]
+    last_group = leaf_groups[summaries["start"] + summaries["count"] - 1]
+    group_sizes = np.bincount(leaf_groups)
+    is_root = (first_group == last_group) & (summaries["count"] == group_sizes[first_group])
+    roots = np.full(group_count, NO_ROW)
+    roots[first_group[is_root]] = np.flatnonzero(is_root)
+    return roots
 
 
 @kernel
-def _summarise(tree: Any, ids: Any, amounts: Any, contents: Any) -> None:
-    start = (len(tree) + 1) // 2
+def _summarise(tree: Tree, ids: Any, amounts: Any, summaries: Any) -> None:
+    """Fill `summaries`, from the leaves up."""
+    start = (len(tree) + 1) // 2  # the number of leaves
     for row in range(len(tree) - 1, -1, -1):
-        own, item = contents[row], tree[row]["item"]
-        if item >= 0:
+        summary = summaries[row]
+        if is_leaf(tree[row]):
+            item = tree[row]["item"]
             start -= 1
-            own["count"], own["sum"], own["earliest"], own["id"] = 1, amounts[item], item, ids[item]
+            summary["count"] = 1
+            summary["sum"] = amounts[item]
+            summary["lowest_item"] = item
+            summary["id"] = ids[item]
         else:
-            left, right = contents[row + 1], contents[tree[row + 1]["after"]]
-            own["count"], own["sum"] = left["count"] + right["count"], left["sum"] + right["sum"]
-            own["earliest"] = min(left["earliest"], right["earliest"])
-            own["id"] = left["id"] if left["id"] == right["id"] else np.nan
-        own["start"] = start
+            left = summaries[row + 1]
+            right = summaries[right_child(tree, row)]
+            summary["count"] = left["count"] + right["count"]
+            summary["sum"] = left["sum"] + right["sum"]
+            summary["lowest_item"] = min(left["lowest_item"], right["lowest_item"])
+            summary["id"] = left["id"] if left["id"] == right["id"] else np.nan
+        summary["start"] = start
 
 
 @part
-def withdraw(targets: Targets, root: int, leaf: int) -> None:
-    """Takes a point out of the counts, so that searches for the nearest pass it by."""
+def remove_target(targets: Targets, root: int, leaf: int) -> None:
+    """Take a point out of the counts from `root` down, so that searches for the nearest point skip it."""
     row = root
     while row != leaf:
-        targets.contents[row]["count"] -= 1
-        right = targets.tree[row + 1]["after"]
+        targets.summaries[row]["count"] -= 1
+        right = right_child(targets.tree, row)
         row = row + 1 if leaf < right else right
-    targets.contents[leaf]["count"] = 0
+    targets.summaries[leaf]["count"] = 0

@@ -1,4 +1,4 @@
-"""Movement between components that touch (Hanan et al. 2002, section 2.2)."""
+"""The `touch` server: movement between components that touch (Hanan et al. 2002, section 2.2)."""
 
 from __future__ import annotations
 
@@ -9,8 +9,21 @@ from numpy.typing import NDArray
 
 from lsys import Environment, Queries
 
-NO_ACTION, CHECK, FEEL = 0, 1, 4  # requests
-GONE, ARRIVING, REMAINING, TOUCHING = 1, 2, 3, 4  # responses
+# A query's parameters. The cargo is all further parameters, which an animal carries along when it crosses.
+_REQUEST = 0
+_RESPONSE = 1
+_FIRST_CARGO = 2
+
+# Requests. NO_ACTION is also the response when nothing happens.
+NO_ACTION = 0
+CHECK = 1
+FEEL = 4
+
+# Responses.
+GONE = 1
+ARRIVING = 2
+REMAINING = 3
+TOUCHING = 4
 
 
 @dataclass
@@ -35,28 +48,58 @@ class Touch(Environment):
             raise ValueError("the gap cannot be negative")
 
     def respond(self, queries: Queries) -> NDArray[np.float64]:
-        fewest, most = queries.counts.min(), queries.counts.max()
-        if fewest < 2:
-            raise ValueError("each query must be ?E(request, response, ...)")
-        if fewest != most:
-            raise ValueError(f"some queries have {fewest} parameters and some {most}, so a crossing would lose some")
+        _check_parameter_counts(queries)
         answers = queries.params.copy()
-        requests, responses, cargo = answers[:, 0], answers[:, 1], answers[:, 2:]
-        askers = queries.random.permutation(np.flatnonzero(requests == CHECK))
-        responses[:] = NO_ACTION
-        if len(askers):
-            from .contacts import pair
-
-            targets = pair(queries, askers, requests == NO_ACTION, self.gap)
-            crossing = targets >= 0
-            responses[askers] = np.where(crossing, GONE, REMAINING)
-            responses[targets[crossing]] = ARRIVING
-            cargo[targets[crossing]] = cargo[askers[crossing]]
-        if (feeling := requests == FEEL).any():
-            from .contacts import pair
-
-            askers = np.flatnonzero(feeling)
-            others = pair(queries, askers, feeling, self.gap, exclusive=False)
-            askers, others = askers[others >= 0], others[others >= 0]
-            responses[askers], cargo[askers] = TOUCHING, cargo[others]
+        answers[:, _RESPONSE] = NO_ACTION
+        self._answer_checks(queries, answers)
+        self._answer_feels(queries, answers)
         return answers
+
+    def _answer_checks(self, queries: Queries, answers: NDArray[np.float64]) -> None:
+        """Answer the CHECK requests. They choose in random order, so that no part of the string is favoured."""
+        requests = answers[:, _REQUEST]
+        askers = queries.random.permutation(np.flatnonzero(requests == CHECK))
+        if not len(askers):
+            return
+        from .contacts import choose_partners  # not needed until a component asks
+
+        partners = choose_partners(queries, askers, is_free=requests == NO_ACTION, gap=self.gap, exclusive=True)
+        answer_crossings(answers, movers=askers, destinations=partners, response_column=_RESPONSE)
+
+    def _answer_feels(self, queries: Queries, answers: NDArray[np.float64]) -> None:
+        """Answer the FEEL requests."""
+        is_feeling = answers[:, _REQUEST] == FEEL
+        askers = np.flatnonzero(is_feeling)
+        if not len(askers):
+            return
+        from .contacts import choose_partners  # not needed until a component asks
+
+        partners = choose_partners(queries, askers, is_free=is_feeling, gap=self.gap, exclusive=False)
+        has_partner = partners >= 0
+        answers[askers[has_partner], _RESPONSE] = TOUCHING
+        answers[askers[has_partner], _FIRST_CARGO:] = answers[partners[has_partner], _FIRST_CARGO:]
+
+
+def answer_crossings(
+    answers: NDArray[np.float64], *, movers: NDArray[np.int64], destinations: NDArray[np.int64], response_column: int
+) -> None:
+    """Write the responses of the movers and their destinations, and copy each mover's cargo to its destination.
+
+    `movers` and `destinations` are rows of `answers`. A mover whose destination is negative stays where it is. The
+    cargo is all columns after `response_column`.
+    """
+    responses = answers[:, response_column]
+    cargo = answers[:, response_column + 1 :]
+    crosses = destinations >= 0
+    responses[movers] = np.where(crosses, GONE, REMAINING)
+    responses[destinations[crosses]] = ARRIVING
+    cargo[destinations[crosses]] = cargo[movers[crosses]]
+
+
+def _check_parameter_counts(queries: Queries) -> None:
+    fewest = queries.counts.min()
+    most = queries.counts.max()
+    if fewest <= _RESPONSE:
+        raise ValueError("each query must be ?E(request, response, ...)")
+    if fewest != most:
+        raise ValueError(f"some queries have {fewest} parameters and some {most}, so a crossing would lose some")

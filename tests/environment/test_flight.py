@@ -261,7 +261,7 @@ def test_the_shortest_form_of_a_query_is_answered_in_an_empty_world(asked):
         (
             'transparent = "f"',
             "?E(0)F",
-            "'f' is to be transparent, but the model uses no such module; did you mean 'F'?",
+            "'f' is to be transparent, but the model has no module 'f'; did you mean 'F'?",
         ),
         ("tries = 0", "?E(0)", "'tries' must be"),
         ("margin = -1", "?E(0)", "cannot be negative"),

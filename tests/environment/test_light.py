@@ -291,7 +291,7 @@ def test_aiming_changes_only_the_noise(source, monkeypatch):
     axiom = "".join(f"@M({x},1,{x})+(20)?E(0)L(1)f(0.4)?E(0)S(1)f(0.4)?E(0)K(1)?E(0)@O(0.7)" for x in (0, 8))
     options = f'{source}, sensors = "K", reflectance = 0.3, transmittance = 0.3, ground = 0, ground_reflectance = 0.4'
     aimed, balance = lit(axiom, f"{options}, rays = 2000000")
-    monkeypatch.setattr(illumination, "_FEWEST_TO_AIM", math.inf)
+    monkeypatch.setattr(illumination, "_FEWEST_RAYS_TO_AIM", math.inf)
     plain, plain_balance = lit(axiom, f"{options}, rays = 2000000")
     assert not np.array_equal(aimed, plain)
     assert aimed == pytest.approx(plain, rel=0.08)
