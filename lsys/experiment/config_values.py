@@ -1,4 +1,4 @@
-"""The values of an experiment, each with the place where it is written."""
+"""`ConfigValue`: a value of an experiment with the place where it is written, and checks of its type."""
 
 from __future__ import annotations
 
@@ -6,195 +6,146 @@ import math
 import numbers
 import os
 import re
-import tomllib
 from collections.abc import Iterable, Mapping, Set
 from itertools import islice
 from typing import Any, NamedTuple
 
-from lsys.errors import Location, ModelError, Source, error
-from lsys.experiment.plan import MOST_SETTINGS, Value, as_value
+from lsys.errors import Location, ModelError, error
+from lsys.experiment.plan import MOST_SETTINGS, Value, int_if_whole
 
-_Trail = tuple[str | int, ...]  # the keys and list positions that lead to a value
-_TOKEN = re.compile(
-    r'#.*|"""(?:\\[\s\S]|[^\\])*?"{3,5}|' r"'''[\s\S]*?'{3,5}|'[^']*'|" r'"(?:\\.|[^"\\])*"|[][{}=,\n]|[^][{}=,#\s"\']+'
-)
-_ODD_SPACES = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\u00a0\u202f\u2009]""")
-_SLIPS = (
-    (r"[\u2018\u2019\u201c\u201d\u201e]", 'use plain quotes, "'),
-    (r"[\u2212\u2013]", "use a plain minus sign, -"),
-    (r"\\", "write a path with / between its folders"),
-    (r"=\s*[-+]?\d+,\d|\d,0\d|\d,\d+\s*;", "write numbers with a decimal point, and no mark between thousands"),
-    (r";", "put commas between the values of a list; a comment starts with #"),
-    (r"(?<![\w.\"/])\.\d|\d\.(?![\w.])", "a decimal point needs a digit on each side, as in 0.5"),
-    (r"\b(True|False|TRUE|FALSE)\b", "write true or false"),
-    (r"^\s*[\w.]+\s*(:|<-)", "write NAME = VALUE"),
-    (r"=\s*(\(|c\(|[-\d.]+\s*,)", "a list goes in brackets, as in [1, 2, 3]"),
-    (r"=\s*\[?\s*(?!true|false)[A-Za-z_.]", 'text goes in "quotes"'),
-)
+KeyPath = tuple[str | int, ...]  # the keys and list positions that lead to a value
+
+LONGEST_QUOTATION = 60  # characters of the user's text that a message repeats
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NUMBER_WITH_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
 
 
 class ConfigValue(NamedTuple):
-    """A value that has yet to be checked. One from Python has no lines, and is placed by `origin` alone."""
+    """A value of an experiment that has not been checked yet. Each `as_...` method checks and converts the value."""
 
     content: Any
-    origin: str
-    places: Mapping[_Trail, Location]
-    trail: _Trail = ()
+    origin: str  # the name of the experiment in messages
+    locations: Mapping[KeyPath, Location]  # of all the experiment's values; empty for an experiment from Python
+    key_path: KeyPath = ()
 
     @property
     def name(self) -> str:
-        return next((key for key in reversed(self.trail) if isinstance(key, str)), "experiment")
+        """The nearest key above the value."""
+        for key in reversed(self.key_path):
+            if isinstance(key, str):
+                return key
+        return "experiment"
 
     @property
     def at(self) -> Location | str:
-        trails = (self.trail[:length] for length in range(len(self.trail), 0, -1))
-        return next((self.places[trail] for trail in trails if trail in self.places), self.origin)
+        """Where the value is written, or else where the nearest table or list around it is."""
+        key_path = self.key_path
+        while key_path:
+            if key_path in self.locations:
+                return self.locations[key_path]
+            key_path = key_path[:-1]
+        return self.origin
 
     @property
     def is_list(self) -> bool:
-        single = isinstance(self.content, str | bytes | Mapping) or getattr(self.content, "ndim", 1) == 0
-        return isinstance(self.content, Iterable) and not single
+        """Whether the value is a list, or another iterable from Python, such as a range or an array."""
+        if isinstance(self.content, str | bytes | Mapping) or _is_numpy_scalar(self.content):
+            return False
+        return isinstance(self.content, Iterable)
 
-    def fault(self, message: str, hint: str = "") -> ModelError:
+    def error(self, message: str, hint: str = "") -> ModelError:
+        """An error at the place of this value."""
         return error(self.at, message, hint)
 
-    def unlike(self, wanted: str, hint: str = "") -> ModelError:
-        shown = str(self.content).lower() if isinstance(self.content, bool) else repr(self._plain())
-        return self.fault(f"'{self.name}' must be {wanted}, not {shown[:60]}", hint)
+    def must_be(self, wanted: str, hint: str = "") -> ModelError:
+        """An error that says what this value must be, and what it is instead."""
+        shown = repr(self._python_content())
+        if isinstance(self.content, bool):
+            shown = shown.lower()  # as TOML spells it
+        return self.error(f"'{self.name}' must be {wanted}, not {shown[:LONGEST_QUOTATION]}", hint)
 
-    def table(self) -> dict[str, ConfigValue]:
+    def as_table(self) -> dict[str, ConfigValue]:
         if not isinstance(self.content, Mapping) or not all(isinstance(key, str) for key in self.content):
-            raise self.unlike("a table of names and values")
-        return {key: self._replace(content=item, trail=(*self.trail, key)) for key, item in self.content.items()}
+            raise self.must_be("a table of names and values")
+        return {key: self._child(key, content) for key, content in self.content.items()}
 
-    def items(self) -> list[ConfigValue]:
-        """The members of a list. A single value is a list of one."""
+    def as_list(self) -> list[ConfigValue]:
+        """The members of a list. A single value counts as a list of one."""
         if not self.is_list:
             return [self]
         if isinstance(self.content, Set):
-            raise self.fault(f"'{self.name}' is a set, which has no order", "give a list")
-        members = list(islice(self.content, MOST_SETTINGS + 1))
+            raise self.error(f"'{self.name}' is a set, which has no order", "give a list")
+        members = list(islice(self.content, MOST_SETTINGS + 1))  # an iterator from Python may have no end
         if len(members) > MOST_SETTINGS:
-            raise self.fault(f"'{self.name}' has more than {MOST_SETTINGS:,} values")
-        return [ConfigValue(item, self.origin, self.places, (*self.trail, n)) for n, item in enumerate(members)]
+            raise self.error(f"'{self.name}' has more than {MOST_SETTINGS:,} values")
+        return [self._child(position, content) for position, content in enumerate(members)]
 
-    def text(self) -> str:
-        text = os.fspath(self.content) if isinstance(self.content, os.PathLike) else self._plain()
+    def as_text(self) -> str:
+        """Text or a path, without spaces at its ends."""
+        text = os.fspath(self.content) if isinstance(self.content, os.PathLike) else self._python_content()
         if not isinstance(text, str) or not text.strip():
-            raise self.unlike('text in "quotes"')
+            raise self.must_be('text in "quotes"')
         return text.strip()
 
-    def flag(self) -> bool:
-        if not isinstance(flag := self._plain(), bool):
-            raise self.unlike("true or false")
+    def as_bool(self) -> bool:
+        flag = self._python_content()
+        if not isinstance(flag, bool):
+            raise self.must_be("true or false")
         return flag
 
-    def number(self) -> float:
-        number = self._plain()
+    def as_number(self) -> float:
+        """A finite number. A whole number is an `int`."""
+        number = self._python_content()
         if isinstance(number, bool) or not isinstance(number, numbers.Real):
-            raise self.unlike("a number")
-        try:
-            if math.isfinite(number):
-                return number if isinstance(number, int) else as_value(float(number))
-        except OverflowError:
-            pass
-        raise self.unlike("a finite number")
+            raise self.must_be("a number")
+        if not _is_finite(number):
+            raise self.must_be("a finite number")
+        if isinstance(number, int):
+            return number
+        return int_if_whole(float(number))
 
-    def whole(self, least: int, most: int) -> int:
-        number = self.number()
+    def as_whole_number(self, *, least: int, most: int) -> int:
+        number = self.as_number()
         if number != int(number) or not least <= number <= most:
-            raise self.unlike(f"a whole number from {least} to {most:,}")
+            raise self.must_be(f"a whole number from {least} to {most:,}")
         return int(number)
 
-    def value(self) -> Value:
-        """As a #define can have it."""
-        content = self._plain()
+    def as_macro_value(self) -> Value:
+        """A value for a #define. True is 1, false is 0, and a number in quotes is a number."""
+        content = self._python_content()
         if isinstance(content, bool):
             return int(content)
         if isinstance(content, numbers.Real):
-            return as_value(float(self.number()))
+            return int_if_whole(float(self.as_number()))
         if not isinstance(content, str) or not content.strip():
-            raise self.unlike("a number, true, false or text")
-        if re.fullmatch(r"[-+]?\d+,\d+", content := content.strip()):
-            raise self.fault(f"'{content}' has a decimal comma", f"write {content.replace(',', '.')}, with no quotes")
-        if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", content, re.ASCII):
-            return self._replace(content=float(content)).value()
-        return content
+            raise self.must_be("a number, true, false or text")
 
-    def _plain(self) -> Any:
-        """Without NumPy's types. A 32-bit 0.1 stays 0.1."""
-        if getattr(self.content, "ndim", None) != 0:
+        text = content.strip()
+        if _NUMBER_WITH_DECIMAL_COMMA.fullmatch(text):
+            raise self.error(f"'{text}' has a decimal comma", f"write {text.replace(',', '.')}, with no quotes")
+        if _NUMBER.fullmatch(text):
+            return self._replace(content=float(text)).as_macro_value()
+        return text
+
+    def _child(self, key: str | int, content: Any) -> ConfigValue:
+        return ConfigValue(content, self.origin, self.locations, (*self.key_path, key))
+
+    def _python_content(self) -> Any:
+        """The content, with a NumPy scalar converted to Python's own type."""
+        if not _is_numpy_scalar(self.content):
             return self.content
-        return float(str(self.content)) if self.content.dtype.kind == "f" else self.content.item()
+        if self.content.dtype.kind == "f":
+            return float(str(self.content))  # by way of text, so that a 32-bit 0.1 stays 0.1
+        return self.content.item()
 
 
-def read_toml(source: Source) -> ConfigValue:
-    source = source._replace(text=_ODD_SPACES.sub(lambda found: found[1] or " ", source.text))
+def _is_numpy_scalar(content: object) -> bool:
+    return getattr(content, "ndim", None) == 0
+
+
+def _is_finite(number: numbers.Real) -> bool:
     try:
-        content = tomllib.loads(source.text)
-    except tomllib.TOMLDecodeError as fault:
-        raise _syntax_error(source, str(fault)) from None
-    except (RecursionError, ValueError):
-        raise error(source.name, "a list is nested too deeply, or a number is too long") from None
-    return ConfigValue(content, source.name, _places(source))
-
-
-def _syntax_error(source: Source, complaint: str) -> ModelError:
-    reason, _, where = complaint.rpartition(" (at ")
-    lines, start = source.text.split("\n"), max(len(source.text.rstrip()) - 1, 0)
-    if found := re.match(r"line (\d+), column (\d+)", where):
-        start = sum(len(line) + 1 for line in lines[: int(found[1]) - 1]) + int(found[2]) - 1
-    at = Location(source, start)
-    if reason.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
-        return error(at, "this name is given twice", "keep one of them")
-    line = lines[at.line - 1].partition("#")[0]
-    hint = next((hint for slip, hint in _SLIPS if re.search(slip, line)), "")
-    return error(at, f"this is not valid TOML: {reason[:1].lower()}{reason[1:]}", hint)
-
-
-def _places(source: Source) -> dict[_Trail, Location]:
-    """Where the keys and the members of lists are in valid TOML, which tomllib does not tell."""
-    places: dict[_Trail, Location] = {}
-    section: _Trail = ()
-    trail: _Trail = ()  # of the key or member being read
-    opened: list[tuple[str, _Trail, int]] = []  # each open bracket, whose it is, and where
-    in_key, in_heading = True, False
-    for token in _TOKEN.finditer(source.text):
-        text, at = token[0], Location(source, token.start(), len(token[0]))
-        if text[0] == "#" or (text == "\n" and opened):
-            continue
-        if text == "\n":
-            section = trail if in_heading else section
-            trail, in_key, in_heading = section, True, False
-        elif in_key and text in "[]":
-            trail, in_heading = (() if text == "[" else trail), True
-        elif text == "=":
-            in_key = False
-        elif text in "[{":
-            places.setdefault(trail, at)
-            opened.append((text, trail, at.start))
-            trail, in_key = ((*trail, 0), False) if text == "[" else (trail, True)
-        elif text in "]}":
-            (_, trail, start), in_key = opened.pop(), False
-            if text == "]" and not any(isinstance(key, int) for key in trail):
-                _reject_decimal_commas(Location(source, start + 1, at.start - start - 1))
-        elif text == ",":
-            bracket, owner, _ = opened[-1]
-            trail, in_key = ((*owner, int(trail[-1]) + 1), False) if bracket == "[" else (owner, True)
-        elif in_key:
-            for key in [text[1:-1]] if text[0] in "\"'" else filter(None, text.split(".")):
-                trail = (*trail, key)
-                places.setdefault(trail, at)
-        else:
-            places.setdefault(trail, at)
-    return places
-
-
-def _reject_decimal_commas(members: Location) -> None:
-    """[0,5, 1,5] is valid TOML, but its author meant two numbers."""
-    text = re.sub("#.*", "", members.source.text[members.start : members.start + members.length])
-    groups = [group.strip(",") for group in text.split()]
-    pairs = [group for group in groups if "," in group]
-    if pairs and len(groups) > 1 and all(re.fullmatch(r"[-+]?\d+(,\d+)?", group) for group in groups):
-        hint = f"write {pairs[0].replace(',', '.')}, or put a space after each comma"
-        raise error(members, f"'{pairs[0]}' may be one number or two", hint)
+        return math.isfinite(number)
+    except OverflowError:  # an integer that is too large for a float
+        return False

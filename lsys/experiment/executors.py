@@ -1,4 +1,4 @@
-"""Where batches of runs are carried out: in local processes, or on a Dask cluster."""
+"""The two places where batches of runs are made: local worker processes, and a Dask cluster."""
 
 from __future__ import annotations
 
@@ -14,120 +14,160 @@ from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from lsys.errors import Error, UsageError
-from lsys.experiment.work import Batch, Task, Work, WorkerLostError, perform
+from lsys.experiment.work import BatchResult, Task, Work, perform
 from lsys.protocol.programs import search_path
 
-_SECONDS_TO_END = 5
+_SECONDS_TO_END = 5  # after which a local worker is killed
 _SECONDS_TO_CONNECT = 15
 
 
 class Executor(NamedTuple):
-    submit: Callable[[Sequence[Task]], Future[Batch]]
+    """A group of workers, as `dispatch` sees it."""
+
+    submit: Callable[[Sequence[Task]], Future[BatchResult]]
     count_workers: Callable[[], int]
-    lost: tuple[type[Exception], ...]  # what a batch raises if its worker has died
+    worker_lost_error: type[Exception]  # what a batch raises if its worker has died
 
 
-class _Worker:
-    """Python's own pools will not do: they import the user's script again, and one dead worker breaks them all."""
+# Local processes.
+
+
+class WorkerLostError(Exception):
+    """The local process that had a batch has ended."""
+
+
+class _LocalWorker:
+    """A process that runs `worker.py`. The process starts with the first batch, and again after it has died.
+
+    Python's own pools will not do: they import the user's script again, and one dead worker breaks the whole pool.
+    """
 
     def __init__(self, work: Work) -> None:
-        self._work, self._is_closed = work, False
+        self._work = work
+        self._is_closed = False
         self._process: subprocess.Popen[bytes] | None = None
 
-    def perform(self, tasks: Sequence[Task]) -> Batch:
-        messages: list[object] = [tasks] if self._process else [self._work, tasks]
-        process = self._process = self._process or self._start()
+    def perform(self, tasks: Sequence[Task]) -> BatchResult:
+        """Send a batch to the process, and wait for the result."""
+        requests: list[Work | Sequence[Task]] = [tasks]
+        process = self._process
+        if process is None:
+            process = self._start_process()
+            self._process = process
+            requests = [self._work, tasks]
         assert process.stdin
         assert process.stdout
         try:
-            for message in messages:
-                pickle.dump(message, process.stdin)
+            for request in requests:
+                pickle.dump(request, process.stdin)
             process.stdin.flush()
             reply = pickle.load(process.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-            self._end()
-            code = process.returncode
-            raise WorkerLostError(signal.strsignal(-code) if code < 0 else f"exit status {code}") from None
-        if not isinstance(reply, Batch):
+            self._end_process()
+            raise WorkerLostError(_describe_exit(process.returncode)) from None
+        if not isinstance(reply, BatchResult):
             raise Error(reply)
         return reply
 
-    def _start(self) -> subprocess.Popen[bytes]:
+    def close(self) -> None:
+        """End the process, and start no other."""
+        self._is_closed = True
+        self._end_process()
+
+    def _start_process(self) -> subprocess.Popen[bytes]:
         if self._is_closed:
             raise WorkerLostError("the sweep has ended")
         variables = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": search_path()}
-        line = [sys.executable, "-P", "-m", "lsys.experiment.worker"]
-        try:  # in a session of its own, so that Ctrl-C reaches only the sweep
+        command = [sys.executable, "-P", "-m", "lsys.experiment.worker"]  # -P: import nothing from the current folder
+        try:
             return subprocess.Popen(
-                line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=variables, start_new_session=True
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=variables,
+                start_new_session=True,  # so that Ctrl-C reaches only the sweep
             )
-        except OSError as fault:
-            raise Error(f"cannot start a worker: {fault.strerror}") from None
+        except OSError as cause:
+            raise Error(f"cannot start a worker: {cause.strerror}") from None
 
-    def _end(self) -> None:
-        if (process := self._process) and process.stdin:
+    def _end_process(self) -> None:
+        process = self._process
+        if process and process.stdin:
             with suppress(OSError):
-                process.stdin.close()
+                process.stdin.close()  # a worker ends when its input ends
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_SECONDS_TO_END)
             process.kill()
             process.wait()
         self._process = None
 
-    def close(self) -> None:
-        self._is_closed = True
-        self._end()
+
+def _describe_exit(return_code: int) -> str | None:
+    if return_code < 0:
+        return signal.strsignal(-return_code)
+    return f"exit status {return_code}"
 
 
 @contextmanager
-def local(work: Work, count: int) -> Iterator[Executor]:
-    workers = [_Worker(work) for _ in range(count)]
-    idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
+def local_executor(work: Work, worker_count: int) -> Iterator[Executor]:
+    """Worker processes on this machine, which end with the block. A thread waits for each busy worker."""
+    workers = [_LocalWorker(work) for _ in range(worker_count)]
+    idle_workers: queue.SimpleQueue[_LocalWorker] = queue.SimpleQueue()
     for worker in workers:
-        idle.put(worker)
+        idle_workers.put(worker)
 
-    def on_any(tasks: Sequence[Task]) -> Batch:
-        worker = idle.get()
+    def perform_on_idle_worker(tasks: Sequence[Task]) -> BatchResult:
+        worker = idle_workers.get()
         try:
             return worker.perform(tasks)
         finally:
-            idle.put(worker)
+            idle_workers.put(worker)
 
-    threads = ThreadPoolExecutor(count)
+    threads = ThreadPoolExecutor(worker_count)
     try:
-        yield Executor(lambda tasks: threads.submit(on_any, tasks), lambda: count, (WorkerLostError,))
+        yield Executor(
+            submit=lambda tasks: threads.submit(perform_on_idle_worker, tasks),
+            count_workers=lambda: worker_count,
+            worker_lost_error=WorkerLostError,
+        )
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
-        with ThreadPoolExecutor(count) as closing:
-            list(closing.map(_Worker.close, workers))
+        with ThreadPoolExecutor(worker_count) as closing_threads:  # all at once, as each may take seconds
+            list(closing_threads.map(_LocalWorker.close, workers))
 
 
-def _unpickled(work: bytes) -> Any:
-    return pickle.loads(work)
+# A Dask cluster.
 
 
 @contextmanager
-def cluster(work: Work, address: str) -> Iterator[Executor]:
-    """The work is sent once, as a task's result, which the scheduler can make again if its worker dies."""
+def dask_executor(work: Work, address: str) -> Iterator[Executor]:
+    """The workers of the Dask scheduler at an address."""
     try:
-        import distributed
+        import distributed  # an optional dependency
     except ImportError:
         raise UsageError('a scheduler needs Dask; in the clone of lsys, run: pip install -e ".[dask]"') from None
     dask: Any = distributed
     try:
         client = dask.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as fault:
-        raise Error(f"cannot reach a Dask scheduler at {address}: {fault}") from None
+    except (OSError, ValueError, RuntimeError) as cause:
+        raise Error(f"cannot reach a Dask scheduler at {address}: {cause}") from None
+
     with client:
-        shared, executor = client.submit(_unpickled, pickle.dumps(work), key=work.key), client.get_executor(pure=False)
+        # The work is sent once, as the result of a Dask task. The scheduler can repeat that task if a worker dies.
+        shared_work = client.submit(_unpickled, pickle.dumps(work), key=work.key)
+        pool = client.get_executor(pure=False)
         try:
             yield Executor(
-                lambda tasks: executor.submit(perform, shared, tasks),
-                lambda: len(client.nthreads()),
-                (dask.KilledWorker,),
+                submit=lambda tasks: pool.submit(perform, shared_work, tasks),
+                count_workers=lambda: len(client.nthreads()),
+                worker_lost_error=dask.KilledWorker,
             )
-        except (OSError, ImportError, dask.CancelledError, dask.client.ClosedClientError) as fault:
-            cause = str(fault) or "the connection is lost"
-            raise Error(f"the cluster at {address} has failed: {cause}; run the sweep again to resume it") from None
+        except (OSError, ImportError, dask.CancelledError, dask.client.ClosedClientError) as cause:
+            reason = str(cause) or "the connection is lost"
+            raise Error(f"the cluster at {address} has failed: {reason}; run the sweep again to resume it") from None
         finally:
-            executor.shutdown(wait=False)
+            pool.shutdown(wait=False)
+
+
+def _unpickled(work: bytes) -> Any:
+    return pickle.loads(work)

@@ -1,4 +1,7 @@
-"""The runs that are done, until all are. SQLite keeps each batch whole whenever the sweep is killed."""
+"""The journal: an SQLite file with the outcomes of the runs that are done, from which a sweep can resume.
+
+Each batch of outcomes is one transaction, so the journal stays whole whenever the sweep is killed.
+"""
 
 from __future__ import annotations
 
@@ -7,15 +10,19 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from lsys.errors import error
-from lsys.experiment.work import RunOutcome, Table
+from lsys.experiment.folder_layout import JOURNAL
+from lsys.experiment.work import RunOutcome, TableRows
 
-NAME = "unfinished.sqlite"
+# A run's tables and files are stored in pieces, as SQLite limits the size of one value.
 _BYTES_PER_PIECE = 1 << 24
+_STORED_FLOAT = np.dtype("<f8")
+# The fields of a `RunOutcome` that are stored as a JSON object in the column `facts`.
+_FACTS = ("steps_done", "error", "warnings", "globals")
 _SCHEMA = """
     CREATE TABLE IF NOT EXISTS runs (run INTEGER PRIMARY KEY, facts TEXT);
     CREATE TABLE IF NOT EXISTS pieces (kind TEXT, name TEXT, run INTEGER, number INTEGER, columns TEXT, data BLOB);
@@ -23,75 +30,107 @@ _SCHEMA = """
 """
 
 
+class _StoredPiece(NamedTuple):
+    """A row of the SQL table `pieces`: a part of one run's table or file."""
+
+    kind: Literal["table", "file"]
+    name: str
+    run: int
+    number: int  # of the piece's first row in a table, or of its first byte in a file
+    columns: str  # a table's column names as JSON; empty for a file
+    data: bytes
+
+
+class TablePiece(NamedTuple):
+    """Some or all of the rows that one run has recorded in a table."""
+
+    run: int
+    table: TableRows
+
+
+class FilePiece(NamedTuple):
+    """Some or all of the bytes of a file that one run has written."""
+
+    run: int
+    name: str
+    data: bytes
+
+
 class Journal:
+    """An open journal, made by `open_journal`."""
+
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
     def add(self, outcomes: Iterable[RunOutcome]) -> None:
+        """Store the outcomes, all or none."""
         with self._connection as connection:
             for outcome in outcomes:
-                facts = {key: getattr(outcome, key) for key in ("steps_done", "error", "warnings", "globals")}
+                facts = {field: getattr(outcome, field) for field in _FACTS}
                 connection.execute("INSERT INTO runs VALUES (?, ?)", (outcome.run, json.dumps(facts)))
-                connection.executemany("INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?)", _pieces(outcome))
+                connection.executemany("INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?)", _cut_into_pieces(outcome))
 
-    def done(self) -> Iterator[int]:
-        return (run for (run,) in self._connection.execute("SELECT run FROM runs"))
+    def finished_runs(self) -> Iterator[int]:
+        """The numbers of the runs that are done, whether they succeeded or failed."""
+        for (run,) in self._connection.execute("SELECT run FROM runs"):
+            yield run
 
     def outcomes(self) -> Iterator[RunOutcome]:
-        """In order, without their tables and files."""
-        rows = self._connection.execute("SELECT run, facts FROM runs ORDER BY run")
-        return (RunOutcome(run, **json.loads(facts)) for run, facts in rows)
+        """The outcomes in the order of the runs, without their tables and files."""
+        for run, facts in self._connection.execute("SELECT run, facts FROM runs ORDER BY run"):
+            yield RunOutcome(run, **json.loads(facts))
 
-    def columns(self) -> dict[str, list[str]]:
-        """Of each table. A macro can give it others in some runs."""
+    def table_columns(self) -> dict[str, list[str]]:
+        """For each table, the columns that it has in any run. A macro can give a table other columns in some runs."""
         query = "SELECT name, columns FROM pieces WHERE kind = 'table' GROUP BY name, columns ORDER BY name, min(run)"
-        found: dict[str, list[str]] = {}
-        for name, columns in self._connection.execute(query):
-            found[name] = list(dict.fromkeys([*found.get(name, ()), *json.loads(columns)]))
-        return found
+        columns_of: dict[str, list[str]] = {}
+        for table, stored_columns in self._connection.execute(query):
+            columns = columns_of.setdefault(table, [])
+            for column in json.loads(stored_columns):
+                if column not in columns:
+                    columns.append(column)
+        return columns_of
 
-    def rows(self, table: str) -> Iterator[tuple[int, Table]]:
-        """Piece by piece, in the order of the runs."""
+    def table_pieces(self, table: str) -> Iterator[TablePiece]:
+        """The rows of one table, in the order of the runs."""
         query = "SELECT run, columns, data FROM pieces WHERE kind = 'table' AND name = ? ORDER BY run, number"
-        for run, columns, data in self._connection.execute(query, (table,)):
-            names = json.loads(columns)
-            yield run, Table(names, np.frombuffer(data, "<f8").reshape(-1, len(names)))
+        for run, stored_columns, data in self._connection.execute(query, (table,)):
+            columns = json.loads(stored_columns)
+            rows = np.frombuffer(data, _STORED_FLOAT).reshape(-1, len(columns))
+            yield TablePiece(run, TableRows(columns, rows))
 
-    def files(self) -> Iterator[tuple[int, str, bytes]]:
-        """Piece by piece; those of one file come together."""
-        return self._connection.execute(
-            "SELECT run, name, data FROM pieces WHERE kind = 'file' ORDER BY name, run, number"
-        )
+    def file_pieces(self) -> Iterator[FilePiece]:
+        """The content of all files. The pieces of one file come together, in order."""
+        query = "SELECT run, name, data FROM pieces WHERE kind = 'file' ORDER BY name, run, number"
+        for run, name, data in self._connection.execute(query):
+            yield FilePiece(run, name, data)
 
 
-def _pieces(outcome: RunOutcome) -> Iterator[tuple[Any, ...]]:
-    for name, (columns, rows) in outcome.tables.items():
-        size = _BYTES_PER_PIECE // (8 * len(columns))
-        for start in range(0, len(rows) or 1, size):
-            yield (
-                "table",
-                name,
-                outcome.run,
-                start,
-                json.dumps(columns),
-                rows[start : start + size].astype("<f8").tobytes(),
-            )
-    for name, data in outcome.files.items():
-        for start in range(0, len(data) or 1, _BYTES_PER_PIECE):
-            yield "file", name, outcome.run, start, "", data[start : start + _BYTES_PER_PIECE]
+def _cut_into_pieces(outcome: RunOutcome) -> Iterator[_StoredPiece]:
+    """The pieces of a run's tables and files. An empty table or file has one empty piece, which shows it exists."""
+    for name, table in outcome.tables.items():
+        columns = json.dumps(table.columns)
+        rows_per_piece = _BYTES_PER_PIECE // (_STORED_FLOAT.itemsize * len(table.columns))
+        for start in range(0, max(len(table.rows), 1), rows_per_piece):
+            data = table.rows[start : start + rows_per_piece].astype(_STORED_FLOAT).tobytes()
+            yield _StoredPiece(kind="table", name=name, run=outcome.run, number=start, columns=columns, data=data)
+    for name, content in outcome.files.items():
+        for start in range(0, max(len(content), 1), _BYTES_PER_PIECE):
+            data = content[start : start + _BYTES_PER_PIECE]
+            yield _StoredPiece(kind="file", name=name, run=outcome.run, number=start, columns="", data=data)
 
 
 @contextmanager
-def opened(folder: Path) -> Iterator[Journal]:
-    """Locked until the block ends, so that two sweeps cannot share a folder."""
-    path = folder / NAME
+def open_journal(folder: Path) -> Iterator[Journal]:
+    """Open or create a folder's journal. It is locked until the block ends, so two sweeps cannot share a folder."""
+    path = folder / JOURNAL
     try:
         with closing(sqlite3.connect(path, timeout=0)) as connection:
             connection.executescript(f"PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; {_SCHEMA} COMMIT;")
             yield Journal(connection)
-    except sqlite3.Error as fault:
-        if fault.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+    except sqlite3.Error as cause:
+        if cause.sqlite_errorcode == sqlite3.SQLITE_BUSY:
             raise error(str(folder), "another sweep is writing to this folder") from None
-        is_damaged = fault.sqlite_errorcode in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+        is_damaged = cause.sqlite_errorcode in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
         hint = "delete it to make all the runs again" if is_damaged else "run the sweep again to resume it"
-        raise error(str(path), f"cannot use this file: {fault}", hint) from None
+        raise error(str(path), f"cannot use this file: {cause}", hint) from None

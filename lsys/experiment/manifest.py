@@ -8,111 +8,168 @@ import platform
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import metadata
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lsys.errors import UsageError, error
+from lsys.experiment.folder_layout import MANIFEST
 from lsys.experiment.plan import Plan, Range, Value
 from lsys.io.output import replacing
 from lsys.io.stored_formats import Format, release, reporting_damage
 from lsys.run.bundle import Bundle
 
 FORMAT = Format("lsys sweep", 1)
-NAME = "manifest.json"
+
 _LIBRARIES = ("numpy", "scipy", "llvmlite", "numba", "pandas", "pyarrow")
-_IN_THE_BUNDLE = ("model", "view", "env", "data", "limits", "defines")
-_DECISIVE = ("steps", "strict", "replicates", "seed", "common_seeds", "design", "parameters", "settings", "tables")
+_CHECKSUMMED_KEYS = ("versions", "model", "experiment", "seeds")
+_SEED_LIMIT = 2**32  # a spreadsheet shows all the digits of a smaller number
+
+# The fields of a plan that the bundle also has, and that are stored only with the bundle.
+_BUNDLE_FIELDS = ("model", "view", "env", "data", "limits", "defines")
+# The other fields of a plan that decide what the runs give.
+_RESULT_FIELDS = ("steps", "strict", "replicates", "seed", "common_seeds", "design", "parameters", "settings", "tables")
 
 
 class Manifest(NamedTuple):
+    """The full description of a sweep: the plan, the model's files, each run's seed, and the software's versions."""
+
     plan: Plan
     bundle: Bundle
     seeds: Sequence[int]  # by run
     versions: Mapping[str, str]
 
     @classmethod
-    def of(cls, plan: Plan, bundle: Bundle) -> Manifest:
+    def create(cls, plan: Plan, bundle: Bundle) -> Manifest:
+        """The manifest of a new sweep."""
         versions = {
             "lsys": release(),
             "python": platform.python_version(),
             "machine": f"{sys.platform} {platform.machine()}",
         }
-        return cls(plan, bundle, _seeds(plan), versions | {name: metadata.version(name) for name in _LIBRARIES})
+        for library in _LIBRARIES:
+            versions[library] = metadata.version(library)
+        return cls(plan=plan, bundle=bundle, seeds=_make_seeds(plan), versions=versions)
 
-    def values(self, run: int) -> dict[str, Value]:
-        """Of the parameters."""
-        if not 0 <= run < len(self.seeds):
-            raise UsageError(f"this sweep has the runs 0 to {len(self.seeds) - 1}, and no run {run}")
-        return dict(zip(self.plan.parameters, self.plan.settings[run // self.plan.replicates], strict=True))
+    @property
+    def run_count(self) -> int:
+        return len(self.seeds)
+
+    def parameter_values(self, run: int) -> dict[str, Value]:
+        """The value of each parameter in one run."""
+        if not 0 <= run < self.run_count:
+            raise UsageError(f"this sweep has the runs 0 to {self.run_count - 1}, and no run {run}")
+        return self.plan.values_at(run // self.plan.replicates)
 
     def write(self, folder: Path) -> None:
-        plan = {key: value for key, value in self.plan._asdict().items() if key not in _IN_THE_BUNDLE}
-        plan |= {"name": Path(self.plan.name).name, "ranges": {k: v._asdict() for k, v in self.plan.ranges.items()}}
-        stored = FORMAT.heading() | {"versions": self.versions, "model": self.bundle.to_json()}
-        stored |= {"experiment": plan, "seeds": self.seeds}
-        with replacing(folder / NAME) as draft, draft.open("w", encoding="ascii") as file:
-            json.dump(stored | {"checksum": _checksum(stored)}, file, indent=1)
+        stored = {
+            **FORMAT.heading(),
+            "versions": self.versions,
+            "model": self.bundle.to_json(),
+            "experiment": _plan_to_json(self.plan),
+            "seeds": self.seeds,
+        }
+        stored["checksum"] = _checksum(stored)
+        with replacing(folder / MANIFEST) as draft, draft.open("w", encoding="ascii") as file:
+            json.dump(stored, file, indent=1)
 
     @classmethod
     def read(cls, folder: Path) -> Manifest:
-        if not (path := folder / NAME).is_file():
-            raise error(str(folder), f"this is not the folder of a sweep: it has no {NAME}")
+        """Read and check the manifest in a sweep's folder."""
+        path = folder / MANIFEST
+        if not path.is_file():
+            raise error(str(folder), f"this is not the folder of a sweep: it has no {MANIFEST}")
         with reporting_damage(path, "manifest"):
             stored = FORMAT.check(json.loads(path.read_bytes()), path)
             if stored["checksum"] != _checksum(stored):
                 hint = "undo that; to change an experiment, edit its own files and choose another folder with --out"
                 raise error(str(path), "this manifest has been changed since the sweep wrote it", hint)
             bundle = Bundle.from_json(stored["model"])
-            plan, seeds = _plan(stored["experiment"], bundle), list(map(int, stored["seeds"]))
-            widths = {len(setting) for setting in plan.settings}
-            if len(seeds) != len(plan.settings) * plan.replicates or widths != {len(plan.parameters)}:
+            plan = _plan_from_json(stored["experiment"], bundle)
+            seeds = [int(seed) for seed in stored["seeds"]]
+            setting_lengths = {len(setting) for setting in plan.settings}
+            if len(seeds) != len(plan.settings) * plan.replicates or setting_lengths != {len(plan.parameters)}:
                 raise ValueError("its settings and seeds do not agree")
-            return cls(plan, bundle, seeds, dict(stored["versions"]))
+            return cls(plan=plan, bundle=bundle, seeds=seeds, versions=dict(stored["versions"]))
 
     def changes_from(self, earlier: Manifest) -> Iterator[str]:
-        """Whatever could make a run's results differ."""
-        now, before = self.bundle, earlier.bundle
-        for name in sorted(now.files.keys() | before.files.keys()):
-            if now.files.get(name) != before.files.get(name):
-                shown = name.removeprefix("model/")
-                if name in now.files and name in before.files:
-                    yield f"{shown} has changed from line {_first_difference(now.files[name], before.files[name])}"
-                else:
-                    yield f"{shown} is {'now' if name in now.files else 'no longer'} used"
-        pairs = [(key, getattr(now, key), getattr(before, key)) for key in _IN_THE_BUNDLE]
-        pairs += [(key, getattr(self.plan, key), getattr(earlier.plan, key)) for key in _DECISIVE]
-        for key, new, old in pairs:
-            if new != old:
-                yield "the parameters' values have changed" if key == "settings" else f"'{key}' was {old} and is {new}"
+        """Describe each difference from an earlier manifest that could change a run's results."""
+        yield from _changed_files(new=self.bundle.files, old=earlier.bundle.files)
+        yield from _changed_fields(_BUNDLE_FIELDS, new=self.bundle, old=earlier.bundle)
+        yield from _changed_fields(_RESULT_FIELDS, new=self.plan, old=earlier.plan)
+
+
+def _make_seeds(plan: Plan) -> list[int]:
+    """A seed for each run. The replicates of a setting have consecutive seeds, so they always differ."""
+    first_seeds = np.random.SeedSequence(plan.seed).generate_state(len(plan.settings)).tolist()
+    if plan.common_seeds:
+        first_seeds = [first_seeds[0]] * len(first_seeds)
+    return [(first + replicate) % _SEED_LIMIT for first in first_seeds for replicate in range(plan.replicates)]
+
+
+# The stored form.
 
 
 def _checksum(stored: Mapping[str, Any]) -> str:
-    content = [stored[key] for key in ("versions", "model", "experiment", "seeds")]
+    content = [stored[key] for key in _CHECKSUMMED_KEYS]
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def _seeds(plan: Plan) -> list[int]:
-    """They fit in 32 bits, so that a spreadsheet shows them whole. A setting's replicates always differ."""
-    firsts = np.random.SeedSequence(plan.seed).generate_state(len(plan.settings))
-    firsts = np.full_like(firsts, firsts[0]) if plan.common_seeds else firsts
-    return [(int(first) + replicate) % 2**32 for first in firsts for replicate in range(plan.replicates)]
+def _plan_to_json(plan: Plan) -> dict[str, Any]:
+    stored = {field: value for field, value in plan._asdict().items() if field not in _BUNDLE_FIELDS}
+    stored["name"] = Path(plan.name).name  # results name no folder of the user's machine
+    stored["ranges"] = {parameter: span._asdict() for parameter, span in plan.ranges.items()}
+    return stored
 
 
-def _plan(stored: Mapping[str, Any], bundle: Bundle) -> Plan:
-    listed = {key: None if stored[key] is None else tuple(stored[key]) for key in ("parameters", "responses", "tables")}
-    shaped: dict[str, Any] = {
-        **stored,
-        **listed,
-        "settings": list(map(tuple, stored["settings"])),
-        "ranges": {name: Range(**span) for name, span in stored["ranges"].items()},
-    }
+def _plan_from_json(stored: Mapping[str, Any], bundle: Bundle) -> Plan:
+    """The inverse of `_plan_to_json`. The plan has no paths of view, environment or data files: the bundle has them."""
+    converted: dict[str, Any] = {}
+    for field in ("parameters", "responses", "tables"):
+        converted[field] = None if stored[field] is None else tuple(stored[field])
+    converted["settings"] = [tuple(setting) for setting in stored["settings"]]
+    converted["ranges"] = {parameter: Range(**span) for parameter, span in stored["ranges"].items()}
+    fields = {**stored, **converted}
     return Plan(
-        model=Path(bundle.model), view=None, env=None, data={}, limits=bundle.limits, defines=bundle.defines, **shaped
+        model=Path(bundle.model),
+        view=None,
+        env=None,
+        data={},
+        limits=bundle.limits,
+        defines=bundle.defines,
+        **fields,
     )
 
 
-def _first_difference(one: bytes, other: bytes) -> int:
-    lines = zip([*one.splitlines(True), b""], [*other.splitlines(True), b""], strict=False)
-    return next(number for number, (first, second) in enumerate(lines, 1) if first != second)
+# Differences between two manifests.
+
+
+def _changed_files(*, new: Mapping[str, bytes], old: Mapping[str, bytes]) -> Iterator[str]:
+    for name in sorted(new.keys() | old.keys()):
+        shown = name.removeprefix("model/")
+        if name not in old:
+            yield f"{shown} is now used"
+        elif name not in new:
+            yield f"{shown} is no longer used"
+        elif new[name] != old[name]:
+            yield f"{shown} has changed from line {_first_different_line(new[name], old[name])}"
+
+
+def _first_different_line(one: bytes, other: bytes) -> int:
+    """The number, from 1, of the first line in which two different files differ."""
+    line_pairs = zip_longest(one.splitlines(keepends=True), other.splitlines(keepends=True))
+    return next(number for number, (line, other_line) in enumerate(line_pairs, start=1) if line != other_line)
+
+
+def _changed_fields(fields: Sequence[str], *, new: Plan | Bundle, old: Plan | Bundle) -> Iterator[str]:
+    for field in fields:
+        new_value = getattr(new, field)
+        old_value = getattr(old, field)
+        if new_value == old_value:
+            continue
+        if field == "settings":  # too long to show
+            yield "the parameters' values have changed"
+        else:
+            yield f"'{field}' was {old_value} and is {new_value}"

@@ -1,4 +1,4 @@
-"""Checks an experiment's names against its model, so that a slip is found before the first run."""
+"""Checks an experiment's names against its model, so that a misspelt name is found before the first run."""
 
 from __future__ import annotations
 
@@ -9,65 +9,97 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lsys.errors import Error, Location, Report, error, suggestion
+from lsys.experiment.config_values import LONGEST_QUOTATION
 from lsys.experiment.plan import END_COLUMNS, RUN_COLUMNS, Value
 from lsys.io.text_files import Folders, read_source
 from lsys.language.preprocess.preprocessor import Preprocessor
 from lsys.limits import Limits, building_trees
-from lsys.run import companions
+from lsys.run.companions import Companions, find_companions
 
-NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+
+_MOST_LISTED_MACROS = 30
+_SHORTEST_CHECKED_VALUE = 3  # characters; a shorter text is similar to too many names
+# How similar, from 0 to 1, a name must be for a suggestion. These are stricter than the default.
+_CUTOFF_FOR_ANY_NAME = 0.8
+_CUTOFF_FOR_VALUES = 0.75
 
 
-class Names(NamedTuple):
-    """Those in a model and its view file."""
+class ModelNames(NamedTuple):
+    """The names in a model and its view file."""
 
     macros: set[str]
-    mentioned: set[str]
-    complete: bool  # if not, the model has a fault, which loading it will report
+    mentioned: set[str]  # all names, with the macros
+    complete: bool  # False if preprocessing failed; loading the model will report why
 
     @classmethod
-    def read(cls, model: Path, view: Path | None, defines: Mapping[str, Value], limits: Limits) -> Names:
-        names, folders = cls(set(), set(), True), Folders(model.parent)
-        with suppress(Error):
-            view = view or companions.find_companions(companions.Companions(), model, folders, Report()).view
-        for file in filter(None, (model, view)):
+    def read(cls, *, model: Path, view: Path | None, defines: Mapping[str, Value], limits: Limits) -> ModelNames:
+        """Collect the names by preprocessing the files. The model is not parsed."""
+        folders = Folders(model.parent)
+        if view is None:
+            with suppress(Error):
+                view = find_companions(Companions(), model, folders, Report()).view
+        files = [model] if view is None else [model, view]
+
+        macros: set[str] = set()
+        mentioned: set[str] = set()
+        complete = True
+        for file in files:
             source = read_source(file)
             preprocessor = Preprocessor(defines, folders.around(file), limits, Report())
             try:
                 with building_trees():
                     preprocessor.expand(source, file.parent)
             except Error:
-                names = names._replace(complete=False)
-                names.mentioned.update(NAME.findall(source.text))
-            names.mentioned.update(preprocessor.mentioned)
-            names.macros.update(preprocessor.mentioned.intersection(preprocessor.macro_names))
-        return names
+                complete = False
+                mentioned.update(IDENTIFIER.findall(source.text))
+            mentioned.update(preprocessor.mentioned)
+            macros.update(preprocessor.mentioned.intersection(preprocessor.macro_names))
+        return cls(macros=macros, mentioned=mentioned, complete=complete)
 
-    def spelt(self, name: str) -> str:
-        """As the model spells it, if only one of its macros, or else of its names, differs in case alone."""
+    def correct_case(self, name: str) -> str:
+        """The model's spelling of a name, if exactly one macro, or else one other name, differs only in case."""
         for known in (self.macros, self.mentioned):
-            alike = [name] if name in known else [other for other in known if other.lower() == name.lower()]
-            if alike:
-                return alike[0] if len(alike) == 1 else name
+            if name in known:
+                return name
+            matches = [other for other in known if other.lower() == name.lower()]
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                return name
         return name
 
     def check_name(self, name: str, at: Location | str) -> None:
-        if not NAME.fullmatch(name) or (self.complete and name not in self.mentioned):
-            hint = suggestion(name, self.macros) or suggestion(name, self.mentioned, 0.8)
-            hint = hint or f"it defines: {', '.join(sorted(self.macros)[:30]) or 'nothing'}"
-            raise error(at, f"the model does not use the name '{name[:60]}', so it cannot be set", hint)
+        """Raise an error if the experiment sets a macro that the model does not use."""
+        if IDENTIFIER.fullmatch(name) and not self._lacks(name):
+            return
+        hint = suggestion(name, self.macros) or suggestion(name, self.mentioned, cutoff=_CUTOFF_FOR_ANY_NAME)
+        if not hint:
+            listed = ", ".join(sorted(self.macros)[:_MOST_LISTED_MACROS])
+            hint = f"it defines: {listed or 'nothing'}"
+        raise error(at, f"the model does not use the name '{name[:LONGEST_QUOTATION]}', so it cannot be set", hint)
 
-    def check_result(self, name: str, noun: str, at: Location | str) -> None:
-        if self.complete and name not in self.mentioned:
-            raise error(at, f"the model has no {noun} '{name[:60]}'", suggestion(name, self.mentioned - self.macros))
+    def check_result(self, name: str, *, noun: str, at: Location | str) -> None:
+        """Raise an error if the model does not mention a response or a table. `noun` is "global" or "table"."""
+        if self._lacks(name):
+            hint = suggestion(name, self.mentioned - self.macros)
+            raise error(at, f"the model has no {noun} '{name[:LONGEST_QUOTATION]}'", hint)
 
     def check_value(self, value: Value, at: Location | str) -> None:
-        """In an #if, a misspelt macro would count as 0."""
-        unknown = isinstance(value, str) and self.complete and len(value) > 2 and value not in self.mentioned
-        if unknown and NAME.fullmatch(str(value)) and (hint := suggestion(str(value), self.macros, 0.75)):
-            raise error(at, f"the model does not use the name '{value}'", hint)
+        """Raise an error for text that looks like a misspelt macro. In an #if, such text would silently count as 0."""
+        if not isinstance(value, str) or len(value) < _SHORTEST_CHECKED_VALUE:
+            return
+        if self._lacks(value) and IDENTIFIER.fullmatch(value):
+            hint = suggestion(value, self.macros, cutoff=_CUTOFF_FOR_VALUES)
+            if hint:
+                raise error(at, f"the model does not use the name '{value}'", hint)
+
+    def _lacks(self, name: str) -> bool:
+        """Whether it is certain that the model does not mention a name."""
+        return self.complete and name not in self.mentioned
 
 
 def reject_column_name(name: str, at: Location | str) -> None:
-    if name in (*RUN_COLUMNS, *END_COLUMNS):
+    """Raise an error if a parameter has the name of one of the summary's own columns."""
+    if name in RUN_COLUMNS or name in END_COLUMNS:
         raise error(at, f"a parameter cannot be called '{name}', which is a column of the summary")

@@ -1,147 +1,183 @@
-"""From an experiment's [parameters] and design to its settings."""
+"""Reads and checks an experiment's design and its [parameters] section."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from lsys.errors import Report, counted, suggestion
 from lsys.experiment import designs
 from lsys.experiment.config_values import ConfigValue
-from lsys.experiment.plan import MOST_RUNS, MOST_SETTINGS, Range, Value
+from lsys.experiment.plan import MOST_RUNS, MOST_SETTINGS, Design, Range, Value
 
-Design = Literal["grid", "latin", "sobol", "file"]
-
-_DESIGNS: tuple[Design, ...] = ("grid", "latin", "sobol")
+_DESIGNS_BY_NAME: dict[str, Design] = {"grid": "grid", "latin": "latin", "sobol": "sobol"}
 _RANGE_KEYS = ("from", "to", "log", "whole", "count", "by")
-_MOST_DRAWS = 2 * 10**7
+_MOST_SAMPLED_VALUES = 2 * 10**7
 
 
 def read_design(keys: Mapping[str, ConfigValue]) -> Design:
+    """The design that an experiment's top-level keys ask for."""
     design: Design = "grid"
-    if entry := keys.get("design"):
-        if entry.text() not in _DESIGNS:
-            raise entry.unlike('"grid", "latin" or "sobol"', suggestion(entry.text(), _DESIGNS))
-        design = _DESIGNS[_DESIGNS.index(entry.text())]
+    if "design" in keys:
+        entry = keys["design"]
+        name = entry.as_text()
+        if name not in _DESIGNS_BY_NAME:
+            raise entry.must_be('"grid", "latin" or "sobol"', hint=suggestion(name, _DESIGNS_BY_NAME))
+        design = _DESIGNS_BY_NAME[name]
         if "settings" in keys:
-            raise entry.fault("the settings come from a file, so there is no design to choose", "remove one of them")
+            raise entry.error("the settings come from a file, so there is no design to choose", "remove one of them")
         if design != "grid" and "samples" not in keys:
-            raise entry.fault(f"a {design} design needs a number of samples", "add a line such as: samples = 64")
+            raise entry.error(f"a {design} design needs a number of samples", "add a line such as: samples = 64")
     if design == "grid" and "samples" in keys:
-        raise keys["samples"].fault("'samples' is for a design that draws them", 'add design = "latin" or "sobol"')
-    return "file" if "settings" in keys else design
+        raise keys["samples"].error("'samples' is for a design that draws them", 'add design = "latin" or "sobol"')
+    if "settings" in keys:
+        return "file"
+    return design
 
 
-class _Levels(NamedTuple):
-    """A parameter's values, which are not made until the size of the whole experiment is known."""
+class _LazyValues(NamedTuple):
+    """A parameter's list of values, which is not made until the size of the whole experiment has been checked."""
 
     size: int
     make: Callable[[], Sequence[Value]]
 
 
 class Parameters(NamedTuple):
-    """Those with listed values, and those that are sampled."""
+    """An experiment's parameters: some have a list of values, and the others have a range that is sampled."""
 
     lists: dict[str, Sequence[Value]]
     ranges: dict[str, Range]
 
     @classmethod
     def read(cls, entries: Mapping[str, ConfigValue], design: Design, replicates: int) -> Parameters:
-        choices, report, settings = dict[str, Range | _Levels](), Report(), 1
+        """Read the entries of the [parameters] section."""
+        lazy_lists: dict[str, _LazyValues] = {}
+        ranges: dict[str, Range] = {}
+        report = Report()
         for name, entry in entries.items():
             with report.recovering():
-                choices[name] = _choice(entry, design)
+                parameter = _read_parameter(entry, design)
+                if isinstance(parameter, Range):
+                    ranges[name] = parameter
+                else:
+                    lazy_lists[name] = parameter
         report.raise_errors()
-        for name, choice in choices.items():
-            settings *= choice.size if isinstance(choice, _Levels) else 1
-            _check_size(settings, replicates, entries[name])
-        return cls(
-            {name: choice.make() for name, choice in choices.items() if isinstance(choice, _Levels)},
-            {name: choice for name, choice in choices.items() if isinstance(choice, Range)},
-        )
 
-    def check_size(self, rows: int, replicates: int, cause: ConfigValue) -> None:
-        _check_size(rows * math.prod(map(len, self.lists.values())), replicates, cause)
+        settings = 1
+        for name, values in lazy_lists.items():
+            settings *= values.size
+            _check_size(settings=settings, replicates=replicates, cause=entries[name])
+        lists = {name: values.make() for name, values in lazy_lists.items()}
+        return cls(lists=lists, ranges=ranges)
 
-    def sample(self, design: Design, entry: ConfigValue, replicates: int, seed: int) -> list[designs.Setting]:
-        """The values of the ranges. `entry` is the number of samples."""
-        samples, ranges = entry.whole(2, MOST_SETTINGS), list(self.ranges.values())
+    def check_size(self, *, rows: int, replicates: int, cause: ConfigValue) -> None:
+        """Raise an error at `cause` if so many rows, crossed with the lists, make too large an experiment."""
+        combinations = math.prod(len(values) for values in self.lists.values())
+        _check_size(settings=rows * combinations, replicates=replicates, cause=cause)
+
+    def sample(self, design: Design, entry: ConfigValue, *, replicates: int, seed: int) -> designs.SettingsTable:
+        """Draw values from the ranges. `entry` is the number of samples."""
+        samples = entry.as_whole_number(least=2, most=MOST_SETTINGS)
+        ranges = list(self.ranges.values())
         if not ranges:
             hint = "under [parameters], write one as NAME = { from = 0.1, to = 0.4 }"
-            raise entry.fault(f"a {design} design needs a range to sample", hint)
-        if design == "sobol" and samples & (samples - 1):
-            raise entry.unlike(
-                "a power of two", f"use {2 ** (samples.bit_length() - 1)} or {2 ** samples.bit_length()}"
-            )
-        rows = samples * (len(ranges) + 2 if design == "sobol" else 1)
-        self.check_size(rows, replicates, entry)
-        if rows * len(ranges) > _MOST_DRAWS:
-            raise entry.fault(f"this design has more than {_MOST_DRAWS:,} sampled values", "use fewer samples")
-        return (designs.sobol if design == "sobol" else designs.latin)(ranges, samples, seed)
+            raise entry.error(f"a {design} design needs a range to sample", hint)
+
+        if design == "sobol":
+            _check_power_of_two(samples, entry)
+            rows = samples * designs.sobol_block_size(len(ranges))
+            draw = designs.sobol_sample
+        else:
+            rows = samples
+            draw = designs.latin_hypercube
+        self.check_size(rows=rows, replicates=replicates, cause=entry)
+        if rows * len(ranges) > _MOST_SAMPLED_VALUES:
+            raise entry.error(f"this design has more than {_MOST_SAMPLED_VALUES:,} sampled values", "use fewer samples")
+        return designs.SettingsTable(columns=tuple(self.ranges), rows=draw(ranges, samples=samples, seed=seed))
 
 
-def _check_size(settings: int, replicates: int, cause: ConfigValue) -> None:
-    for count, most, noun in ((settings, MOST_SETTINGS, "setting"), (settings * replicates, MOST_RUNS, "run")):
-        if count > most:
-            raise cause.fault(f"this makes {counted(count, noun)}, and the most is {most:,}", "split the experiment")
+def _check_power_of_two(samples: int, entry: ConfigValue) -> None:
+    power_below = 2 ** (samples.bit_length() - 1)
+    if samples != power_below:
+        raise entry.must_be("a power of two", hint=f"use {power_below} or {2 * power_below}")
 
 
-def _choice(entry: ConfigValue, design: Design) -> Range | _Levels:
+def _check_size(*, settings: int, replicates: int, cause: ConfigValue) -> None:
+    hint = "split the experiment"
+    if settings > MOST_SETTINGS:
+        raise cause.error(f"this makes {counted(settings, 'setting')}, and the most is {MOST_SETTINGS:,}", hint)
+    runs = settings * replicates
+    if runs > MOST_RUNS:
+        raise cause.error(f"this makes {counted(runs, 'run')}, and the most is {MOST_RUNS:,}", hint)
+
+
+def _read_parameter(entry: ConfigValue, design: Design) -> Range | _LazyValues:
+    """Read a list of values, a range with `count` or `by`, or a range to sample."""
     if not isinstance(entry.content, Mapping):
-        values = _listed(entry)
-        return _Levels(len(values), lambda: values)
-    keys = entry.table()
-    span = _range(entry, keys)
-    if "count" in keys or "by" in keys:
-        return _levels(span, keys)
+        values = _read_list(entry)
+        return _LazyValues(size=len(values), make=lambda: values)
+    keys = entry.as_table()
+    span = _read_range(entry, keys)
+    if "by" in keys:
+        return _divide_by_step(span, keys)
+    if "count" in keys:
+        count = keys["count"].as_whole_number(least=2, most=MOST_SETTINGS)
+        return _LazyValues(size=count, make=lambda: designs.values_by_count(span, count))
     if design in ("latin", "sobol"):
         return span
-    hint = "add count = 5 or by = 0.1" + (', or choose design = "latin" or "sobol"' if design == "grid" else "")
-    raise entry.fault(f"the range of '{entry.name}' does not say which values to take", hint)
+    hint = "add count = 5 or by = 0.1"
+    if design == "grid":
+        hint += ', or choose design = "latin" or "sobol"'
+    raise entry.error(f"the range of '{entry.name}' does not say which values to take", hint)
 
 
-def _listed(entry: ConfigValue) -> list[Value]:
-    values: dict[Value, None] = {}
-    for item in entry.items():
-        if (value := item.value()) in values:
-            raise item.fault(
-                f"'{entry.name}' has the value {value} twice", "decimals take a point; repeats, 'replicates'"
-            )
+def _read_list(entry: ConfigValue) -> list[Value]:
+    values: dict[Value, None] = {}  # an ordered set
+    for member in entry.as_list():
+        value = member.as_macro_value()
+        if value in values:
+            hint = "decimals take a point; repeats, 'replicates'"
+            raise member.error(f"'{entry.name}' has the value {value} twice", hint)
         values[value] = None
     if not values:
-        raise entry.fault(f"'{entry.name}' has no values")
+        raise entry.error(f"'{entry.name}' has no values")
     return list(values)
 
 
-def _range(entry: ConfigValue, keys: Mapping[str, ConfigValue]) -> Range:
+def _read_range(entry: ConfigValue, keys: Mapping[str, ConfigValue]) -> Range:
     for key, item in keys.items():
         if key not in _RANGE_KEYS:
             hint = suggestion(key, _RANGE_KEYS) or f"its keys are {', '.join(_RANGE_KEYS)}"
-            raise item.fault(f"a range has no key '{key}'", hint)
+            raise item.error(f"a range has no key '{key}'", hint)
     if "from" not in keys or "to" not in keys:
-        raise entry.fault(f"the range of '{entry.name}' needs both ends", "write { from = 0.1, to = 0.4 }")
-    log, whole = (key in keys and keys[key].flag() for key in ("log", "whole"))
-    span = Range(keys["from"].number(), keys["to"].number(), log, whole)
-    if span.high <= span.low:
-        raise keys["to"].unlike(f"more than 'from', which is {span.low}")
-    if log and span.low <= 0:
-        raise keys["from"].unlike("more than 0 on a log scale")
-    for key in ("from", "to", "by"):
-        if whole and key in keys and keys[key].number() % 1:
-            raise keys[key].unlike("a whole number, as whole = true")
-    return span
+        raise entry.error(f"the range of '{entry.name}' needs both ends", "write { from = 0.1, to = 0.4 }")
+
+    log = "log" in keys and keys["log"].as_bool()
+    whole = "whole" in keys and keys["whole"].as_bool()
+    low = keys["from"].as_number()
+    high = keys["to"].as_number()
+    if high <= low:
+        raise keys["to"].must_be(f"more than 'from', which is {low}")
+    if log and low <= 0:
+        raise keys["from"].must_be("more than 0 on a log scale")
+    if whole:
+        for key in ("from", "to", "by"):
+            if key in keys and keys[key].as_number() % 1 != 0:
+                raise keys[key].must_be("a whole number, as whole = true")
+    return Range(low=low, high=high, log=log, whole=whole)
 
 
-def _levels(span: Range, keys: Mapping[str, ConfigValue]) -> _Levels:
-    if "by" not in keys:
-        count = keys["count"].whole(2, MOST_SETTINGS)
-        return _Levels(count, lambda: designs.spaced(span, count))
-    by, step = keys["by"], keys["by"].number()
+def _divide_by_step(span: Range, keys: Mapping[str, ConfigValue]) -> _LazyValues:
+    """The values of a range that has the key `by`."""
+    entry = keys["by"]
+    step = entry.as_number()
     if "count" in keys or span.log:
-        raise by.fault(f"'by' cannot go with '{'log' if span.log else 'count'}'", "use 'count' alone")
-    if step <= 0 or (count := designs.count_by(span, step)) < 2:
-        raise by.unlike("more than 0, and no wider than the range")
+        other_key = "log" if span.log else "count"
+        raise entry.error(f"'by' cannot go with '{other_key}'", "use 'count' alone")
+    count = designs.count_by_step(span, step) if step > 0 else 0
+    if count < 2:
+        raise entry.must_be("more than 0, and no wider than the range")
     if count > MOST_SETTINGS:
-        raise by.fault(f"so small a step gives more than {MOST_SETTINGS:,} values")
-    return _Levels(count, lambda: designs.stepped(span, step))
+        raise entry.error(f"so small a step gives more than {MOST_SETTINGS:,} values")
+    return _LazyValues(size=count, make=lambda: designs.values_by_step(span, step))

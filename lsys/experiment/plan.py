@@ -1,12 +1,14 @@
-"""What an experiment asks for."""
+"""`Plan`: what an experiment asks for, after it has been read and checked."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 Value = float | str  # of a #define: a number, or text such as ABIES
+Setting = tuple[Value, ...]  # a value for each parameter
+Design = Literal["grid", "latin", "sobol", "file"]  # how the settings are chosen
 
 # The columns of the summary that are neither parameters nor the model's globals.
 RUN_COLUMNS = ("run", "setting", "replicate", "seed")
@@ -15,23 +17,32 @@ END_COLUMNS = ("steps_done", "error")
 MOST_SETTINGS = 10**6
 MOST_RUNS = 10**7
 
+_EXACT_INTEGER_LIMIT = 2**53  # a float holds every whole number below this
 
-def as_value(number: float) -> float:
-    """A whole number as an `int`, so that it is shown as 3 and not 3.0."""
-    return int(number) if abs(number) < 2**53 and number == int(number) else number
+
+def int_if_whole(number: float) -> float:
+    """The number as an `int` if it is whole, so that it is shown as 3 and not 3.0."""
+    if abs(number) < _EXACT_INTEGER_LIMIT and number == int(number):
+        return int(number)
+    return number
 
 
 class Range(NamedTuple):
+    """The interval from which a parameter takes its values. The field names are keys in manifest.json."""
+
     low: float
     high: float
-    log: bool = False
-    whole: bool = False
+    log: bool = False  # whether values are spread evenly on a log scale
+    whole: bool = False  # whether values are whole numbers
 
 
 class Plan(NamedTuple):
-    """A checked experiment. Run number `setting * replicates + replicate` has `settings[setting]`; all count from 0."""
+    """A checked experiment. The field names are keys in manifest.json.
 
-    name: str  # of its file, for messages
+    Run number `setting * replicates + replicate` has the values `settings[setting]`. All three numbers count from 0.
+    """
+
+    name: str  # of the experiment's file, for messages
     model: Path
     view: Path | None
     env: Path | None
@@ -43,9 +54,27 @@ class Plan(NamedTuple):
     replicates: int
     seed: int
     common_seeds: bool  # whether a replicate has the same seed at every setting
-    design: Literal["grid", "latin", "sobol", "file"]
+    design: Design
     parameters: tuple[str, ...]
-    ranges: Mapping[str, Range]  # of those parameters that are sampled
-    settings: Sequence[tuple[Value, ...]]  # each has a value for each parameter
+    ranges: Mapping[str, Range]  # of the parameters that are sampled
+    settings: Sequence[Setting]
     responses: tuple[str, ...] | None  # the globals to plot and analyse; None for all
-    tables: tuple[str, ...] | None  # those to keep; None for all
+    tables: tuple[str, ...] | None  # the tables to keep; None for all
+
+    def values_at(self, setting_number: int) -> dict[str, Value]:
+        """The value of each parameter at one setting."""
+        return dict(zip(self.parameters, self.settings[setting_number], strict=True))
+
+    def parameter_columns(self) -> Iterator[tuple[str, Sequence[Value]]]:
+        """Each parameter's name, with the parameter's value at every setting."""
+        columns = zip(*self.settings, strict=True)
+        return zip(self.parameters, columns, strict=True)
+
+    def group_settings(self, parameters: Sequence[str]) -> dict[Setting, list[int]]:
+        """The numbers of the settings, grouped by their values of the given parameters."""
+        positions = [self.parameters.index(name) for name in parameters]
+        groups: dict[Setting, list[int]] = {}
+        for number, setting in enumerate(self.settings):
+            values = tuple([setting[position] for position in positions])
+            groups.setdefault(values, []).append(number)
+        return groups

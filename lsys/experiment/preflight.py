@@ -1,4 +1,4 @@
-"""Loads a model at a few of an experiment's settings, so that a fault which all have is reported before any run."""
+"""Loads a model at a few of an experiment's settings, so that an error which all have is reported before any run."""
 
 from __future__ import annotations
 
@@ -10,50 +10,70 @@ from lsys.errors import Error, error, suggestion
 from lsys.experiment.plan import Plan, Value
 from lsys.run.loaded_model import LoadedModel
 
-_Loader = Callable[[Mapping[str, Value]], LoadedModel]
-_SPREAD = 5
-_MOST_LEVELS = 20
+_Loader = Callable[[Mapping[str, Value]], LoadedModel]  # loads the model with these values of the parameters
+
+_EVENLY_SPACED_SETTINGS = 5
+_MOST_VALUES_TO_TRY = 20  # of one parameter
 
 
-def first_model(plan: Plan, load_with: _Loader) -> LoadedModel:
-    faults = []
-    for loaded in _loaded(plan, _spread(plan), load_with):
+def load_first_model(plan: Plan, load_with: _Loader) -> LoadedModel:
+    """The model at the first of a few settings at which it loads. Its warnings are logged."""
+    errors = []
+    for loaded in _try_loading(plan, _evenly_spaced_settings(plan), load_with):
         if isinstance(loaded, LoadedModel):
             for warning in loaded.warnings:
                 logging.getLogger("lsys").warning("%s", warning)
             return loaded
-        faults.append(loaded)
-    raise faults[0]
+        errors.append(loaded)
+    raise errors[0]
 
 
-def check_results(plan: Plan, first: LoadedModel, load_with: _Loader) -> None:
-    """Under an #if, a response or a table may exist at some settings only."""
-    wanted = {"global": plan.responses or (), "table": plan.tables or ()}
-    known = {noun: set[str]() for noun in wanted}
-    for model in chain([first], _loaded(plan, chain(_spread(plan), _levels(plan)), load_with)):
+def check_results_exist(plan: Plan, first_model: LoadedModel, load_with: _Loader) -> None:
+    """Raise an error if the plan names a response or a table that the model does not have.
+
+    Under an #if, a response or a table may exist at some settings only. So further settings are loaded, one at a time,
+    until all the names are found.
+    """
+    responses = plan.responses or ()
+    tables = plan.tables or ()
+    known_globals: set[str] = set()
+    known_tables: set[str] = set()
+    further_settings = chain(_evenly_spaced_settings(plan), _settings_for_each_value(plan))
+    for model in chain([first_model], _try_loading(plan, further_settings, load_with)):
         if isinstance(model, LoadedModel):
-            known["global"].update(model.program.results)
-            known["table"].update(model.program.tables, model.program.environments)
-        if not (missing := [(noun, name) for noun in wanted for name in wanted[noun] if name not in known[noun]]):
+            known_globals.update(model.program.results)
+            known_tables.update(model.program.tables, model.program.environments)
+        if known_globals.issuperset(responses) and known_tables.issuperset(tables):
             return
-    noun, name = missing[0]
-    raise error(plan.name, f"the model has no {noun} '{name}'", suggestion(name, known[noun]))
+
+    for name in responses:
+        if name not in known_globals:
+            raise error(plan.name, f"the model has no global '{name}'", suggestion(name, known_globals))
+    for name in tables:
+        if name not in known_tables:
+            raise error(plan.name, f"the model has no table '{name}'", suggestion(name, known_tables))
 
 
-def _loaded(plan: Plan, numbers: Iterable[int], load_with: _Loader) -> Iterator[LoadedModel | Error]:
-    for number in dict.fromkeys(numbers):
+def _try_loading(plan: Plan, setting_numbers: Iterable[int], load_with: _Loader) -> Iterator[LoadedModel | Error]:
+    """Yield the model at each setting, or the error that loading it raises."""
+    for number in dict.fromkeys(setting_numbers):
         try:
-            yield load_with(dict(zip(plan.parameters, plan.settings[number], strict=True)))
-        except Error as fault:
-            yield fault
+            yield load_with(plan.values_at(number))
+        except Error as failure:
+            yield failure
 
 
-def _spread(plan: Plan) -> list[int]:
-    return [(len(plan.settings) - 1) * part // (_SPREAD - 1) for part in range(_SPREAD)]
+def _evenly_spaced_settings(plan: Plan) -> list[int]:
+    """The numbers of a few settings, from the first to the last."""
+    last = len(plan.settings) - 1
+    intervals = _EVENLY_SPACED_SETTINGS - 1
+    return [last * index // intervals for index in range(_EVENLY_SPACED_SETTINGS)]
 
 
-def _levels(plan: Plan) -> Iterator[int]:
-    """A setting for each value of each parameter that has few."""
-    for values in zip(*plan.settings, strict=True):
-        if len(levels := dict.fromkeys(values)) <= _MOST_LEVELS:
-            yield from map(values.index, levels)
+def _settings_for_each_value(plan: Plan) -> Iterator[int]:
+    """Yield the number of a setting for each value of each parameter that has few values."""
+    for _, values in plan.parameter_columns():
+        distinct_values = dict.fromkeys(values)
+        if len(distinct_values) <= _MOST_VALUES_TO_TRY:
+            for value in distinct_values:
+                yield values.index(value)

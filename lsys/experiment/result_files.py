@@ -1,121 +1,201 @@
-"""From the journal to a sweep's result files. They do not depend on where, or in what order, the runs were made."""
+"""Writes a sweep's result files from its journal. The files do not depend on where or in what order runs were made."""
 
 from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from lsys.errors import counted, error
-from lsys.experiment.journal import Journal
+from lsys.experiment.folder_layout import FILES, SUMMARY, SUMMARY_CSV, TABLES
+from lsys.experiment.journal import Journal, TablePiece
 from lsys.experiment.manifest import Manifest
-from lsys.experiment.plan import END_COLUMNS, RUN_COLUMNS, Value
-from lsys.experiment.work import Table
+from lsys.experiment.plan import END_COLUMNS, Value
 from lsys.io.output import prepare_folder, replacing
 from lsys.io.spreadsheet import as_text
 
-SUMMARY = "summary.parquet"  # written last, so a sweep that has it is finished
-_NUMBERS_PER_GROUP = 1 << 19
+_NUMBERS_PER_ROW_GROUP = 1 << 19  # 4 MB
 _MOST_WARNINGS = 10
 
 
-def write_outputs(manifest: Manifest, journal: Journal, folder: Path) -> None:
-    for name, columns in journal.columns().items():
-        prepare_folder(folder / "tables")
-        _write_parquet(columns, journal.rows(name), folder / "tables" / f"{name}.parquet")
-    for (run, name), pieces in groupby(journal.files(), key=lambda piece: piece[:2]):
-        if PurePath(name).anchor or ".." in PurePath(name).parts:
-            continue  # the run has written it in a folder that the user allowed
-        prepare_folder((path := folder / "files" / str(run) / name).parent)
-        with replacing(path) as draft, draft.open("wb") as file:
-            file.writelines(data for _, _, data in pieces)
-    summary = _summary(manifest, journal)
-    write_csv(summary.assign(error=summary["error"].str.partition("\n")[0]), folder / "summary.csv")
+def write_results(manifest: Manifest, journal: Journal, folder: Path) -> None:
+    """Write the tables, the runs' own files, and last the summary, which marks the sweep as finished."""
+    for name, columns in journal.table_columns().items():
+        prepare_folder(folder / TABLES)
+        _write_table(columns, journal.table_pieces(name), folder / TABLES / f"{name}.parquet")
+    _write_run_files(journal, folder / FILES)
+
+    outcomes = _collect_outcomes(journal, manifest.run_count)
+    for warning, run_count in outcomes.warning_counts.most_common(_MOST_WARNINGS):
+        logging.getLogger("lsys").warning("%s\n(in %s)", warning, counted(run_count, "run"))
+    summary = _make_summary(manifest, outcomes)
+    first_error_lines = summary["error"].str.partition("\n")[0]
+    write_csv(summary.assign(error=first_error_lines), folder / SUMMARY_CSV)
     with replacing(folder / SUMMARY) as draft:
         summary.to_parquet(draft, index=False)
 
 
+def _write_run_files(journal: Journal, folder: Path) -> None:
+    """Write the files that the model has written, in a folder for each run."""
+    for (run, name), pieces in groupby(journal.file_pieces(), key=lambda piece: (piece.run, piece.name)):
+        if PurePath(name).anchor or ".." in PurePath(name).parts:
+            continue  # the run has written this file in a folder that the user allowed
+        path = folder / str(run) / name
+        prepare_folder(path.parent)
+        with replacing(path) as draft, draft.open("wb") as file:
+            file.writelines(piece.data for piece in pieces)
+
+
+def _avoid_reserved(name: str, *, reserved: Collection[str], others: Collection[str]) -> str:
+    """The column name for a model's global or column. A reserved name gets underscores until it is like no other."""
+    if name not in reserved:
+        return name
+    name += "_"
+    while name in reserved or name in others:
+        name += "_"
+    return name
+
+
+# The summary.
+
+
+class _OutcomeColumns(NamedTuple):
+    """The outcomes of all runs. Each array and list has an item for each run."""
+
+    globals: dict[str, NDArray[np.float64]]  # NaN where a run has no such global
+    steps_done: NDArray[np.int64]
+    errors: list[str]
+    warning_counts: Counter[str]  # the number of runs that gave each warning
+
+
+def _collect_outcomes(journal: Journal, run_count: int) -> _OutcomeColumns:
+    columns = _OutcomeColumns(
+        globals={},
+        steps_done=np.zeros(run_count, np.int64),
+        errors=[""] * run_count,
+        warning_counts=Counter(),
+    )
+    for outcome in journal.outcomes():
+        columns.steps_done[outcome.run] = outcome.steps_done
+        columns.errors[outcome.run] = outcome.error
+        columns.warning_counts.update(outcome.warnings)
+        for name, value in outcome.globals.items():
+            if name not in columns.globals:
+                columns.globals[name] = np.full(run_count, np.nan)
+            columns.globals[name][outcome.run] = value
+    return columns
+
+
+def _make_summary(manifest: Manifest, outcomes: _OutcomeColumns) -> pd.DataFrame:
+    """A row for each run, with the `RUN_COLUMNS`, the parameters, the model's globals and the `END_COLUMNS`."""
+    plan = manifest.plan
+    runs = np.arange(manifest.run_count)
+    columns: dict[str, Any] = {
+        "run": runs,
+        "setting": runs // plan.replicates,
+        "replicate": runs % plan.replicates,
+        "seed": manifest.seeds,
+    }
+    for name, values in plan.parameter_columns():
+        columns[name] = _parameter_array(values).repeat(plan.replicates)
+    for name, final_values in outcomes.globals.items():
+        column = _avoid_reserved(name, reserved=[*columns, *END_COLUMNS], others=outcomes.globals)
+        columns[column] = final_values
+    columns["steps_done"] = outcomes.steps_done
+    columns["error"] = outcomes.errors
+    return pd.DataFrame(columns)
+
+
+def _parameter_array(values: Sequence[Value]) -> NDArray[Any]:
+    """A parameter's values as numbers, or all as text if any value is text."""
+    if any(isinstance(value, str) for value in values):
+        return np.array([str(value) for value in values], dtype=object)
+    return np.array(values)
+
+
+# CSV files.
+
+
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """No text in it can become a formula in a spreadsheet."""
-    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    table = table.assign(**{str(name): table[name].map(_cell) for name in texts})
+    """Write a table as CSV, in such a way that no text can become a formula in a spreadsheet."""
+    escaped_columns = {}
+    for name in table:
+        if not pd.api.types.is_numeric_dtype(table[name]):
+            escaped_columns[str(name)] = table[name].map(_escape_cell)
+    table = table.assign(**escaped_columns)
     with replacing(path) as draft:
-        table.to_csv(draft, index=False, na_rep="NaN", lineterminator="\n", float_format=_number)
+        table.to_csv(draft, index=False, na_rep="NaN", lineterminator="\n", float_format=_format_number)
 
 
-def _number(value: Any) -> str:
+def _format_number(value: Any) -> str:
+    """The shortest text that gives the same float again."""
     return repr(float(value)).removesuffix(".0")
 
 
-def _cell(value: Any) -> str:
+def _escape_cell(value: Any) -> str:
+    text = str(value)
+    if _is_plain_number(text):
+        return text  # -5 starts like a formula, but must stay a number
+    return as_text(text)
+
+
+def _is_plain_number(text: str) -> bool:
+    """Whether a text is a number in digits with no spaces around it. Python's `float` also accepts "-inf" and " 1"."""
     try:
-        float(text := str(value))
+        float(text)
     except ValueError:
-        return as_text(text)
-    return text if text == text.strip() and text[-1].isdigit() else as_text(text)
+        return False
+    return text == text.strip() and text[-1].isdigit()
 
 
-def _summary(manifest: Manifest, journal: Journal) -> pd.DataFrame:
-    plan, count = manifest.plan, len(manifest.seeds)
-    runs = np.arange(count)
-    columns: dict[str, Any] = dict(
-        zip(RUN_COLUMNS, (runs, *np.divmod(runs, plan.replicates), manifest.seeds), strict=True)
-    )
-    for name, values in zip(plan.parameters, zip(*plan.settings, strict=True), strict=True):
-        columns[name] = _column(values).repeat(plan.replicates)
-    finals: dict[str, Any] = {}
-    steps, errors, warnings = np.zeros(count, np.int64), [""] * count, Counter[str]()
-    for outcome in journal.outcomes():
-        steps[outcome.run], errors[outcome.run] = outcome.steps_done, outcome.error
-        warnings.update(outcome.warnings)
-        for name, value in outcome.globals.items():
-            if name not in finals:
-                finals[name] = np.full(count, np.nan)
-            finals[name][outcome.run] = value
-    for warning, times in warnings.most_common(_MOST_WARNINGS):
-        logging.getLogger("lsys").warning("%s\n(in %s)", warning, counted(times, "run"))
-    for name in list(finals):
-        columns[_unlike(name, [*columns, *END_COLUMNS], finals)] = finals[name]
-    return pd.DataFrame(columns | dict(zip(END_COLUMNS, (steps, errors), strict=True)))
+# Parquet files.
 
 
-def _unlike(name: str, reserved: Sequence[str], others: Iterable[str]) -> str:
-    """For a model's global or column that is called as one of the sweep's own."""
-    return name if name not in reserved else _unlike(f"{name}_", [*reserved, *others], ())
-
-
-def _column(values: Sequence[Value]) -> Any:
-    is_text = any(isinstance(value, str) for value in values)
-    return np.array(list(map(str, values)), object) if is_text else np.array(values)
-
-
-def _write_parquet(columns: Sequence[str], pieces: Iterable[tuple[int, Table]], path: Path) -> None:
-    kinds = [(_unlike(name, ["run"], columns), pa.int64() if name == "step" else pa.float64()) for name in columns]
-    schema = pa.schema([("run", pa.int64()), *kinds])
+def _write_table(columns: Sequence[str], pieces: Iterable[TablePiece], path: Path) -> None:
+    """Write the rows of all runs for one table, with the run's number in front. The table need not fit in memory."""
+    fields = [pa.field("run", pa.int64())]
+    for name in columns:
+        data_type = pa.int64() if name == "step" else pa.float64()
+        fields.append(pa.field(_avoid_reserved(name, reserved=["run"], others=columns), data_type))
+    schema = pa.schema(fields)
     try:
         with replacing(path) as draft, pq.ParquetWriter(draft, schema, compression="zstd") as writer:
-            for rows in _groups(columns, pieces):
-                writer.write_table(pa.table(list(map(np.ascontiguousarray, rows.T)), schema.names).cast(schema))
-    except pa.ArrowException as fault:
-        raise error(str(path), f"cannot write this file: {fault}") from None
+            for rows in _row_groups(columns, pieces):
+                arrays = [np.ascontiguousarray(column) for column in rows.T]
+                writer.write_table(pa.table(arrays, names=schema.names).cast(schema))
+    except pa.ArrowException as cause:
+        raise error(str(path), f"cannot write this file: {cause}") from None
 
 
-def _groups(columns: Sequence[str], pieces: Iterable[tuple[int, Table]]) -> Iterator[Any]:
-    """Rows of the run's number and `columns`, a few megabytes at a time."""
-    group, size = [], 0
-    for run, table in pieces:
-        group.append(rows := np.full((len(table.rows), 1 + len(columns)), np.nan))
-        rows[:, 0], rows[:, [1 + columns.index(name) for name in table.columns]] = run, table.rows
-        if (size := size + rows.size) >= _NUMBERS_PER_GROUP:
+def _row_groups(columns: Sequence[str], pieces: Iterable[TablePiece]) -> Iterator[NDArray[np.float64]]:
+    """Join the pieces into arrays of a few megabytes."""
+    group = []
+    number_count = 0
+    for piece in pieces:
+        rows = _full_rows(columns, piece)
+        group.append(rows)
+        number_count += rows.size
+        if number_count >= _NUMBERS_PER_ROW_GROUP:
             yield np.concatenate(group)
-            group, size = [], 0
-    if size:
+            group = []
+            number_count = 0
+    if number_count:
         yield np.concatenate(group)
+
+
+def _full_rows(columns: Sequence[str], piece: TablePiece) -> NDArray[np.float64]:
+    """A piece's rows with the run's number and then all `columns`. A column that the piece lacks is NaN."""
+    rows = np.full((len(piece.table.rows), 1 + len(columns)), np.nan)
+    rows[:, 0] = piece.run
+    positions = [1 + columns.index(name) for name in piece.table.columns]
+    rows[:, positions] = piece.table.rows
+    return rows

@@ -1,4 +1,4 @@
-"""A finished sweep, as Python sees it."""
+"""`lsys.Sweep`: a finished sweep as users see it, and `StoredSweep`, its internal form."""
 
 from __future__ import annotations
 
@@ -6,18 +6,31 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from lsys.errors import counted, error
-from lsys.experiment import sensitivity
+from lsys.experiment.folder_layout import SUMMARY, TABLES
 from lsys.experiment.manifest import Manifest
-from lsys.experiment.result_files import SUMMARY
+from lsys.experiment.sensitivity import sensitivity_indices
 from lsys.io.stored_formats import reporting_damage
 from lsys.run.bundle import Permissions
 from lsys.run.derivation import check_whole_number
 from lsys.run.model import Model
 from lsys.run.run import Run
+
+
+class StoredSweep(NamedTuple):
+    """The internal form of a finished sweep: its folder and its manifest."""
+
+    folder: Path
+    manifest: Manifest
+
+    def table_files(self) -> dict[str, Path]:
+        """The Parquet file of each table, by the table's name."""
+        paths = (self.folder / TABLES).glob("[!.]*.parquet")  # a name with a dot in front is an unfinished draft
+        return {path.stem: path for path in sorted(paths)}
 
 
 class Sweep:
@@ -26,8 +39,9 @@ class Sweep:
     __module__ = "lsys"
 
     def __init__(self, folder: Path, manifest: Manifest) -> None:
-        self.folder, self._manifest = folder, manifest
-        self.summary = _read(folder / SUMMARY)
+        self.folder = folder
+        self._manifest = manifest
+        self.summary = _read_parquet(folder / SUMMARY)
         """A row for each run: its number, setting, replicate, seed, parameters, final globals, steps and error."""
 
     def __repr__(self) -> str:
@@ -36,16 +50,14 @@ class Sweep:
     @property
     def tables(self) -> Mapping[str, pd.DataFrame]:
         """Each table's rows from all runs that did not fail, with their `run`, `replicate` and parameters."""
-        return _Tables(self._table_files, self.summary[["run", "replicate", *self._manifest.plan.parameters]])
-
-    @property
-    def _table_files(self) -> dict[str, Path]:
-        return {path.stem: path for path in sorted((self.folder / "tables").glob("[!.]*.parquet"))}
+        files = stored_sweep_of(self).table_files()
+        runs = self.summary[["run", "replicate", *self._manifest.plan.parameters]]
+        return _SweepTables(files, runs)
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame | None:
         """The indices of each response for each parameter, or None if the design gives none."""
-        return sensitivity.indices(self._manifest.plan, self.summary)
+        return sensitivity_indices(self._manifest.plan, self.summary)
 
     def start(
         self,
@@ -55,16 +67,36 @@ class Sweep:
         allow_folders: Iterable[str | PathLike[str]] = (),
         allow_programs: bool = False,
     ) -> Run:
-        """That run again, at its axiom, with the model as the sweep had it. `out` is by default the sweep's folder."""
-        plan, bundle, seeds, _ = self._manifest
-        values = self._manifest.values(run := check_whole_number(run, "a run's number"))
-        model = bundle.unpack(Permissions(tuple(map(Path, allow_folders)), allow_programs)).load(values)
-        return Model(model).start(seeds[run], steps=plan.steps, strict=plan.strict, out=out or self.folder)
+        """Start a run again at its axiom, with the model as the sweep had it. `out` defaults to the sweep's folder."""
+        manifest = self._manifest
+        run = check_whole_number(run, "a run's number")
+        values = manifest.parameter_values(run)
+        permissions = Permissions(allow_folders=tuple(map(Path, allow_folders)), allow_programs=allow_programs)
+        model = Model(manifest.bundle.unpack(permissions).load(values))
+        plan = manifest.plan
+        return model.start(manifest.seeds[run], steps=plan.steps, strict=plan.strict, out=out or self.folder)
 
 
-class _Tables(Mapping[str, pd.DataFrame]):
+def stored_sweep_of(sweep: Sweep) -> StoredSweep:
+    """The internal form of a sweep, for lsys's own packages."""
+    return StoredSweep(sweep.folder, sweep._manifest)
+
+
+def load_sweep(folder: str | PathLike[str]) -> Sweep:
+    """The results that `lsys sweep` wrote to this folder."""
+    folder = Path(folder)
+    manifest = Manifest.read(folder)
+    if not (folder / SUMMARY).exists():
+        raise error(str(folder), "this sweep is not finished", f"resume it with: lsys sweep {folder}")
+    return Sweep(folder, manifest)
+
+
+class _SweepTables(Mapping[str, pd.DataFrame]):
+    """A sweep's tables by name. A table is read when it is asked for, and is joined with the columns of `runs`."""
+
     def __init__(self, files: Mapping[str, Path], runs: pd.DataFrame) -> None:
-        self._files, self._runs = files, runs
+        self._files = files
+        self._runs = runs
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._files)
@@ -76,17 +108,11 @@ class _Tables(Mapping[str, pd.DataFrame]):
         return f"<tables: {', '.join(self) or 'none'}>"
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        return _read(self._files[name]).merge(self._runs, "left", "run", suffixes=("_", ""))
+        table = _read_parquet(self._files[name])
+        # A column of the table that has the name of a parameter gets an underscore.
+        return table.merge(self._runs, how="left", on="run", suffixes=("_", ""))
 
 
-def _read(path: Path) -> pd.DataFrame:
+def _read_parquet(path: Path) -> pd.DataFrame:
     with reporting_damage(path, "table"):
         return pd.read_parquet(path)
-
-
-def load_sweep(folder: str | PathLike[str]) -> Sweep:
-    """The results that `lsys sweep` wrote to this folder."""
-    manifest = Manifest.read(folder := Path(folder))
-    if not (folder / SUMMARY).exists():
-        raise error(str(folder), "this sweep is not finished", f"resume it with: lsys sweep {folder}")
-    return Sweep(folder, manifest)

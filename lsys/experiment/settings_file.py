@@ -1,4 +1,4 @@
-"""Settings from a CSV file, with a column for each #define and a row for each setting."""
+"""Reads settings from a CSV file, which has a column for each #define and a row for each setting."""
 
 from __future__ import annotations
 
@@ -6,53 +6,68 @@ from collections.abc import Collection
 from pathlib import Path
 
 from lsys.errors import error, suggestion
-from lsys.experiment.designs import Setting
-from lsys.experiment.name_checks import NAME, Names, reject_column_name
-from lsys.experiment.plan import Value, as_value
+from lsys.experiment.config_values import LONGEST_QUOTATION
+from lsys.experiment.designs import SettingsTable
+from lsys.experiment.name_checks import IDENTIFIER, ModelNames, reject_column_name
+from lsys.experiment.plan import Value, int_if_whole
 from lsys.io.delimited import Row
 from lsys.io.spreadsheet import TRUTHS, NamedTable, number, read_named_table
 
-_MISSING = ("na", "n/a", "nan", "null", "none", "inf")
+_WORDS_FOR_NO_VALUE = ("na", "n/a", "nan", "null", "none", "inf")
 
 
-def read_settings(path: Path, names: Names, taken: Collection[str]) -> tuple[tuple[str, ...], list[Setting]]:
-    """The parameters and their rows. `taken` are the names that the experiment sets in other ways."""
-    sheet = read_named_table(path, names.mentioned)
-    assert sheet.header is not None
+def read_settings(path: Path, names: ModelNames, already_set: Collection[str]) -> SettingsTable:
+    """Read a settings file. `already_set` are the macros that the experiment sets in other ways."""
+    table = read_named_table(path, names.mentioned)
+    assert table.header is not None
+    parameters = _read_header(table.header, names, already_set)
+    if not table.rows:
+        raise error(table.header.at, "there are no settings under this header")
+    columns = [_read_column(table, column, names) for column in range(len(parameters))]
+    return SettingsTable(columns=parameters, rows=list(zip(*columns, strict=True)))
+
+
+def _read_header(header: Row, names: ModelNames, already_set: Collection[str]) -> tuple[str, ...]:
+    """The parameters that the header names, spelt as in the model."""
     parameters: list[str] = []
-    for column, written in enumerate(sheet.header.cells):
-        name, at = names.spelt(written), sheet.header.place(column)
+    for column, cell in enumerate(header.cells):
+        name = names.correct_case(cell)
+        at = header.place(column)
         reject_column_name(name, at)
         names.check_name(name, at)
-        if name in taken or name in parameters:
-            raise error(at, f"'{name}' is also set {'by the experiment' if name in taken else 'by another column'}")
+        if name in already_set:
+            raise error(at, f"'{name}' is also set by the experiment")
+        if name in parameters:
+            raise error(at, f"'{name}' is also set by another column")
         parameters.append(name)
-    if not sheet.rows:
-        raise error(sheet.header.at, "there are no settings under this header")
-    return tuple(parameters), list(zip(*(_column(sheet, n, names) for n in range(len(parameters))), strict=True))
+    return tuple(parameters)
 
 
-def _column(sheet: NamedTable, column: int, names: Names) -> list[Value]:
-    cells, values = sheet.texts(column), dict[str, Value]()
-    for cell, row in zip(cells, sheet.rows, strict=True):
-        if cell not in values:
-            values[cell] = _value(row, column, names)
-    return [values[cell] for cell in cells]
+def _read_column(table: NamedTable, column: int, names: ModelNames) -> list[Value]:
+    cells = table.texts(column)
+    value_of: dict[str, Value] = {}  # a long file repeats its values, so each is read only once
+    for cell, row in zip(cells, table.rows, strict=True):
+        if cell not in value_of:
+            value_of[cell] = _read_cell(row, column, names)
+    return [value_of[cell] for cell in cells]
 
 
-def _value(row: Row, column: int, names: Names) -> Value:
-    """Text must be a macro's name or a string. Anything else is more likely a slip than a value."""
+def _read_cell(row: Row, column: int, names: ModelNames) -> Value:
+    """Read a number, a string in quotes, or a macro's name. Other text is more likely a mistake than a value."""
     cell = row.cells[column]
-    if len(cell) > 1 and cell[0] == cell[-1] == '"':
+    if len(cell) > 1 and cell.startswith('"') and cell.endswith('"'):
         return cell
-    if cell.lower() in TRUTHS or not (cell[:1].isalpha() or cell.startswith("_")):
-        return as_value(number(row, column))
-    name = names.spelt(cell)
+    starts_like_name = cell[:1].isalpha() or cell.startswith("_")
+    if cell.lower() in TRUTHS or not starts_like_name:
+        return int_if_whole(number(row, column))
+
+    name = names.correct_case(cell)
     if name in names.macros:
         return name
-    if cell.lower() in _MISSING:
+    if cell.lower() in _WORDS_FOR_NO_VALUE:
         raise row.fault(column, f"'{cell}' is not a value that a run can have", "give a value, or delete the row")
-    if NAME.fullmatch(cell) and not names.complete:
+    if IDENTIFIER.fullmatch(cell) and not names.complete:
         return name
+    message = f"'{cell[:LONGEST_QUOTATION]}' is neither a number nor a name that the model defines"
     hint = suggestion(cell, names.macros) or "other text can be listed under [parameters]"
-    raise row.fault(column, f"'{cell[:60]}' is neither a number nor a name that the model defines", hint)
+    raise row.fault(column, message, hint)

@@ -1,4 +1,7 @@
-"""What a worker does with a batch of runs, on this machine or another. It needs nothing but what it is sent."""
+"""What a worker does with a batch of runs, on this machine or another. A worker needs nothing but what it is sent.
+
+The records here are pickled to travel between the sweep and its workers.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import closing, nullcontext, suppress
+from contextlib import closing, nullcontext
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -23,135 +26,154 @@ from lsys.run.bundle import Bundle, Permissions
 from lsys.run.derivation import Derivation, RunSettings, start_derivation
 from lsys.run.loaded_model import LoadedModel
 
+_CACHED_MODELS = 2  # one run may need two: see `_TaskRunner._model_for`
+
 
 class Work(NamedTuple):
     """What all the runs of a sweep share."""
 
     key: str  # differs from sweep to sweep
-    release: str
+    release: str  # of the lsys that runs the sweep
     bundle: Bundle
     permissions: Permissions
-    varied: tuple[str, ...]  # the parameters whose values need no new machine code
+    varied: tuple[str, ...]  # the parameters that are compiled as variables: see `code_sharing.py`
     steps: int | None
     strict: bool
-    tables: tuple[str, ...] | None
+    tables: tuple[str, ...] | None  # the tables to keep; None for all
 
 
 class Task(NamedTuple):
+    """One run to make."""
+
     run: int
     seed: int
-    values: Mapping[str, Value]
+    values: Mapping[str, Value]  # of the parameters
 
 
-class Table(NamedTuple):
+class TableRows(NamedTuple):
+    """Rows of one of the model's tables."""
+
     columns: Sequence[str]
-    rows: NDArray[np.float64]
+    rows: NDArray[np.float64]  # shape (rows, columns)
 
 
 class RunOutcome(NamedTuple):
-    """A run that fails has only its error."""
+    """The results of one run. A run that fails has only its `steps_done` and its `error`.
+
+    The names `steps_done`, `error`, `warnings` and `globals` are keys in the journal.
+    """
 
     run: int
     steps_done: int = 0
     error: str = ""
     warnings: Sequence[str] = ()
     globals: Mapping[str, float] = {}
-    tables: Mapping[str, Table] = {}
+    tables: Mapping[str, TableRows] = {}
     files: Mapping[str, bytes] = {}
 
 
-class Batch(NamedTuple):
+class BatchResult(NamedTuple):
+    """The outcomes of a batch of tasks, and the time that the worker took."""
+
     outcomes: list[RunOutcome]
     seconds: float
 
 
-class WorkerLostError(Exception):
-    """The process that had a batch has ended."""
+class _CachedModel(NamedTuple):
+    """A loaded model that several runs can use."""
+
+    model: LoadedModel
+    opens_files: bool
 
 
-class _Bench:
+class _TaskRunner:
+    """Makes the runs of one sweep in this process. It keeps the model's unpacked files and the latest models."""
+
     def __init__(self, work: Work) -> None:
-        self.work, self._unpacked = work, work.bundle.unpack(work.permissions)
-        self._load = lru_cache(2)(self._load_anew)
+        self._work = work
+        self._unpacked = work.bundle.unpack(work.permissions)
+        self._load_cached = lru_cache(maxsize=_CACHED_MODELS)(self._load)
 
-    def _load_anew(
-        self, values: tuple[tuple[str, Value], ...], varied: tuple[str, ...]
-    ) -> tuple[LoadedModel, bool] | Error:
-        """The model, and whether it opens files."""
-        try:
-            model = self._unpacked.load(dict(values), varied)
-        except Error as fault:
-            return fault.with_traceback(None)
-        return model, any(isinstance(node, Call) and node.name == "fopen" for node in model.program.nodes())
+    def run(self, task: Task) -> RunOutcome:
+        """Make one run. An error in the model is not raised, but is part of the outcome."""
+        outcome = self._try_run(task)
+        without_folder = self._unpacked.without_folder
+        warnings = tuple(without_folder(warning) for warning in outcome.warnings)
+        return outcome._replace(error=without_folder(outcome.error), warnings=warnings)
 
-    def perform(self, task: Task) -> RunOutcome:
-        outcome, plain = self._attempt(task), self._unpacked.without_folder
-        return outcome._replace(error=plain(outcome.error), warnings=tuple(map(plain, outcome.warnings)))
-
-    def _attempt(self, task: Task) -> RunOutcome:
-        varied, run = self.work.varied, None
-        loaded = self._load(tuple(item for item in task.values.items() if item[0] not in varied), varied)
-        if isinstance(loaded, Error) and varied:  # at these values of the others, one of them may be a constant
-            loaded = self._load(tuple(task.values.items()), ())
+    def _try_run(self, task: Task) -> RunOutcome:
+        loaded = self._model_for(task)
         if isinstance(loaded, Error):
             return RunOutcome(task.run, error=str(loaded))
+        derivation = None
         try:
-            folder = tempfile.TemporaryDirectory() if loaded[1] else nullcontext()
-            with folder as out, closing(self._start(loaded[0], task, out)) as run:
-                run.advance(run.machine.length)
-                return self._outcome(task, run)
-        except Error as fault:
-            return RunOutcome(task.run, run.machine.steps if run else 0, str(fault))
+            scratch_folder = tempfile.TemporaryDirectory() if loaded.opens_files else nullcontext()
+            with scratch_folder as out, closing(self._start(loaded.model, task, out)) as derivation:
+                derivation.advance(derivation.machine.length)
+                return self._collect_outcome(task, derivation)
+        except Error as failure:
+            steps_done = 0 if derivation is None else derivation.machine.steps
+            return RunOutcome(task.run, steps_done=steps_done, error=str(failure))
+
+    def _model_for(self, task: Task) -> _CachedModel | Error:
+        varied = self._work.varied
+        constants = tuple((name, value) for name, value in task.values.items() if name not in varied)
+        loaded = self._load_cached(constants, varied)
+        if isinstance(loaded, Error) and varied:
+            # At these values of the other parameters, a varied parameter may stand where a constant must.
+            return self._load_cached(tuple(task.values.items()), varied=())
+        return loaded
+
+    def _load(self, defines: tuple[tuple[str, Value], ...], varied: tuple[str, ...]) -> _CachedModel | Error:
+        """Load the model. An error is returned and not raised, so that it is cached too."""
+        try:
+            model = self._unpacked.load(dict(defines), varied)
+        except Error as failure:
+            return failure.with_traceback(None)
+        opens_files = any(isinstance(node, Call) and node.name == "fopen" for node in model.program.nodes())
+        return _CachedModel(model, opens_files)
 
     def _start(self, model: LoadedModel, task: Task, out: str | None) -> Derivation:
-        def begin(machine: Machine) -> None:
+        work = self._work
+
+        def set_parameters_and_begin(machine: Machine) -> None:
             for name, place in machine.program.varied.items():
                 machine.variables[place.slot] = task.values[name.removeprefix(VARIED)]
-            machine.begin(self.work.steps)
+            machine.begin(work.steps)
 
-        return start_derivation(
-            model, RunSettings(task.seed, self.work.steps, self.work.strict, out=out), prepare=begin
-        )
+        settings = RunSettings(seed=task.seed, steps=work.steps, strict=work.strict, out=out)
+        return start_derivation(model, settings, prepare=set_parameters_and_begin)
 
-    def _outcome(self, task: Task, run: Derivation) -> RunOutcome:
-        kept = self.work.tables
-        chosen = {name: ledger for name, ledger in run.tables().items() if kept is None or name in kept}
+    def _collect_outcome(self, task: Task, derivation: Derivation) -> RunOutcome:
+        wanted_tables = self._work.tables
+        tables = {}
+        for name, store in derivation.tables().items():
+            if wanted_tables is None or name in wanted_tables:
+                tables[name] = TableRows(columns=list(store.dtypes), rows=store.rows())
         return RunOutcome(
-            task.run,
-            run.machine.steps,
-            warnings=tuple(map(str, run.warning_counts())),
-            globals=run.summary_values(),
-            tables={name: Table(list(ledger.dtypes), ledger.rows()) for name, ledger in chosen.items()},
-            files=run.machine.files.contents().written,
+            run=task.run,
+            steps_done=derivation.machine.steps,
+            warnings=tuple(map(str, derivation.warning_counts())),
+            globals=derivation.summary_values(),
+            tables=tables,
+            files=derivation.machine.files.contents().written,
         )
 
 
-# A Dask worker may have several threads. Machine code holds Python's lock, so they would gain nothing.
-_one_at_a_time = threading.Lock()
-_benches: dict[str, _Bench] = {}
+# A Dask worker may have several threads. Machine code holds Python's lock, so the threads would gain nothing.
+_one_batch_at_a_time = threading.Lock()
+_runner_by_sweep: dict[str, _TaskRunner] = {}  # has only the latest sweep
 
 
-def perform(work: Work, tasks: Sequence[Task]) -> Batch:
+def perform(work: Work, tasks: Sequence[Task]) -> BatchResult:
+    """Make a batch of runs in this process."""
     if work.release != release():
         raise Error(f"a worker has lsys {release()}, but this sweep runs with lsys {work.release}")
-    with _one_at_a_time:
+    with _one_batch_at_a_time:
         started = time.perf_counter()
-        if work.key not in _benches:
-            _benches.clear()
-            _benches[work.key] = _Bench(work)
-        return Batch(list(map(_benches[work.key].perform, tasks)), time.perf_counter() - started)
-
-
-def find_varied(
-    bundle: Bundle, permissions: Permissions, values: Mapping[str, Value], names: Sequence[str]
-) -> tuple[str, ...]:
-    """Those of `names` that the model uses only in expressions, and not in an #if, an option or an array's size."""
-    unpacked = bundle.unpack(permissions)
-
-    def largest(sure: tuple[str, ...], others: Sequence[str]) -> tuple[str, ...]:
-        with suppress(Error):
-            return unpacked.load(values, (*sure, *others)).recipe.varied if others else sure
-        half = len(others) // 2
-        return largest(largest(sure, others[:half]), others[half:]) if half else sure
-
-    return largest((), names)
+        if work.key not in _runner_by_sweep:
+            _runner_by_sweep.clear()
+            _runner_by_sweep[work.key] = _TaskRunner(work)
+        runner = _runner_by_sweep[work.key]
+        outcomes = [runner.run(task) for task in tasks]
+        return BatchResult(outcomes, seconds=time.perf_counter() - started)

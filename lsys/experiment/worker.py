@@ -1,4 +1,8 @@
-"""A local worker's process. It reads the work and then batches of tasks, and ends when its input does."""
+"""The main program of a local worker's process.
+
+The process reads pickles from standard input: first the `Work`, and then batches of tasks. It answers each batch on
+standard output with a `BatchResult`, or with the text of an error. It ends when its input ends.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +17,31 @@ from contextlib import suppress
 from typing import Any, BinaryIO
 
 from lsys.errors import Error, ModelWarning
-from lsys.experiment.work import perform
+from lsys.experiment.work import BatchResult, perform
+
+_STDIN = 0
+_STDOUT = 1
+_STDERR = 2
+_ALLOCATIONS_PER_COLLECTION = 50_000  # loading a model makes many objects and little garbage
 
 
-def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:
-    """So that the worker ends with the sweep, even one that is killed while a long run goes on here."""
+def main() -> None:
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    warnings.simplefilter("ignore", ModelWarning)  # each run's warnings are in its outcome
+    requests = os.fdopen(os.dup(_STDIN), "rb")
+    replies = os.fdopen(os.dup(_STDOUT), "wb")
+    os.dup2(_STDERR, _STDOUT)  # what a server prints must not get among the replies
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    with suppress(KeyboardInterrupt, BrokenPipeError), replies:
+        threading.Thread(target=_read_requests, args=(requests, inbox), daemon=True).start()
+        _answer_requests(inbox, replies)
+
+
+def _read_requests(requests: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:
+    """Put each request in the inbox. At the end of the input, interrupt the main thread and put None.
+
+    This has a thread of its own so that the worker ends at once when the sweep is killed, even during a long run.
+    """
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             inbox.put(pickle.load(requests))
@@ -25,22 +49,18 @@ def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:
     inbox.put(None)
 
 
-def main() -> None:
-    gc.set_threshold(50_000)
-    warnings.simplefilter("ignore", ModelWarning)
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a server may print
-    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    with suppress(KeyboardInterrupt, BrokenPipeError), replies:
-        threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-        work = inbox.get()
-        while tasks := work and inbox.get():
-            try:
-                reply: object = perform(work, tasks)
-            except Error as fault:
-                reply = str(fault)
-            pickle.dump(reply, replies)
-            replies.flush()
+def _answer_requests(inbox: queue.SimpleQueue[Any], replies: BinaryIO) -> None:
+    work = inbox.get()
+    if work is None:
+        return
+    while tasks := inbox.get():
+        reply: BatchResult | str
+        try:
+            reply = perform(work, tasks)
+        except Error as failure:
+            reply = str(failure)
+        pickle.dump(reply, replies)
+        replies.flush()
 
 
 if __name__ == "__main__":

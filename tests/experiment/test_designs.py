@@ -34,17 +34,22 @@ def test_a_grid_has_clean_decimals(folder, span, values):
 
 @given(st.integers(2, 40), st.integers(0, 2**63 - 1))
 def test_a_latin_hypercube_uses_each_part_of_each_range_once(samples, seed):
-    x, y = zip(*designs.latin([Range(-1, 3), Range(1, 1000, log=True)], samples, seed), strict=True)
+    x, y = zip(*designs.latin_hypercube([Range(-1, 3), Range(1, 1000, log=True)], samples, seed), strict=True)
     assert sorted(int((value + 1) / 4 * samples) for value in x) == list(range(samples))
     assert sorted(int(math.log10(value) / 3 * samples) for value in y) == list(range(samples))
 
 
 def test_whole_numbers_are_equally_likely_at_the_ends():
-    assert Counter(designs.latin([Range(-1, 2, whole=True)], 40, 1)) == {(-1,): 10, (0,): 10, (1,): 10, (2,): 10}
+    assert Counter(designs.latin_hypercube([Range(-1, 2, whole=True)], 40, 1)) == {
+        (-1,): 10,
+        (0,): 10,
+        (1,): 10,
+        (2,): 10,
+    }
 
 
 def test_a_sobol_sample_swaps_one_value_at_a_time():
-    blocks = np.reshape(designs.sobol([Range(0, 1)] * 3, 16, 1), (16, 5, 3))
+    blocks = np.reshape(designs.sobol_sample([Range(0, 1)] * 3, 16, 1), (16, 5, 3))
     for a, b, *mixed in blocks:
         assert (a != b).all()
         assert (np.array(mixed) == np.where(np.eye(3), b, a)).all()

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import lsys
 from lsys.errors import Source
 from lsys.experiment.config import read_plan
-from lsys.experiment.config_values import read_toml
+from lsys.experiment.toml_file import read_toml
 from lsys.run import catalogue
 
 MODEL = """#define ABIES 1
@@ -169,8 +169,8 @@ def test_each_key_of_valid_toml_has_its_place_and_other_text_gets_a_message(text
         with pytest.raises(lsys.ModelError, match=r"^t:\d+:"):
             read_toml(source)
     else:
-        keys = read_toml(source).table()
-        last = (keys if "last" in content else keys["f"].table())["last"]
+        keys = read_toml(source).as_table()
+        last = (keys if "last" in content else keys["f"].as_table())["last"]
         assert (keys["x"].at.line, last.at.line) == (2, source.text.count("\n") + 1)
 
 

@@ -11,7 +11,7 @@ from PIL import Image
 from scipy import stats
 
 from lsys.experiment.plan import Plan, Range
-from lsys.experiment.sensitivity import indices
+from lsys.experiment.sensitivity import sensitivity_indices
 from lsys.experiment.sweep_plots import write_plots
 from lsys.run.plot_declarations import Plot
 from lsys.view.charts import courses
@@ -79,11 +79,11 @@ def test_a_sampled_range_gives_a_binned_mean_on_a_log_axis(sheets, folder):
     points = np.geomspace(0.01, 100, 96)[:, None]
     ranges = {"A": Range(0.01, 100, log=True)}
     plan, summary = experiment(("A",), map(tuple, points), 2, "latin", ranges, eaten=lambda s: np.log(s.A))
-    write_plots(plan, summary, {}, indices(plan, summary), folder)
+    write_plots(plan, summary, {}, sensitivity_indices(plan, summary), folder)
     (axes,) = sheets["response-eaten"].panels
     assert axes.get_xscale() == "log"
     assert limits(axes, 0, points[:8].mean()) == interval(summary.groupby("setting")["eaten"].mean()[:8])
-    assert sheets["sensitivity"].panels[0].patches[0].get_width() == indices(plan, summary)["value"][0]
+    assert sheets["sensitivity"].panels[0].patches[0].get_width() == sensitivity_indices(plan, summary)["value"][0]
 
 
 @pytest.mark.parametrize("batch", [37, 10_000])
@@ -129,7 +129,7 @@ def test_a_profile_uses_each_runs_own_last_step(sheets, folder, monkeypatch):
 def test_many_settings_give_a_course_for_each_parameter(folder):
     plan, summary = experiment(("A", "B"), product(np.arange(8.0), ["$x^$", "_y"]), 2, n=lambda s: s.A, N=lambda s: s.A)
     _, files = parquet(folder, [(run, step, run * step) for run in range(32) for step in range(5)], ["count"])
-    paths = write_plots(plan, summary, files, indices(plan, summary), folder)
+    paths = write_plots(plan, summary, files, sensitivity_indices(plan, summary), folder)
     assert [path.stem for path in paths] == ["response-n", "response-N_", "course-t-A", "course-t-B", "sensitivity"]
     for path in paths:
         with Image.open(path) as picture:

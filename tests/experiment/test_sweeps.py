@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import lsys
-from lsys.experiment import journal
+from lsys.experiment.journal import open_journal
 
 from support.driving import command
 from support.paths import FIXTURES
@@ -286,7 +286,7 @@ def test_an_edited_manifest_is_refused(folder, old, new):
 
 def test_a_sweep_writes_nothing_to_a_folder_that_another_has_just_taken(folder):
     (folder / "out").mkdir()
-    with journal.opened(folder / "out"), pytest.raises(lsys.ModelError, match="another sweep is writing"):
+    with open_journal(folder / "out"), pytest.raises(lsys.ModelError, match="another sweep is writing"):
         sweep_of("axiom: A", folder)
     assert not (folder / "out/manifest.json").exists()
     assert len(sweep_of("axiom: A", folder).summary) == 1
