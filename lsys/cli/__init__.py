@@ -1,4 +1,9 @@
-"""The `lsys` command."""
+"""The `lsys` command.
+
+`main` turns errors into messages and an exit status. Start reading at `app.py`, which declares every command and its
+help text. The work of a command is in its `..._command.py`. `options.py` has the options that the model commands
+share, and `jobs.py` loads the model that those options describe.
+"""
 
 from __future__ import annotations
 
@@ -7,32 +12,44 @@ import os
 import sys
 import warnings
 
+_EXIT_WRONG_USAGE = 2
+_EXIT_INTERRUPTED = 130
+_ALLOCATIONS_PER_COLLECTION = 200_000
+
 
 def main() -> None:
-    """Exit status: 0 done, 1 a fault in the model or its data, 2 wrong usage, 130 interrupted."""
+    """Run the command line.
+
+    The exit status is 0 for success, 1 for an error in the model or its data, 2 for wrong usage, and 130 after Ctrl-C.
+    """
     # Start-up is most of a short run. Collecting the garbage of imports, and waking BLAS threads, take a third of it.
-    gc.set_threshold(200_000)
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        import click
-
-        from lsys.cli.app import app
-        from lsys.errors import Error, ModelWarning, UsageError
-
-        warnings.simplefilter("ignore", ModelWarning)  # the commands print them at the end, with their counts
-        try:
-            app(prog_name="lsys", standalone_mode=False)
-        except click.ClickException as fault:
-            fault.show()
-            sys.exit(fault.exit_code)
-        except click.Abort:
-            sys.exit(130)
-        except UsageError as fault:
-            print(f"lsys: error: {fault}", file=sys.stderr)
-            sys.exit(2)
-        except Error as fault:
-            sys.exit(str(fault))
+        _run_command()
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(_EXIT_INTERRUPTED)
     finally:
-        gc.freeze()
+        gc.freeze()  # Python then skips a last, slow garbage collection at exit
+
+
+def _run_command() -> None:
+    # These are imported here so that the settings of `main` apply to them, and Ctrl-C during an import is caught.
+    import click
+
+    from lsys.cli.app import app
+    from lsys.errors import Error, ModelWarning, UsageError
+
+    warnings.simplefilter("ignore", ModelWarning)  # the commands print the warnings at the end, with their counts
+    try:
+        app(prog_name="lsys", standalone_mode=False)
+    except click.ClickException as failure:
+        failure.show()
+        sys.exit(failure.exit_code)
+    except click.Abort:
+        sys.exit(_EXIT_INTERRUPTED)
+    except UsageError as failure:
+        print(f"lsys: error: {failure}", file=sys.stderr)
+        sys.exit(_EXIT_WRONG_USAGE)
+    except Error as failure:
+        sys.exit(str(failure))  # prints the message, and gives status 1

@@ -1,17 +1,20 @@
-"""The commands. Each imports what it needs when it is called."""
+"""The commands of `lsys`, with their options. A command's docstring is its `--help` text.
+
+Start-up is most of a short command's time, so each command imports its own module only when it is called.
+"""
 
 from __future__ import annotations
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
+from lsys.cli.console import show_log_messages
 from lsys.cli.help_pages import HelpGroup
 from lsys.cli.jobs import Job
-from lsys.cli.options import PATH, takes_model, tell_of_progress, whole_numbers
-from lsys.cli.render_command import render
-from lsys.cli.sweep_command import sweep
+from lsys.cli.options import PATH, PERMISSION_OPTIONS, parse_size, parse_step_list, takes_model, with_options
 from lsys.errors import counted
 
 
@@ -29,7 +32,7 @@ def app() -> None:
 
 @app.command(short_help="Run a model, and write its tables, plots and picture.")
 @click.option("-o", "--out", type=PATH, metavar="DIR", help="Where to write.  [default: MODEL-results]")
-@click.option("--save-at", callback=whole_numbers, metavar="N,N,...", help="Write a checkpoint after these steps.")
+@click.option("--save-at", callback=parse_step_list, metavar="N,N,...", help="Write a checkpoint after these steps.")
 @click.option(
     "--save-every", type=click.IntRange(min=1), metavar="N", help="Renew the checkpoint latest.lsys every N steps."
 )
@@ -41,13 +44,10 @@ def run(job: Job, out: Path | None, save_at: list[int] | None, save_every: int |
 
     Try: lsys run insects/crossing -D BEETLES=20 --seed 1
     """
-    from lsys.cli.run_command import Saving, simulate
-    from lsys.io.output import prepare_folder
+    from lsys.cli.run_command import CheckpointSchedule, run_model
 
-    tell_of_progress()
-    prepare_folder(out := out or Path(f"{Path(job.name).stem}-results"))
-    with job.running(out) as started:
-        simulate(started, job.name, out, Saving(save_at or (), save_every))
+    show_log_messages()
+    run_model(job, out, CheckpointSchedule(at=save_at or (), every=save_every))
 
 
 @app.command(short_help="Print a model's string, or trace its productions.")
@@ -63,18 +63,16 @@ def run(job: Job, out: Path | None, save_at: list[int] | None, save_every: int |
 )
 @click.option("--counts", is_flag=True, help="Say how often each production was applied.")
 @takes_model
-def derive(
-    job: Job, homomorphism: bool, every: bool, quiet: bool, trace: bool, why: tuple[str, ...], counts: bool
-) -> None:
+def derive(job: Job, **options: Any) -> None:
     """Run a model, and print its final string of modules.
 
     Try: lsys derive tutorial/01-first-rule --every
     """
-    from lsys.cli.derive_command import Showing, print_derivation
+    from lsys.cli.derive_command import DeriveOptions, print_derivation
 
     if sys.stderr.isatty():
-        tell_of_progress()
-    print_derivation(job, Showing(homomorphism, every, quiet, trace, why, counts))
+        show_log_messages()
+    print_derivation(job, DeriveOptions(**options))
 
 
 @app.command(short_help="Report errors and likely mistakes, without running.")
@@ -82,7 +80,8 @@ def derive(
 def check(job: Job) -> None:
     """Report errors and likely mistakes, without running. With --strict, a warning gives exit status 1."""
     warnings = job.model.warnings
-    print(f"{job.name}: no errors, {counted(len(warnings), 'warning') if warnings else 'no warnings'}")
+    warning_count = counted(len(warnings), "warning") if warnings else "no warnings"
+    print(f"{job.name}: no errors, {warning_count}")
     if job.strict and warnings:
         sys.exit(1)
 
@@ -98,12 +97,58 @@ def view(job: Job, colour_by: str | None, follow: tuple[str, ...]) -> None:
     """
     from lsys.cli.view_command import open_viewer
 
-    tell_of_progress()
+    show_log_messages()
     open_viewer(job, colour_by, follow)
 
 
-app.add_command(render)
-app.add_command(sweep)
+@app.command(short_help="Write a picture, film, mesh or web page.")
+@click.option("-o", "--out", type=PATH, required=True, metavar="FILE", help="What to write; the suffix is the format.")
+@click.option("--size", callback=parse_size, metavar="W[xH]", help="In pixels. Without H, the height suits the model.")
+@click.option("--azimuth", type=float, metavar="DEGREES", help="Look from this far around: 0 is from +z, 90 from +x.")
+@click.option("--elevation", type=float, metavar="DEGREES", help="Look from this far up: 90 is from above.")
+@click.option("--colour-by", metavar="FIELD", help="Colour by a field, such as Leaf.area, or by 'module'.")
+@click.option("--at", callback=parse_step_list, metavar="N,N,...", help="Make the PNG a sheet of these steps.")
+@click.option("--every", type=int, metavar="N", help="Put only every Nth step in a film or series.")
+@click.option("--fps", type=float, metavar="N", help="A film's frames per second.  [default: 2 to 25, by its length]")
+@takes_model
+def render(job: Job, out: Path, **options: Any) -> None:
+    """Write a picture, film, mesh or web page to the FILE of -o. No display is needed.
+
+    \b
+    Pictures of the last step:  .png .svg .html
+    Films of the derivation:    .gif .mp4
+    Meshes of the last step:    .glb .gltf .obj .ply .vtp
+    A series for ParaView:      .pvd
+
+    Try: lsys render insects/crossing -o film.gif
+    """
+    from lsys.cli.render_command import render_model
+
+    render_model(job, out, options)
+
+
+@app.command()
+@click.argument("experiment", metavar="EXPERIMENT.toml")
+@click.option("-o", "--out", type=PATH, metavar="DIR", help="Where to write.  [default: EXPERIMENT-sweep]")
+@click.option("--workers", type=int, metavar="N", help="Local processes.  [default: one for each core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+@with_options(*PERMISSION_OPTIONS)
+def sweep(experiment: str, out: Path | None, **options: Any) -> None:
+    """Run a model over parameters and replicates. Give the same command again to resume.
+
+    \b
+    An experiment is a file such as:
+      model = "beans.l"
+      replicates = 30
+      [parameters]
+      BITE = [0.1, 0.2, 0.4]
+
+    Try: lsys sweep insects/spacing
+    """
+    from lsys.cli.sweep_command import run_sweep
+
+    show_log_messages()
+    run_sweep(experiment, out, options)
 
 
 @app.command(short_help="List the examples, or copy one to edit it.")
@@ -130,4 +175,7 @@ def environments(name: str | None) -> None:
     """
     from lsys.cli.environments_command import describe_server, list_servers
 
-    list_servers() if name is None else describe_server(name)
+    if name is None:
+        list_servers()
+    else:
+        describe_server(name)

@@ -1,4 +1,4 @@
-"""`lsys environments`."""
+"""`lsys environments`: lists the installed servers, or describes one."""
 
 from __future__ import annotations
 
@@ -9,19 +9,29 @@ from lsys.protocol import registry, server_options
 
 
 def list_servers() -> None:
+    """Print a line for each installed server."""
     names = sorted(registry.installed())
+    name_width = max(map(len, names), default=0)
     for name in names:
-        try:
-            summary = (inspect.getdoc(registry.find(name, name)) or "").partition("\n")[0]
-        except ModelError as fault:
-            summary = fault.diagnostics[0].message
-        print(f"{name:{max(map(len, names))}}  {summary}")
+        print(f"{name:{name_width}}  {_summary_line(name)}")
     print("\nSee a server's queries and options with 'lsys environments NAME'.")
 
 
+def _summary_line(name: str) -> str:
+    """The first line of a server's docstring, or the reason why the server cannot be loaded."""
+    try:
+        server = registry.find(name, name)
+    except ModelError as failure:
+        return failure.diagnostics[0].message
+    docstring = inspect.getdoc(server) or ""
+    return docstring.partition("\n")[0]
+
+
 def describe_server(name: str) -> None:
-    if name not in registry.installed():
-        hint = suggestion(name, registry.installed()) or "'lsys environments' lists them"
+    """Print a server's docstring and its options."""
+    installed = registry.installed()
+    if name not in installed:
+        hint = suggestion(name, installed) or "'lsys environments' lists them"
         raise UsageError(f"there is no server called '{name}'; {hint}")
     server = registry.find(name, name)
     print(f"environment NAME: {name}(OPTIONS)\n\n{inspect.getdoc(server)}\n\nOptions:")

@@ -1,4 +1,4 @@
-"""`lsys examples`."""
+"""`lsys examples`: lists the shipped examples, or copies one."""
 
 from __future__ import annotations
 
@@ -11,55 +11,77 @@ from lsys.errors import UsageError, error
 from lsys.io.output import prepare_folder, replacing
 from lsys.io.text_files import read_source
 from lsys.run import catalogue
-from lsys.run.model import loaded_model_of
 
-# The groups that come first. The others follow in alphabetical order.
-_FIRST = ("tutorial", "insects", "vida")
+_FIRST_GROUPS = ("tutorial", "insects", "vida")  # the other groups follow in alphabetical order
+_DEFAULT_TERMINAL_SIZE = (120, 24)  # columns and lines
 
 
 def list_or_copy(name: str | None, folder: Path) -> None:
+    """List all examples, list the group called `name`, or copy the example called `name` into `folder`."""
     examples = catalogue.examples()
-    groups = dict.fromkeys([*_FIRST, *(example.partition("/")[0] for example in examples)])
+    groups = list(_FIRST_GROUPS)
+    for example in examples:
+        group = example.partition("/")[0]
+        if group not in groups:
+            groups.append(group)
     if name is None:
-        _list(groups)
-    elif name.rstrip("/") in groups:
-        _list([name.rstrip("/")])
-    elif (bare := name.removesuffix(".l").removesuffix(".toml")) in examples:
-        _copy(examples[bare], folder)
+        _list_examples(groups)
+        return
+
+    group = name.rstrip("/")
+    example = name.removesuffix(".l").removesuffix(".toml")
+    if group in groups:
+        _list_examples([group])
+    elif example in examples:
+        _copy_example(examples[example], folder)
     else:
-        raise UsageError(f"there is no example called '{name}'; {catalogue.nearest(bare)}")
+        raise UsageError(f"there is no example called '{name}'; {catalogue.nearest(example)}")
 
 
-def _list(groups: Iterable[str]) -> None:
-    """Each with the first line of its opening comment."""
-    examples, experiments = catalogue.examples(), catalogue.experiments()
+def _list_examples(groups: Iterable[str]) -> None:
+    """Print each example of these groups, with the first line of its opening comment."""
+    examples = catalogue.examples()
+    experiments = catalogue.experiments()
     labels = {name: f"{name} *" if name in experiments else name for name in examples}
-    margin = max(map(len, labels.values())) + 2
-    width = max(shutil.get_terminal_size((120, 24)).columns, 2 * margin)
+    indent = max(map(len, labels.values())) + 2
+    terminal_width = shutil.get_terminal_size(_DEFAULT_TERMINAL_SIZE).columns
+    width = max(terminal_width, 2 * indent)
     for group in groups:
-        for name in (name for name in examples if name.startswith(f"{group}/")):
-            summary = read_source(examples[name]).text.partition("\n")[0].strip("/* ")
-            print(fill(summary, width, initial_indent=labels[name].ljust(margin), subsequent_indent=" " * margin))
+        for name, file in examples.items():
+            if name.startswith(f"{group}/"):
+                first_line = read_source(file).text.partition("\n")[0]
+                summary = first_line.strip("/* ")
+                print(fill(summary, width, initial_indent=labels[name].ljust(indent), subsequent_indent=" " * indent))
         print()
     print("lsys run NAME       runs one")
     print("lsys sweep NAME     runs the experiment of one marked *")
     print("lsys examples NAME  copies its files here, to edit")
 
 
-def _copy(model: Path, folder: Path) -> None:
-    """The model, the files of its name, such as its experiment, and all that it uses. Never over a changed file."""
+def _copy_example(model: Path, folder: Path) -> None:
+    """Copy an example's files. Nothing is copied if that would overwrite a file with other content."""
+    files = _example_files(model)
+    for name, content in files.items():
+        target = folder / name
+        if target.exists() and not (target.is_file() and target.read_bytes() == content):
+            hint = "choose another folder with --out"
+            raise error(str(target), "this file exists and differs from the example", hint)
+    for name, content in files.items():
+        target = folder / name
+        prepare_folder(target.parent)
+        with replacing(target) as draft:
+            draft.write_bytes(content)
+        print(target)
+
+
+def _example_files(model: Path) -> dict[str, bytes]:
+    """The model, the files with the model's name, such as its experiment, and all the files that the model uses."""
+    # These are slow to import, and listing the examples does not need them.
     from lsys.run.bundle import Bundle
     from lsys.run.loading import load
+    from lsys.run.model import loaded_model_of
 
-    files = {file.name: file.read_bytes() for file in sorted(model.parent.glob(f"{model.stem}.*"))}
-    files |= Bundle.of(loaded_model_of(load(model))).own_files()
-    for target, content in ((folder / file, content) for file, content in files.items()):
-        if target.exists() and not (target.is_file() and target.read_bytes() == content):
-            raise error(
-                str(target), "this file exists and differs from the example", "choose another folder with --out"
-            )
-    for file, content in files.items():
-        prepare_folder((folder / file).parent)
-        with replacing(folder / file) as draft:
-            draft.write_bytes(content)
-        print(folder / file)
+    with_same_stem = sorted(model.parent.glob(f"{model.stem}.*"))
+    files = {file.name: file.read_bytes() for file in with_same_stem}
+    loaded = loaded_model_of(load(model))
+    return files | Bundle.of(loaded).own_files()

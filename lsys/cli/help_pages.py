@@ -1,10 +1,12 @@
-"""How `--help` is laid out."""
+"""The layout of the `--help` pages."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import click
+
+_DEFAULT_HEADING = "Options"
 
 
 class HelpOption(click.Option):
@@ -16,21 +18,26 @@ class HelpOption(click.Option):
 
 
 class HelpCommand(click.Command):
-    """Lists its own options first, and then the shared ones by their headings."""
+    """A command whose help lists its own options first, and then the shared options under their headings."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        rows_by_heading: dict[str, list[tuple[str, str]]] = {_DEFAULT_HEADING: []}
         for option in self.get_params(ctx):
-            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
-                heading = option.heading if isinstance(option, HelpOption) else "Options"
-                sections.setdefault(heading, []).append((record[0], option.help or ""))  # without click's "[x>=0]"
-        for heading, rows in sections.items():
+            if not isinstance(option, click.Option):
+                continue
+            record = option.get_help_record(ctx)
+            if record is None:
+                continue
+            flags, _ = record  # click's own description would end in a range such as "[x>=0]"
+            heading = option.heading if isinstance(option, HelpOption) else _DEFAULT_HEADING
+            rows_by_heading.setdefault(heading, []).append((flags, option.help or ""))
+        for heading, rows in rows_by_heading.items():
             with formatter.section(heading):
                 formatter.write_dl(rows)
 
 
 class HelpGroup(click.Group):
-    """Lists the commands in the order in which they were added."""
+    """A group whose help lists the commands in the order in which they were added."""
 
     command_class = HelpCommand
 

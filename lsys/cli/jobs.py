@@ -1,15 +1,18 @@
-"""What MODEL stands for: a model's file, a checkpoint, or a run of a sweep."""
+"""Loads what the argument MODEL stands for: a model's file, a checkpoint, or a run of a sweep.
+
+Every command imports this module, even `lsys --help`. So the rest of lsys is imported only where it is needed.
+"""
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from lsys.cli.console import print_to_stderr
 from lsys.errors import UsageError
+from lsys.experiment.folder_layout import MANIFEST
 
 if TYPE_CHECKING:
     from lsys.run.bundle import Bundle
@@ -20,12 +23,31 @@ if TYPE_CHECKING:
 Defines = Mapping[str, float | str]
 
 
+class ModelOptions(NamedTuple):
+    """The argument MODEL, as `name`, and the options that all model commands share. `options.py` explains them."""
+
+    name: str
+    defines: Defines
+    steps: int | None
+    seed: int | None
+    data: Mapping[str, list[Path]]
+    strict: bool
+    row: int | None
+    view: Path | None
+    env: Path | None
+    palette: Path | None
+    allow_folders: tuple[Path, ...]
+    allow_programs: bool
+    limits: Mapping[str, str]
+    isolate: bool
+
+
 class Job(NamedTuple):
     """A loaded model, and how to run it."""
 
     name: str
     model: Model
-    load: Callable[[Defines], Model]  # the same files, with these macros
+    load: Callable[[Defines], Model]  # loads the same files again, with these macros
     steps: int | None
     seed: int | None
     strict: bool
@@ -33,71 +55,130 @@ class Job(NamedTuple):
 
     @contextmanager
     def running(self, out: Path | None = None) -> Iterator[Run]:
-        if self.checkpoint:
-            from lsys.run.model import loaded_model_of
-            from lsys.run.run import Run
-
-            model = loaded_model_of(self.model)
-            started = Run(self.checkpoint.resume(model, steps=self.steps, environments={}, out=out))
-        else:
-            started = self.model.start(self.seed, steps=self.steps, strict=self.strict, out=out)
-        with reporting(started) as run:
-            if self.steps is None and not run.length and run.firings:
-                tell(f"{self.name}: warning: no step is taken; add a 'derivation length:' line, or pass --steps N")
+        """Start the run. When the block ends, close the run and print its warnings."""
+        with closing_with_warnings(self._start(out)) as run:
+            if self.steps is None and run.length == 0 and run.firings:  # a model without productions needs no steps
+                advice = "add a 'derivation length:' line, or pass --steps N"
+                print_to_stderr(f"{self.name}: warning: no step is taken; {advice}")
             yield run
 
+    def _start(self, out: Path | None) -> Run:
+        if self.checkpoint is None:
+            return self.model.start(self.seed, steps=self.steps, strict=self.strict, out=out)
 
-def find_job(
-    name: str, row: int | None, steps: int | None, seed: int | None, strict: bool, loading: dict[str, Any]
-) -> Job:
-    """`loading` has the arguments of `lsys.load`."""
-    defines = loading.pop("defines")
-    if row is not None:
-        from lsys.experiment.manifest import Manifest
+        from lsys.run.model import loaded_model_of
+        from lsys.run.run import Run
 
-        plan, bundle, seeds, _ = manifest = Manifest.read(Path(name))
-        values = {**manifest.values(row), **defines}
-        steps, seed = plan.steps if steps is None else steps, seeds[row] if seed is None else seed
-        load = _loader(bundle, loading)
-        return Job(f"{Path(name).absolute().name}-{row}", load(values), load, steps, seed, strict or plan.strict)
-    if name.lower().endswith(".lsys"):
-        from lsys.run.checkpoint import Checkpoint
-
-        if defines or seed is not None:
-            raise UsageError("a checkpoint goes on with its own macros and seed, so -D and --seed cannot be given")
-        saved = Checkpoint.read(Path(name))
-        saved, load = saved._replace(strict=strict or saved.strict), _loader(saved.bundle, loading)
-        return Job(name, load({}), load, saved.length if steps is None else steps, saved.seed, saved.strict, saved)
-    if name.lower().endswith(".toml"):
-        raise UsageError(f"{name} is an experiment, not a model; run it with 'lsys sweep'")
-    if Path(name, "manifest.json").is_file():
-        raise UsageError(f"{name} holds a sweep; say which of its runs with --row N")
-    from lsys.run import loading as models
-
-    read: Any = partial(models.load, name, **loading)
-    return Job(name, read(defines), read, steps, seed, strict)
-
-
-def _loader(bundle: Bundle, loading: Mapping[str, Any]) -> Callable[[Defines], Model]:
-    from lsys.run.bundle import Permissions
-    from lsys.run.model import Model
-
-    if given := [f"--{key}" for key in ("view", "env", "palette", "data") if loading[key]]:
-        raise UsageError(f"a stored model has its own files, so {given[0]} cannot be given")
-    unpacked = bundle.unpack(Permissions(*(loading[key] for key in Permissions._fields)))
-    return lambda defines: Model(unpacked.load(defines, limits=loading["limits"]))
+        derivation = self.checkpoint.resume(loaded_model_of(self.model), steps=self.steps, environments={}, out=out)
+        return Run(derivation)
 
 
 @contextmanager
-def reporting(run: Run) -> Iterator[Run]:
-    """Close the run and print its warnings when the block ends, however it does."""
+def closing_with_warnings(run: Run) -> Iterator[Run]:
+    """Close the run and print its warnings when the block ends, also after an error."""
     try:
         with run:
             yield run
     finally:
-        tell(*run.warnings)
+        print_to_stderr(*run.warnings)
 
 
-def tell(*messages: str) -> None:
-    for message in messages:
-        print(message, file=sys.stderr)
+def load_job(options: ModelOptions) -> Job:
+    """Find out what MODEL is, and load it."""
+    name = options.name
+    if options.row is not None:
+        return _job_from_sweep(options, options.row)
+    if name.lower().endswith(".lsys"):
+        return _job_from_checkpoint(options)
+    if name.lower().endswith(".toml"):
+        raise UsageError(f"{name} is an experiment, not a model; run it with 'lsys sweep'")
+    if Path(name, MANIFEST).is_file():
+        raise UsageError(f"{name} holds a sweep; say which of its runs with --row N")
+    return _job_from_model_file(options)
+
+
+def _job_from_model_file(options: ModelOptions) -> Job:
+    from lsys.run import loading
+
+    def load(defines: Defines) -> Model:
+        return loading.load(
+            options.name,
+            defines,
+            view=options.view,
+            env=options.env,
+            palette=options.palette,
+            data=options.data,
+            limits=options.limits,
+            allow_folders=options.allow_folders,
+            allow_programs=options.allow_programs,
+            isolate=options.isolate,
+        )
+
+    return Job(
+        name=options.name,
+        model=load(options.defines),
+        load=load,
+        steps=options.steps,
+        seed=options.seed,
+        strict=options.strict,
+    )
+
+
+def _job_from_checkpoint(options: ModelOptions) -> Job:
+    from lsys.run.checkpoint import Checkpoint
+
+    if options.defines or options.seed is not None:
+        raise UsageError("a checkpoint goes on with its own macros and seed, so -D and --seed cannot be given")
+    checkpoint = Checkpoint.read(Path(options.name))
+    if options.strict:
+        checkpoint = checkpoint._replace(strict=True)
+    load = _bundle_loader(checkpoint.bundle, options)
+    return Job(
+        name=options.name,
+        model=load({}),
+        load=load,
+        steps=checkpoint.length if options.steps is None else options.steps,
+        seed=checkpoint.seed,
+        strict=checkpoint.strict,
+        checkpoint=checkpoint,
+    )
+
+
+def _job_from_sweep(options: ModelOptions, run: int) -> Job:
+    """One run of a sweep. The options override the sweep's parameters, steps and seed."""
+    from lsys.experiment.manifest import Manifest
+
+    folder = Path(options.name)
+    manifest = Manifest.read(folder)
+    defines = {**manifest.parameter_values(run), **options.defines}
+    load = _bundle_loader(manifest.bundle, options)
+    return Job(
+        name=f"{folder.absolute().name}-{run}",
+        model=load(defines),
+        load=load,
+        steps=manifest.plan.steps if options.steps is None else options.steps,
+        seed=manifest.seeds[run] if options.seed is None else options.seed,
+        strict=options.strict or manifest.plan.strict,
+    )
+
+
+def _bundle_loader(bundle: Bundle, options: ModelOptions) -> Callable[[Defines], Model]:
+    """A function that loads the model that is stored in a checkpoint or a sweep."""
+    from lsys.run.bundle import Permissions
+    from lsys.run.model import Model
+
+    file_options = {"--view": options.view, "--env": options.env, "--palette": options.palette, "--data": options.data}
+    for flag, value in file_options.items():
+        if value:
+            raise UsageError(f"a stored model has its own files, so {flag} cannot be given")
+    permissions = Permissions(
+        allow_folders=options.allow_folders,
+        allow_programs=options.allow_programs,
+        isolate=options.isolate,
+    )
+    unpacked = bundle.unpack(permissions)
+
+    def load(defines: Defines) -> Model:
+        return Model(unpacked.load(defines, limits=options.limits))
+
+    return load

@@ -1,4 +1,4 @@
-"""`lsys run`: progress, result files and a summary."""
+"""`lsys run`: runs a model, writes its result files, and prints a summary."""
 
 from __future__ import annotations
 
@@ -8,98 +8,165 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from lsys.cli.jobs import tell
+from lsys.cli.console import print_to_stderr
+from lsys.cli.jobs import Job
 from lsys.engine.module_string import ModuleString, packed
 from lsys.errors import Error, UsageError, counted
-from lsys.io.output import replacing
+from lsys.io.output import prepare_folder, replacing
+from lsys.run.loaded_model import LoadedModel
 from lsys.run.progress import showing_progress
 from lsys.run.run import Run, derivation_of
 from lsys.run.table_files import TableFiles
 from lsys.view.render.render_process import RenderProcess, painting
 
-_MOST_LISTED = 20
-_SECONDS_BETWEEN_WRITES = 2
+_MOST_LISTED = 20  # globals, row names or productions in the summary
+_SECONDS_BETWEEN_TABLE_WRITES = 2
 
 
-class Saving(NamedTuple):
-    at: Collection[int]
-    every: int | None
+class CheckpointSchedule(NamedTuple):
+    """When checkpoints are written."""
+
+    at: Collection[int]  # the steps after which step-N.lsys is written
+    every: int | None  # the number of steps between renewals of latest.lsys
 
 
-def simulate(run: Run, name: str, folder: Path, saving: Saving) -> None:
-    if beyond := [step for step in saving.at if not run.steps_done <= step <= run.length]:
-        raise UsageError(f"this run goes from step {run.steps_done} to {run.length}, so it cannot save at {beyond[0]}")
-    files, first, started = TableFiles(folder), run.steps_done, time.perf_counter()
-    with ThreadPoolExecutor(1) as beside, painting() as painter:  # the painter starts up meanwhile
+def run_model(job: Job, out: Path | None, checkpoints: CheckpointSchedule) -> None:
+    """Run the model to its end, and write the results to the folder `out`."""
+    folder = out or Path(f"{Path(job.name).stem}-results")
+    prepare_folder(folder)
+    with job.running(folder) as run:
+        _check_checkpoint_steps(run, checkpoints)
+        _run_and_write(run, job.name, folder, checkpoints)
+
+
+def _check_checkpoint_steps(run: Run, checkpoints: CheckpointSchedule) -> None:
+    for step in checkpoints.at:
+        if not run.steps_done <= step <= run.length:
+            raise UsageError(f"this run goes from step {run.steps_done} to {run.length}, so it cannot save at {step}")
+
+
+def _run_and_write(run: Run, name: str, folder: Path, checkpoints: CheckpointSchedule) -> None:
+    table_files = TableFiles(folder)
+    first_step = run.steps_done
+    started = time.perf_counter()
+    # The render process starts up while the steps are taken.
+    with ThreadPoolExecutor(max_workers=1) as background, painting() as renderer:
         try:
-            _take_steps(run, folder, saving, files)
+            _take_steps(run, folder, checkpoints, table_files)
         except (Error, KeyboardInterrupt):
-            files.update(ledgers := derivation_of(run).tables())
-            for table in (table for table, ledger in ledgers.items() if ledger.length):
-                tell(f"the rows up to step {run.steps_done} are in {files.partial(table)}")
+            _write_partial_tables(run, table_files)
             raise
-        # The summary comes last: if its reader has gone, as with `| head`, printing it ends the process.
-        lines = list(_summary(run, name, first, time.perf_counter() - started))
+        seconds = time.perf_counter() - started
+
+        # Nothing is printed until the files are written: if the reader has gone, as with `| head`, printing ends
+        # the process.
+        lines = list(_summary_lines(run, name, first_step=first_step, seconds=seconds))
         try:
-            for line in _write_results(run, folder, files, painter, beside):
+            for line in _write_results(run, folder, table_files, renderer, background):
                 lines.append(line)
         finally:
             print(*lines, sep="\n")
 
 
-def _take_steps(run: Run, folder: Path, saving: Saving, files: TableFiles) -> None:
-    first, written = run.steps_done, time.monotonic()
-    with showing_progress() as show:
+def _take_steps(run: Run, folder: Path, checkpoints: CheckpointSchedule, table_files: TableFiles) -> None:
+    """Step to the end. Meanwhile, show progress, save checkpoints, and write the tables' new rows."""
+    first_step = run.steps_done
+    tables_written_at = time.monotonic()
+    with showing_progress() as show_progress:
         while True:
-            show("steps", step := run.steps_done, run.length)
-            if step in saving.at:
-                run.save(path := folder / f"step-{step}.lsys")
-                tell(f"saved {path}")
-            if saving.every and (step % saving.every == 0 or run.finished or step == first):
-                run.save(folder / "latest.lsys")
+            show_progress("steps", run.steps_done, run.length)
+            _save_checkpoints(run, folder, checkpoints, first_step)
             if run.finished:
                 break
-            if time.monotonic() - written > _SECONDS_BETWEEN_WRITES:
-                files.update(derivation_of(run).tables())
-                written = time.monotonic()
+            if time.monotonic() - tables_written_at > _SECONDS_BETWEEN_TABLE_WRITES:
+                table_files.update(derivation_of(run).tables())
+                tables_written_at = time.monotonic()
             run.step()
 
 
-def _summary(run: Run, name: str, first: int, seconds: float) -> Iterator[str]:
-    steps = counted(run.steps_done - first, "step") + (f" after step {first:,}" if first else "")
+def _save_checkpoints(run: Run, folder: Path, checkpoints: CheckpointSchedule, first_step: int) -> None:
+    """Save the checkpoints that are due at the current step."""
+    step = run.steps_done
+    if step in checkpoints.at:
+        path = folder / f"step-{step}.lsys"
+        run.save(path)
+        print_to_stderr(f"saved {path}")
+    if checkpoints.every and (step % checkpoints.every == 0 or step == first_step or run.finished):
+        run.save(folder / "latest.lsys")
+
+
+# The summary.
+
+
+def _summary_lines(run: Run, name: str, *, first_step: int, seconds: float) -> Iterator[str]:
+    steps = counted(run.steps_done - first_step, "step")
+    if first_step:
+        steps += f" after step {first_step:,}"
     yield f"{name}: {steps} in {seconds:.2f} s, {counted(run.size, 'module')}"
-    numbers = [f"  {variable} = {value:.10g}" for variable, value in derivation_of(run).summary_values().items()]
-    yield from numbers[:_MOST_LISTED] + ["  ..."] * (len(numbers) > _MOST_LISTED)
-    columns = {field.name for table in derivation_of(run).model.program.tables.values() for field in table.fields}
-    for data, labels in derivation_of(run).model.hints.labels.items():
-        if data in columns and len(labels) <= _MOST_LISTED:
-            yield f"  {data}: {', '.join(f'{row} is {label!r}' for row, label in enumerate(labels))}"
-    if idle := [f"{PurePath(file).name}:{line}" for file, line, _, times in run.firings if not times]:
-        listed = ", ".join(idle[:_MOST_LISTED]) + ", ..." * (len(idle) > _MOST_LISTED)
-        yield f"  not applied in this run: {listed} ('lsys derive MODEL --why {idle[0]}' says why)"
+
+    derivation = derivation_of(run)
+    globals_lines = [f"  {variable} = {value:.10g}" for variable, value in derivation.summary_values().items()]
+    yield from _shorten(globals_lines, ellipsis="  ...")
+    yield from _row_name_lines(derivation.model)
+
+    unused = [f"{PurePath(firing.file).name}:{firing.line}" for firing in run.firings if firing.times == 0]
+    if unused:
+        listed = ", ".join(_shorten(unused, ellipsis="..."))
+        yield f"  not applied in this run: {listed} ('lsys derive MODEL --why {unused[0]}' says why)"
+
+
+def _shorten(items: list[str], ellipsis: str) -> list[str]:
+    if len(items) <= _MOST_LISTED:
+        return items
+    return [*items[:_MOST_LISTED], ellipsis]
+
+
+def _row_name_lines(model: LoadedModel) -> Iterator[str]:
+    """For a column that is named after a `data` table, such as `species`, say what each of its numbers stands for."""
+    columns = {field.name for table in model.program.tables.values() for field in table.fields}
+    for data_name, labels in model.hints.labels.items():
+        if data_name in columns and len(labels) <= _MOST_LISTED:
+            meanings = [f"{row} is {label!r}" for row, label in enumerate(labels)]
+            yield f"  {data_name}: {', '.join(meanings)}"
+
+
+# The result files.
+
+
+def _write_partial_tables(run: Run, table_files: TableFiles) -> None:
+    """Write the rows of a run that has failed or was interrupted, and say where they are."""
+    stores = derivation_of(run).tables()
+    table_files.update(stores)
+    for name, store in stores.items():
+        if store.length:
+            print_to_stderr(f"the rows up to step {run.steps_done} are in {table_files.partial(name)}")
 
 
 def _write_results(
-    run: Run, folder: Path, files: TableFiles, painter: RenderProcess, beside: ThreadPoolExecutor
+    run: Run, folder: Path, table_files: TableFiles, renderer: RenderProcess, background: ThreadPoolExecutor
 ) -> Iterator[str]:
-    """Yields a line for each file that it has written. The picture is drawn while the plots are."""
-    from lsys.view.render.picture import write_picture
+    """Write the tables, the string, the plots and the picture, and yield a line for each file."""
+    from lsys.view.render.picture import write_picture  # slow to import, and the steps should start first
 
-    for path, rows in files.finish(derivation_of(run).tables()):
+    for path, rows in table_files.finish(derivation_of(run).tables()):
         yield f"{path}  ({counted(rows, 'row')})"
-    _write_string(run.string, path := folder / "final.str")
-    yield str(path)
-    tell("drawing")
-    drawn = beside.submit(write_picture, run.scene(), path := folder / "final.png", painter)
+
+    string_path = folder / "final.str"
+    _write_string(run.string, string_path)
+    yield str(string_path)
+
+    print_to_stderr("drawing")
+    picture_path = folder / "final.png"
+    drawing = background.submit(write_picture, run.scene(), picture_path, renderer)  # while the plots are drawn
     try:
         yield from _write_plots(run, folder)
     finally:
-        reason = drawn.result()
-    if reason:
-        stale = f" ({path} is from an earlier run)" if path.exists() else ""
-        tell(f"warning: no picture was drawn{stale}: {reason}")
+        why_no_picture = drawing.result()
+    if why_no_picture:
+        remark = f" ({picture_path} is from an earlier run)" if picture_path.exists() else ""
+        print_to_stderr(f"warning: no picture was drawn{remark}: {why_no_picture}")
     else:
-        yield str(path)
+        yield str(picture_path)
 
 
 def _write_string(string: ModuleString, path: Path) -> None:
@@ -109,12 +176,20 @@ def _write_string(string: ModuleString, path: Path) -> None:
 
 
 def _write_plots(run: Run, folder: Path) -> Iterator[str]:
-    """Only the tables that could be drawn are read back."""
-    plots, ledgers = derivation_of(run).model.hints.plots, derivation_of(run).tables()
-    names = {plot.table for plot in plots} or [
-        n for n, ledger in ledgers.items() if ledger.length <= run.steps_done + 1
-    ]
-    if names:
-        from lsys.view.charts import write_charts
+    """Write the model's plots, or default ones, and yield a line for each. Only the tables to draw are read back."""
+    derivation = derivation_of(run)
+    plots = derivation.model.hints.plots
+    stores = derivation.tables()
+    names: Collection[str]
+    if plots:
+        names = {plot.table for plot in plots}
+    else:
+        most_rows = run.steps_done + 1  # a default plot needs at most one row for each step, from step 0
+        names = [name for name, store in stores.items() if store.length <= most_rows]
+    if not names:
+        return
 
-        yield from write_charts(plots, {name: run.tables[name] for name in names if name in ledgers}, folder)
+    from lsys.view.charts import write_charts  # Matplotlib and pandas are slow to import
+
+    tables = {name: run.tables[name] for name in names if name in stores}
+    yield from write_charts(plots, tables, folder)

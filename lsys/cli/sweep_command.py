@@ -1,61 +1,53 @@
-"""`lsys sweep`."""
+"""`lsys sweep`: carries out an experiment, and prints what has failed and what has been written."""
 
 from __future__ import annotations
 
 import os
 import sys
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import click
+import pandas as pd
 
-from lsys.cli.help_pages import HelpCommand
-from lsys.cli.jobs import tell
-from lsys.cli.options import PATH, PERMISSIONS, tell_of_progress, with_options
+from lsys.cli.console import print_to_stderr
 from lsys.errors import counted
+from lsys.experiment.folder_layout import PLOTS
+from lsys.experiment.results import StoredSweep, stored_sweep_of
+from lsys.experiment.sweep_runner import sweep
 
 _MOST_ERRORS = 3
 
 
-@click.command(cls=HelpCommand)
-@click.argument("experiment", metavar="EXPERIMENT.toml")
-@click.option("-o", "--out", type=PATH, metavar="DIR", help="Where to write.  [default: EXPERIMENT-sweep]")
-@click.option("--workers", type=int, metavar="N", help="Local processes.  [default: one for each core]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
-@with_options(*PERMISSIONS)
-def sweep(experiment: str, out: Path | None, **options: Any) -> None:
-    """Run a model over parameters and replicates. Give the same command again to resume.
-
-    \b
-    An experiment is a file such as:
-      model = "beans.l"
-      replicates = 30
-      [parameters]
-      BITE = [0.1, 0.2, 0.4]
-
-    Try: lsys sweep insects/spacing
-    """
-    from lsys.experiment import sweep_runner
-
-    tell_of_progress()
-    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # it logs tracebacks of what we report in a line
+def run_sweep(experiment: str, out: Path | None, options: Mapping[str, Any]) -> None:
+    """Run or resume a sweep. `options` are keyword arguments of `lsys.sweep`. A failed run gives exit status 1."""
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # Dask logs tracebacks of what we report in a line
     started = time.perf_counter()
     try:
-        results = sweep_runner.sweep(experiment, out, **options)
+        results = sweep(experiment, out, **options)
     except KeyboardInterrupt:
-        tell("interrupted; the same command resumes the sweep")
+        print_to_stderr("interrupted; the same command resumes the sweep")
         raise
-    folder, failed = results.folder, results.summary[results.summary["error"] != ""]
-    for run, message in failed.drop_duplicates("error")[["run", "error"]].head(_MOST_ERRORS).itertuples(index=False):
-        tell(f"run {run} failed (see it again with 'lsys run {folder} --row {run}'):", message)
-    runs = counted(len(results.summary), "run")
-    print(f"{experiment}: {runs} in {time.perf_counter() - started:.1f} s, {len(failed):,} failed")
-    files = [
-        *sorted(folder.glob("s*.csv"), reverse=True),
-        *results._table_files.values(),
-        *sorted(folder.glob("plots/*.png")),
-    ]
-    print(*files, sep="\n")
-    if len(failed):
+
+    summary = results.summary
+    failed_runs = summary[summary["error"] != ""]
+    _print_errors(failed_runs, results.folder)
+    seconds = time.perf_counter() - started
+    print(f"{experiment}: {counted(len(summary), 'run')} in {seconds:.1f} s, {len(failed_runs):,} failed")
+    print(*_result_files(stored_sweep_of(results)), sep="\n")
+    if len(failed_runs):
         sys.exit(1)
+
+
+def _print_errors(failed_runs: pd.DataFrame, folder: Path) -> None:
+    """Print the first few different errors."""
+    shown = failed_runs.drop_duplicates("error").head(_MOST_ERRORS)
+    for run, message in zip(shown["run"], shown["error"], strict=True):
+        print_to_stderr(f"run {run} failed (see it again with 'lsys run {folder} --row {run}'):", message)
+
+
+def _result_files(stored: StoredSweep) -> list[Path]:
+    csv_files = sorted(stored.folder.glob("s*.csv"), reverse=True)  # summary.csv, and then any sensitivity.csv
+    plots = sorted(stored.folder.glob(f"{PLOTS}/*.png"))
+    return [*csv_files, *stored.table_files().values(), *plots]
