@@ -22,7 +22,7 @@ from lsys.view.charts.chart_figure import (
     whole_ticks,
 )
 from lsys.view.charts.kinds import KINDS, Panel, Series, draw_crowd
-from lsys.view.charts.maps import draw_map
+from lsys.view.charts.heat_maps import draw_map
 from lsys.view.charts.statistics import drawable, positive, reduced_major_axis
 from lsys.view.charts.wording import column_name, in_words, legend_title, number, title_of, x_label, y_label
 

@@ -32,7 +32,7 @@ SUFFIXES = tuple(_WRITERS)
 
 def write(scene: Scene, string: ModuleString, path: str | os.PathLike[str], legend: Legend | None = None) -> None:
     """Write in the format that the suffix names. A `.pvd` gets this one frame; `write_series` gives it many."""
-    from lsys.view.exports.subject import Subject
+    from lsys.view.exports.exported_scene import Subject
 
     path = Path(path)
     if path.suffix.lower() not in _WRITERS:

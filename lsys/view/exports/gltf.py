@@ -16,9 +16,9 @@ from lsys.errors import error
 from lsys.io.output import replacing
 from lsys.turtle.formats.textures import Texture, is_cut_out
 from lsys.turtle.scene import Scene
-from lsys.view.exports.parts import Finish, Part, parts_of, png_of
-from lsys.view.exports.subject import Subject
-from lsys.view.exports.text import printable
+from lsys.view.exports.mesh_parts import Finish, Part, parts_of, png_of
+from lsys.view.exports.exported_scene import Subject
+from lsys.view.exports.text_arrays import printable
 
 # The specification takes these numbers from OpenGL.
 _LINES, _TRIANGLES = 1, 4

@@ -7,8 +7,8 @@ import html
 from lsys.errors import Error
 from lsys.run.run import Run
 from lsys.turtle.scene_mesh import pieces_of
-from lsys.view.exports.subject import Subject
-from lsys.view.exports.text import escaped
+from lsys.view.exports.exported_scene import Subject
+from lsys.view.exports.text_arrays import escaped
 from lsys.view.exports.web_page import page_of
 
 # An output is saved in its notebook. The first three bounds spare the work of making a page that cannot fit.

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from lsys.io.output import replacing
 from lsys.turtle.scene import Scene
-from lsys.view.exports.parts import Finish, Part, parts_of, png_of
-from lsys.view.exports.subject import Subject
-from lsys.view.exports.text import filled, texts_of, write_texts
+from lsys.view.exports.mesh_parts import Finish, Part, parts_of, png_of
+from lsys.view.exports.exported_scene import Subject
+from lsys.view.exports.text_arrays import filled, texts_of, write_texts
 
 _BATCH = 100_000  # lines
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from lsys.io.output import replacing
 from lsys.turtle.formats.palette import rgb_of
-from lsys.view.exports.parts import parts_of
-from lsys.view.exports.subject import Subject
+from lsys.view.exports.mesh_parts import parts_of
+from lsys.view.exports.exported_scene import Subject
 
 _VERTEX = np.dtype([("position", "<f4", 3), ("normal", "<f4", 3), ("rgb", "u1", 3), ("alpha", "u1")])
 _FACE = np.dtype([("count", "u1"), ("corners", "<i4", 3)])

@@ -10,8 +10,8 @@ from lsys.engine.module_string import ModuleString
 from lsys.io.output import prepare_folder, replacing
 from lsys.turtle.scene import Scene
 from lsys.turtle.scene_mesh import pieces_of
-from lsys.view.exports.subject import Subject, nothing_drawn
-from lsys.view.exports.text import escaped, printable
+from lsys.view.exports.exported_scene import Subject, nothing_drawn
+from lsys.view.exports.text_arrays import escaped, printable
 from lsys.view.exports.vtp import write_pieces
 
 

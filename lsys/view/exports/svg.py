@@ -20,10 +20,10 @@ from lsys.turtle.formats.palette import rgb_of
 from lsys.turtle.scene import Scene
 from lsys.turtle.scene_mesh import FARTHEST, is_placed
 from lsys.view.camera import Camera, camera_for
-from lsys.view.exports.legend import Key, hex_of, key_of
+from lsys.view.exports.svg_legend import Key, hex_of, key_of
 from lsys.view.exports.plane import TOLERANCE, facing
-from lsys.view.exports.subject import Subject, nothing_drawn
-from lsys.view.exports.text import Texts, escaped, filled, in_groups, texts_of, write_texts
+from lsys.view.exports.exported_scene import Subject, nothing_drawn
+from lsys.view.exports.text_arrays import Texts, escaped, filled, in_groups, texts_of, write_texts
 from lsys.view.lighting import Lighting
 
 _SIDE, _MARGIN = 1000, 20  # in pixels

@@ -19,8 +19,8 @@ from lsys.io.output import replacing
 from lsys.turtle.formats.palette import rgb_of
 from lsys.turtle.scene_mesh import Piece, PieceKind, pieces_of
 from lsys.view.colouring import drawn_modules
-from lsys.view.exports.subject import Subject, nothing_drawn
-from lsys.view.exports.text import escaped, printable
+from lsys.view.exports.exported_scene import Subject, nothing_drawn
+from lsys.view.exports.text_arrays import escaped, printable
 from lsys.view.fields import column, columns_of
 
 _BLOCK = 1 << 20  # bytes that are compressed together

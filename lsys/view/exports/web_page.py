@@ -24,9 +24,9 @@ from lsys.turtle.scene import Scene
 from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, is_placed, line_widths, pieces_of
 from lsys.view.camera import camera_for, last_order, own_pieces
 from lsys.view.colouring import drawn_modules
-from lsys.view.exports.legend import hex_of, key_of
-from lsys.view.exports.subject import Subject, nothing_drawn
-from lsys.view.exports.text import escaped, printable
+from lsys.view.exports.svg_legend import hex_of, key_of
+from lsys.view.exports.exported_scene import Subject, nothing_drawn
+from lsys.view.exports.text_arrays import escaped, printable
 from lsys.view.fields import column, columns_of
 from lsys.view.lighting import Lighting
 
@@ -57,7 +57,7 @@ def page_of(subject: Subject, pieces: Sequence[Piece], title: str, where: str) -
         legend_width=key.width if key else 0,
         description=json.dumps(description, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
         data=base64.b64encode(data).decode(),
-        script="".join(here.joinpath(f"{name}.js").read_text("utf-8") for name in ("painter", "controls", "page")),
+        script="".join(here.joinpath(f"{name}.js").read_text("utf-8") for name in ("renderer", "controls", "page")),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.view.colouring import Legend
-from lsys.view.exports.text import escaped
+from lsys.view.exports.text_arrays import escaped
 
 _ROW, _LETTER, _BAR, _TICKS = 20, 8, 160, 5
 

@@ -16,7 +16,7 @@ from lsys.geometry.facets import groups
 from lsys.turtle.formats.textures import Texture
 from lsys.turtle.scene import Scene
 from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, pieces_of
-from lsys.view.exports.subject import nothing_drawn
+from lsys.view.exports.exported_scene import nothing_drawn
 
 
 class Finish(NamedTuple):
