@@ -1,4 +1,4 @@
-"""Wavefront OBJ, with its materials and textures in files beside it."""
+"""Writes Wavefront OBJ, with its materials and textures in files beside it."""
 
 from __future__ import annotations
 
@@ -13,63 +13,105 @@ from numpy.typing import NDArray
 
 from lsys.io.output import replacing
 from lsys.turtle.scene import Scene
-from lsys.view.exports.mesh_parts import Finish, Part, parts_of, png_of
-from lsys.view.exports.exported_scene import Subject
-from lsys.view.exports.text_arrays import filled, texts_of, write_texts
+from lsys.view.exports.exported_scene import ExportedScene
+from lsys.view.exports.mesh_parts import Appearance, MeshPart, encode_png, mesh_parts_of
+from lsys.view.exports.text_arrays import format_rows, write_texts
 
-_BATCH = 100_000  # lines
+_LINES_PER_BATCH = 100_000
+_NORMAL_DECIMALS = 4
+_COLOUR_STATEMENTS = {"Ka": "ambient", "Kd": "diffuse", "Ks": "specular", "Ke": "emitted"}
+# The format has no quoting for file names, and a dash at the start of a name would begin an option.
+_UNSAFE_IN_NAME = re.compile(r"^-|[^\w.-]")
+# A corner of a face is "point/texture coordinates/normal". Here all three have the same number.
+_FACE_WITH_UV = "f {a}/{a}/{a} {b}/{b}/{b} {c}/{c}/{c}\n"
+_FACE_WITHOUT_UV = "f {a}//{a} {b}//{b} {c}//{c}\n"
 
 
-def write(subject: Subject, path: Path) -> None:
-    scene, parts = subject.scene, parts_of(subject.scene, path)
-    stem = re.sub(r"^-|[^\w.-]", "_", path.stem)  # the format has no quoting, and a dash starts an option
-    finishes = dict.fromkeys(part.finish for part in parts)
-    images = {_image_name(stem, finish): image for finish in finishes if (image := finish.image(scene))}
-    companions = {name: png_of(image.pixels) for name, image in images.items()}
-    companions[f"{stem}.mtl"] = "\n".join(_material(finish, scene, stem) for finish in finishes).encode()
-    with ExitStack() as drafts:  # none takes its place until all are written, and the .obj does so last
-        with drafts.enter_context(replacing(path)).open("wb") as file:
+def write_obj(exported: ExportedScene, path: Path) -> None:
+    """Write an `.obj`, its `.mtl`, and a `.png` for each texture."""
+    parts = mesh_parts_of(exported.scene, path)
+    stem = _UNSAFE_IN_NAME.sub("_", path.stem)
+    companions = _companion_files(parts, exported.scene, stem)
+    # No file is replaced until all are written. The stack closes in reverse order, so the .obj is replaced last.
+    with ExitStack() as drafts:
+        obj_draft = drafts.enter_context(replacing(path))
+        with obj_draft.open("wb") as file:
             file.write(f"mtllib {stem}.mtl\n".encode())
             _write_parts(file, parts)
         for name, content in companions.items():
-            drafts.enter_context(replacing(path.with_name(name))).write_bytes(content)
+            draft = drafts.enter_context(replacing(path.with_name(name)))
+            draft.write_bytes(content)
 
 
-def _image_name(stem: str, finish: Finish) -> str:
-    return f"{stem}-texture-{finish.texture}.png"
+def _companion_files(parts: list[MeshPart], scene: Scene, stem: str) -> dict[str, bytes]:
+    """The contents of the textures' images and of the material library, by the names of their files."""
+    appearances = list(dict.fromkeys(part.appearance for part in parts))
+    files = {}
+    for appearance in appearances:
+        texture = appearance.texture(scene)
+        name = _image_name(appearance, stem)
+        if texture and name not in files:
+            files[name] = encode_png(texture.pixels)
+    materials = [_material_text(appearance, scene, stem) for appearance in appearances]
+    files[f"{stem}.mtl"] = "\n".join(materials).encode()
+    return files
 
 
-def _material(finish: Finish, scene: Scene, stem: str) -> str:
-    material, lines = finish.material(scene), [f"newmtl {finish.name}"]
-    for key, name in (("Ka", "ambient"), ("Kd", "diffuse"), ("Ks", "specular"), ("Ke", "emitted")):
-        lines.append(" ".join([key, *(f"{intensity:.6f}" for intensity in material[name])]))
-    lines += [f"Ns {material['shininess']:g}", f"d {material['opacity']:.6g}", "illum 2"]
-    if finish.texture:
-        lines.append(f"map_Kd {_image_name(stem, finish)}")
+def _image_name(appearance: Appearance, stem: str) -> str:
+    return f"{stem}-texture-{appearance.texture_number}.png"
+
+
+def _material_text(appearance: Appearance, scene: Scene, stem: str) -> str:
+    """One entry of the material library."""
+    material = appearance.material(scene)
+    lines = [f"newmtl {appearance.name}"]
+    for statement, field in _COLOUR_STATEMENTS.items():
+        red, green, blue = material[field]
+        lines.append(f"{statement} {red:.6f} {green:.6f} {blue:.6f}")
+    lines.append(f"Ns {material['shininess']:g}")
+    lines.append(f"d {material['opacity']:.6g}")
+    lines.append("illum 2")  # the lighting model that has highlights
+    if appearance.texture_number:
+        lines.append(f"map_Kd {_image_name(appearance, stem)}")
     return "\n".join(lines) + "\n"
 
 
-def _write_parts(file: BinaryIO, parts: list[Part]) -> None:
-    """Once one part has a texture all get coordinates, as many readers need every face to be written alike."""
-    has_uv, first = any(part.uv is not None for part in parts), 1
+def _write_parts(file: BinaryIO, parts: list[MeshPart]) -> None:
+    """Write the points and the cells of each part."""
+    # Many readers need all faces to have the same form. So if one part has texture coordinates, all parts get them.
+    with_uv = any(part.uv is not None for part in parts)
+    first_point = 1  # OBJ numbers the points from 1, through the whole file
     for part in parts:
-        lists: dict[str, NDArray[Any]] = {"v {} {} {}\n": part.points, "vn {} {} {}\n": part.normals.round(4)}
-        if has_uv:
-            lists["vt {} {}\n"] = np.zeros((len(part.points), 2)) if part.uv is None else part.uv
-        for template, values in lists.items():
-            for batch in _batches(values):
-                write_texts(file, filled(template, *batch.T))
-        file.write(f"usemtl {part.finish.name}\n".encode())
-        for batch in _batches(part.cells):
-            corners = [texts_of(corner) for corner in batch.T.astype(np.int64) + first]
-            if part.finish.is_line:
-                write_texts(file, filled("l {} {}\n", *corners))
-            else:
-                form = "{}/{}/{}" if has_uv else "{}//{}"
-                numbers = [corner for corner in corners for _ in range(form.count("{}"))]
-                write_texts(file, filled(f"f {form} {form} {form}\n", *numbers))
-        first += len(part.points)
+        _write_points(file, part, with_uv=with_uv)
+        file.write(f"usemtl {part.appearance.name}\n".encode())
+        _write_cells(file, part, first_point, with_uv=with_uv)
+        first_point += len(part.points)
 
 
-def _batches(rows: NDArray[Any]) -> Iterator[NDArray[Any]]:
-    return (rows[start : start + _BATCH] for start in range(0, len(rows), _BATCH))
+def _write_points(file: BinaryIO, part: MeshPart, with_uv: bool) -> None:
+    for x, y, z in _columns_in_batches(part.points):
+        write_texts(file, format_rows("v {x} {y} {z}\n", x=x, y=y, z=z))
+    for x, y, z in _columns_in_batches(part.normals.round(_NORMAL_DECIMALS)):
+        write_texts(file, format_rows("vn {x} {y} {z}\n", x=x, y=y, z=z))
+    if with_uv:
+        uv = np.zeros((len(part.points), 2)) if part.uv is None else part.uv
+        for u, v in _columns_in_batches(uv):
+            write_texts(file, format_rows("vt {u} {v}\n", u=u, v=v))
+
+
+def _write_cells(file: BinaryIO, part: MeshPart, first_point: int, with_uv: bool) -> None:
+    face = _FACE_WITH_UV if with_uv else _FACE_WITHOUT_UV
+    for corners in _columns_in_batches(part.cells):
+        point_numbers = corners.astype(np.int64) + first_point
+        if part.appearance.is_line:
+            start, end = point_numbers
+            write_texts(file, format_rows("l {start} {end}\n", start=start, end=end))
+        else:
+            a, b, c = point_numbers
+            write_texts(file, format_rows(face, a=a, b=b, c=c))
+
+
+def _columns_in_batches(rows: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    """Yield the columns of one batch of rows at a time, so that the whole text is never in memory."""
+    for start in range(0, len(rows), _LINES_PER_BATCH):
+        yield rows[start : start + _LINES_PER_BATCH].T

@@ -1,119 +1,252 @@
 // Draws the scene with WebGL 2, and finds the module at a pixel.
-class Painter {
-  // `array` gives the typed array that an entry of the scene's description stands for.
-  constructor(canvas, scene, array) {
+
+// A module's id is its position in the string plus 1, so that 0 can mean no module.
+const NO_MODULE = 0;
+const PICK_RADIUS = 5; // CSS pixels
+const DEPTH_BIAS = 1e-3; // between the first shape and the last, in the scene's units
+const VERTICES_PER_LINE = 4;
+
+// How WebGL reads each array of a batch. The names are those of the inputs of vertex.glsl.
+function attributeLayouts(gl) {
+  return {
+    position: { size: 3, type: gl.FLOAT },
+    normal: { size: 3, type: gl.BYTE, isNormalised: true },
+    uv: { size: 2, type: gl.FLOAT },
+    owner: { size: 1, type: gl.UNSIGNED_INT, isInteger: true },
+    front: { size: 4, type: gl.UNSIGNED_BYTE, isNormalised: true },
+    back: { size: 4, type: gl.UNSIGNED_BYTE, isNormalised: true },
+    lateness: { size: 1, type: gl.UNSIGNED_SHORT, isNormalised: true },
+    width: { size: 1, type: gl.UNSIGNED_BYTE },
+  };
+}
+
+function buildProgram(gl, vertexSource, fragmentSource) {
+  const program = gl.createProgram();
+  const attachShader = (kind, source) => {
+    const shader = gl.createShader(kind);
+    gl.shaderSource(shader, source);
+    gl.compileShader(shader);
+    gl.attachShader(program, shader);
+  };
+  attachShader(gl.VERTEX_SHADER, vertexSource);
+  attachShader(gl.FRAGMENT_SHADER, fragmentSource);
+  gl.linkProgram(program);
+  if (!gl.getProgramParameter(program, gl.LINK_STATUS)) {
+    throw new Error(gl.getProgramInfoLog(program));
+  }
+  return program;
+}
+
+// Of a square of module ids, the id that is nearest to the centre; or NO_MODULE.
+function nearestModule(ids, radius) {
+  const side = 2 * radius + 1;
+  let nearest = NO_MODULE;
+  let leastDistance = Infinity;
+  ids.forEach((id, index) => {
+    const column = index % side;
+    const row = Math.floor(index / side);
+    const distance = Math.hypot(column - radius, row - radius);
+    if (id !== NO_MODULE && distance < leastDistance) {
+      nearest = id;
+      leastDistance = distance;
+    }
+  });
+  return nearest;
+}
+
+// Holds a scene's arrays and textures on the graphics device, and draws them.
+class Renderer {
+  // `scene` is the description. `readArray` gives the typed array that an entry of the description stands for.
+  constructor(canvas, scene, readArray) {
     const gl = canvas.getContext("webgl2");
-    if (!gl) throw new Error("this browser has no WebGL 2, or it is turned off");
-    Object.assign(this, { gl, scene, array, program: gl.createProgram() });
-    [gl.VERTEX_SHADER, gl.FRAGMENT_SHADER].forEach((kind, index) => {
-      const shader = gl.createShader(kind);
-      gl.shaderSource(shader, scene.shaders[index]);
-      gl.compileShader(shader);
-      gl.attachShader(this.program, shader);
-    });
-    gl.linkProgram(this.program);
-    if (!gl.getProgramParameter(this.program, gl.LINK_STATUS)) throw new Error(gl.getProgramInfoLog(this.program));
+    if (!gl) {
+      throw new Error("this browser has no WebGL 2, or it is turned off");
+    }
+    this.gl = gl;
+    this.scene = scene;
+    this.readArray = readArray;
+
+    const [vertexSource, fragmentSource] = scene.shaders;
+    this.program = buildProgram(gl, vertexSource, fragmentSource);
     gl.useProgram(this.program);
-    this.images = new Map(Object.entries(scene.textures).map(([number, texture]) => [+number, this.image(texture)]));
-    this.batches = scene.batches.map(batch => this.uploaded(batch));
-    this.picker = gl.createFramebuffer();
-    const pixel = gl.createRenderbuffer(), depth = gl.createRenderbuffer();
-    this.layers = [[pixel, gl.RGBA8, gl.COLOR_ATTACHMENT0], [depth, gl.DEPTH_COMPONENT24, gl.DEPTH_ATTACHMENT]];
-    if (gl.getError() === gl.OUT_OF_MEMORY) throw new Error("it is too large for this device");
+
+    this.images = new Map(); // by the texture's number
+    for (const [number, texture] of Object.entries(scene.textures)) {
+      this.images.set(Number(number), this.uploadTexture(texture));
+    }
+    this.batches = scene.batches.map(batch => this.uploadBatch(batch));
+
+    this.pickFramebuffer = gl.createFramebuffer();
+    this.pickBuffers = [
+      { buffer: gl.createRenderbuffer(), format: gl.RGBA8, attachment: gl.COLOR_ATTACHMENT0 },
+      { buffer: gl.createRenderbuffer(), format: gl.DEPTH_COMPONENT24, attachment: gl.DEPTH_ATTACHMENT },
+    ];
+    if (gl.getError() === gl.OUT_OF_MEMORY) {
+      throw new Error("it is too large for this device");
+    }
   }
 
-  image(texture) {
-    const { gl } = this, image = gl.createTexture();
+  uploadTexture(texture) {
+    const { gl } = this;
+    const [width, height] = texture.size;
+    const pixels = this.readArray(texture.pixels);
+    const mipmapLevel = 0;
+    const border = 0;
+    const image = gl.createTexture();
     gl.bindTexture(gl.TEXTURE_2D, image);
-    gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, ...texture.size, 0, gl.RGBA, gl.UNSIGNED_BYTE, this.array(texture.pixels));
+    gl.texImage2D(gl.TEXTURE_2D, mipmapLevel, gl.RGBA, width, height, border, gl.RGBA, gl.UNSIGNED_BYTE, pixels);
     gl.generateMipmap(gl.TEXTURE_2D);
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, texture.isSmooth ? gl.LINEAR : gl.NEAREST);
     return image;
   }
 
-  uploaded(batch) {
-    const { gl } = this, { arrays } = batch, isLine = !arrays.cells, vertices = gl.createVertexArray();
-    gl.bindVertexArray(vertices);
-    const upload = (kind, entry) => {
-      const values = this.array(entry);
-      gl.bindBuffer(kind, gl.createBuffer());
-      gl.bufferData(kind, values, gl.STATIC_DRAW);
-      return values.BYTES_PER_ELEMENT;
-    };
-    const layouts = {
-      position: [3, gl.FLOAT], normal: [3, gl.BYTE, true], uv: [2, gl.FLOAT], owner: [1, gl.UNSIGNED_INT],
-      front: [4, gl.UNSIGNED_BYTE, true], back: [4, gl.UNSIGNED_BYTE, true],
-      lateness: [1, gl.UNSIGNED_SHORT, true], width: [1, gl.UNSIGNED_BYTE],
-    };
-    for (const [name, [size, type, isShare = false]] of Object.entries(layouts)) {
-      if (!arrays[name]) continue;
-      const bytes = size * upload(gl.ARRAY_BUFFER, arrays[name]), stride = isLine ? 2 * bytes : bytes;
-      (isLine && name === "position" ? [name, "end"] : [name]).forEach((attribute, index) => {
-        const at = gl.getAttribLocation(this.program, attribute);
-        gl.enableVertexAttribArray(at);
-        if (name === "owner") gl.vertexAttribIPointer(at, size, type, stride, 0);
-        else gl.vertexAttribPointer(at, size, type, isShare, stride, index * bytes);
-        gl.vertexAttribDivisor(at, +isLine);
-      });
+  // Uploads a batch's arrays. Returns the batch with what `drawBatch` needs; `count` is of lines, or of corners.
+  uploadBatch(batch) {
+    const { gl } = this;
+    const { arrays } = batch;
+    const isLine = !arrays.cells;
+    const vertexArray = gl.createVertexArray();
+    gl.bindVertexArray(vertexArray);
+    for (const [name, layout] of Object.entries(attributeLayouts(gl))) {
+      if (arrays[name]) {
+        this.uploadAttribute(name, this.readArray(arrays[name]), layout, isLine);
+      }
     }
-    if (!isLine) upload(gl.ELEMENT_ARRAY_BUFFER, arrays.cells);
-    return { ...batch, vertices, isLine, count: isLine ? arrays.width[2] / 2 : arrays.cells[2] };
+    let count;
+    if (isLine) {
+      const pointCount = this.readArray(arrays.width).length;
+      count = pointCount / 2;
+    } else {
+      const corners = this.readArray(arrays.cells);
+      this.uploadBuffer(gl.ELEMENT_ARRAY_BUFFER, corners);
+      count = corners.length;
+    }
+    return { ...batch, vertexArray, isLine, count };
   }
 
-  // `chosen` is 1 more than the position of the module to mark, or 0.
-  draw(view, chosen, isPicking = false) {
-    const { gl, scene } = this, { canvas } = gl, at = name => gl.getUniformLocation(this.program, name);
-    const [width, height] = [canvas.clientWidth, canvas.clientHeight], perUnit = view.pixelsPerUnit;
-    const depth = 2 * scene.reach + Math.hypot(...view.target);
-    gl.viewport(0, 0, canvas.width, canvas.height);
+  uploadBuffer(kind, values) {
+    const { gl } = this;
+    gl.bindBuffer(kind, gl.createBuffer());
+    gl.bufferData(kind, values, gl.STATIC_DRAW);
+  }
+
+  // Each pair of points is one instance of a line. The line takes its values from the first point of the pair.
+  uploadAttribute(name, values, layout, isLine) {
+    this.uploadBuffer(this.gl.ARRAY_BUFFER, values);
+    const bytesPerPoint = layout.size * values.BYTES_PER_ELEMENT;
+    const stride = isLine ? 2 * bytesPerPoint : bytesPerPoint;
+    this.bindAttribute(name, layout, { stride, offset: 0, isPerInstance: isLine });
+    if (isLine && name === "position") {
+      this.bindAttribute("lineEnd", layout, { stride, offset: bytesPerPoint, isPerInstance: true });
+    }
+  }
+
+  // Makes an input of the vertex shader read from the buffer that was uploaded last.
+  bindAttribute(name, { size, type, isNormalised = false, isInteger = false }, { stride, offset, isPerInstance }) {
+    const { gl } = this;
+    const index = gl.getAttribLocation(this.program, name);
+    gl.enableVertexAttribArray(index);
+    if (isInteger) {
+      gl.vertexAttribIPointer(index, size, type, stride, offset);
+    } else {
+      gl.vertexAttribPointer(index, size, type, isNormalised, stride, offset);
+    }
+    gl.vertexAttribDivisor(index, isPerInstance ? 1 : 0);
+  }
+
+  uniform(name) {
+    return this.gl.getUniformLocation(this.program, name);
+  }
+
+  // Draws the scene, and highlights the selected module. With `isPicking` it draws module ids in place of colours.
+  draw(view, { selectedId = NO_MODULE, isPicking = false }) {
+    const { gl } = this;
+    gl.viewport(0, 0, gl.canvas.width, gl.canvas.height);
     gl.depthMask(true);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     gl.enable(gl.DEPTH_TEST);
     gl.depthFunc(gl.LEQUAL);
-    gl.disable(gl.DITHER);
+    gl.disable(gl.DITHER); // dithering would change the ids
     gl.blendFuncSeparate(gl.SRC_ALPHA, gl.ONE_MINUS_SRC_ALPHA, gl.ONE, gl.ONE_MINUS_SRC_ALPHA);
-    gl.uniformMatrix3fv(at("turn"), true, view.axes.flat());
-    gl.uniform3fv(at("target"), view.target);
-    gl.uniform3f(at("scale"), 2 * perUnit / width, 2 * perUnit / height, -1 / depth);
-    gl.uniform2f(at("pixel"), 2 / width, 2 / height);
-    gl.uniform1f(at("nudge"), (scene.firstWins ? 1e-3 : -1e-3) / depth); // settles which of two coincident shapes shows
-    gl.uniform1ui(at("chosen"), chosen);
+    this.setProjection(view);
+    gl.uniform1ui(this.uniform("selectedId"), selectedId);
     for (const batch of this.batches) {
-      const texture = scene.textures[batch.texture], blends = batch.isClear && !isPicking, { isLine } = batch;
-      const flags = {
-        isLine, isPicking, isLit: scene.isLit && !isLine, isRound: batch.isRound,
-        isTextured: texture, isDecal: texture?.isDecal, isCutOut: texture?.isCutOut,
-      };
-      for (const [name, flag] of Object.entries(flags)) gl.uniform1i(at(name), flag ? 1 : 0);
-      gl.bindTexture(gl.TEXTURE_2D, this.images.get(batch.texture) ?? null);
-      gl[blends ? "enable" : "disable"](gl.BLEND);
-      gl.depthMask(!blends);
-      gl.frontFace(isLine ? gl.CW : gl.CCW);
-      gl.bindVertexArray(batch.vertices);
-      if (isLine) gl.drawArraysInstanced(gl.TRIANGLE_STRIP, 0, 4, batch.count);
-      else gl.drawElements(gl.TRIANGLES, batch.count, gl.UNSIGNED_INT, 0);
+      this.drawBatch(batch, isPicking);
     }
   }
 
-  // 1 more than the position of the module drawn nearest to a point of the page, within a few pixels; or 0.
-  pick(view, x, y) {
-    const { gl } = this, { canvas } = gl, ratio = canvas.width / canvas.clientWidth;
-    const reach = Math.ceil(5 * ratio), side = 2 * reach + 1, bytes = new Uint8Array(4 * side * side);
-    gl.bindFramebuffer(gl.FRAMEBUFFER, this.picker);
-    for (const [layer, format, role] of this.layers) {
-      gl.bindRenderbuffer(gl.RENDERBUFFER, layer);
-      gl.renderbufferStorage(gl.RENDERBUFFER, format, canvas.width, canvas.height);
-      gl.framebufferRenderbuffer(gl.FRAMEBUFFER, role, gl.RENDERBUFFER, layer);
+  // The projection is orthographic. Clip space runs from -1 to 1 along each axis.
+  setProjection(view) {
+    const { gl, scene } = this;
+    const width = gl.canvas.clientWidth;
+    const height = gl.canvas.clientHeight;
+    const { pixelsPerUnit } = view;
+    const farthest = 2 * scene.reach + Math.hypot(...view.target); // no point is farther from the target
+    const bias = scene.firstWins ? DEPTH_BIAS : -DEPTH_BIAS;
+    const isRowMajor = true;
+    gl.uniformMatrix3fv(this.uniform("rotation"), isRowMajor, view.axes.flat());
+    gl.uniform3fv(this.uniform("target"), view.target);
+    gl.uniform3f(this.uniform("scale"), 2 * pixelsPerUnit / width, 2 * pixelsPerUnit / height, -1 / farthest);
+    gl.uniform2f(this.uniform("pixelSize"), 2 / width, 2 / height);
+    gl.uniform1f(this.uniform("depthBias"), bias / farthest);
+  }
+
+  drawBatch(batch, isPicking) {
+    const { gl, scene } = this;
+    const { isLine } = batch;
+    const texture = scene.textures[batch.texture];
+    const flags = {
+      isLine,
+      isPicking,
+      isLit: scene.isLit && !isLine,
+      isRound: batch.isRound,
+      isTextured: Boolean(texture),
+      isDecal: texture?.isDecal,
+      isCutOut: texture?.isCutOut,
+    };
+    for (const [name, flag] of Object.entries(flags)) {
+      gl.uniform1i(this.uniform(name), flag ? 1 : 0);
     }
-    this.draw(view, 0, true);
-    const [left, bottom] = [Math.floor(x * ratio) - reach, canvas.height - 1 - Math.floor(y * ratio) - reach];
-    gl.readPixels(left, bottom, side, side, gl.RGBA, gl.UNSIGNED_BYTE, bytes);
+    gl.bindTexture(gl.TEXTURE_2D, this.images.get(batch.texture) ?? null);
+
+    const isBlended = batch.isClear && !isPicking;
+    if (isBlended) {
+      gl.enable(gl.BLEND);
+    } else {
+      gl.disable(gl.BLEND);
+    }
+    gl.depthMask(!isBlended); // a translucent shape must not hide what is drawn behind it later
+
+    gl.bindVertexArray(batch.vertexArray);
+    if (isLine) {
+      gl.frontFace(gl.CW); // the order in which vertex.glsl makes a line's corners
+      gl.drawArraysInstanced(gl.TRIANGLE_STRIP, 0, VERTICES_PER_LINE, batch.count);
+    } else {
+      gl.frontFace(gl.CCW);
+      gl.drawElements(gl.TRIANGLES, batch.count, gl.UNSIGNED_INT, 0);
+    }
+  }
+
+  // The id of the module that is drawn nearest to a point of the page, within a few pixels; or NO_MODULE.
+  pick(view, x, y) {
+    const { gl } = this;
+    const { canvas } = gl;
+    gl.bindFramebuffer(gl.FRAMEBUFFER, this.pickFramebuffer);
+    for (const { buffer, format, attachment } of this.pickBuffers) {
+      gl.bindRenderbuffer(gl.RENDERBUFFER, buffer);
+      gl.renderbufferStorage(gl.RENDERBUFFER, format, canvas.width, canvas.height);
+      gl.framebufferRenderbuffer(gl.FRAMEBUFFER, attachment, gl.RENDERBUFFER, buffer);
+    }
+    this.draw(view, { isPicking: true });
+
+    const pixelRatio = canvas.width / canvas.clientWidth;
+    const column = Math.floor(x * pixelRatio);
+    const row = canvas.height - 1 - Math.floor(y * pixelRatio); // WebGL counts rows from the bottom
+    const radius = Math.ceil(PICK_RADIUS * pixelRatio);
+    const side = 2 * radius + 1;
+    const ids = new Uint32Array(side * side);
+    gl.readPixels(column - radius, row - radius, side, side, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(ids.buffer));
     gl.bindFramebuffer(gl.FRAMEBUFFER, null);
-    let found = 0, least = Infinity;
-    new Uint32Array(bytes.buffer).forEach((module, index) => {
-      const distance = Math.hypot(index % side - reach, Math.floor(index / side) - reach);
-      if (module && distance < least) [found, least] = [module, distance];
-    });
-    return found;
+    return nearestModule(ids, radius);
   }
 }

@@ -1,41 +1,54 @@
-"""A ParaView time series: a `.pvd` that lists a `.vtp` for each step."""
+"""Writes a ParaView time series: a `.pvd` that lists a `.vtp` for each step."""
 
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from lsys.engine.module_string import ModuleString
 from lsys.io.output import prepare_folder, replacing
 from lsys.turtle.scene import Scene
 from lsys.turtle.scene_mesh import pieces_of
-from lsys.view.exports.exported_scene import Subject, nothing_drawn
-from lsys.view.exports.text_arrays import escaped, printable
-from lsys.view.exports.vtp import write_pieces
+from lsys.view.exports.exported_scene import ExportedScene, nothing_drawn_error
+from lsys.view.exports.markup import escape_markup, replace_unprintable
+from lsys.view.exports.vtp import write_polydata
 
 
-def write(subject: Subject, path: Path) -> None:
-    write_frames([(0, subject.scene, subject.string)], path)
+def write_pvd_of_one_frame(exported: ExportedScene, path: Path) -> None:
+    step = 0
+    write_pvd([(step, exported.scene, exported.string)], path)
 
 
-def write_frames(frames: Iterable[tuple[int, Scene, ModuleString]], path: Path) -> None:
-    """Nothing is replaced until every frame is written, so a run that fails leaves an earlier series as it was."""
-    folder = path.with_name(f"{printable(path.stem)}-steps")
-    names: dict[int, str] = {}
-    with replacing(path) as draft, tempfile.TemporaryDirectory(prefix=".steps-", dir=path.parent) as drafts:
-        has_shapes = False
+def write_pvd(frames: Iterable[tuple[int, Scene, ModuleString]], path: Path) -> None:
+    """Write a `.pvd` and the folder of its steps.
+
+    No file is replaced until every frame is written, so a run that fails leaves an earlier series as it was.
+    """
+    folder = path.with_name(f"{replace_unprintable(path.stem)}-steps")
+    file_names: dict[int, str] = {}  # by step
+    has_shapes = False
+    with replacing(path) as draft, tempfile.TemporaryDirectory(prefix=".steps-", dir=path.parent) as draft_folder:
         for step, scene, string in frames:
-            names[step], pieces = f"{step:05}.vtp", pieces_of(scene)
-            has_shapes |= bool(pieces)
-            with Path(drafts, names[step]).open("wb") as file:
-                write_pieces(file, Subject(scene, string), pieces)
+            file_names[step] = f"{step:05}.vtp"
+            pieces = pieces_of(scene)
+            if pieces:
+                has_shapes = True
+            with Path(draft_folder, file_names[step]).open("wb") as file:
+                write_polydata(file, ExportedScene(scene, string), pieces)
         if not has_shapes:
-            raise nothing_drawn(path)
-        sets = "".join(f'<DataSet timestep="{s}" file="{escaped(folder.name)}/{name}"/>\n' for s, name in names.items())
-        head = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="1.0">\n<Collection>\n'
-        draft.write_bytes(f"{head}{sets}</Collection>\n</VTKFile>\n".encode())
+            raise nothing_drawn_error(path)
+        draft.write_bytes(_collection_xml(folder.name, file_names).encode())
         prepare_folder(folder)
-        for name in names.values():
-            with replacing(folder / name) as frame:
-                Path(drafts, name).replace(frame)
+        for name in file_names.values():
+            with replacing(folder / name) as frame_draft:
+                Path(draft_folder, name).replace(frame_draft)
+
+
+def _collection_xml(folder_name: str, file_names: Mapping[int, str]) -> str:
+    """The text of the `.pvd`."""
+    lines = ['<?xml version="1.0"?>', '<VTKFile type="Collection" version="1.0">', "<Collection>"]
+    for step, name in file_names.items():
+        lines.append(f'<DataSet timestep="{step}" file="{escape_markup(folder_name)}/{name}"/>')
+    lines += ["</Collection>", "</VTKFile>"]
+    return "\n".join(lines) + "\n"

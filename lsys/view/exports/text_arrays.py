@@ -1,9 +1,8 @@
-"""Text for whole arrays at once, and users' text made safe for markup."""
+"""Formats whole arrays as text with Arrow, because a Python loop over millions of shapes would be slow."""
 
 from __future__ import annotations
 
-import html
-import re
+from string import Formatter
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -11,45 +10,45 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-Texts = Any  # an Arrow array of large strings
-
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+TextArray = Any  # an Arrow array of large strings
 
 
-def printable(text: str) -> str:
-    """With a replacement character for each that XML or UTF-8 cannot hold."""
-    return _NOT_IN_XML.sub("\ufffd", text)
+def to_text_array(values: Any) -> TextArray:
+    """Convert numbers or strings to text. A number takes the shortest form that reads back as the same number."""
+    if not isinstance(values, pa.Array):
+        values = pa.array(values)
+    return values.cast(pa.large_string())
 
 
-def escaped(text: str) -> str:
-    """For the content of an element, or an attribute's value, in HTML or XML."""
-    return html.escape(printable(text)).replace("\n", "&#10;").replace("\r", "&#13;").replace("\t", "&#9;")
+def format_rows(template: str, **columns: Any) -> TextArray:
+    """Fill in the template once for each row of the columns. `{name}` stands for the value in the column `name`."""
+    texts = {name: to_text_array(values) for name, values in columns.items()}
+    parts = []
+    for literal, name, _, _ in Formatter().parse(template):
+        parts.append(_text_scalar(literal))
+        if name is not None:
+            parts.append(texts[name])
+    separator = _text_scalar("")
+    return pc.binary_join_element_wise(*parts, separator)
 
 
-def texts_of(values: Any) -> Texts:
-    """Numbers take the shortest form that reads back the same."""
-    return (values if isinstance(values, pa.Array) else pa.array(values)).cast(pa.large_string())
+def join_groups(texts: TextArray, group_sizes: NDArray[Any]) -> TextArray:
+    """Join each group of consecutive texts into one text, with spaces between them."""
+    offsets = np.append(0, np.cumsum(group_sizes))
+    groups = pa.LargeListArray.from_arrays(offsets, texts)
+    return pc.binary_join(groups, _text_scalar(" "))
 
 
-def filled(template: str, *columns: Any) -> Texts:
-    """For each row of the columns, the template with a value in place of each `{}`."""
-    first, *rest = (_scalar(words) for words in template.split("{}"))
-    parts = [part for column, words in zip(columns, rest, strict=True) for part in (texts_of(column), words)]
-    return pc.binary_join_element_wise(first, *parts, _scalar(""))
+def write_texts(file: BinaryIO, texts: TextArray) -> None:
+    """Write the texts one after another. Arrow already holds them like that, so no copy is needed."""
+    if not len(texts):
+        return
+    _, offset_buffer, characters = texts.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int64)
+    start = offsets[texts.offset]
+    end = offsets[texts.offset + len(texts)]
+    file.write(memoryview(characters)[start:end])
 
 
-def in_groups(texts: Texts, counts: NDArray[Any]) -> Texts:
-    """Each run of so many texts as one, with spaces between."""
-    lists = pa.LargeListArray.from_arrays(np.append(0, np.cumsum(counts)), texts)
-    return pc.binary_join(lists, _scalar(" "))
-
-
-def write_texts(file: BinaryIO, texts: Texts) -> None:
-    if len(texts):
-        _, offsets, characters = texts.buffers()
-        start, end = np.frombuffer(offsets, np.int64)[[texts.offset, texts.offset + len(texts)]]
-        file.write(memoryview(characters)[start:end])
-
-
-def _scalar(words: str) -> Any:
-    return pa.scalar(words, pa.large_string())
+def _text_scalar(text: str) -> Any:
+    return pa.scalar(text, pa.large_string())

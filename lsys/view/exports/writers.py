@@ -1,0 +1,95 @@
+"""Chooses the writer for a file's suffix, and runs it.
+
+The writers are imported only when they are used. They need NumPy, Arrow and the turtle, while checking a file's name
+needs only `SUFFIXES`.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from lsys.errors import UsageError, error
+
+if TYPE_CHECKING:
+    from lsys.engine.module_string import ModuleString
+    from lsys.turtle.scene import Scene
+    from lsys.view.colouring import Legend
+    from lsys.view.exports.exported_scene import ExportedScene
+
+SUFFIXES = (".glb", ".gltf", ".html", ".obj", ".ply", ".pvd", ".svg", ".vtp")
+
+
+def write(scene: Scene, string: ModuleString, path: str | os.PathLike[str], legend: Legend | None = None) -> None:
+    """Write a scene in the format that the suffix names. A `.pvd` gets this one frame; `write_series` writes many."""
+    from lsys.view.exports.exported_scene import ExportedScene
+
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise UsageError(f"cannot export to '{path}': the name must end in one of {', '.join(SUFFIXES)}")
+    with _reporting_failures(path):
+        write_file = _writer_for(suffix)
+        write_file(ExportedScene(scene, string, legend), path)
+
+
+def write_series(frames: Iterable[tuple[int, Scene, ModuleString]], path: str | os.PathLike[str]) -> None:
+    """Write a `.pvd`, and a folder beside it with a `.vtp` for each step.
+
+    A frame is a step's number, scene and string. The frames are read one at a time.
+    """
+    from lsys.view.exports.series import write_pvd
+
+    path = Path(path)
+    if path.suffix.lower() != ".pvd":
+        raise UsageError(f"cannot write a time series to '{path}': the name must end in .pvd")
+    with _reporting_failures(path):
+        write_pvd(frames, path)
+
+
+def _writer_for(suffix: str) -> Callable[[ExportedScene, Path], None]:
+    """The function that writes the format of one of `SUFFIXES`."""
+    match suffix:
+        case ".glb" | ".gltf":
+            from lsys.view.exports.gltf import write_gltf
+
+            return write_gltf
+        case ".html":
+            from lsys.view.exports.web_page import write_web_page
+
+            return write_web_page
+        case ".obj":
+            from lsys.view.exports.obj import write_obj
+
+            return write_obj
+        case ".ply":
+            from lsys.view.exports.ply import write_ply
+
+            return write_ply
+        case ".pvd":
+            from lsys.view.exports.series import write_pvd_of_one_frame
+
+            return write_pvd_of_one_frame
+        case ".svg":
+            from lsys.view.exports.svg import write_svg
+
+            return write_svg
+        case ".vtp":
+            from lsys.view.exports.vtp import write_vtp
+
+            return write_vtp
+    raise AssertionError(f"{suffix} has no writer")
+
+
+@contextmanager
+def _reporting_failures(path: Path) -> Iterator[None]:
+    """Refuse a path that is a folder, and report a lack of memory as an error about the file."""
+    if os.path.isdir(path):
+        raise error(str(path), "cannot write this file: it is a folder")
+    try:
+        yield
+    except MemoryError:
+        raise error(str(path), "there is not enough memory to export this scene", "try an earlier step") from None
