@@ -1,29 +1,32 @@
-"""The plots that a model declares, checked when it is loaded."""
+"""Reads and checks the plots that a model declares, when the model is loaded. `lsys.view.charts` draws them."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, cast
+from typing import Any, Literal, NamedTuple, cast
 
 from lsys.errors import Location, Report, error, suggestion
 from lsys.language import syntax as tree
 from lsys.language.program import Program
+from lsys.protocol.server_options import Setting, arguments, evaluate
 
-PICTURE = "final"  # the name of a run's own picture
+FINAL_PICTURE_NAME = "final"  # a run writes its own picture to final.png, beside the plots
 _COLUMN_OPTIONS = ("x", "y", "by", "value")
+_WORD_OPTIONS = ("kind", "log", "fit", "names")  # their values need no quotes
+_STEP_LIMIT = 2**53  # beyond this, a float cannot hold every whole number
 
 
 @dataclass(frozen=True)
-class Options:
-    """What stands in a plot's brackets."""
+class PlotOptions:
+    """The options in a plot's brackets. A declaration is checked against the names and types of these fields."""
 
     x: str = "step"
-    y: tuple[str, ...] = ()  # none for all other columns
-    by: str | None = None
+    y: tuple[str, ...] = ()  # empty for all the other columns
+    by: str | None = None  # the column whose values split the rows into series
     names: tuple[str, ...] = ()
-    names_from: int = 1
-    value: str | None = None
+    names_from: int = 1  # the value that the first name stands for
+    value: str | None = None  # the column that colours a map's cells
     kind: Literal["line", "points", "bars", "stack", "histogram", "map", "path"] = "line"
     log: Literal["x", "y", "both"] | None = None
     fit: Literal["rma"] | None = None
@@ -33,33 +36,54 @@ class Options:
     y_label: str | None = None
 
 
+class StepRange(NamedTuple):
+    """The steps from `first` to `last`, inclusive, at intervals of `every`."""
+
+    first: int
+    last: int
+    every: int = 1
+
+
 @dataclass(frozen=True, kw_only=True)
-class Plot(Options):
+class Plot(PlotOptions):
+    """A plot of one table."""
+
     name: str
     table: str
-    mentions: Mapping[str, Location] = field(default_factory=dict, repr=False)  # where each column is named
+    mentions: Mapping[str, Location] = field(default_factory=dict, repr=False)  # where each column is first named
 
     @property
-    def step_range(self) -> tuple[int, int, int] | None:
-        """From, to and every, if `steps` is given in numbers."""
+    def step_range(self) -> StepRange | None:
+        """The option `steps`, if it is given in numbers."""
         if isinstance(self.steps, tuple):
-            first, last, every = (*self.steps, 1)[:3]
-            return first, last, every
-        return (self.steps, self.steps, 1) if isinstance(self.steps, int) else None
+            return StepRange(*self.steps)
+        if isinstance(self.steps, int):
+            return StepRange(first=self.steps, last=self.steps)
+        return None
+
+    @property
+    def names_are_for_columns(self) -> bool:
+        """Whether the option `names` names the columns of `y`. Otherwise it names the values in one column."""
+        return self.by is None and self.kind not in ("bars", "map")
 
     def is_log(self, axis: Literal["x", "y"]) -> bool:
         return self.log in (axis, "both")
 
     def label(self, level: float) -> str | None:
-        """What `names` calls a value."""
+        """The name that the option `names` gives to a value, if it gives one."""
         index = float(level) - self.names_from
-        return self.names[int(index)] if index.is_integer() and 0 <= index < len(self.names) else None
+        if index.is_integer() and 0 <= index < len(self.names):
+            return self.names[int(index)]
+        return None
 
-    def shown(self, columns: Collection[str]) -> tuple[str, ...]:
-        """Those of a table's columns that go on the y axis."""
-        return self.y or tuple(column for column in columns if column not in ("step", self.x, self.by))
+    def y_columns(self, columns: Collection[str]) -> tuple[str, ...]:
+        """The columns that go on the y axis, when the table has these `columns`."""
+        if self.y:
+            return self.y
+        return tuple(column for column in columns if column not in ("step", self.x, self.by))
 
     def check_columns(self, columns: Collection[str]) -> None:
+        """Raise an error if the plot names a column that is not one of the table's `columns`."""
         for column, at in self.mentions.items():
             if column not in columns:
                 hint = suggestion(column, columns) or f"its columns: {', '.join(columns)}"
@@ -67,82 +91,128 @@ class Plot(Options):
 
 
 def read_plots(program: Program, report: Report, labels: Mapping[str, Sequence[str]] = {}) -> tuple[Plot, ...]:
-    """The model's sound plots. The faults of the others are noted in `report`. `labels` are its data's."""
-    plots, files = [], {PICTURE: "the run's picture"}
+    """Read a model's plots. A plot that has an error is left out, and the error is added to `report`.
+
+    `labels` holds the lists of labels in the model's data files, by name. The option `names` may refer to such a list.
+    """
+    plots = []
+    # The keys are in lower case, because some file systems ignore case.
+    file_owners = {FINAL_PICTURE_NAME: "the run's picture"}
     for name, declaration in program.plots.items():
         with report.recovering():
-            if (other := files.setdefault(name.lower(), f"plot {name}")) != f"plot {name}":
-                raise error(declaration.at, f"this plot and {other} would write to the same file", "rename this plot")
-            plots.append(_read(declaration, program, labels))
+            if name.lower() in file_owners:
+                message = f"this plot and {file_owners[name.lower()]} would write to the same file"
+                raise error(declaration.at, message, "rename this plot")
+            file_owners[name.lower()] = f"plot {name}"
+            plots.append(_read_plot(declaration, program, labels))
     return tuple(plots)
 
 
-def _read(declaration: tree.Setup, program: Program, labels: Mapping[str, Sequence[str]]) -> Plot:
-    from lsys.protocol.server_options import Setting, arguments
-
-    name, table, known = declaration.name, declaration.subject, [*program.tables, *program.environments]
-    if table is None:
-        raise error(declaration.at, "a plot needs a table", f"write: plot {name}: {known[0] if known else 'TABLE'}")
-    if table.name not in known:
-        hint = suggestion(table.name, known) or f"the model's tables: {', '.join(known) or 'none'}"
-        raise error(table.at, f"no table called '{table.name}' is declared", hint)
+def _read_plot(declaration: tree.Setup, program: Program, labels: Mapping[str, Sequence[str]]) -> Plot:
+    """Read and check one declaration."""
+    table = _declared_table(declaration, program)
     mentions: dict[str, Location] = {}
-    settings = [Setting(option.name.name, _value(option, mentions), option.name.at) for option in declaration.options]
-    given = {setting.name: setting.at for setting in settings}
-    for setting in settings:
-        if given[setting.name] is not setting.at:
-            raise error(given[setting.name], f"the option '{setting.name}' is given twice")
-    options = dict(arguments(cast(Any, Options), f"plot {name}", settings, declaration.at, None))
-    for key, value in ((option.name.name, option.value) for option in declaration.options):
-        if key == "names" and isinstance(value, tree.Name) and value.name in labels:
-            options |= {"names": tuple(labels[value.name]), "names_from": 0}
-    if options.get("kind") in ("map", "path"):
-        for axis, column in (("x", "x"), ("y", ("y",))):
-            if axis not in options:
-                options[axis] = column
-                mentions.setdefault(axis, table.at)
-    plot = Plot(name=name, table=table.name, mentions=mentions, **options)
+    settings = [_read_option(option, mentions) for option in declaration.options]
+    given = _option_locations(settings)
+    # A plot's options are converted and checked in the same way as a server's. None of them names a file.
+    folders = None
+    options = dict(arguments(cast(Any, PlotOptions), f"plot {declaration.name}", settings, declaration.at, folders))
+    options.update(_names_from_data(declaration, labels))
+    if options.get("kind") in ("map", "path"):  # these kinds show the columns x and y by default
+        if "x" not in options:
+            options["x"] = "x"
+            mentions.setdefault("x", table.at)
+        if "y" not in options:
+            options["y"] = ("y",)
+            mentions.setdefault("y", table.at)
+
+    plot = Plot(name=declaration.name, table=table.name, mentions=mentions, **options)
     _check_kind(plot, given)
-    _check_series(plot, given)
-    if table.name in program.tables:
+    _check_log(plot, given)
+    _check_names(plot, given)
+    _check_steps(plot, given)
+    if table.name in program.tables:  # the columns of a server's table are not known until the model runs
         columns = ["step", *(column.name for column in program.tables[table.name].fields)]
         plot.check_columns(columns)
-        if plot.kind != "histogram" and not plot.shown(columns):
+        if plot.kind != "histogram" and not plot.y_columns(columns):
             raise error(table.at, "this table has no column left for the y axis", "name one, as in y = step")
     return plot
 
 
-def _value(option: tree.Option, mentions: dict[str, Location]) -> object:
-    from lsys.protocol.server_options import evaluate
+def _declared_table(declaration: tree.Setup, program: Program) -> tree.Name:
+    """The name of a plot's table, which must be one of the model's tables or environments."""
+    table = declaration.subject
+    known = [*program.tables, *program.environments]
+    if table is None:
+        example = known[0] if known else "TABLE"
+        raise error(declaration.at, "a plot needs a table", f"write: plot {declaration.name}: {example}")
+    if table.name not in known:
+        hint = suggestion(table.name, known) or f"the model's tables: {', '.join(known) or 'none'}"
+        raise error(table.at, f"no table called '{table.name}' is declared", hint)
+    return table
 
-    name, value = option.name.name, option.value
-    if name in _COLUMN_OPTIONS:
-        if isinstance(value, list) and name != "y":
+
+def _option_locations(settings: Sequence[Setting]) -> dict[str, Location]:
+    """Where each option is given. An option that is given twice is reported at its last place."""
+    locations = {setting.name: setting.at for setting in settings}
+    for setting in settings:
+        if locations[setting.name] is not setting.at:
+            raise error(locations[setting.name], f"the option '{setting.name}' is given twice")
+    return locations
+
+
+def _names_from_data(declaration: tree.Setup, labels: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    """The options that replace `names`, if that refers to a list of labels in a data file. Labels count from 0."""
+    for option in declaration.options:
+        value = option.value
+        if option.name.name == "names" and isinstance(value, tree.Name) and value.name in labels:
+            return {"names": tuple(labels[value.name]), "names_from": 0}
+    return {}
+
+
+def _read_option(option: tree.Option, mentions: dict[str, Location]) -> Setting:
+    """Evaluate an option, and add any columns that it names to `mentions`."""
+    name = option.name.name
+    value: object
+    if name == "y":
+        items = option.value if isinstance(option.value, list) else [option.value]
+        columns = [_read_column(item, option.name, mentions) for item in items]
+        value = tuple(dict.fromkeys(columns))
+    elif name in _COLUMN_OPTIONS:
+        if isinstance(option.value, list):
             raise error(option.name.at, f"option '{name}' takes one column")
-        columns = [_column(item, option.name, mentions) for item in (value if isinstance(value, list) else [value])]
-        return tuple(dict.fromkeys(columns)) if name == "y" else columns[0]
-    # A bare word is taken as text, so that a misspelt option is reported before its value is.
-    return _words(value) if name in ("kind", "log", "fit", "names") or isinstance(value, tree.Name) else evaluate(value)
+        value = _read_column(option.value, option.name, mentions)
+    elif name in _WORD_OPTIONS or isinstance(option.value, tree.Name):
+        # Any bare word is taken as text, so that a misspelt option is reported before its value is.
+        value = _evaluate_words_as_text(option.value)
+    else:
+        value = evaluate(option.value)
+    return Setting(name, value, option.name.at)
 
 
-def _words(value: tree.OptionValue) -> object:
-    from lsys.protocol.server_options import evaluate
-
+def _evaluate_words_as_text(value: tree.OptionValue) -> object:
     if isinstance(value, list):
-        return tuple(map(_words, value))
-    return value.name if isinstance(value, tree.Name) else evaluate(value)
+        return tuple(_evaluate_words_as_text(item) for item in value)
+    if isinstance(value, tree.Name):
+        return value.name
+    return evaluate(value)
 
 
-def _column(value: tree.OptionValue, option: tree.Name, mentions: dict[str, Location]) -> str:
-    if isinstance(value, tree.Text) or (isinstance(value, tree.Name) and not value.subscripts):
-        column = value.value if isinstance(value, tree.Text) else value.name
-        mentions.setdefault(column, value.at)
-        return column
-    at = option.at if isinstance(value, list) else value.at
-    raise error(at, f"option '{option.name}' must name a column", "to plot a formula, record it in the table")
+def _read_column(value: tree.OptionValue, option: tree.Name, mentions: dict[str, Location]) -> str:
+    """Read the name of a column, bare or in quotes, and add the column to `mentions`."""
+    if isinstance(value, tree.Text):
+        column = value.value
+    elif isinstance(value, tree.Name) and not value.subscripts:
+        column = value.name
+    else:
+        at = option.at if isinstance(value, list) else value.at
+        raise error(at, f"option '{option.name}' must name a column", "to plot a formula, record it in the table")
+    mentions.setdefault(column, value.at)
+    return column
 
 
 def _check_kind(plot: Plot, given: Mapping[str, Location]) -> None:
+    """Check that the columns and the fit suit the kind of plot. `given` says where each option is."""
     kind = plot.kind
     if kind == "map" and plot.value is None:
         raise error(given["kind"], "a map needs the option 'value', the column that colours its cells")
@@ -154,18 +224,28 @@ def _check_kind(plot: Plot, given: Mapping[str, Location]) -> None:
         raise error(given["y"], f"a {kind} takes one column as 'y'")
     if plot.fit and kind not in ("line", "points", "path"):
         raise error(given["fit"], 'only the kinds "line", "points" and "path" can have a fit')
-    if plot.log and (kind == "map" or (kind == "bars" and plot.is_log("x")) or (kind == "stack" and plot.is_log("y"))):
-        raise error(given["log"], f'this axis cannot be logarithmic with kind = "{kind}"')
 
 
-def _check_series(plot: Plot, given: Mapping[str, Location]) -> None:
-    if "names" in given and plot.by is None and plot.kind not in ("bars", "map") and len(plot.names) != len(plot.y):
+def _check_log(plot: Plot, given: Mapping[str, Location]) -> None:
+    has_bad_x = plot.is_log("x") and plot.kind in ("map", "bars")
+    has_bad_y = plot.is_log("y") and plot.kind in ("map", "stack")
+    if has_bad_x or has_bad_y:
+        raise error(given["log"], f'this axis cannot be logarithmic with kind = "{plot.kind}"')
+
+
+def _check_names(plot: Plot, given: Mapping[str, Location]) -> None:
+    if "names" in given and plot.names_are_for_columns and len(plot.names) != len(plot.y):
         hint = "without 'by', give one name for each column of 'y'"
         raise error(given["names"], "'names' labels the values of 'by', which this plot does not have", hint)
     if "names_from" in given and "names" not in given:
         raise error(given["names_from"], "'names_from' needs the option 'names'")
-    if plot.step_range:
-        first, last, every = plot.step_range
-        if not (0 <= first <= last < 2**53 and 1 <= every < 2**53):
-            hint = "write (from, to) or (from, to, every), with 0 <= from <= to and every >= 1"
-            raise error(given["steps"], "these are not steps of a run", hint)
+
+
+def _check_steps(plot: Plot, given: Mapping[str, Location]) -> None:
+    steps = plot.step_range
+    if steps is None:
+        return
+    is_valid = 0 <= steps.first <= steps.last < _STEP_LIMIT and 1 <= steps.every < _STEP_LIMIT
+    if not is_valid:
+        hint = "write (from, to) or (from, to, every), with 0 <= from <= to and every >= 1"
+        raise error(given["steps"], "these are not steps of a run", hint)

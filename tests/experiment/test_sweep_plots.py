@@ -14,7 +14,7 @@ from lsys.experiment.plan import Plan, Range
 from lsys.experiment.sensitivity import sensitivity_indices
 from lsys.experiment.sweep_plots import write_plots
 from lsys.run.plot_declarations import Plot
-from lsys.view.charts import courses
+from lsys.view.charts import run_averages
 from lsys.view.charts.chart_figure import ChartFigure
 from lsys.view.charts.statistics import band_of, merged, moments
 
@@ -88,7 +88,7 @@ def test_a_sampled_range_gives_a_binned_mean_on_a_log_axis(sheets, folder):
 
 @pytest.mark.parametrize("batch", [37, 10_000])
 def test_runs_and_not_rows_are_the_replicates_of_a_course(sheets, folder, monkeypatch, batch):
-    monkeypatch.setattr(courses, "_BATCH_ROWS", batch)
+    monkeypatch.setattr(run_averages, "_BATCH_ROWS", batch)
     plan, summary = experiment(("A",), [(1.0,), (2.0,)], 4)
     summary.loc[1, "error"] = "failed"
     random = np.random.default_rng(2)
@@ -118,7 +118,7 @@ def test_a_table_of_individuals_has_a_course_only_if_the_model_plots_it(sheets, 
 
 
 def test_a_profile_uses_each_runs_own_last_step(sheets, folder, monkeypatch):
-    monkeypatch.setattr(courses, "_BATCH_ROWS", 5)
+    monkeypatch.setattr(run_averages, "_BATCH_ROWS", 5)
     plan, summary = experiment(("A",), [(1.0,)], 3)
     rows = [(run, step, leaf, step * leaf) for run in range(3) for step in range(2 + run**2) for leaf in (1, 2)]
     _, files = parquet(folder, rows, ["leaf", "light"])

@@ -1,11 +1,13 @@
-"""Heat maps of a table that has a row for each cell of a grid."""
+"""Draws heat maps of a table that has a row for each cell of a grid."""
 
 from __future__ import annotations
 
 import math
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
@@ -15,69 +17,107 @@ from lsys.view.charts.chart_figure import COLOURS, MOST_PANELS, ChartFigure, ent
 from lsys.view.charts.statistics import Floats, drawable
 from lsys.view.charts.wording import in_words, panel_title, x_label, y_label
 
-_MOST_CELLS = 1000  # along a side
-_OTHER = "#e4e4e4"
+# These are numbers along one side of a map.
+_MOST_CELLS = 1000
+_FEWEST_BINS = 10
+_MOST_BINS = 500
+
+_NEGLIGIBLE_SPREAD = 1e-9  # as a share of the values' size
+_MOST_SIDE_RATIO = 5  # a map that is narrower than this is stretched to fill its panel
+_UNNAMED_COLOUR = "#e4e4e4"
 
 
-def draw_map(plot: Plot, table: pd.DataFrame, title: str) -> ChartFigure:
-    columns = {"x": plot.x, "y": plot.y[0], "value": plot.value, "by": plot.by}
-    rows = pd.DataFrame({role: drawable(table[name]) if name else 0.0 for role, name in columns.items()}).dropna()
+class _CellEdges(NamedTuple):
+    """The edges of a map's cells along each axis, in rising order."""
+
+    x: Floats
+    y: Floats
+
+
+def draw_heat_map(plot: Plot, table: pd.DataFrame, title: str) -> ChartFigure:
+    """Draw a map for each value of `by`. All the maps have the same cells and the same colours."""
+    rows = _map_rows(plot, table)
     levels = np.unique(rows["by"])
-    shown = levels[np.linspace(0, len(levels) - 1, min(len(levels), MOST_PANELS)).round().astype(int)]
-    sheet = ChartFigure(title, len(shown) or 1, square=True)
+    panel_count = min(len(levels), MOST_PANELS)
+    shown_levels = levels[np.linspace(0, len(levels) - 1, panel_count).round().astype(int)]
+    figure = ChartFigure(title, panels=max(panel_count, 1), square=True)
     if rows.empty:
-        say_empty(sheet.panels[0])
-        return sheet
-    if len(shown) < len(levels):
-        sheet.note(f"{len(shown)} of {len(levels):,} values of {in_words(plot.by or '')}")
-    across, up = (_edges(rows[axis].to_numpy(), len(rows)) for axis in "xy")
-    classes = bool(plot.names) and plot.by is None
-    grids = [_grid(rows[rows["by"] == level], across, up, latest=classes) for level in shown]
-    if classes:
-        colours = _class_colours(sheet, plot, grids[0])
+        say_empty(figure.panels[0])
+        return figure
+    if len(shown_levels) < len(levels):
+        figure.note(f"{len(shown_levels)} of {len(levels):,} values of {in_words(plot.by or '')}")
+
+    edges = _CellEdges(x=_edges_along_axis(rows["x"].to_numpy()), y=_edges_along_axis(rows["y"].to_numpy()))
+    shows_classes = bool(plot.names) and plot.by is None
+    summary: Literal["last", "mean"] = "last" if shows_classes else "mean"  # classes cannot be averaged
+    grids = [_cell_values(rows[rows["by"] == level], edges, summary) for level in shown_levels]
+    if shows_classes:
+        colours = _class_colours(figure, plot, grids[0])
     else:
         colours = ScalarMappable(Normalize(np.nanmin(grids), np.nanmax(grids)), "viridis")
-        sheet.scale(colours, in_words(plot.value or ""))
-    extent = across[0], across[-1], up[0], up[-1]
-    alike = 0.2 <= np.ptp(up) / np.ptp(across) <= 5
-    for axes, level, grid in zip(sheet.panels, shown, grids, strict=True):
-        image = axes.imshow(grid, aspect="equal" if alike else "auto", origin="lower", extent=extent)
-        image.set(cmap=colours.cmap, norm=colours.norm, interpolation="nearest")
-        axes.grid(False)
-        label_axes(axes, x_label(plot), y_label(plot, in_words(plot.y[0])))
+        figure.add_colour_bar(colours, in_words(plot.value or ""))
+
+    for axes, level, grid in zip(figure.panels, shown_levels, grids, strict=True):
+        _draw_cells(axes, grid, edges, colours)
+        label_axes(axes, x=x_label(plot), y=y_label(plot, in_words(plot.y[0])))
         entitle(axes, panel_title(plot, level))
-    return sheet
+    return figure
 
 
-def _class_colours(sheet: ChartFigure, plot: Plot, grid: Floats) -> ScalarMappable:
-    """A colour for each of the plot's names, as in its other charts, and grey for any other value."""
-    shades = [COLOURS[index % len(COLOURS)] for index in range(len(plot.names))]
-    for name, shade in zip(plot.names, shades, strict=True):
-        sheet.key(name, Patch(color=shade))
-    bounds = Normalize(plot.names_from - 0.5, plot.names_from + len(shades) - 0.5)
-    if np.nanmin(grid) < plot.names_from - 0.5 or np.nanmax(grid) > plot.names_from + len(shades) - 0.5:
-        sheet.key("other", Patch(color=_OTHER))
-    return ScalarMappable(bounds, ListedColormap(shades).with_extremes(under=_OTHER, over=_OTHER))
+def _map_rows(plot: Plot, table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that can be drawn, as `x`, `y`, `value` and `by`. Without the option `by`, that column is 0."""
+    column_names = {"x": plot.x, "y": plot.y[0], "value": plot.value, "by": plot.by}
+    columns: dict[str, pd.Series[float] | float] = {}
+    for role, name in column_names.items():
+        columns[role] = drawable(table[name]) if name else 0.0
+    return pd.DataFrame(columns).dropna()
 
 
-def _edges(values: Floats, rows: int) -> Floats:
-    """Of cells around the values, if these lie on a grid; otherwise of bins that hold a few rows each."""
-    places = np.unique(values)
-    low, span = places[0], places[-1] - places[0]
-    if span <= 1e-9 * abs(low):
-        return np.asarray(low + max(0.5, 1e-6 * abs(low)) * np.array([-1.0, 1.0]))
-    gap = np.diff(places).min()
-    if span < _MOST_CELLS * gap:
-        cells = round(span / gap) + 1
+def _edges_along_axis(values: Floats) -> Floats:
+    """The edges of cells around the values, if these lie on a grid; otherwise of bins that hold a few rows each."""
+    positions = np.unique(values)
+    low = positions[0]
+    high = positions[-1]
+    span = high - low
+    if span <= _NEGLIGIBLE_SPREAD * abs(low):
+        half_cell = max(0.5, 1e-6 * abs(low))  # one cell, wide enough for its edges to differ after rounding
+        return np.array([low - half_cell, low + half_cell])
+    smallest_gap = np.diff(positions).min()
+    if span < _MOST_CELLS * smallest_gap:
+        cells = round(span / smallest_gap) + 1
     else:
-        cells = int(np.clip(math.sqrt(rows) / 2, 10, _MOST_CELLS / 2))
-    half = span / (cells - 1) / 2
-    return np.linspace(low - half, places[-1] + half, cells + 1)
+        cells = int(np.clip(math.sqrt(len(values)) / 2, _FEWEST_BINS, _MOST_BINS))  # about four rows in a bin
+    half_cell = span / (cells - 1) / 2
+    return np.linspace(low - half_cell, high + half_cell, cells + 1)
 
 
-def _grid(rows: pd.DataFrame, across: Floats, up: Floats, latest: bool) -> Floats:
-    """The mean or else the latest value in each cell, or NaN; a row for each y."""
-    column, row = (np.searchsorted(edges[1:-1], rows[axis]) for axis, edges in (("x", across), ("y", up)))
-    shape = len(up) - 1, len(across) - 1
-    cells = rows["value"].groupby(row * shape[1] + column).agg("last" if latest else "mean")
-    return cells.reindex(range(math.prod(shape))).to_numpy(np.float64).reshape(shape)
+def _cell_values(rows: pd.DataFrame, edges: _CellEdges, summary: Literal["last", "mean"]) -> Floats:
+    """The last or the mean value in each cell, with NaN for an empty cell. The shape is (cells in y, cells in x)."""
+    width = len(edges.x) - 1
+    height = len(edges.y) - 1
+    x_cells = np.searchsorted(edges.x[1:-1], rows["x"])
+    y_cells = np.searchsorted(edges.y[1:-1], rows["y"])
+    values = rows["value"].groupby(y_cells * width + x_cells).agg(summary)
+    return values.reindex(range(height * width)).to_numpy(np.float64).reshape(height, width)
+
+
+def _class_colours(figure: ChartFigure, plot: Plot, grid: Floats) -> ScalarMappable:
+    """Give each named value the colour that it has in other charts, and any other value grey. Fill in the legend."""
+    colours = [COLOURS[index % len(COLOURS)] for index in range(len(plot.names))]
+    for name, colour in zip(plot.names, colours, strict=True):
+        figure.key(name, Patch(color=colour))
+    low = plot.names_from - 0.5
+    high = plot.names_from + len(colours) - 0.5
+    if np.nanmin(grid) < low or np.nanmax(grid) > high:
+        figure.key("other", Patch(color=_UNNAMED_COLOUR))
+    colour_map = ListedColormap(colours).with_extremes(under=_UNNAMED_COLOUR, over=_UNNAMED_COLOUR)
+    return ScalarMappable(Normalize(low, high), colour_map)
+
+
+def _draw_cells(axes: Axes, grid: Floats, edges: _CellEdges, colours: ScalarMappable) -> None:
+    side_ratio = np.ptp(edges.y) / np.ptp(edges.x)
+    is_to_scale = 1 / _MOST_SIDE_RATIO <= side_ratio <= _MOST_SIDE_RATIO
+    extent = (edges.x[0], edges.x[-1], edges.y[0], edges.y[-1])
+    image = axes.imshow(grid, aspect="equal" if is_to_scale else "auto", origin="lower", extent=extent)
+    image.set(cmap=colours.cmap, norm=colours.norm, interpolation="nearest")
+    axes.grid(visible=False)

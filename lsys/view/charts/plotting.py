@@ -1,9 +1,10 @@
-"""Draws one plot of one table: its panels, their series and the fitted lines."""
+"""Draws one plot of one table: chooses the rows, shares the columns among panels, and splits the rows into series."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,165 +12,212 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from lsys.errors import counted
-from lsys.run.plot_declarations import Plot
+from lsys.run.plot_declarations import Plot, StepRange
 from lsys.view.charts.chart_figure import (
     COLOURS,
     MOST_PANELS,
     ChartFigure,
+    apply_log_option,
     label_axes,
-    make_log,
     say_empty,
     whole_ticks,
 )
-from lsys.view.charts.kinds import KINDS, Panel, Series, draw_crowd
-from lsys.view.charts.heat_maps import draw_map
-from lsys.view.charts.statistics import drawable, positive, reduced_major_axis
-from lsys.view.charts.wording import column_name, in_words, legend_title, number, title_of, x_label, y_label
+from lsys.view.charts.fitted_lines import draw_fitted_lines
+from lsys.view.charts.heat_maps import draw_heat_map
+from lsys.view.charts.kinds import DRAW_BY_KIND, Panel, Series, draw_with_colour_scale
+from lsys.view.charts.statistics import Floats, drawable, positive_or_nan
+from lsys.view.charts.wording import (
+    chart_title,
+    column_name,
+    in_words,
+    legend_title,
+    number,
+    value_name,
+    x_label,
+    y_label,
+)
 
-_RANGES = 6  # into which the values of `by` are put, where there are too many for bars, a stack or a histogram
+_MOST_SERIES = len(COLOURS)
+_MOST_NAMED_SERIES = 2 * len(COLOURS)
+_RANGE_COUNT = 6  # for bars, a stack or a histogram with too many values of `by`, the values are put in ranges
+_FARTHEST_TO_SCALE = 1e12  # farther from the origin, the shorter axis of a drawing to scale rounds to nothing
 
 
-def chosen_steps(plot: Plot, table: pd.DataFrame) -> pd.DataFrame:
+class Chart(NamedTuple):
+    """A drawn plot."""
+
+    figure: ChartFigure
+    slopes: list[str]  # of the fitted lines, in words
+
+
+def select_steps(plot: Plot, table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the steps that a plot's option `steps` asks for."""
     if plot.steps is None:
         return table
     step = table["step"]
-    first, last, every = plot.step_range or (step.max(), step.max(), 1)
-    return table[step.between(first, last) & ((step - first) % every == 0)]
+    wanted = plot.step_range
+    if wanted is None:  # the option is "last"
+        wanted = StepRange(first=step.max(), last=step.max())
+    is_in_range = step.between(wanted.first, wanted.last)
+    return table[is_in_range & ((step - wanted.first) % wanted.every == 0)]
 
 
-def draw(plot: Plot, table: pd.DataFrame) -> tuple[ChartFigure, list[str]]:
-    """The chart, and the slope of each fitted line in words."""
+def draw(plot: Plot, table: pd.DataFrame) -> Chart:
+    """Draw a plot of a table. It is an error if the plot names a column that the table does not have."""
     plot.check_columns(list(table.columns))
-    table = chosen_steps(plot, table)
-    title = title_of(plot)
+    table = select_steps(plot, table)
+    title = chart_title(plot)
     if plot.title is None and plot.steps is not None and table["step"].nunique() == 1:
         title += f", step {table['step'].iloc[0]}"
     if plot.kind == "map":
-        return draw_map(plot, table, title), []
-    groups = _panel_columns(plot, table)
-    sheet = ChartFigure(title, min(len(groups), MOST_PANELS), square=plot.kind == "path")
-    sheet.legend_title = legend_title(plot)
-    if len(groups) > MOST_PANELS:
-        sheet.note(f"the first {MOST_PANELS} of {len(groups)} columns")
-    colours, slopes = _crowd_colours(plot, table), []
-    for axes, columns in zip(sheet.panels, groups, strict=False):
-        found = _draw_panel(Panel(sheet, axes, plot), table, columns, colours, alone=len(groups) == 1)
-        slopes += [f"{column_name(plot, columns[0])}, {slope}" if len(groups) > 1 else slope for slope in found]
-    if colours:
-        sheet.scale(colours, in_words(plot.by or ""))
-    return sheet, slopes
+        return Chart(draw_heat_map(plot, table, title), slopes=[])
+    return _draw_panels(plot, table, title)
 
 
-def _panel_columns(plot: Plot, table: pd.DataFrame) -> list[tuple[str, ...]]:
-    """Columns share a panel if the author lists them, or stacks them, and colour is free to tell them apart."""
-    columns = (plot.x,) if plot.kind == "histogram" else plot.shown(list(table.columns))
-    together = plot.by is None and (plot.kind == "stack" or 0 < len(plot.y) <= len(COLOURS))
-    return [columns] if together or not columns else [(column,) for column in columns]
+def _draw_panels(plot: Plot, table: pd.DataFrame, title: str) -> Chart:
+    """Draw a plot of any kind that has series."""
+    columns_by_panel = _columns_by_panel(plot, table)
+    is_only_panel = len(columns_by_panel) == 1
+    figure = ChartFigure(title, panels=min(len(columns_by_panel), MOST_PANELS), square=plot.kind == "path")
+    figure.legend_title = legend_title(plot)
+    if len(columns_by_panel) > MOST_PANELS:
+        figure.note(f"the first {MOST_PANELS} of {len(columns_by_panel)} columns")
+    colour_scale = _colour_scale(plot, table)
+    slopes = []
+    for axes, columns in zip(figure.panels, columns_by_panel, strict=False):
+        panel = Panel(figure, axes, plot)
+        for slope in _draw_panel(panel, table, columns, colour_scale, is_only_panel=is_only_panel):
+            slopes.append(slope if is_only_panel else f"{column_name(plot, columns[0])}, {slope}")
+    if colour_scale is not None:
+        figure.add_colour_bar(colour_scale, in_words(plot.by or ""))
+    return Chart(figure, slopes)
 
 
-def _crowd_colours(plot: Plot, table: pd.DataFrame) -> ScalarMappable | None:
+def _columns_by_panel(plot: Plot, table: pd.DataFrame) -> list[tuple[str, ...]]:
+    """The columns that each panel shows.
+
+    Columns share a panel if the author lists them or stacks them, and if `by` does not already use the colours.
+    """
+    columns = (plot.x,) if plot.kind == "histogram" else plot.y_columns(list(table.columns))
+    are_listed = 0 < len(plot.y) <= _MOST_SERIES
+    share_a_panel = plot.by is None and (plot.kind == "stack" or are_listed)
+    if share_a_panel or not columns:
+        return [columns]
+    return [(column,) for column in columns]
+
+
+def _colour_scale(plot: Plot, table: pd.DataFrame) -> ScalarMappable | None:
+    """A continuous scale of colours for `by`, if `by` has too many values for a legend and the kind can use one."""
     if plot.by is None or plot.kind not in ("line", "points", "path"):
         return None
     by = drawable(table[plot.by])
-    return ScalarMappable(Normalize(by.min(), by.max()), "viridis") if by.nunique() > len(COLOURS) else None
+    if by.nunique() <= _MOST_SERIES:
+        return None
+    return ScalarMappable(Normalize(by.min(), by.max()), "viridis")
 
 
 def _draw_panel(
-    panel: Panel, table: pd.DataFrame, columns: Sequence[str], colours: ScalarMappable | None, alone: bool
+    panel: Panel, table: pd.DataFrame, columns: Sequence[str], colour_scale: ScalarMappable | None, is_only_panel: bool
 ) -> list[str]:
-    _, axes, plot = panel
-    frames = [_rows(panel, table, column) for column in columns]
-    names = [column_name(plot, column) for column in columns]
-    if plot.by and frames and not colours:
-        series = _split(plot, frames[0], np.unique(drawable(table[plot.by]).dropna()))
+    """Draw some columns in one panel. Return the slopes of the fitted lines, in words."""
+    plot = panel.plot
+    if plot.by and columns and colour_scale is None:
+        levels = np.unique(drawable(table[plot.by]).dropna())
+        all_series = _series_by_level(plot, _drawable_rows(panel, table, columns[0]), levels)
     else:
-        labels = names if len(columns) > 1 else [""]
-        series = [Series(*parts) for parts in zip(labels, cycle(COLOURS), frames, strict=False)]
-    subject = "count" if plot.kind == "histogram" else names[0] if len(names) == 1 else ""
-    label_axes(axes, x_label(plot), y_label(plot, subject, alone))
-    series = [one for one in series if one.rows["y"].notna().any()]
-    if not series:
-        say_empty(axes)
+        all_series = _series_by_column(panel, table, columns)
+    label_axes(panel.axes, x=x_label(plot), y=y_label(plot, _y_quantity(plot, columns), is_only_panel))
+
+    all_series = [series for series in all_series if series.rows["y"].notna().any()]
+    if not all_series:
+        say_empty(panel.axes)
         return []
-    if all((one.rows["x"] % 1 == 0).all() for one in series):
-        whole_ticks(axes)
+    if all((series.rows["x"] % 1 == 0).all() for series in all_series):
+        whole_ticks(panel.axes)
+
     slopes: list[str] = []
     if plot.fit:
-        series, slopes = _fit(panel, series, in_legend=alone and not colours)
-    if colours:
-        draw_crowd(panel, series[0].rows, colours)
+        fits = draw_fitted_lines(panel, all_series, may_use_figure_legend=is_only_panel and colour_scale is None)
+        all_series = fits.series
+        slopes = fits.slopes
+    if colour_scale is None:
+        DRAW_BY_KIND[plot.kind](panel, all_series)
     else:
-        KINDS[plot.kind](panel, series)
-    for axis in ("x", "y"):
-        if plot.is_log(axis):
-            make_log(axes, axis)
-    in_space = plot.kind == "path" and not plot.log and {plot.x, *columns} <= {"x", "y", "z"}
-    if in_space and np.abs(axes.dataLim.get_points()).max() < 1e12:  # farther out, a short axis rounds to nothing
-        axes.set_aspect("equal", "datalim")
+        draw_with_colour_scale(panel, all_series[0].rows, colour_scale)
+    apply_log_option(panel.axes, plot)
+    if _should_be_to_scale(panel, columns):
+        panel.axes.set_aspect("equal", adjustable="datalim")
     return slopes
 
 
-def _rows(panel: Panel, table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """The rows that have a place in the plot, as `x`, `y` and `by`."""
+def _y_quantity(plot: Plot, columns: Sequence[str]) -> str:
+    """What the y axis of a panel measures. It is empty for several columns, because the legend names those."""
+    if plot.kind == "histogram":
+        return "count"
+    if len(columns) == 1:
+        return column_name(plot, columns[0])
+    return ""
+
+
+def _should_be_to_scale(panel: Panel, columns: Sequence[str]) -> bool:
+    """Whether a drawn panel shows paths through space, so that a unit should be equally long on both axes."""
     plot = panel.plot
-    roles = {"x": plot.x, "y": column} | ({"by": plot.by} if plot.by else {})
-    rows = pd.DataFrame({role: drawable(table[name]).to_numpy() for role, name in roles.items()})
+    has_spatial_axes = {plot.x, *columns} <= {"x", "y", "z"}
+    if plot.kind != "path" or plot.log or not has_spatial_axes:
+        return False
+    return bool(np.abs(panel.axes.dataLim.get_points()).max() < _FARTHEST_TO_SCALE)
+
+
+def _drawable_rows(panel: Panel, table: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The rows that the axes can show, as `x`, `y` and perhaps `by`. A note says how many rows are left out."""
+    plot = panel.plot
+    column_names = {"x": plot.x, "y": column}
+    if plot.by:
+        column_names["by"] = plot.by
+    rows = pd.DataFrame({role: drawable(table[name]).to_numpy() for role, name in column_names.items()})
     if plot.is_log("x"):
-        rows["x"] = positive(rows["x"].to_numpy())
-    if plot.is_log("y") and plot.kind in ("points", "path"):  # a mean must include its zeros
-        rows["y"] = positive(rows["y"].to_numpy())
-    if lost := int(rows.isna().any(axis=1).sum()):
-        panel.sheet.note(f"{column_name(plot, column)}: {counted(lost, 'row')} cannot be shown on these axes")
-    return rows.dropna(subset=[role for role in roles if role != "y" or plot.kind != "line"])  # a line keeps its gaps
+        rows["x"] = positive_or_nan(rows["x"].to_numpy())
+    if plot.is_log("y") and plot.kind in ("points", "path"):  # the other kinds show means, which must include zeros
+        rows["y"] = positive_or_nan(rows["y"].to_numpy())
+    lost_rows = int(rows.isna().any(axis=1).sum())
+    if lost_rows:
+        panel.figure.note(f"{column_name(plot, column)}: {counted(lost_rows, 'row')} cannot be shown on these axes")
+    required = list(column_names)
+    if plot.kind == "line":
+        required.remove("y")  # a line shows a missing y as a gap
+    return rows.dropna(subset=required)
 
 
-def _split(plot: Plot, rows: pd.DataFrame, levels: np.ndarray) -> list[Series]:
-    """A series for each value of `by`. A named value has the same colour whichever others are present."""
-    if len(levels) > (2 * len(COLOURS) if plot.names else len(COLOURS)):
-        parts = np.array_split(levels, _RANGES)
-        return [
-            Series(f"{number(part[0])} to {number(part[-1])}", colour, rows[rows["by"].between(part[0], part[-1])])
-            for part, colour in zip(parts, COLOURS, strict=False)
-        ]
-    named = all(plot.label(level) is not None for level in levels)
-    return [
-        Series(
-            plot.label(level) or number(level),
-            COLOURS[(int(level - plot.names_from) if named else index) % len(COLOURS)],
-            rows[rows["by"] == level],
-        )
-        for index, level in enumerate(levels)
-    ]
+def _series_by_column(panel: Panel, table: pd.DataFrame, columns: Sequence[str]) -> list[Series]:
+    """A series for each column. A single column needs no entry in the legend."""
+    all_series = []
+    for column, colour in zip(columns, cycle(COLOURS)):
+        label = column_name(panel.plot, column) if len(columns) > 1 else ""
+        all_series.append(Series(label=label, colour=colour, rows=_drawable_rows(panel, table, column)))
+    return all_series
 
 
-def _fit(panel: Panel, series: Sequence[Series], in_legend: bool) -> tuple[list[Series], list[str]]:
-    """Draws a line for each series. Gives the series with their new labels, and the slopes in words."""
-    plot, labelled, slopes = panel.plot, [], []
-    for label, colour, rows in series:
-        x, y = (
-            np.log10(positive(rows[axis].to_numpy())) if plot.is_log(axis) else rows[axis].to_numpy()
-            for axis in ("x", "y")
-        )
-        line = reduced_major_axis(x, y)
-        words = f"RMA slope {line.slope:.4g}" if line else "no slope"
-        name = f"{in_words(plot.by)} {label}" if plot.by and label and not plot.names else label
-        slopes.append(f"{name}: {words}" if name else words)
-        in_key = in_legend and len(series) > 1
-        labelled.append(Series(f"{label}: {words}" if in_key else label, colour, rows))
-        if line:
-            ends = np.array([x[np.isfinite(y)].min(), x[np.isfinite(y)].max()])
-            heights = np.clip(
-                line.intercept + line.slope * ends, *((-200, 200) if plot.is_log("y") else (-1e200, 1e200))
-            )
-            panel.axes.plot(
-                10**ends if plot.is_log("x") else ends,
-                10**heights if plot.is_log("y") else heights,
-                "--",
-                color=colour if len(series) > 1 else "#222222",
-                linewidth=1.3,
-                zorder=4,
-                label=None if in_key else f"RMA slope {line.slope:.4g}",
-            )
-    if panel.axes.get_legend_handles_labels()[0]:
-        panel.axes.legend(loc="upper left" if line and line.slope > 0 else "upper right", fontsize=9, edgecolor="none")
-    return labelled, slopes
+def _series_by_level(plot: Plot, rows: pd.DataFrame, levels: Floats) -> list[Series]:
+    """A series for each of the `levels`, which are the values of `by`; or for each range of them, if they are many."""
+    most_series = _MOST_NAMED_SERIES if plot.names else _MOST_SERIES
+    if len(levels) > most_series:
+        return _series_by_range(rows, levels)
+    all_are_named = all(plot.label(level) is not None for level in levels)
+    all_series = []
+    for index, level in enumerate(levels):
+        # A named value has the same colour whichever other values are present.
+        colour_number = int(level - plot.names_from) if all_are_named else index
+        colour = COLOURS[colour_number % len(COLOURS)]
+        all_series.append(Series(label=value_name(plot, level), colour=colour, rows=rows[rows["by"] == level]))
+    return all_series
+
+
+def _series_by_range(rows: pd.DataFrame, levels: Floats) -> list[Series]:
+    """A series for each of a few ranges, which hold about equally many of the `levels`."""
+    all_series = []
+    for levels_in_range, colour in zip(np.array_split(levels, _RANGE_COUNT), COLOURS, strict=False):
+        low = levels_in_range[0]
+        high = levels_in_range[-1]
+        label = f"{number(low)} to {number(high)}"
+        all_series.append(Series(label=label, colour=colour, rows=rows[rows["by"].between(low, high)]))
+    return all_series

@@ -1,30 +1,38 @@
-"""What a chart calls its columns, series and axes."""
+"""The words with which a chart names its columns, series and axes."""
 
 from __future__ import annotations
 
 from lsys.run.plot_declarations import Plot
 
+_LARGEST_IN_FULL = 1e9  # a whole number of this size or more is written with an exponent
+
 
 def in_words(name: str) -> str:
-    """`stem_mass` as "stem mass"."""
+    """A name with spaces for its underscores: `stem_mass` becomes "stem mass"."""
     return name.replace("_", " ").strip() or name
 
 
 def number(value: float) -> str:
-    return f"{value:.0f}" if float(value).is_integer() and abs(value) < 1e9 else f"{value:.4g}"
-
-
-def names_columns(plot: Plot) -> bool:
-    """Whether `names` are those of the columns of `y`, and not of the values in some column."""
-    return plot.by is None and plot.kind not in ("bars", "map")
+    """A number as a label: a whole number in full, and any other to four significant digits."""
+    if float(value).is_integer() and abs(value) < _LARGEST_IN_FULL:
+        return f"{value:.0f}"
+    return f"{value:.4g}"
 
 
 def column_name(plot: Plot, column: str) -> str:
-    names = dict(zip(plot.y, plot.names, strict=False)) if names_columns(plot) else {}
+    """The name that the plot gives a column, or else the column's own name in words."""
+    if not plot.names_are_for_columns:
+        return in_words(column)
+    names = dict(zip(plot.y, plot.names, strict=False))
     return names.get(column, in_words(column))
 
 
-def title_of(plot: Plot) -> str:
+def value_name(plot: Plot, value: float) -> str:
+    """The name that the plot gives a value, or else the value as a number."""
+    return plot.label(value) or number(value)
+
+
+def chart_title(plot: Plot) -> str:
     return in_words(plot.name) if plot.title is None else plot.title
 
 
@@ -32,17 +40,24 @@ def x_label(plot: Plot) -> str:
     return in_words(plot.x) if plot.x_label is None else plot.x_label
 
 
-def y_label(plot: Plot, subject: str, alone: bool = True) -> str:
-    """Of a panel that shows `subject`. Unless it is `alone`, the plot's own label would not tell it from the others."""
+def y_label(plot: Plot, quantity: str, is_only_panel: bool = True) -> str:
+    """The label of the y axis of a panel that shows `quantity`."""
     if plot.y_label is None:
-        return subject
-    return plot.y_label if alone else f"{subject}: {plot.y_label}"
+        return quantity
+    if is_only_panel:
+        return plot.y_label
+    return f"{quantity}: {plot.y_label}"  # the plot's label alone would be the same on every panel
 
 
 def legend_title(plot: Plot) -> str:
-    return in_words(plot.by) if plot.by and not plot.names else ""
+    """The name of the column `by`, unless the values of that column have names of their own."""
+    if plot.by and not plot.names:
+        return in_words(plot.by)
+    return ""
 
 
 def panel_title(plot: Plot, level: float) -> str:
-    """Of the panel for one value of `by`."""
-    return (plot.label(level) or f"{in_words(plot.by)} {number(level)}") if plot.by else ""
+    """The title of the panel for one value of `by`."""
+    if not plot.by:
+        return ""
+    return plot.label(level) or f"{in_words(plot.by)} {number(level)}"
