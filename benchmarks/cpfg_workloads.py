@@ -1,4 +1,4 @@
-"""The five models that run unchanged in cpfg, at their usual sizes and at about ten times those."""
+"""Times the five models that run unchanged in cpfg, at their usual sizes and at about ten times those."""
 
 import hashlib
 import json
@@ -6,18 +6,32 @@ import math
 import re
 import statistics
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from measuring import LSYS, cost, cpfg_command, flags, heading, median, require, row, seconds_of
+from measuring import (
+    LSYS,
+    MEBIBYTE,
+    Cost,
+    cpfg_cost,
+    define_flags,
+    median_cost,
+    print_heading,
+    print_row,
+    process_cost,
+    require,
+    seconds_of,
+)
 
 import lsys
 from lsys.run.model import loaded_model_of
 from lsys.run.run import derivation_of
 
 SMALL_MODEL = Path(__file__).resolve().parent.parent / "tests" / "cases" / "insect-defence.l"
+SMALL_MODEL_REPEATS = 15
 # cpfg's time over ours, as whole processes.
 TARGETS = {"growth": 3, "flow": 6, "walkers": 10, "pruning": 2, "crowding": 4}
-# The nearest to ten times the modules that each model allows; for the largest, to a tenth.
+# The nearest to ten times the modules that each model allows; for the largest model, to a tenth.
 RESIZED = {
     "growth": {"STEPS": 19},
     "flow": {"DEPTH": 19, "STEPS": 119},
@@ -25,97 +39,160 @@ RESIZED = {
     "pruning": {"STEPS": 94},
     "crowding": {"STEPS": 30},
 }
+PARAMETERS = re.compile(r"\(([^)]*)\)")
+SUM_TOLERANCE = 1e-4
 
 
-def check(name, string, folder):
-    """Against cpfg's digest. growth.l has 11 modules for each of its 2^22 - 1 forks, and one apex."""
+def growth_size(steps):
+    """The length of growth.l's string: 11 modules for each of its 2^steps - 1 forks, and one apex."""
+    return 11 * (2**steps - 1) + 1
+
+
+def check_string(name, string, folder):
+    """Check a workload's last string against the digest of cpfg's: a hash of its modules, and a sum of its numbers."""
     if name == "growth":
-        return require(len(string) == 11 * 2**22 - 10, "growth.l: wrong size")
-    wanted, text = json.loads((folder / "digests.json").read_text())[name], str(string)
-    shape = re.sub(r"\([^)]*\)", lambda found: "(" + "," * found[0].count(",") + ")", text)
-    numbers = (float(n) for group in re.finditer(r"\(([^)]*)\)", text) for n in group[1].split(","))
-    total = sum(math.asinh(n) * (1 + i % 7) for i, n in enumerate(numbers))
-    same_shape = hashlib.sha256(shape.encode()).hexdigest()[:16] == wanted["shape"]
-    return require(same_shape and abs(total - wanted["sum"]) <= 1e-4 * wanted["scale"], f"{name}.l: not cpfg's string")
+        require(len(string) == growth_size(steps=22), "growth.l: wrong size")
+        return
+    digest = json.loads((folder / "digests.json").read_text())[name]
+    text = str(string)
+    without_numbers = PARAMETERS.sub(lambda found: "(" + "," * found[0].count(",") + ")", text)
+    same_modules = hashlib.sha256(without_numbers.encode()).hexdigest()[:16] == digest["shape"]
+    numbers = (float(number) for found in PARAMETERS.finditer(text) for number in found[1].split(","))
+    # asinh keeps large numbers from hiding small ones, and the weights make the order matter.
+    total = sum(math.asinh(number) * (1 + index % 7) for index, number in enumerate(numbers))
+    same_numbers = abs(total - digest["sum"]) <= SUM_TOLERANCE * digest["scale"]
+    require(same_modules and same_numbers, f"{name}.l: not cpfg's string")
+
+
+class Timing(NamedTuple):
+    """What one program needs for a workload."""
+
+    process: Cost
+    step_seconds: float  # without starting and loading
+
+
+def median_timing(timings):
+    return Timing(
+        process=median_cost(timing.process for timing in timings),
+        step_seconds=statistics.median(timing.step_seconds for timing in timings),
+    )
 
 
 class Workload:
-    """Its first run compiles all its code, and notes the size of each step's string."""
+    """A model to time. Its first run compiles all its code, and notes the size of each step's string."""
 
     def __init__(self, name, folder, defines):
-        self.path, self.env, self.folder = folder / f"{name}.l", folder / f"{name}.e", folder
-        self.env = self.env if self.env.exists() else None
-        self.model, self.modules, self.bytes = lsys.load(self.path, defines, env=self.env), [], []
-        self.command = [*LSYS, "derive", self.path, "--quiet", *flags(defines), *["--env", self.env] * bool(self.env)]
+        self.folder = folder
+        self.path = folder / f"{name}.l"
+        self.command = [*LSYS, "derive", self.path, "--quiet", *define_flags(defines)]
+        self.environment_file = None
+        if (folder / f"{name}.e").exists():
+            self.environment_file = folder / f"{name}.e"
+            self.command += ["--env", self.environment_file]
+        self.model = lsys.load(self.path, defines, env=self.environment_file)
         loaded_model_of(self.model).executable.optimise()
-        self.run = self.model.start()
-        while not self.run.finished:
-            self.modules.append(self.run.step().size)
-            self.bytes.append(sum(array.nbytes for array in derivation_of(self.run).machine.arrays()))
 
-    def stepping(self):
+        self.modules_by_step = []
+        self.bytes_by_step = []
+        self.first_run = self.model.start()
+        while not self.first_run.finished:
+            self.first_run.step()
+            arrays = derivation_of(self.first_run).machine.arrays()
+            self.bytes_by_step.append(sum(array.nbytes for array in arrays))
+            self.modules_by_step.append(self.first_run.size)
+
+    def step_seconds(self):
         return seconds_of(self.model.start().finish)
 
-    def copying(self):
+    def copy_seconds(self):
         """The time to copy as many bytes as each step's string has, between buffers that are already in use."""
-        source, target = np.ones((2, max(self.bytes)), np.uint8)
-        return seconds_of(lambda: [np.copyto(target[:size], source[:size]) for size in self.bytes])
+        source, target = np.ones((2, max(self.bytes_by_step)), np.uint8)
 
-    def cpfg(self, cpfg):
-        """The whole process, and the time of its steps: less that of the same model with none."""
-        command, environment = cpfg_command(cpfg, self.folder, self.env)
-        idle = re.sub(r"derivation length:.*", "derivation length: 0", self.path.read_text())
-        (self.folder / "idle.l").write_text(idle)
-        whole, idle = (
-            cost([*command, name, "cpfg/any.v"], self.folder, environment) for name in (self.path.name, "idle.l")
-        )
-        return whole, whole.seconds - idle.seconds
+        def copy_all():
+            for size in self.bytes_by_step:
+                np.copyto(target[:size], source[:size])
+
+        return seconds_of(copy_all)
+
+    def time_lsys(self):
+        return Timing(process_cost(self.command, self.folder), self.step_seconds())
+
+    def time_cpfg(self, cpfg):
+        """Time cpfg. The time of its steps is that of the whole process, less that of the same model with no steps."""
+        without_steps = re.sub(r"derivation length:.*", "derivation length: 0", self.path.read_text())
+        (self.folder / "idle.l").write_text(without_steps)
+        whole = cpfg_cost(cpfg, self.folder, self.path.name, self.environment_file)
+        idle = cpfg_cost(cpfg, self.folder, "idle.l", self.environment_file)
+        return Timing(process=whole, step_seconds=whole.seconds - idle.seconds)
 
 
 def compare(folder, cpfg, repeats):
-    small = median(cost([*LSYS, "derive", SMALL_MODEL], folder) for _ in range(15))
+    """Check and time each workload at its usual size. With `cpfg`, also time cpfg, in alternation with lsys."""
+    small = median_cost(process_cost([*LSYS, "derive", SMALL_MODEL], folder) for _ in range(SMALL_MODEL_REPEATS))
     print(f"\n`lsys derive` of a small model: {small}")
-    against = ["cpfg, process", "Ratio, process", "Target", "Ratio, steps"]
-    heading("Workload", "lsys, process", "lsys, steps", "Plain copy", *against * bool(cpfg))
-    ratios = []
-    for name, target in TARGETS.items():
-        workload = Workload(name, folder, {})
-        check(name, workload.run.string, folder)
-        del workload.run
-        rounds = [
-            (
-                cost(workload.command, folder),
-                workload.stepping(),
-                workload.copying(),
-                *(workload.cpfg(cpfg) if cpfg else ()),
-            )
-            for _ in range(repeats)
-        ]
-        wholes, *others = zip(*rounds, strict=True)
-        ours, steps, copy = median(wholes), statistics.median(others[0]), statistics.median(others[1])
-        cells = [ours, f"{steps:.2f} s", f"{copy:.3f} s"]
-        if cpfg:
-            ratios.append(statistics.median(others[3]) / steps)
-            theirs = median(others[2])
-            cells += theirs, f"{theirs.seconds / ours.seconds:.1f}", target, f"{ratios[-1]:.1f}"
-        row(f"`{name}.l`", *cells)
+    columns = ["Workload", "lsys, process", "lsys, steps", "Plain copy"]
     if cpfg:
-        print(f"\nGeometric mean of the ratios of steps: {statistics.geometric_mean(ratios):.1f}")
+        columns += ["cpfg, process", "Ratio, process", "Target", "Ratio, steps"]
+    print_heading(*columns)
+    step_ratios = []
+    for name, target in TARGETS.items():
+        workload = Workload(name, folder, defines={})
+        check_string(name, workload.first_run.string, folder)
+        del workload.first_run  # to free its memory
+        our_timings = []
+        copy_times = []
+        their_timings = []
+        for _ in range(repeats):
+            our_timings.append(workload.time_lsys())
+            copy_times.append(workload.copy_seconds())
+            if cpfg:
+                their_timings.append(workload.time_cpfg(cpfg))
+        ours = median_timing(our_timings)
+        cells = [ours.process, f"{ours.step_seconds:.2f} s", f"{statistics.median(copy_times):.3f} s"]
+        if cpfg:
+            theirs = median_timing(their_timings)
+            process_ratio = theirs.process.seconds / ours.process.seconds
+            step_ratio = theirs.step_seconds / ours.step_seconds
+            step_ratios.append(step_ratio)
+            cells += [theirs.process, f"{process_ratio:.1f}", target, f"{step_ratio:.1f}"]
+        print_row(f"`{name}.l`", *cells)
+    if cpfg:
+        print(f"\nGeometric mean of the ratios of steps: {statistics.geometric_mean(step_ratios):.1f}")
+
+
+class ModuleCost(NamedTuple):
+    """What one module costs, at one size of a workload."""
+
+    modules: int  # in the last string
+    nanoseconds: float  # for each module of each step's string
+    bytes: float  # of peak memory above that of one step, for each module of the last string
+
+
+def measure_module_cost(name, folder, defines, repeats):
+    workload = Workload(name, folder, defines)
+    del workload.first_run  # to free its memory
+    seconds = statistics.median(workload.step_seconds() for _ in range(repeats))
+    whole = process_cost(workload.command, folder)
+    one_step = process_cost([*workload.command, "--steps", 1], folder)
+    modules = workload.modules_by_step[-1]
+    return ModuleCost(
+        modules=modules,
+        nanoseconds=1e9 * seconds / sum(workload.modules_by_step),
+        bytes=MEBIBYTE * (whole.mebibytes - one_step.mebibytes) / modules,
+    )
 
 
 def scale(folder, _cpfg, repeats):
-    """Time is for each module of each step's string. Memory is the peak above one step's, for each last module."""
-    heading("Workload", "Modules", "Nanoseconds for a module", "Ratio", "Bytes for a module", "Ratio")
+    """Compare the cost of a module at two sizes of each workload."""
+    print_heading("Workload", "Modules", "Nanoseconds for a module", "Ratio", "Bytes for a module", "Ratio")
     for name, resized in RESIZED.items():
-        sizes = []
-        for defines in ({}, resized):
-            workload = Workload(name, folder, defines)
-            del workload.run
-            seconds = statistics.median(workload.stepping() for _ in range(repeats))
-            peak, idle = (cost([*workload.command, *more], folder).mebibytes for more in ([], ["--steps", 1]))
-            sizes.append(
-                (last := workload.modules[-1], 1e9 * seconds / sum(workload.modules), 2**20 * (peak - idle) / last)
-            )
-        (few, *small), (many, *large) = sorted(sizes)
-        pairs = [(f"{a:.1f} and {b:.1f}", f"{b / a:.2f}") for a, b in zip(small, large, strict=True)]
-        row(f"`{name}.l`", f"{few:,} and {many:,}", *pairs[0], *pairs[1])
+        costs = [measure_module_cost(name, folder, defines, repeats) for defines in ({}, resized)]
+        small, large = sorted(costs, key=lambda cost: cost.modules)
+        print_row(
+            f"`{name}.l`",
+            f"{small.modules:,} and {large.modules:,}",
+            f"{small.nanoseconds:.1f} and {large.nanoseconds:.1f}",
+            f"{large.nanoseconds / small.nanoseconds:.2f}",
+            f"{small.bytes:.1f} and {large.bytes:.1f}",
+            f"{large.bytes / small.bytes:.2f}",
+        )

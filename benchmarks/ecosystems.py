@@ -1,17 +1,23 @@
-"""The large examples, and building a scene."""
+"""Times the large examples, and the building of a scene."""
 
 import statistics
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from measuring import LSYS, cost, flags, heading, median, require, row, seconds_of
+from measuring import LSYS, define_flags, median_cost, print_heading, print_row, process_cost, require, seconds_of
 
 import lsys
 from lsys.run.model import loaded_model_of
 
 MEASURED_STANDS = Path(__file__).resolve().parent.parent / "tests" / "data" / "vida-stands.csv"
+MASS_TOLERANCE = 0.15
 TENFOLD_STAND = {"WORLD": 100 * 10**0.5, "SOWN": 250_000}
+PREDATOR = 5  # in insects/tritrophic; the kinds below this are the butterfly's stages
+WOODLAND_SIDE = 500  # cells
 TREE = """\
 derivation length: 30
 axiom: A(SEGMENTS, 1)
@@ -20,52 +26,75 @@ A(n, size) --> !(size / 8) F(size) /(80) [+(30) A(floor(n / 2), 0.8 * size)] [-(
 """
 
 
-def is_a_stand(run, hectares=1):
-    """Its last mass is within 15% of that which the Vida program gives."""
+def has_vidas_mass(run, hectares=1):
+    """Whether a stand's last mass is close to the mass that the Vida program gives."""
     measured = pd.read_csv(MEASURED_STANDS).query("experiment == 'abies25000' and quantity == 'total_mass_kg'")
-    return abs(run.globals["total_mass"] / hectares / measured["mean"].iloc[-1] - 1) < 0.15
+    mass_per_hectare = run.globals["total_mass"] / hectares
+    return abs(mass_per_hectare / measured["mean"].iloc[-1] - 1) < MASS_TOLERANCE
 
 
-def has_every_butterfly(run):
-    totals, kinds = run.globals, run.string.records("Insect")["kind"]
+def accounts_for_every_butterfly(run):
+    """Whether each butterfly is either alive or counted as dead, and predators have killed some."""
+    totals = run.globals
+    alive = np.count_nonzero(run.string.records("Insect")["kind"] < PREDATOR)
     dead = sum(totals[fate] for fate in ("killed", "starved", "lost_with_plant", "died_adult"))
-    return totals["founders"] + totals["laid"] == dead + np.count_nonzero(kinds < 5) and totals["killed"] > 0
+    return totals["founders"] + totals["laid"] == dead + alive and totals["killed"] > 0
+
+
+class Example(NamedTuple):
+    """An example to time, and the check of its finished run."""
+
+    label: str
+    name: str
+    defines: dict
+    is_right: Callable
+
+
+EXAMPLES = (
+    Example("`vida/stand`: 25,000 seeds, 95 years", "vida/stand", {}, has_vidas_mass),
+    Example("The same on ten hectares", "vida/stand", TENFOLD_STAND, partial(has_vidas_mass, hectares=10)),
+    Example("`insects/tritrophic`", "insects/tritrophic", {}, accounts_for_every_butterfly),
+)
 
 
 def examples(folder, _cpfg, repeats):
-    heading("Example", "Steps", "`lsys derive --quiet`", "`lsys run`, with all its files")
-    for label, name, defines, is_right in (
-        ("`vida/stand`: 25,000 seeds, 95 years", "vida/stand", {}, is_a_stand),
-        ("The same on ten hectares", "vida/stand", TENFOLD_STAND, lambda run: is_a_stand(run, 10)),
-        ("`insects/tritrophic`", "insects/tritrophic", {}, has_every_butterfly),
-    ):
-        model = lsys.load(name, defines)
-        loaded_model_of(model).executable.optimise()
-        require(is_right(model.start().finish()), f"{label}: a wrong result")
-        rounds = range(1 if defines else repeats)
-        steps = statistics.median(seconds_of(model.start().finish) for _ in rounds)
-        commands = [*LSYS, "derive", name, "--quiet"], [*LSYS, "run", name, "--out", "out"]
-        row(
-            label,
-            f"{steps:.1f} s",
-            *(median(cost([*line, *flags(defines)], folder) for _ in rounds) for line in commands),
-        )
+    print_heading("Example", "Steps", "`lsys derive --quiet`", "`lsys run`, with all its files")
+    for example in EXAMPLES:
+        is_enlarged = bool(example.defines)
+        time_example(example, folder, repeats=1 if is_enlarged else repeats)
+    time_woodland_step(repeats)
 
-    run = lsys.load("automaton/woodland", {"SIZE": 500, "PIONEERS": 0.3}).start(1).step(25)
+
+def time_example(example, folder, repeats):
+    model = lsys.load(example.name, example.defines)
+    loaded_model_of(model).executable.optimise()
+    require(example.is_right(model.start().finish()), f"{example.label}: a wrong result")
+    step_seconds = statistics.median(seconds_of(model.start().finish) for _ in range(repeats))
+    flags = define_flags(example.defines)
+    derive_command = [*LSYS, "derive", example.name, "--quiet", *flags]
+    run_command = [*LSYS, "run", example.name, "--out", "out", *flags]
+    derive_cost = median_cost(process_cost(derive_command, folder) for _ in range(repeats))
+    run_cost = median_cost(process_cost(run_command, folder) for _ in range(repeats))
+    print_row(example.label, f"{step_seconds:.1f} s", derive_cost, run_cost)
+
+
+def time_woodland_step(repeats):
+    run = lsys.load("automaton/woodland", {"SIZE": WOODLAND_SIDE, "PIONEERS": 0.3}).start(seed=1).step(25)
     trees = len(run.string.records("Tree"))
-    require(trees + len(run.string.records("Gap")) == 500**2 and trees > 100_000, "the woodland has the wrong cells")
-    step = statistics.median(seconds_of(run.step) for _ in range(5 * repeats))
-    print(f"\nA step of `automaton/woodland` on 500 by 500 cells, with {trees:,} trees: {step:.2f} s")
+    gaps = len(run.string.records("Gap"))
+    require(trees + gaps == WOODLAND_SIDE**2 and trees > 100_000, "the woodland has the wrong cells")
+    seconds = statistics.median(seconds_of(run.step) for _ in range(5 * repeats))
+    cells = f"{WOODLAND_SIDE} by {WOODLAND_SIDE} cells"
+    print(f"\nA step of `automaton/woodland` on {cells}, with {trees:,} trees: {seconds:.2f} s")
 
 
 def scenes(_folder, _cpfg, repeats):
-    heading("Segments", "The turtle's shapes", "A PyVista mesh of them")
+    print_heading("Segments", "The turtle's shapes", "A PyVista mesh of them")
     for segments in (100_000, 1_000_000):
         run = lsys.parse(TREE, {"SEGMENTS": segments}, limits={"memory": "16G"}).start().finish()
         scene = run.scene()
         require(len(scene.shapes.segments) == segments, "the scene has the wrong number of segments")
         require(scene.to_pyvista().n_cells >= segments, "the mesh lacks segments")
-        times = (
-            statistics.median(seconds_of(action) for _ in range(repeats)) for action in (run.scene, scene.to_pyvista)
-        )
-        row(f"{segments:,}", *(f"{seconds:.2f} s" for seconds in times))
+        scene_seconds = statistics.median(seconds_of(run.scene) for _ in range(repeats))
+        mesh_seconds = statistics.median(seconds_of(scene.to_pyvista) for _ in range(repeats))
+        print_row(f"{segments:,}", f"{scene_seconds:.2f} s", f"{mesh_seconds:.2f} s")

@@ -5,6 +5,7 @@ import time
 
 import lsys
 
+REPEATS = 3
 PRODUCTION = """\
 /* Organ {n} grows on what its neighbour passes up. */
 #define RATE{n} 0.{n}
@@ -24,16 +25,23 @@ def model_text(productions):
     return head + "".join(PRODUCTION.format(n=n, previous=(n - 1) % productions) for n in range(productions))
 
 
-def seconds(productions):
+def load_seconds(productions):
+    """The time to read, check and compile a model, and to take one step."""
     text = model_text(productions)
     started = time.perf_counter()
     run = lsys.parse(text).start().step()
-    taken = time.perf_counter() - started
+    seconds = time.perf_counter() - started
     assert len(run.firings) == productions
-    return taken
+    return seconds
+
+
+def main():
+    load_seconds(productions=2)  # so that the imports are not timed
+    small = statistics.median(load_seconds(productions=100) for _ in range(REPEATS))
+    large = statistics.median(load_seconds(productions=1000) for _ in range(REPEATS))
+    print(f"100 productions: {small:.2f} s")
+    print(f"1,000 productions: {large:.2f} s, {large / small:.1f} times as long")
 
 
 if __name__ == "__main__":
-    seconds(2)  # imports
-    small, large = (statistics.median(seconds(count) for _ in range(3)) for count in (100, 1000))
-    print(f"100 productions: {small:.2f} s\n1,000 productions: {large:.2f} s, {large / small:.1f} times as long")
+    main()

@@ -10,6 +10,7 @@ import cpfg_workloads
 import ecosystems
 import extremes
 
+# Each part takes a copy of the folder of workloads, the path of cpfg or None, and the number of repeats.
 PARTS = {
     "workloads": cpfg_workloads.compare,
     "canopy": canopy.compare,
@@ -20,7 +21,8 @@ PARTS = {
     "long-run": extremes.long_run,
 }
 
-if __name__ == "__main__":
+
+def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"some of: {', '.join(PARTS)}; by default all")
     parser.add_argument(
@@ -28,9 +30,14 @@ if __name__ == "__main__":
     )
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
-    if unknown := set(options.parts) - PARTS.keys():
+    unknown = set(options.parts) - PARTS.keys()
+    if unknown:
         parser.error(f"there is no part called {unknown.pop()}")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(shutil.copytree(Path(__file__).parent / "workloads", Path(scratch, "workloads")))
         for part in options.parts or PARTS:
             PARTS[part](folder, options.cpfg, options.repeats)
+
+
+if __name__ == "__main__":
+    main()

@@ -12,6 +12,7 @@ import time
 from contextlib import closing
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import pyvista as pv
 from ecosystems import TREE
@@ -25,29 +26,36 @@ from lsys.view.window.watched_model import WatchedModel
 from lsys.view.window.window import Window
 
 
-def scene_seconds(stage, plotter, run):
-    """From the string to actors in the window; and then the first drawing of them."""
+class SceneSeconds(NamedTuple):
+    building: float  # from the string to actors in the window
+    first_drawing: float
+
+
+def scene_seconds(scene_view, plotter, run):
     started = time.perf_counter()
-    stage.show(run.scene(), fit=True)
+    scene_view.show(run.scene(), fit=True)
     built = time.perf_counter()
     plotter.render_window.Render()
-    return built - started, time.perf_counter() - built
+    return SceneSeconds(building=built - started, first_drawing=time.perf_counter() - built)
 
 
 def time_scenes(repeats):
     plotter = pv.Plotter(off_screen=True, window_size=[1280, 800], lighting="none")
-    stage = SceneView(plotter)
+    scene_view = SceneView(plotter)
     for segments in (1000, 10_000, 100_000, 250_000, 500_000, 1_000_000, 2_000_000):
         run = lsys.parse(TREE, {"SEGMENTS": segments}).start().finish()
         assert len(run.scene().shapes.segments) == segments
-        times = [scene_seconds(stage, plotter, run) for _ in range(repeats)]
-        built, drawn = map(statistics.median, zip(*times, strict=True))
+        times = [scene_seconds(scene_view, plotter, run) for _ in range(repeats)]
+        built = statistics.median(seconds.building for seconds in times)
+        drawn = statistics.median(seconds.first_drawing for seconds in times)
         print(f"{segments:>9,} segments: built in {built:.2f} s, first drawn in {drawn:.2f} s", flush=True)
     plotter.close()
 
 
 def redraw_seconds(window, session, path):
-    before, started = session.frame, time.perf_counter()
+    """The time from saving the model's file until the window shows the same step again."""
+    before = session.frame
+    started = time.perf_counter()
     path.write_text(path.read_text() + "\n")
     while session.frame is before:
         assert not session.fault
@@ -71,10 +79,14 @@ def time_redraws(repeats):
                 window.close()
 
 
-if __name__ == "__main__":
+def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
-    gc.set_threshold(200_000)  # as the command does
+    gc.set_threshold(200_000)  # as `lsys view` does
     time_redraws(options.repeats)
     time_scenes(options.repeats)
+
+
+if __name__ == "__main__":
+    main()
