@@ -27,7 +27,7 @@ import lsys
 from lsys.run.model import loaded_model_of
 from lsys.run.run import derivation_of
 
-SMALL_MODEL = Path(__file__).resolve().parent.parent / "tests" / "cases" / "insect-defence.l"
+SMALL_MODEL = Path(__file__).resolve().parent.parent / "tests" / "conformance" / "cases" / "insect-defence.l"
 SMALL_MODEL_REPEATS = 15
 # cpfg's time over ours, as whole processes.
 TARGETS = {"growth": 3, "flow": 6, "walkers": 10, "pruning": 2, "crowding": 4}

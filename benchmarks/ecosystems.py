@@ -13,7 +13,7 @@ from measuring import LSYS, define_flags, median_cost, print_heading, print_row,
 import lsys
 from lsys.run.model import loaded_model_of
 
-MEASURED_STANDS = Path(__file__).resolve().parent.parent / "tests" / "data" / "vida-stands.csv"
+MEASURED_STANDS = Path(__file__).resolve().parent.parent / "tests" / "examples" / "data" / "vida-stands.csv"
 MASS_TOLERANCE = 0.15
 TENFOLD_STAND = {"WORLD": 100 * 10**0.5, "SOWN": 250_000}
 PREDATOR = 5  # in insects/tritrophic; the kinds below this are the butterfly's stages

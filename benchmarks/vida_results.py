@@ -3,7 +3,7 @@
     lsys sweep vida/patches --out patches-sweep
     python benchmarks/vida_results.py --sweep patches-sweep --plot docs/gallery/vida-results-patches.png
 
-The figures of the original program are those of tests/data, and the published ones are from Hammond 2011.
+The original program's figures are those of tests/examples/data, and the published ones are from Hammond 2011.
 """
 
 import argparse
@@ -17,7 +17,7 @@ import pandas as pd
 
 import lsys
 
-DATA = Path(__file__).parents[1] / "tests" / "data"
+DATA = Path(__file__).parents[1] / "tests" / "examples" / "data"
 SPECIES = {
     "A": "ABIES",
     "B": "GYMNOSPERM",
