@@ -36,7 +36,7 @@ function rotate(vector, axis, angle) {
 }
 
 // An orthographic camera. `target` is the point of the scene that is at the centre of the canvas.
-class View {
+class OrbitView {
   constructor(canvas, scene) {
     this.canvas = canvas;
     this.scene = scene;

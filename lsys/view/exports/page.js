@@ -93,7 +93,7 @@ class Viewer {
     this.readArray = readArray;
     this.canvas = element("picture");
     this.labelCanvas = element("labels");
-    this.view = new View(this.canvas, scene);
+    this.view = new OrbitView(this.canvas, scene);
     this.renderer = new Renderer(this.canvas, scene, readArray);
     this.selectedId = NO_MODULE;
     this.isDrawRequested = false;
