@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from lsys.turtle.formats.picture_settings import Font
 from lsys.view.colouring import BY_MODULE, Legend
-from lsys.view.render.lettering import typeface
+from lsys.view.render.text_labels import typeface
 
 _LINE = 1.5  # in letter heights, as are all lengths here
 

@@ -65,7 +65,7 @@ def _drawn(plotter: Any, shot: Shot) -> NDArray[np.uint8]:
     picture = np.array(Image.fromarray(plotter.screenshot()).reduce(oversampling))
     plotter.clear_actors()
     if len(scene.labels):
-        from lsys.view.render.lettering import write_labels
+        from lsys.view.render.text_labels import write_labels
 
         write_labels(picture, scene, camera, lighting.of_labels())
     return picture

@@ -15,7 +15,7 @@ from PIL import Image
 
 from lsys.errors import Error, counted
 from lsys.io.output import replacing
-from lsys.view.window.colours import Colours
+from lsys.view.window.colour_choice import Colours
 from lsys.view.window.panels import ColourBar, Slider, TextPanel
 from lsys.view.window.scene_view import SceneView
 from lsys.view.window.session import Session
