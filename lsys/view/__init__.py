@@ -1,1 +1,6 @@
-"""Pictures of scenes."""
+"""Ways to look at a run: pictures and films (`render`), the viewer (`window`), `exports` and `charts`.
+
+The modules at this level are shared by those packages. Start with `framing`, which chooses the `camera` and the
+`ground` for some scenes. `lighting` gives each point its colour, and `actors` hands the result to VTK. `fields` reads
+the modules' parameters as columns, and `colouring` recolours a scene by one column.
+"""

@@ -1,9 +1,9 @@
-"""Puts a scene's pieces into a PyVista plotter: one actor for all the cells that are drawn alike."""
+"""Puts a scene's pieces into a PyVista plotter. A batch is a piece whose cells can all be drawn by one VTK actor."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyvista as pv
@@ -16,74 +16,122 @@ from lsys.turtle.scene import Scene
 from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, line_widths
 from lsys.view.lighting import Lighting
 
-
-def batches(pieces: Iterable[Piece], scene: Scene) -> list[Piece]:
-    if scene.staging.mode == "flat":
-        pieces = [piece if piece.form in (PieceKind.LINE, PieceKind.FLAT) else _faceted(piece) for piece in pieces]
-    return [part for piece in pieces for part in _drawn_alike(piece, scene)]
+_OPAQUE = 255
+_WHITE = 255
 
 
-def _faceted(piece: Piece) -> Piece:
-    """With points of its own for each triangle, and one normal."""
-    corners, uv = piece.points[piece.cells], None if piece.uv is None else piece.uv[piece.cells].reshape(-1, 2)
-    normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])).repeat(3, axis=0)
-    cells = np.arange(len(normals)).reshape(-1, 3)
-    return Piece(piece.form, corners.reshape(-1, 3), normals, uv, cells, piece.tags)
+class _SideColours(NamedTuple):
+    """The colours with which one actor draws a batch."""
+
+    rgba: NDArray[np.uint8]  # a row for each point
+    culling: str | bool  # the side that the actor leaves out: "back", "front", or False for neither
 
 
-def _drawn_alike(piece: Piece, scene: Scene) -> Iterator[Piece]:
-    """Parts that have one line width, and are wholly opaque or wholly not."""
-    keys = [scene.materials["opacity"][piece.tags["colour"] % len(scene.materials)] < 1]
+def split_into_batches(pieces: Iterable[Piece], scene: Scene) -> list[Piece]:
+    """Split the pieces into batches. In the render mode "flat", curved pieces also lose their smooth normals."""
+    batches: list[Piece] = []
+    for piece in pieces:
+        if scene.staging.mode == "flat" and piece.form not in (PieceKind.LINE, PieceKind.FLAT):
+            piece = _flat_shaded(piece)
+        batches.extend(_split_by_style(piece, scene))
+    return batches
+
+
+def _flat_shaded(piece: Piece) -> Piece:
+    """A copy of the piece in which each triangle has its own three points, all with the triangle's normal."""
+    corners = piece.points[piece.cells]
+    triangle_normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+    points = corners.reshape(-1, 3)
+    return piece._replace(
+        points=points,
+        normals=triangle_normals.repeat(3, axis=0),
+        uv=None if piece.uv is None else piece.uv[piece.cells].reshape(-1, 2),
+        cells=np.arange(len(points)).reshape(-1, 3),
+    )
+
+
+def _split_by_style(piece: Piece, scene: Scene) -> Iterator[Piece]:
+    """Split a piece into parts that have one line width, and that are either wholly opaque or wholly translucent."""
+    opacities = scene.materials["opacity"][piece.tags["colour"] % len(scene.materials)]
+    keys = [opacities < 1]
     if piece.form == PieceKind.LINE:
         piece.tags["width"] = line_widths(piece)
         keys.append(piece.tags["width"])
     for rows in groups(*keys):
-        yield piece if len(rows) == len(piece.cells) else piece.part(rows)
+        if len(rows) == len(piece.cells):
+            yield piece
+        else:
+            yield piece.part(rows)
 
 
-def mesh_of(piece: Piece, points: NDArray[Any]) -> pv.PolyData:
+def polydata_of(piece: Piece, points: NDArray[Any]) -> pv.PolyData:
+    """A VTK mesh of the piece's cells. `points` are the piece's points in the plotter's coordinates."""
     cells = pv.CellArray.from_regular_cells(piece.cells)
-    return pv.PolyData(points, lines=cells) if piece.form == PieceKind.LINE else pv.PolyData(points, faces=cells)
+    if piece.form == PieceKind.LINE:
+        return pv.PolyData(points, lines=cells)
+    return pv.PolyData(points, faces=cells)
 
 
-def add_shaded(
-    plotter: Any, piece: Piece, points: NDArray[Any], scene: Scene, lighting: Lighting, pixel: float
+def add_prelit_batch(
+    plotter: Any, batch: Piece, points: NDArray[Any], scene: Scene, lighting: Lighting, *, line_scale: float
 ) -> list[Any]:
-    """Add a batch with its light already in its colours, and give its actors. `pixel` is the width of a line of 1."""
-    number = piece.tags["texture"][0]
-    texture = scene.textures[number - 1] if number else None
-    is_wire = piece.form == PieceKind.LINE or scene.staging.mode == "wireframe"
-    sides, actors = [lighting.of_points(piece, is_back=False)], []
-    if piece.form != PieceKind.CLOSED and not is_wire:
-        back = lighting.of_points(piece, is_back=True)
-        sides += [] if np.array_equal(back, sides[0]) else [back]
-    for rgba, hidden in zip(sides, ("back", "front"), strict=False):
-        mesh = mesh_of(piece, points)
-        if texture and piece.uv is not None:
-            mesh.active_texture_coordinates = in_32_bits(piece.uv)
-            rgba[:, :3] = 255 if texture.is_decal else rgba[:, :3]
-        mesh.point_data["rgba"] = rgba if rgba[:, 3].min() < 255 else rgba[:, :3]
+    """Add a batch whose light is painted into its colours, so that VTK's own lights have no effect. Return its actors.
+
+    `points` are in the plotter's coordinates. `line_scale` is the width in pixels of a line whose width is 1.
+    """
+    texture_number = batch.tags["texture"][0]
+    texture = scene.textures[texture_number - 1] if texture_number else None
+    is_wireframe = batch.form == PieceKind.LINE or scene.staging.mode == "wireframe"
+    line_width = batch.tags["width"][0] if batch.form == PieceKind.LINE else 1
+
+    actors = []
+    for side in _side_colours(batch, lighting, is_wireframe):
         actor = plotter.add_mesh(
-            mesh,
+            _coloured_mesh(batch, points, side.rgba, texture),
             scalars="rgba",
             rgb=True,
             lighting=False,
-            style="wireframe" if is_wire else "surface",
-            line_width=pixel * (piece.tags["width"][0] if piece.form == PieceKind.LINE else 1),
-            culling=hidden if len(sides) == 2 else False,
+            style="wireframe" if is_wireframe else "surface",
+            line_width=line_scale * line_width,
+            culling=side.culling,
             reset_camera=False,
             render=False,
         )
         if texture:
-            actor.texture = _image(texture)
+            actor.texture = _vtk_texture(texture)
         actors.append(actor)
     return actors
 
 
-def _image(texture: Texture) -> pv.Texture:
-    pixels, alpha = texture.pixels.copy(), texture.pixels[..., 3]
+def _side_colours(batch: Piece, lighting: Lighting, is_wireframe: bool) -> list[_SideColours]:
+    """One set of colours for the batch, or two if its back can be seen and differs from its front."""
+    front = lighting.of_points(batch, is_back=False)
+    if batch.form != PieceKind.CLOSED and not is_wireframe:
+        back = lighting.of_points(batch, is_back=True)
+        if not np.array_equal(back, front):
+            return [_SideColours(front, culling="back"), _SideColours(back, culling="front")]
+    return [_SideColours(front, culling=False)]
+
+
+def _coloured_mesh(batch: Piece, points: NDArray[Any], rgba: NDArray[np.uint8], texture: Texture | None) -> pv.PolyData:
+    """A mesh with the point array "rgba", and with texture coordinates if the batch has a texture."""
+    mesh = polydata_of(batch, points)
+    if texture and batch.uv is not None:
+        mesh.active_texture_coordinates = in_32_bits(batch.uv)
+        if texture.is_decal:
+            rgba[:, :3] = _WHITE  # VTK multiplies the texture by this colour, and a decal keeps its own colours
+    is_translucent = rgba[:, 3].min() < _OPAQUE
+    mesh.point_data["rgba"] = rgba if is_translucent else rgba[:, :3]
+    return mesh
+
+
+def _vtk_texture(texture: Texture) -> pv.Texture:
+    """The texture as VTK takes it. A cut-out's pixels are made fully clear or fully opaque."""
+    pixels = texture.pixels.copy()
     if is_cut_out(texture):
-        pixels[..., 3] = np.where(alpha > 127, 255, 0)
+        alpha = texture.pixels[..., 3]
+        pixels[..., 3] = np.where(alpha > _OPAQUE // 2, _OPAQUE, 0)
     image = pv.Texture(pixels)  # type: ignore[no-untyped-call, unused-ignore]
-    image.repeat, image.interpolate = True, texture.smooth
+    image.repeat = True
+    image.interpolate = texture.smooth
     return image

@@ -1,4 +1,7 @@
-"""Where a scene is seen from, and how much of it."""
+"""Chooses the direction from which a scene is seen, and how much of the scene is in the picture.
+
+Angles are in degrees. An azimuth of 0 looks from +z and one of 90 from +x. An elevation of 90 looks from above.
+"""
 
 from __future__ import annotations
 
@@ -14,147 +17,213 @@ from lsys.geometry.circles import unit
 from lsys.turtle.formats.picture_settings import PictureSettings
 from lsys.turtle.scene import Scene
 from lsys.turtle.scene_mesh import Piece, is_placed, towards_viewpoint
+from lsys.view.bounds import flat_axes, outer_points, skeleton_box
 
-_LONG_SIDE, _SHORTEST_SIDE, _SQUARE_SIDE = 1600, 800, 1200
-_MARGIN, _LEAST_MARGIN = 1.08, 1.02
-_AZIMUTH, _ELEVATION = 8, 28
-_CPFG_WINDOW = 500  # pixels across a window for which widths and fonts were chosen
+# The size in pixels of a picture whose size is not given.
+_LONG_SIDE = 1600
+_SHORTEST_SIDE = 800
+_PERSPECTIVE_SIZE = (1200, 1200)
+
+# The size of the picture divided by the size of the scene.
+_MARGIN = 1.08
+_VIEW_FILE_MARGIN = 1.02
+
+_PADDING = 1e-3  # added to each side of a scene, so that no side is 0; a share of the longest side
+_STEEPEST_ELEVATION = 89.99  # at a pole, the azimuth would be lost
+_CPFG_WINDOW = 500  # pixels across the window for which a view file's line widths and fonts were chosen
+
+
+class _ViewAngles(NamedTuple):
+    """The direction from the scene to the eye."""
+
+    azimuth: float
+    elevation: float
 
 
 class Camera(NamedTuple):
-    """Its own coordinates are about 1 across the picture, as OpenGL works in 32 bits. It looks along their -z."""
+    """A projection of a scene onto a picture.
 
-    axes: NDArray[np.float64]  # right, up and towards the eye
+    In camera space, the picture is about 1 across, as OpenGL works in 32 bits, and the camera looks along -z.
+    """
+
+    axes: NDArray[np.float64]  # three rows: right, up and towards the eye
     origin: NDArray[np.float64]  # the eye in perspective, and otherwise the middle of the picture
     unit: float  # half the picture's height; in perspective, the distance to the point that is looked at
-    angle: float | None  # in degrees from bottom to top; None for a parallel projection
-    size: tuple[int, int]
+    viewing_angle: float | None  # from the bottom of the picture to the top; None for a parallel projection
+    size: tuple[int, int]  # width and height in pixels
 
     @property
-    def pixel(self) -> float:
-        """The size here of one of cpfg's pixels."""
+    def cpfg_pixel(self) -> float:
+        """The size of one of cpfg's pixels, in this picture's pixels."""
         return max(self.size) / _CPFG_WINDOW
 
-    def seen(self, points: NDArray[Any]) -> NDArray[np.float64]:
-        seen: NDArray[np.float64] = (points - self.origin) @ self.axes.T / self.unit
-        return seen
+    def to_camera_space(self, points: NDArray[Any]) -> NDArray[np.float64]:
+        """Convert points from the model's coordinates."""
+        converted: NDArray[np.float64] = (points - self.origin) @ self.axes.T / self.unit
+        return converted
 
-    def pixels(self, points: NDArray[Any]) -> NDArray[np.float64]:
-        """Columns, and rows from the top. NaN for a point behind the eye."""
-        seen = self.seen(points)
-        flat = seen[:, :2]
-        if self.angle is not None:
-            flat = flat / np.where(seen[:, 2:] < 0, -seen[:, 2:] * math.tan(math.radians(self.angle) / 2), np.nan)
-        pixels: NDArray[np.float64] = np.divide(self.size, 2) + flat * [1, -1] * self.size[1] / 2
+    def to_pixels(self, points: NDArray[Any]) -> NDArray[np.float64]:
+        """The column and the row, counted from the top, of each point. Both are NaN for a point behind the eye."""
+        converted = self.to_camera_space(points)
+        projected = converted[:, :2]
+        if self.viewing_angle is not None:
+            z = converted[:, 2:]
+            half_heights = -z * math.tan(math.radians(self.viewing_angle) / 2)
+            projected = projected / np.where(z < 0, half_heights, np.nan)
+        _, height = self.size
+        middle = np.divide(self.size, 2)
+        pixels: NDArray[np.float64] = middle + projected * [1, -1] * height / 2
         return pixels
 
 
 def camera_for(scene: Scene, pieces: Sequence[Piece]) -> Camera:
-    axes = axes_for(scene.staging, skeleton_box(scene))
-    return fitted(scene.staging, axes, outline(scene, pieces, axes))
+    """The camera that suits one scene, whose mesh is `pieces`."""
+    axes = camera_axes(scene.staging, skeleton_box(scene))
+    return fit_camera(scene.staging, axes, outline_points(scene, pieces, axes))
 
 
-def outline(scene: Scene, pieces: Sequence[Piece], directions: NDArray[Any]) -> NDArray[np.float64]:
-    """The points that lie farthest each way along each direction. A background scene is not counted."""
-    places = scene.labels["position"]
-    clouds = [*(piece.points for piece in own_pieces(pieces)), places[is_placed(places)]]
-    return np.vstack([np.empty((0, 3)), *(extremes(cloud, directions) for cloud in clouds)])
+def outline_points(scene: Scene, pieces: Sequence[Piece], directions: NDArray[Any]) -> NDArray[np.float64]:
+    """The outermost points, along each direction, of each piece and of the labels. A background scene is left out."""
+    label_positions = scene.labels["position"]
+    clouds = [piece.points for piece in own_pieces(pieces)]
+    clouds.append(label_positions[is_placed(label_positions)])
+    return np.vstack([outer_points(cloud, directions) for cloud in clouds])
 
 
 def own_pieces(pieces: Sequence[Piece]) -> Sequence[Piece]:
-    """Without the background scene, unless that is all there is."""
-    return [piece for piece in pieces if piece.tags["owner"][0] >= 0] or pieces
+    """The pieces that the model's modules draw. If there are none, the pieces of the background scene."""
+    owned = [piece for piece in pieces if piece.tags["owner"][0] >= 0]
+    return owned or pieces
 
 
 def last_order(pieces: Sequence[Piece]) -> int:
-    """Of the model's last shape. Where shapes coincide, their share of this decides which is in front."""
-    return max((int(p.tags["order"].max(initial=1, where=p.tags["owner"] >= 0)) for p in pieces), default=1)
+    """The tag `order` of the model's last shape, and at least 1.
+
+    Where two shapes coincide, their orders as a share of this number decide which shape is in front.
+    """
+    last = 1
+    for piece in pieces:
+        is_owned = piece.tags["owner"] >= 0
+        last = int(piece.tags["order"].max(initial=last, where=is_owned))
+    return last
 
 
-def extremes(points: NDArray[Any], directions: NDArray[Any]) -> NDArray[Any]:
-    reaches = (points @ direction for direction in directions if len(points))
-    return points[[row for reach in reaches for row in (reach.argmin(), reach.argmax())]]
-
-
-def fitted(
-    staging: PictureSettings, axes: NDArray[Any], points: NDArray[Any], size: tuple[int, int] | None = None
+def fit_camera(
+    settings: PictureSettings, axes: NDArray[Any], points: NDArray[Any], size: tuple[int, int] | None = None
 ) -> Camera:
-    """One that shows all the points, unless a view file says what to show. Without a `size`, it takes one to suit."""
-    if staging.perspective:
-        distance = (math.dist(staging.viewpoint, staging.target) or 1.0) / staging.zoom
-        eye = staging.target + distance * axes[2]
-        return Camera(axes, eye, distance, staging.viewing_angle, size or (_SQUARE_SIDE, _SQUARE_SIDE))
-    if staging.box:
-        points = np.array(list(itertools.product(*staging.box)))
-    seen = points @ axes.T if len(points) else np.zeros((1, 3))
-    low, high = seen.min(axis=0), seen.max(axis=0)
-    width, height, _ = high - low + 1e-3 * ((high - low).max() or 1)
-    suited = (max(_SHORTEST_SIDE, round(_LONG_SIDE * side / max(width, height))) for side in (width, height))
-    columns, rows = size or suited
-    margin = _LEAST_MARGIN / staging.zoom if staging.from_file else _MARGIN
+    """A camera that shows all the points, unless a view file says what to show.
+
+    Without a `size`, the picture takes a size that suits the points.
+    """
+    if settings.perspective:
+        distance = _viewing_distance(settings) / settings.zoom
+        towards_eye = axes[2]
+        return Camera(
+            axes=axes,
+            origin=settings.target + distance * towards_eye,
+            unit=distance,
+            viewing_angle=settings.viewing_angle,
+            size=size or _PERSPECTIVE_SIZE,
+        )
+    if settings.box:
+        points = np.array(list(itertools.product(*settings.box)))  # the eight corners
+    return _fit_parallel_camera(settings, axes, points, size)
+
+
+def _fit_parallel_camera(
+    settings: PictureSettings, axes: NDArray[Any], points: NDArray[Any], size: tuple[int, int] | None
+) -> Camera:
+    """A camera with a parallel projection that has the points in the middle of the picture."""
+    along_axes = points @ axes.T if len(points) else np.zeros((1, 3))
+    low = along_axes.min(axis=0)
+    high = along_axes.max(axis=0)
+    sides = high - low
+    width, height, _ = sides + _PADDING * (sides.max() or 1)
+
+    columns, rows = size or _size_to_suit(width, height)
+    height_to_show = max(height, width * rows / columns)
+    margin = _VIEW_FILE_MARGIN / settings.zoom if settings.from_file else _MARGIN
+    middle = (low + high) / 2
     return Camera(
-        axes, (low + high) / 2 @ axes, margin * max(height, width * rows / columns) / 2, None, (columns, rows)
+        axes=axes,
+        origin=middle @ axes,
+        unit=margin * height_to_show / 2,
+        viewing_angle=None,
+        size=(columns, rows),
     )
 
 
-def skeleton_box(scene: Scene) -> NDArray[np.float64]:
-    """The lowest and highest x, y and z of the shapes, without their thickness. It has no rows if there are none."""
-    shapes = scene.shapes
-    centres = [shapes.segments["start"], shapes.segments["end"], shapes.spheres["centre"], shapes.discs["centre"]]
-    clouds = [*centres, shapes.vertices, shapes.nodes["position"], scene.labels["position"]]
-    return box_of(np.vstack([box_of(cloud) for cloud in clouds]))
+def _size_to_suit(width: float, height: float) -> tuple[int, int]:
+    """The size in pixels of a picture of a scene that is so wide and so high."""
+    longer = max(width, height)
+    columns = max(_SHORTEST_SIDE, round(_LONG_SIDE * width / longer))
+    rows = max(_SHORTEST_SIDE, round(_LONG_SIDE * height / longer))
+    return columns, rows
 
 
-def box_of(points: NDArray[Any]) -> NDArray[np.float64]:
-    """Of those that are at a finite place."""
-    if not len(points):
-        return points
-    columns = np.ascontiguousarray(points.T)  # NumPy is slow along a short axis
-    box = np.array([columns.min(axis=-1), columns.max(axis=-1)])
-    return box if is_placed(box).all() else box_of(points[is_placed(points)])
+def _viewing_distance(settings: PictureSettings) -> float:
+    """The distance from the viewpoint to the point that is looked at, or 1 if they are the same point."""
+    return math.dist(settings.viewpoint, settings.target) or 1.0
 
 
-def is_flat(box: NDArray[Any]) -> NDArray[np.bool_]:
-    """Along each of x, y and z."""
-    spread = np.ptp(box, axis=0) if len(box) else np.zeros(3)
-    flat: NDArray[np.bool_] = spread <= 1e-6 * spread.max()
-    return flat
-
-
-def axes_for(
-    staging: PictureSettings, box: NDArray[Any], azimuth: float | None = None, elevation: float | None = None
+def camera_axes(
+    settings: PictureSettings, box: NDArray[Any], azimuth: float | None = None, elevation: float | None = None
 ) -> NDArray[np.float64]:
-    """A flat figure is seen face on, and any other from a little above. Angles that are given, in degrees, prevail."""
-    if staging.from_file:
-        return _axes_of(turned(staging, azimuth, elevation))
-    flat = is_flat(box)
-    usual = (0, 0) if flat[2] else (90, 0) if flat[0] else (0, 60) if flat[1] else (_AZIMUTH, _ELEVATION)
-    return _axes_at(usual[0] if azimuth is None else azimuth, usual[1] if elevation is None else elevation)
+    """The `axes` of a camera for a scene within `box`. An angle that is given replaces the view file's or default."""
+    if settings.from_file:
+        return _view_file_axes(orbit_viewpoint(settings, azimuth=azimuth, elevation=elevation))
+    default = _default_angles(box)
+    if azimuth is None:
+        azimuth = default.azimuth
+    if elevation is None:
+        elevation = default.elevation
+    return _axes_at(azimuth=azimuth, elevation=elevation)
 
 
-def turned(staging: PictureSettings, azimuth: float | None, elevation: float | None) -> PictureSettings:
-    """With its viewpoint moved around the point that is looked at."""
+def _default_angles(box: NDArray[Any]) -> _ViewAngles:
+    """An upright flat figure is seen face on, a level one from high above, and any other from a little above."""
+    is_flat_in_x, is_flat_in_y, is_flat_in_z = flat_axes(box)
+    if is_flat_in_z:
+        return _ViewAngles(azimuth=0, elevation=0)
+    if is_flat_in_x:
+        return _ViewAngles(azimuth=90, elevation=0)
+    if is_flat_in_y:
+        return _ViewAngles(azimuth=0, elevation=60)
+    return _ViewAngles(azimuth=8, elevation=28)
+
+
+def orbit_viewpoint(settings: PictureSettings, azimuth: float | None, elevation: float | None) -> PictureSettings:
+    """The settings with the viewpoint moved around the point that is looked at. An angle that is None stays."""
     if azimuth is None and elevation is None:
-        return staging
-    x, y, z = towards_viewpoint(staging)
-    azimuth = math.degrees(math.atan2(x, z)) if azimuth is None else azimuth
-    elevation = math.degrees(math.atan2(y, math.hypot(x, z))) if elevation is None else elevation
-    towards_eye = _axes_at(azimuth, min(max(elevation, -89.99), 89.99))[2]  # at a pole, the azimuth would be lost
-    x, y, z = staging.target + (math.dist(staging.viewpoint, staging.target) or 1.0) * towards_eye
-    return staging._replace(viewpoint=(x, y, z))
+        return settings
+    x, y, z = towards_viewpoint(settings)
+    if azimuth is None:
+        azimuth = math.degrees(math.atan2(x, z))
+    if elevation is None:
+        elevation = math.degrees(math.atan2(y, math.hypot(x, z)))
+    elevation = min(max(elevation, -_STEEPEST_ELEVATION), _STEEPEST_ELEVATION)
+    towards_eye = _axes_at(azimuth=azimuth, elevation=elevation)[2]
+    x, y, z = settings.target + _viewing_distance(settings) * towards_eye
+    return settings._replace(viewpoint=(x, y, z))
 
 
-def _axes_of(staging: PictureSettings) -> NDArray[np.float64]:
-    towards_eye = towards_viewpoint(staging)
+def _view_file_axes(settings: PictureSettings) -> NDArray[np.float64]:
+    """The axes of a camera at the view file's viewpoint, with the file's twist about the line of sight."""
+    towards_eye = towards_viewpoint(settings)
     right = np.cross([0.0, 1.0, 0.0], towards_eye)
-    right = unit(right) if right.any() else np.array([1.0, 0.0, 0.0])
-    twist = math.radians(staging.twist / 10)
+    looks_vertically = not right.any()
+    right = np.array([1.0, 0.0, 0.0]) if looks_vertically else unit(right)
+    twist = math.radians(settings.twist / 10)  # a view file gives tenths of a degree
     right = right * math.cos(twist) + np.cross(towards_eye, right) * math.sin(twist)
-    return np.array([right, np.cross(towards_eye, right), towards_eye])
+    up = np.cross(towards_eye, right)
+    return np.array([right, up, towards_eye])
 
 
 def _axes_at(azimuth: float, elevation: float) -> NDArray[np.float64]:
-    around, above = math.radians(azimuth), math.radians(elevation)
+    """The axes of an upright camera that looks from these angles."""
+    around = math.radians(azimuth)
+    above = math.radians(elevation)
     towards_eye = np.array([math.sin(around) * math.cos(above), math.sin(above), math.cos(around) * math.cos(above)])
     right = np.array([math.cos(around), 0, -math.sin(around)])
-    return np.array([right, np.cross(towards_eye, right), towards_eye])
+    up = np.cross(towards_eye, right)
+    return np.array([right, up, towards_eye])

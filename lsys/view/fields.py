@@ -1,81 +1,134 @@
-"""A string's parameters as columns with a row for each module, which a shape's `owner` indexes."""
+"""Reads a string's parameters as columns. A column has a row for each module, so a shape's `owner` indexes it.
+
+A column is named after a module and a field, such as `Leaf.area` or `?E.sun.p0`. The parameters of a query are put in
+the row of the query's subject, which is the module that the query asks about.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.module_string import ModuleString, packed
+from lsys.engine.module_string import ModuleString, PackedString, packed
 from lsys.errors import UsageError, suggestion
 from lsys.language.alphabet import Alphabet, ModuleType
 
+_MOST_NAMES_IN_HINT = 30
+
+
+class _ColumnSource(NamedTuple):
+    """A parameter of one type of module, which gives values to a column."""
+
+    code: int  # of the type
+    parameter: int  # counted from 0
+
 
 def field_names(kind: ModuleType) -> tuple[str, ...]:
+    """The declared names of a module's parameters, or else p0, p1 and so on."""
     return kind.fields or tuple(f"p{index}" for index in range(kind.arity))
 
 
-def _is_query(alphabet: Alphabet, kind: ModuleType) -> bool:
-    return bool(alphabet.named("?")) and not kind.fields and kind.name.partition(".")[0] == "E"
-
-
-def _places(alphabet: Alphabet) -> dict[str, list[tuple[int, int]]]:
-    """For each column, the types that have it, and which parameter it is in each."""
-    places = defaultdict(list)
-    for code, kind in enumerate(alphabet):
-        for index, field in enumerate(field_names(kind)):
-            places[f"{'?' * _is_query(alphabet, kind)}{kind.name}.{field}"].append((code, index))
-    return places
-
-
 def columns_of(string: ModuleString, drawn: NDArray[np.bool_]) -> list[str]:
-    """The columns, such as `Leaf.area` and `?E.sun.p0`, that have a number for some module of those `drawn`."""
-    alphabet = packed(string).alphabet
-    present = np.bincount(packed(string).types[drawn], minlength=len(alphabet)) > 0
-    queries = _queries(string)
-    present[packed(string).types[queries[drawn[_subjects(string, queries)]]]] = True
-    found = [name for name, places in _places(alphabet).items() if any(present[code] for code, _ in places)]
-    return sorted(found, key=lambda name: name.rpartition(".")[2].lstrip("p").isdecimal())
+    """The names of the columns that have a value for some module that is `drawn`. Declared fields come first."""
+    modules = packed(string)
+    type_is_present = np.bincount(modules.types[drawn], minlength=len(modules.alphabet)) > 0
+    queries = _query_positions(modules)
+    queries_about_drawn = queries[drawn[_subject_positions(modules, queries)]]
+    type_is_present[modules.types[queries_about_drawn]] = True
+
+    names = []
+    for name, sources in _sources_by_column(modules.alphabet).items():
+        if any(type_is_present[source.code] for source in sources):
+            names.append(name)
+    return sorted(names, key=_has_numbered_field)
+
+
+def _has_numbered_field(column_name: str) -> bool:
+    """Whether the column's field has a name such as p0."""
+    _, _, field = column_name.rpartition(".")
+    return field.lstrip("p").isdecimal()
 
 
 def column(string: ModuleString, name: str) -> NDArray[np.float64]:
-    """NaN for modules without it. A query's parameters go to the module that it is about.
+    """The value of a field for each module, or NaN for a module that lacks the field.
 
     A field's name alone, such as `age`, stands for that field in every module that declares it.
     """
-    alphabet, known = packed(string).alphabet, _places(packed(string).alphabet)
-    declared = {field for kind in alphabet for field in kind.fields}
-    if name in known:
-        places = known[name]
-    elif name in declared:
-        places = [(code, kind.fields.index(name)) for code, kind in enumerate(alphabet) if name in kind.fields]
-    else:
-        hint = suggestion(name, [*declared, *known]) or f"it has: {', '.join(list(known)[:30]) or 'none'}"
-        raise UsageError(f"the model has no field '{name}'; {hint}")
-    values = np.full(len(string), np.nan)
-    for code, index in places:
-        is_query = _is_query(alphabet, alphabet[code])
-        rows = _queries(string) if is_query else np.arange(len(string))
-        rows = rows[packed(string).types[rows] == code]
-        values[_subjects(string, rows) if is_query else rows] = packed(string).params[
-            packed(string).offsets[rows] + index
-        ]
+    modules = packed(string)
+    alphabet = modules.alphabet
+    sources = _find_sources(alphabet, name)
+    values = np.full(len(modules), np.nan)
+    for source in sources:
+        if _is_query(alphabet, alphabet[source.code]):
+            queries = _query_positions(modules)
+            positions = queries[modules.types[queries] == source.code]
+            rows = _subject_positions(modules, positions)
+        else:
+            positions = np.flatnonzero(modules.types == source.code)
+            rows = positions
+        values[rows] = modules.params[modules.offsets[positions] + source.parameter]
     return values
 
 
-def _queries(string: ModuleString) -> NDArray[np.intp]:
-    """The position of the E of each `?E`."""
-    alphabet, types = packed(string).alphabet, packed(string).types
-    codes = alphabet.where(lambda kind: _is_query(alphabet, kind))
-    return np.flatnonzero(np.isin(types[1:], codes) & np.isin(types[:-1], alphabet.named("?"))) + 1
+def _find_sources(alphabet: Alphabet, name: str) -> list[_ColumnSource]:
+    """The parameters that the name of a column or of a field stands for. An unknown name is a UsageError."""
+    sources_by_column = _sources_by_column(alphabet)
+    if name in sources_by_column:
+        return sources_by_column[name]
+
+    sources = []
+    for code, kind in enumerate(alphabet):
+        if name in kind.fields:
+            sources.append(_ColumnSource(code=code, parameter=kind.fields.index(name)))
+    if sources:
+        return sources
+
+    column_names = list(sources_by_column)
+    declared_fields = {field for kind in alphabet for field in kind.fields}
+    hint = suggestion(name, [*declared_fields, *column_names])
+    if not hint:
+        listed = ", ".join(column_names[:_MOST_NAMES_IN_HINT]) or "none"
+        hint = f"it has: {listed}"
+    raise UsageError(f"the model has no field '{name}'; {hint}")
 
 
-def _subjects(string: ModuleString, queries: NDArray[np.intp]) -> NDArray[np.intp]:
-    """For each query, the next module that is no query; or the query itself at the end of the string."""
-    is_other = np.ones(len(string), np.bool_)
-    every = _queries(string)
-    is_other[every] = is_other[every - 1] = False
-    others = np.append(np.flatnonzero(is_other), -1)
-    subjects = others[np.searchsorted(others[:-1], queries)]
-    return np.where(subjects < 0, queries, subjects)
+def _sources_by_column(alphabet: Alphabet) -> dict[str, list[_ColumnSource]]:
+    """Every column's sources. There are several if a module's name is used with different numbers of parameters."""
+    sources = defaultdict(list)
+    for code, kind in enumerate(alphabet):
+        for parameter, field in enumerate(field_names(kind)):
+            prefix = "?" if _is_query(alphabet, kind) else ""
+            sources[f"{prefix}{kind.name}.{field}"].append(_ColumnSource(code=code, parameter=parameter))
+    return sources
+
+
+def _is_query(alphabet: Alphabet, kind: ModuleType) -> bool:
+    """Whether the type can be the `E` or `E.name` that follows a `?`."""
+    if kind.fields or not alphabet.named("?"):
+        return False
+    return kind.name == "E" or kind.name.startswith("E.")
+
+
+def _query_positions(string: PackedString) -> NDArray[np.intp]:
+    """The position of the `E` of each `?E`."""
+    alphabet = string.alphabet
+    query_codes = alphabet.where(lambda kind: _is_query(alphabet, kind))
+    has_query_type = np.isin(string.types[1:], query_codes)
+    follows_question_mark = np.isin(string.types[:-1], alphabet.named("?"))
+    return np.flatnonzero(has_query_type & follows_question_mark) + 1
+
+
+def _subject_positions(string: PackedString, queries: NDArray[np.intp]) -> NDArray[np.intp]:
+    """For each query, the position of the next module that is not part of a query, or else of the query itself."""
+    all_queries = _query_positions(string)
+    can_be_subject = np.ones(len(string), np.bool_)
+    can_be_subject[all_queries] = False
+    can_be_subject[all_queries - 1] = False  # the question marks
+    candidates = np.flatnonzero(can_be_subject)
+
+    no_subject = -1  # for a query that comes after the last candidate
+    subjects = np.append(candidates, no_subject)[np.searchsorted(candidates, queries)]
+    return np.where(subjects == no_subject, queries, subjects)

@@ -1,4 +1,4 @@
-"""One camera and one ground for all the scenes of a picture or film."""
+"""Chooses one camera and one ground for all the scenes of a picture or film."""
 
 from __future__ import annotations
 
@@ -12,60 +12,85 @@ from numpy.typing import NDArray
 from lsys.turtle.formats.picture_settings import PictureSettings
 from lsys.turtle.scene import Scene
 from lsys.turtle.scene_mesh import pieces_of
-from lsys.view.bounds import outer_shapes
-from lsys.view.camera import Camera, axes_for, extremes, fitted, outline, turned
-from lsys.view.ground import GroundPatch, floor_area, plot_under, takes_ground
+from lsys.view.bounds import outer_points, outer_shapes
+from lsys.view.camera import Camera, camera_axes, fit_camera, orbit_viewpoint, outline_points
+from lsys.view.colouring import SHAPE_KINDS
+from lsys.view.ground import GroundPatch, floor_area, ground_patch_under, may_have_ground
 
 HOW_TO_DRAW = "a homomorphism can give its modules shapes, as in 'A --> F'"
 NOTHING_FINITE = "no shape has a finite position"
+
+# The ground is fitted to the points that lie farthest along these directions: up, and eight level directions.
 _BEARINGS = np.radians(np.arange(0, 180, 22.5))
-_UP_AND_AROUND = np.vstack([[0, 1, 0], np.column_stack([np.cos(_BEARINGS), 0 * _BEARINGS, np.sin(_BEARINGS)])])
+_LEVEL_DIRECTIONS = np.column_stack([np.cos(_BEARINGS), np.zeros(len(_BEARINGS)), np.sin(_BEARINGS)])
+_GROUND_DIRECTIONS = np.vstack([[0, 1, 0], _LEVEL_DIRECTIONS])
+
+_TOWARDS_EYE = 2  # the row in a camera's axes
 
 
 class Shot(NamedTuple):
-    """All that is needed to draw a frame."""
+    """All that is needed to draw one frame."""
 
     scene: Scene
     camera: Camera
-    plot: GroundPatch | None
+    ground: GroundPatch | None
 
 
 class Framing(NamedTuple):
-    staging: PictureSettings
-    axes: NDArray[np.float64]
-    points: NDArray[np.float64]  # a picture that shows these shows everything
-    plot: GroundPatch | None
+    """A view that suits a series of scenes, in a picture of any size."""
+
+    settings: PictureSettings
+    axes: NDArray[np.float64]  # the camera's
+    points: NDArray[np.float64]  # a picture that shows these points shows everything
+    ground: GroundPatch | None
 
     @property
     def natural_size(self) -> tuple[int, int]:
-        return fitted(self.staging, self.axes, self.points).size
+        """The width and height in pixels that suit the scenes."""
+        return fit_camera(self.settings, self.axes, self.points).size
 
     def shot(self, scene: Scene, size: tuple[int, int]) -> Shot:
-        scene = replace(scene, staging=scene.staging._replace(viewpoint=self.staging.viewpoint))
-        return Shot(scene, fitted(self.staging, self.axes, self.points, size), self.plot)
+        """The shot of one of the scenes, for a picture of this width and height."""
+        settings = scene.staging._replace(viewpoint=self.settings.viewpoint)
+        camera = fit_camera(self.settings, self.axes, self.points, size)
+        return Shot(replace(scene, staging=settings), camera, self.ground)
 
 
 def is_blank(scene: Scene) -> bool:
-    shapes = scene.shapes
-    kinds = shapes.segments, shapes.spheres, shapes.discs, shapes.polygons, shapes.facets, scene.labels
-    return not any(map(len, kinds))
+    """Whether the scene has no shapes and no labels."""
+    has_shapes = any(len(getattr(scene.shapes, kind)) for kind in SHAPE_KINDS)
+    return not has_shapes and not len(scene.labels)
 
 
 def framing_of(
     scenes: Iterable[Scene], box: NDArray[Any], azimuth: float | None = None, elevation: float | None = None
 ) -> Framing | None:
-    """`box` is around the skeletons of all the scenes. None if no shape has a finite position."""
-    points, floor = np.empty((0, 3)), 0.0
+    """The framing that shows all the scenes, or None if no shape has a finite position.
+
+    `box` is around the `skeleton_box` of every scene. The scenes come from one run, so they share one view file.
+    """
+    points = np.empty((0, 3))
+    largest_floor = 0.0
     for scene in scenes:
-        axes, staging = axes_for(scene.staging, box, azimuth, elevation), turned(scene.staging, azimuth, elevation)
-        has_ground = takes_ground(scene, box) and axes[2, 1] >= 0  # from below, it would hide the scene
-        directions = np.vstack([axes, _UP_AND_AROUND]) if has_ground else axes
+        axes = camera_axes(scene.staging, box, azimuth=azimuth, elevation=elevation)
+        settings = orbit_viewpoint(scene.staging, azimuth=azimuth, elevation=elevation)
+        is_seen_from_above = axes[_TOWARDS_EYE, 1] >= 0  # from below, a ground would hide the scene
+        has_ground = may_have_ground(scene, box) and is_seen_from_above
+        directions = np.vstack([axes, _GROUND_DIRECTIONS]) if has_ground else axes
+
         # The line of sight needs no fitting, and along it every shape of a flat figure is outermost.
-        outer = outer_shapes(scene, np.delete(directions, 2, axis=0), with_floor=has_ground)
-        pieces = pieces_of(replace(scene, shapes=outer, staging=staging))
-        points = extremes(np.vstack([points, outline(scene, pieces, directions)]), directions)
-        floor = max(floor, floor_area(pieces)) if has_ground else 0
+        fitted_directions = np.delete(directions, _TOWARDS_EYE, axis=0)
+        shapes = outer_shapes(scene, fitted_directions, with_floor=has_ground)
+        pieces = pieces_of(replace(scene, shapes=shapes, staging=settings))
+
+        points = np.vstack([points, outline_points(scene, pieces, directions)])
+        points = outer_points(points, directions)
+        largest_floor = max(largest_floor, floor_area(pieces)) if has_ground else 0
+
     if not len(points):
         return None
-    plot = plot_under(points, floor) if has_ground else None
-    return Framing(staging, axes, np.vstack([points, plot.points()[-1]]) if plot else points, plot)
+    ground = ground_patch_under(points, largest_floor) if has_ground else None
+    if ground:
+        rim = ground.points()[-1]
+        points = np.vstack([points, rim])
+    return Framing(settings=settings, axes=axes, points=points, ground=ground)

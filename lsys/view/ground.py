@@ -1,4 +1,7 @@
-"""The ground under a scene that has no view file, with the scene's soft shadow on it."""
+"""Makes the ground under a scene that has no view file, with the scene's soft shadow on it.
+
+The ground is added by lsys. A floor is a level surface that the model draws, and a large floor replaces the ground.
+"""
 
 from __future__ import annotations
 
@@ -11,110 +14,192 @@ from numpy.typing import NDArray
 from lsys.geometry.facets import grid_cells
 from lsys.turtle.scene import Scene
 from lsys.turtle.scene_mesh import Piece, PieceKind
-from lsys.view.camera import box_of, is_flat, skeleton_box
+from lsys.view.bounds import NEAR_FLOOR, bounding_box, flat_axes, skeleton_box
 
-NEAR_FLOOR = 0.04  # of the scene's height
-_SOIL, _SHADE = np.array([232, 226, 208]), np.array([158, 154, 132])
-_RINGS, _SPOKES = 40, 128
-_BORDER = 1.08
-_ROUND_ENOUGH = 1.15  # a row or a square stand reaches farther than this past the ellipse within its bounds
-_LEAST_OWN_GROUND = 0.08  # of the area that the scene stands over
-_CELLS = 96  # across the map of the shadow
-_BLURS = (1.3, 3.0, 5.0)  # in those cells, for shapes that are low, higher and highest
-_DEPTHS = (0.9, 0.6, 0.4)  # the weight of their shadows
-_MOST_TRIANGLES = 30_000  # of a piece; a sample stands for more
-# Weights of a triangle's corners, for points that lie evenly over it.
-_SAMPLES = (np.array([(a, b, 3 - a - b) for a in range(4) for b in range(4 - a)]) + 1 / 3) / 4
+_SOIL_RGB = np.array([232, 226, 208])
+_SHADOW_RGB = np.array([158, 154, 132])
+
+# The ground's mesh.
+_RINGS = 40
+_SPOKES = 128
+
+# The ground's shape. Lengths are shares of the longest side of the scene's box.
+_NARROWEST = 0.3
+_GAP_BELOW_SCENE = 1e-3
+_BORDER = 1.08  # the radius of the ground divided by the radius that would just hold the scene
+_ROUND_ENOUGH = 1.15  # a row or a square stand reaches farther than this past the ellipse within its box
+
+_LEAST_FLOOR = 0.08  # that replaces the ground; a share of the area that the scene stands over
+_LEVEL_RATIO = 50  # a face is level if the y of its normal is so many times the x and z together
+
+
+class _ShadowLayer(NamedTuple):
+    """How the shapes at some heights cast their shadow. Higher shapes cast a wider and fainter shadow."""
+
+    blur: float  # the standard deviation of a Gaussian, in cells of the shadow map
+    weight: float
+
+
+_MAP_CELLS = 96  # along each side of the shadow map
+_MAP_MIDDLE = (_MAP_CELLS - 1) / 2
+_SHADOW_LAYERS = (
+    _ShadowLayer(blur=1.3, weight=0.9),
+    _ShadowLayer(blur=3.0, weight=0.6),
+    _ShadowLayer(blur=5.0, weight=0.4),
+)
+_LAYER_BOUNDARIES = (_MAP_CELLS / 12, _MAP_CELLS / 3)  # heights, in cells
+_MOST_TRIANGLES = 30_000  # in a piece with many more, a sample of the triangles casts the shadow
+
+# Barycentric coordinates of ten points that lie evenly over a triangle.
+_TRIANGLE_LATTICE = np.array([(a, b, 3 - a - b) for a in range(4) for b in range(4 - a)])
+_TRIANGLE_SAMPLES = (_TRIANGLE_LATTICE + 1 / 3) / 4
 
 
 class GroundPatch(NamedTuple):
-    """A level superellipse."""
+    """The shape of the ground: a level superellipse."""
 
     centre: NDArray[np.float64]
     radii: NDArray[np.float64]  # along x and z
-    power: float  # 2 for an ellipse; higher ones have fuller corners
+    power: float  # 2 for an ellipse; a higher power gives fuller corners
 
     def points(self) -> NDArray[np.float64]:
-        """By ring, from the centre outwards, and by spoke."""
-        angles = np.arange(_SPOKES + 1) % _SPOKES * (2 * np.pi / _SPOKES)
+        """The points of the ground's mesh, of shape (rings, spokes, 3). The rings go from the centre outwards."""
+        spokes = np.arange(_SPOKES + 1) % _SPOKES  # the first spoke is repeated, to close each ring
+        angles = spokes * (2 * np.pi / _SPOKES)
         rim = np.column_stack([np.cos(angles), np.zeros(len(angles)), np.sin(angles)])
-        rim[:, ::2] *= self.radii / np.linalg.norm(rim, self.power, axis=1, keepdims=True)
-        points: NDArray[np.float64] = self.centre + np.linspace(0, 1, _RINGS + 1)[:, None, None] * rim
+        rim[:, ::2] *= self.radii / np.linalg.norm(rim, ord=self.power, axis=1, keepdims=True)
+        ring_scales = np.linspace(0, 1, _RINGS + 1)
+        points: NDArray[np.float64] = self.centre + ring_scales[:, None, None] * rim
         return points
 
 
-def plot_for(scene: Scene, pieces: Sequence[Piece]) -> GroundPatch | None:
-    """None for a flat figure, and for a scene with a view file or a ground of its own."""
-    if not pieces or not takes_ground(scene, skeleton_box(scene)):
+def ground_patch_for(scene: Scene, pieces: Sequence[Piece]) -> GroundPatch | None:
+    """The ground for one scene. None for a flat figure, and for a scene with a view file or a large floor."""
+    if not pieces or not may_have_ground(scene, skeleton_box(scene)):
         return None
-    return plot_under(np.vstack([piece.points for piece in pieces]), floor_area(pieces))
+    points = np.vstack([piece.points for piece in pieces])
+    return ground_patch_under(points, floor_area(pieces))
 
 
-def takes_ground(scene: Scene, box: NDArray[Any]) -> bool:
-    return not scene.staging.from_file and not is_flat(box).any()
+def may_have_ground(scene: Scene, box: NDArray[Any]) -> bool:
+    """Whether the scene has no view file, and its box is not flat."""
+    return not scene.staging.from_file and not flat_axes(box).any()
 
 
 def floor_area(pieces: Sequence[Piece]) -> float:
-    """The area of the level faces that lie at the bottom of the scene, or where the turtle starts."""
+    """The area of the level faces that lie at the bottom of the scene, or at the height where the turtle starts."""
     if not pieces:
         return 0.0
-    low, high = min(piece.points[:, 1].min() for piece in pieces), max(piece.points[:, 1].max() for piece in pieces)
-    area, near = 0.0, NEAR_FLOOR * (high - low)
+    bottom = min(piece.points[:, 1].min() for piece in pieces)
+    top = max(piece.points[:, 1].max() for piece in pieces)
+    tolerance = NEAR_FLOOR * (top - bottom)
+
+    area = 0.0
     for piece in pieces:
-        if piece.form != PieceKind.LINE:
-            heights = piece.points[:, 1]
-            is_low = (heights <= low + near) | (np.abs(heights) <= near)
-            corners = piece.points[piece.cells[is_low[piece.cells].all(axis=1)]]
-            normals = np.abs(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-            area += normals[normals[:, 1] > 50 * (normals[:, 0] + normals[:, 2]), 1].sum() / 2
+        if piece.form == PieceKind.LINE:
+            continue
+        heights = piece.points[:, 1]
+        point_is_low = (heights <= bottom + tolerance) | (np.abs(heights) <= tolerance)
+        low_cells = piece.cells[point_is_low[piece.cells].all(axis=1)]
+        x, y, z = _doubled_projected_areas(piece.points[low_cells]).T
+        is_level = y > _LEVEL_RATIO * (x + z)
+        area += y[is_level].sum() / 2
     return float(area)
 
 
-def plot_under(points: NDArray[Any], floor: float) -> GroundPatch | None:
-    """None if a `floor` of that area is ground enough."""
-    low, high = box_of(points)
-    size, centre = high - low, (low + high) / 2
-    if floor >= _LEAST_OWN_GROUND * size[0] * size[2]:
+def _doubled_projected_areas(corners: NDArray[Any]) -> NDArray[Any]:
+    """Twice the area of each triangle as seen along x, y and z. `corners` has the shape (triangles, 3, 3)."""
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    areas: NDArray[Any] = np.abs(normals)
+    return areas
+
+
+def ground_patch_under(points: NDArray[Any], floor: float) -> GroundPatch | None:
+    """A ground that lies just under all the points. None if a floor whose area is `floor` is large enough."""
+    low, high = bounding_box(points)
+    sides = high - low
+    if floor >= _LEAST_FLOOR * sides[0] * sides[2]:
         return None
-    radii = np.maximum(size[::2], 0.3 * size.max()) / 2
-    x, z = (((points[:, axis] - centre[axis]) / radius) ** 2 for axis, radius in zip((0, 2), radii, strict=True))
-    power, reach = 2, (x + z).max() ** (1 / 2)
+    centre = (low + high) / 2
+    centre[1] = low[1] - _GAP_BELOW_SCENE * sides.max()
+    radii = np.maximum(sides[::2], _NARROWEST * sides.max()) / 2
+
+    # `reach` is the factor by which the radii must grow for the superellipse to hold all the points.
+    x_squared = ((points[:, 0] - centre[0]) / radii[0]) ** 2
+    z_squared = ((points[:, 2] - centre[2]) / radii[1]) ** 2
+    power = 2
+    reach = (x_squared + z_squared).max() ** (1 / power)
     if reach >= _ROUND_ENOUGH:
-        power, reach = 6, (x * x * x + z * z * z).max() ** (1 / 6)
-    centre[1] = low[1] - 1e-3 * size.max()
-    return GroundPatch(centre, radii * max(reach, 1) * _BORDER, power)
+        power = 6
+        sixth_powers = x_squared * x_squared * x_squared + z_squared * z_squared * z_squared
+        reach = sixth_powers.max() ** (1 / power)
+    return GroundPatch(centre=centre, radii=radii * max(reach, 1) * _BORDER, power=power)
 
 
-def ground_on(plot: GroundPatch, scene: Scene, pieces: Sequence[Piece]) -> Piece:
-    """Its colours are not the palette's: the tag `paint` has the RGB of each corner of each cell."""
-    points, cells = plot.points().reshape(-1, 3), grid_cells(_RINGS, _SPOKES)[:, ::-1]
-    paint = _SOIL + (_SHADE - _SOIL) * _shadow(plot, pieces, points)[:, None]
-    paint *= 0.25 + 0.75 * scene.background.mean() / 255  # it does not glare on a dark background
-    tags: dict[str, NDArray[Any]] = {
-        name: np.full(len(cells), -(name == "owner"), np.int32)
-        for name in ("colour", "back_colour", "owner", "order", "texture")
-    }
-    tags["paint"] = paint.round().astype(np.uint8)[cells]
-    return Piece(PieceKind.SURFACE, points, np.tile([0.0, 1.0, 0.0], (len(points), 1)), None, cells, tags)
+def ground_piece(ground: GroundPatch, scene: Scene, pieces: Sequence[Piece]) -> Piece:
+    """The ground's mesh, with the shadow of `pieces` on it.
+
+    The colours are not in the palette: the tag `paint` has the RGB of each corner of each cell.
+    """
+    points = ground.points().reshape(-1, 3)
+    cells = grid_cells(_RINGS, _SPOKES)[:, ::-1]  # reversed, so that the front faces up
+    rgb = _SOIL_RGB + (_SHADOW_RGB - _SOIL_RGB) * _shadow_at(points, ground, pieces)[:, None]
+    rgb *= 0.25 + 0.75 * scene.background.mean() / 255  # so that the ground does not glare on a dark background
+
+    tags: dict[str, NDArray[Any]] = {}
+    for name in ("colour", "back_colour", "order", "texture"):
+        tags[name] = np.zeros(len(cells), np.int32)
+    tags["owner"] = np.full(len(cells), -1, np.int32)  # no module draws the ground
+    tags["paint"] = rgb.round().astype(np.uint8)[cells]
+    normals = np.tile([0.0, 1.0, 0.0], (len(points), 1))
+    return Piece(form=PieceKind.SURFACE, points=points, normals=normals, uv=None, cells=cells, tags=tags)
 
 
-def _shadow(plot: GroundPatch, pieces: Sequence[Piece], points: NDArray[Any]) -> NDArray[np.float64]:
-    """From 0 to 1 at each point: Beer's law for the area above it, which is spread more the higher it is."""
-    cell = 2 * plot.radii.max() / _CELLS
-    layers, middle = np.zeros((len(_BLURS), _CELLS, _CELLS)), (_CELLS - 1) / 2
-    for piece in pieces:
-        if piece.form != PieceKind.LINE:
-            stride = len(piece.cells) // _MOST_TRIANGLES | 1
-            corners = (piece.points[piece.cells[::stride]] - plot.centre) / cell
-            areas = np.abs(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, 1]) * stride / 2
-            x, y, z = np.moveaxis(_SAMPLES @ corners, 2, 0)
-            layer = np.digitize(y, (_CELLS / 12, _CELLS / 3))
-            column, row = ((along + middle).round().clip(0, _CELLS - 1).astype(np.intp) for along in (x, z))
-            np.add.at(layers, (layer, column, row), areas[:, None] / len(_SAMPLES))
-    x, _, z = ((points - plot.centre) / cell + middle).T
-    above = np.zeros(len(points))
-    for areas, blur, depth in zip(layers, _BLURS, _DEPTHS, strict=True):
-        across, along = (np.exp(-(((at[:, None] - np.arange(_CELLS)) / blur) ** 2) / 2) for at in (x, z))
-        above += depth * np.vecdot(across @ areas, along) / (2 * np.pi * blur**2)
-    shadow: NDArray[np.float64] = 1 - np.exp(-np.nan_to_num(above))
+def is_ground(piece: Piece) -> bool:
+    """Whether the piece came from `ground_piece`."""
+    return "paint" in piece.tags
+
+
+def _shadow_at(points: NDArray[Any], ground: GroundPatch, pieces: Sequence[Piece]) -> NDArray[np.float64]:
+    """The depth of the shadow, from 0 to 1, at points on the ground: Beer's law for the blurred area above them."""
+    cell_size = 2 * ground.radii.max() / _MAP_CELLS
+    area_maps = _area_maps(pieces, ground.centre, cell_size)
+    x, _, z = ((points - ground.centre) / cell_size + _MAP_MIDDLE).T
+
+    area_above = np.zeros(len(points))
+    for area_map, layer in zip(area_maps, _SHADOW_LAYERS, strict=True):
+        # A Gaussian blur can be done along x and then along z.
+        blurred_along_x = _gaussian_weights(x, layer.blur) @ area_map
+        blurred = np.vecdot(blurred_along_x, _gaussian_weights(z, layer.blur))
+        area_above += layer.weight * blurred / (2 * np.pi * layer.blur**2)
+    shadow: NDArray[np.float64] = 1 - np.exp(-np.nan_to_num(area_above))
     return shadow
+
+
+def _area_maps(pieces: Sequence[Piece], centre: NDArray[Any], cell_size: float) -> NDArray[np.float64]:
+    """The area of the triangles above each cell of the shadow map, in cells. The shape is (layers, x, z)."""
+    area_maps = np.zeros((len(_SHADOW_LAYERS), _MAP_CELLS, _MAP_CELLS))
+    for piece in pieces:
+        if piece.form == PieceKind.LINE:
+            continue
+        # Triangles come in pairs, and an odd stride samples both halves of a pair.
+        stride = (len(piece.cells) // _MOST_TRIANGLES) | 1
+        corners = (piece.points[piece.cells[::stride]] - centre) / cell_size
+        areas = _doubled_projected_areas(corners)[:, 1] * stride / 2
+        x, y, z = np.moveaxis(_TRIANGLE_SAMPLES @ corners, source=2, destination=0)
+        layers = np.digitize(y, _LAYER_BOUNDARIES)
+        np.add.at(area_maps, (layers, _nearest_cell(x), _nearest_cell(z)), areas[:, None] / len(_TRIANGLE_SAMPLES))
+    return area_maps
+
+
+def _nearest_cell(offsets: NDArray[Any]) -> NDArray[np.intp]:
+    """The index along one side of the shadow map for each offset, in cells, from the map's middle."""
+    indexes: NDArray[np.intp] = (offsets + _MAP_MIDDLE).round().clip(0, _MAP_CELLS - 1).astype(np.intp)
+    return indexes
+
+
+def _gaussian_weights(positions: NDArray[Any], blur: float) -> NDArray[np.float64]:
+    """For each position along one side of the shadow map, the weight of each cell. A weight is at most 1."""
+    distances = (positions[:, None] - np.arange(_MAP_CELLS)) / blur
+    weights: NDArray[np.float64] = np.exp(-(distances**2) / 2)
+    return weights

@@ -14,18 +14,18 @@ BOX = "box: x: -3,3 y: -3,3 z: -3,3\nscale factor: 1.02\n"
 
 
 @pytest.fixture(scope="module")
-def painter():
+def renderer():
     with painting() as started:
         yield started
 
 
 @pytest.fixture
-def picture(folder, painter):
+def picture(folder, renderer):
     """Draws an axiom. Unless other files are given, the view is of BOX, in COLOURS."""
     write_map("m.map", COLOURS)
 
     def draw(axiom, view="", palette="m.map"):
-        if reason := write_picture(viewed(axiom, BOX + view, palette=palette).scene(), folder / "p.png", painter):
+        if reason := write_picture(viewed(axiom, BOX + view, palette=palette).scene(), folder / "p.png", renderer):
             needs_opengl(reason)
             pytest.fail(reason)
         return np.asarray(Image.open(folder / "p.png").convert("RGB")).astype(int)

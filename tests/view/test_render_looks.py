@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from lsys.geometry.circles import unit
 from lsys.turtle.scene_mesh import pieces_of
-from lsys.view.bounds import outer_shapes
-from lsys.view.camera import camera_for, skeleton_box
+from lsys.view.bounds import outer_shapes, skeleton_box
+from lsys.view.camera import camera_for
 from lsys.view.colouring import Legend
 from lsys.view.framing import framing_of
-from lsys.view.ground import floor_area, ground_on, plot_for
+from lsys.view.ground import floor_area, ground_patch_for, ground_piece
 from lsys.view.lighting import Lighting
-from lsys.view.render.layout import page_for
+from lsys.view.render.layout import lay_out_page
 
 from support.drawing_files import viewed
 from support.driving import start
@@ -25,8 +25,8 @@ BUSH = "!(0.1)F[&(90)F(2)@O(1)][+(90)F(2)][-(90)F(2)][^(90)F(2)]"
 
 def ground_of(run):
     scene = run.scene()
-    plot = plot_for(scene, pieces := pieces_of(scene))
-    return plot and ground_on(plot, scene, pieces)
+    ground = ground_patch_for(scene, pieces := pieces_of(scene))
+    return ground and ground_piece(ground, scene, pieces)
 
 
 def test_the_ground_is_level_just_under_the_plant_and_darkest_under_its_fruit():
@@ -52,8 +52,8 @@ def test_a_view_file_gets_no_ground():
 
 def test_a_ground_does_not_hide_a_plant_that_is_seen_from_below():
     scene = start(BUSH).scene()
-    plots = [framing_of([scene], skeleton_box(scene), elevation=angle).plot for angle in (20, -20)]
-    assert [plot is None for plot in plots] == [False, True]
+    grounds = [framing_of([scene], skeleton_box(scene), elevation=angle).ground for angle in (20, -20)]
+    assert [ground is None for ground in grounds] == [False, True]
 
 
 @pytest.mark.parametrize("pitch", range(0, 180, 30))
@@ -76,10 +76,10 @@ def test_an_angle_turns_a_view_files_camera_and_leaves_the_other():
 @pytest.mark.parametrize("tiles", [None, 1, 7, 100])
 def test_tiles_and_key_fit_the_size_that_is_asked_for(size, tiles):
     key = Legend("module", np.zeros((30, 3), np.uint8), tuple(f"AVeryLongName{n}" for n in range(30)), (0, 0))
-    page = page_for((800, 1600), size, 640, tiles, key)
+    page = lay_out_page((800, 1600), size, 640, tiles, key)
     assert page.size[: len(size)] == size
-    assert page.columns * page.tile[0] + page.legend.width <= page.size[0]
-    assert -(-(tiles or 1) // page.columns) * (page.tile[1] + page.caption) <= page.size[1]
+    assert page.columns * page.tile_size[0] + page.legend.width <= page.size[0]
+    assert -(-(tiles or 1) // page.columns) * (page.tile_size[1] + page.caption_height) <= page.size[1]
 
 
 SHAPES = [

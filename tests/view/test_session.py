@@ -27,10 +27,10 @@ Ant(id) --> @O(0.1)
 
 
 def settled(session):
-    session.sources.have_changed()
-    if session.sources.have_changed():
+    session.watched_model.poll_for_changes()
+    if session.watched_model.poll_for_changes():
         session.reload()
-    while session.busy:
+    while session.is_busy:
         session.work()
     return session.frame.step, session.animals.places[0, 1]
 
@@ -46,7 +46,7 @@ def session(folder):
 
 
 def test_saving_an_include_reloads_at_the_same_step(session, folder):
-    session.wanted = 4
+    session.wanted_step = 4
     assert settled(session) == (4, 2)
     (folder / "rate.h").write_text("#define RATE 2")
     assert settled(session) == (4, 8)
@@ -72,7 +72,7 @@ def test_a_broken_edit_leaves_the_last_good_model(session, folder, capsys, old, 
     assert settled(session) == (6, 3)
     assert words in session.fault
     assert words in capsys.readouterr().err
-    session.wanted = 2
+    session.wanted_step = 2
     assert settled(session) == (2, 1)
     (folder / "ants.l").write_text(MODEL.replace("f(RATE)", "f(4*RATE)"))
     assert (settled(session), session.fault) == ((2, 4), "")
@@ -93,19 +93,19 @@ def test_a_model_that_fails_part_way_shows_its_last_good_step(folder):
 
 
 def test_a_slider_holds_until_the_file_changes_that_value(session, folder):
-    rate, steps = session.sources.knobs
-    assert [(knob.name, knob.value, knob.span) for knob in (rate, steps)] == [
+    rate, steps = session.watched_model.macros
+    assert [(macro.name, macro.value, macro.slider_range) for macro in (rate, steps)] == [
         ("RATE", 0.5, (0, 1)),
         ("STEPS", 6, (0, 12)),
     ]
-    session.sources.turn(rate, 1.0)
-    session.sources.turn(steps, 7.8)
+    session.watched_model.override(rate, 1.0)
+    session.watched_model.override(steps, 7.8)
     session.reload()
     assert settled(session) == (8, 8)
-    assert session.sources.knobs[0].span == (0, 2)
+    assert session.watched_model.macros[0].slider_range == (0, 2)
     (folder / "rate.h").write_text("#define RATE 0.25")
     assert settled(session) == (8, 2)
-    session.sources.turn(steps, None)
+    session.watched_model.override(steps, None)
     session.reload()
     assert settled(session) == (6, 1.5)
 

@@ -29,7 +29,7 @@ def assert_any_order_gives_the_same(model, settings, visits=12):
         expected.append(state(plain.step()))
     with closing(Timeline(model, settings)) as timeline:
         for step in Random(1).choices(range(len(expected)), k=visits):
-            assert timeline.approach(step)
+            assert timeline.seek(step)
             assert state(timeline.run) == expected[step]
             assert timeline.snapshot_bytes <= settings.budget
 
@@ -52,10 +52,10 @@ def test_servers_go_back_too(name):
 
 def test_going_back_replays_only_from_the_nearest_snapshot(monkeypatch):
     timeline = Timeline(lsys.parse("derivation length: 1000\naxiom: A(0)\nA(n) --> A(n+1)"), Settings())
-    timeline.approach(1000)
+    timeline.seek(1000)
     taken, step = [], lsys.Run.step
     monkeypatch.setattr(lsys.Run, "step", lambda run: taken.append(step(run)))
-    timeline.approach(503)
+    timeline.seek(503)
     assert str(timeline.run.string) == "A(503)"
     assert len(taken) == 3  # one of 256 snapshots in every fourth step
 
@@ -68,7 +68,7 @@ def test_a_replay_reads_files_again_writes_none_and_prints_nothing(folder, capsy
             derivation length: 6\naxiom: A(0)\nA(sum) --> A(sum + mm)"""
         with closing(Timeline(lsys.parse(text.replace("    ", "")), Settings())) as timeline:
             for step, total in ((6, 23), (1, 3), (5, 14), (4, 9), (0, 0), (6, 23)):
-                timeline.approach(step)
+                timeline.seek(step)
                 assert str(timeline.run.string) == f"A({total})"
         assert capsys.readouterr().err == "day\n" * 6
     assert [path.name for path in folder.iterdir()] == ["rain.txt"]
@@ -77,8 +77,8 @@ def test_a_replay_reads_files_again_writes_none_and_prints_nothing(folder, capsy
 def test_a_step_that_fails_ends_the_timeline():
     timeline = Timeline(lsys.parse("derivation length: 9\naxiom: A(3)\nA(n) --> A(n-1+0/n)"), Settings(strict=True))
     with pytest.raises(lsys.ModelError, match="in step 4"):
-        timeline.approach(9)
-    assert timeline.approach(9)
+        timeline.seek(9)
+    assert timeline.seek(9)
     assert (timeline.last, str(timeline.run.string)) == (3, "A(0)")
 
 
@@ -100,7 +100,7 @@ K --> F F
 def test_each_module_knows_the_step_and_line_that_wrote_it():
     timeline = Timeline(lsys.parse(ORIGINS), Settings())
     for step in (3, 1, 3):
-        timeline.approach(step)
+        timeline.seek(step)
     frame, lines = Frame.of(timeline.run), {rule.number: rule.text.at.line for rule in timeline.model.program.rules}
     made = [(step, lines.get(rule)) for step, rule in map(origins.read, frame.origins.tolist())]
     assert str(frame.string) == "KBCA(2)EIJHEIJH[]S"
@@ -121,7 +121,7 @@ def test_each_module_knows_the_step_and_line_that_wrote_it():
 @pytest.mark.parametrize("seed", range(20, 32))
 def test_a_modules_origin_has_it_in_its_successor(seed):
     timeline = Timeline(lsys.parse(extended_model(Random(seed)).text), Settings())
-    timeline.approach(timeline.last)
+    timeline.seek(timeline.last)
     program, machine = timeline.model.program, timeline.derivation.machine
     successors = {rule.number: rule.successor for rule in program.rules} | {-1: program.axiom}
     for code, origin in zip(machine.arrays().types.tolist(), machine.origins.tolist(), strict=True):

@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from lsys.view.window.window import KNOB_SLIDER, TIME_SLIDER
+from lsys.view.window.window import MACRO_SLIDER, TIME_SLIDER
 
 from support.driving import command
 from support.screen import PATIENCE, Viewer, virtual_display
@@ -129,7 +129,7 @@ def test_edits_reload_at_the_same_step_and_a_broken_one_leaves_the_scene(viewer,
     assert "beads.l:8:20: error" in viewer.said
     (folder / "beads.l").write_text(MODEL)
     viewer.until(lambda: not count(viewer.look("mended"), ALARM))
-    viewer.slide(KNOB_SLIDER, 0.25)
+    viewer.slide(MACRO_SLIDER, 0.25)
     viewer.until(lambda: beads(viewer.look("slider"))[0][2] < 0.4 * after[0][2])
     viewer.press("BackSpace")
     viewer.until(lambda: beads(viewer.look()) == after)

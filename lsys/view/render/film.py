@@ -14,24 +14,29 @@ from PIL import Image
 
 from lsys.errors import Error
 from lsys.io.output import replacing
-from lsys.view.render.render_process import child_process, text_of
+from lsys.view.render.render_process import child_process, read_log
 
-_RATES = (2, 5, 10, 20, 25)  # each is a whole number of the hundredths of a second that a GIF counts in
-_SECONDS = 10
-_LAST_DELAY = 100  # hundredths of a second before a GIF starts again
+_GIF_TICKS_PER_SECOND = 100  # a GIF counts its delays in hundredths of a second
+_FRAME_RATES = (2, 5, 10, 20, 25)  # at each of these, a frame lasts a whole number of ticks
+_SHORT_FILM_SECONDS = 10
+_LAST_FRAME_TICKS = 100  # the least pause before a GIF starts again
 # Players assume these colours, and many play only this pixel format.
-_H264 = (
+_H264_OPTIONS = (
     "-vf scale=out_color_matrix=bt709,format=yuv420p,setparams=color_primaries=bt709:color_trc=iec61966-2-1 "
     "-c:v libx264 -crf 18 -preset fast -movflags +faststart"
 )
 
 
-def usual_rate(frames: int) -> int:
-    """The slowest at which the film is short."""
-    return next((rate for rate in _RATES if frames <= rate * _SECONDS), _RATES[-1])
+def default_frame_rate(frames: int) -> int:
+    """The slowest frame rate at which a film of so many frames is short, or else the fastest rate."""
+    for rate in _FRAME_RATES:
+        if frames <= rate * _SHORT_FILM_SECONDS:
+            return rate
+    return _FRAME_RATES[-1]
 
 
 def find_encoder() -> str:
+    """The absolute path of FFmpeg. If FFmpeg is missing, the Error says how to get it."""
     try:
         found = shutil.which(get_ffmpeg_exe())
     except RuntimeError:
@@ -42,31 +47,39 @@ def find_encoder() -> str:
 
 
 def write_film(pictures: Iterable[Image.Image], size: tuple[int, int], rate: float, path: Path) -> None:
-    source = f"-f rawvideo -pix_fmt rgb24 -video_size {size[0]}x{size[1]} -framerate {rate} -i pipe:0"
-    name = f"film{path.suffix.lower()}"
+    """Write RGB pictures of one size as a GIF or an MP4, as the path's suffix says. `rate` is in frames per second."""
+    width, height = size
+    from_pipe = f"-f rawvideo -pix_fmt rgb24 -video_size {width}x{height} -framerate {rate} -i pipe:0"
+    suffix = path.suffix.lower()
+    name = f"film{suffix}"
     with tempfile.TemporaryDirectory() as folder:
-        if name == "film.mp4":
-            _encode(f"{source} {_H264} {name}", folder, pictures)
+        if suffix == ".mp4":
+            _run_ffmpeg(f"{from_pipe} {_H264_OPTIONS} {name}", folder, pictures)
         else:
-            # One palette and no dithering: what stays still keeps its pixels, and is stored once.
-            # In a single pass, FFmpeg would hold every frame in memory until the palette is known.
-            _encode(f"{source} -c:v qtrle all.mov -vf palettegen -update 1 palette.png", folder, pictures)
-            mapping = "-i all.mov -i palette.png -lavfi paletteuse=dither=none:diff_mode=rectangle"
-            _encode(f"{mapping} -final_delay {max(_LAST_DELAY, round(100 / rate))} {name}", folder)
+            # The first pass stores the frames without loss and finds one palette for them all. In a single pass,
+            # FFmpeg would hold every frame in memory until the palette is known.
+            _run_ffmpeg(f"{from_pipe} -c:v qtrle all.mov -vf palettegen -update 1 palette.png", folder, pictures)
+            # With no dithering, whatever stays still keeps its pixels, and so is stored only once.
+            apply_palette = "-i all.mov -i palette.png -lavfi paletteuse=dither=none:diff_mode=rectangle"
+            final_delay = max(_LAST_FRAME_TICKS, round(_GIF_TICKS_PER_SECOND / rate))
+            _run_ffmpeg(f"{apply_palette} -final_delay {final_delay} {name}", folder)
         with replacing(path) as draft:
             shutil.copyfile(Path(folder, name), draft)
 
 
-def _encode(arguments: str, folder: str, pictures: Iterable[Image.Image] = ()) -> None:
+def _run_ffmpeg(arguments: str, folder: str, pictures: Iterable[Image.Image] = ()) -> None:
+    """Run FFmpeg in the folder, with the pictures' pixels as its input. `arguments` is split at spaces."""
     command = [find_encoder(), "-nostdin", "-loglevel", "error", *arguments.split()]
     with (
         tempfile.TemporaryFile() as log,
         child_process(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=log) as child,
     ):
         assert child.stdin
-        with suppress(BrokenPipeError):  # its own message says why it has gone
+        with suppress(BrokenPipeError):  # FFmpeg has ended early, and its log says why
             for picture in pictures:
                 child.stdin.write(picture.tobytes())
             child.stdin.close()
-        if status := child.wait():
-            raise Error(f"FFmpeg could not encode the film: {text_of(log) or f'status {status}'}")
+        status = child.wait()
+        if status:
+            reason = read_log(log) or f"status {status}"
+            raise Error(f"FFmpeg could not encode the film: {reason}")

@@ -1,9 +1,9 @@
-"""What is asked of `lsys render`, checked before any step is taken."""
+"""Checks the options of `lsys render` and `lsys.render`, before any step is taken."""
 
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,26 +12,35 @@ from lsys.errors import UsageError, error
 from lsys.io.output import writing
 from lsys.view import exports
 
-FILMS, SERIES = (".gif", ".mp4"), ".pvd"
-_DRAWN = (".png", *FILMS)
-_SIDES = (64, 8192)
-_MOST_TILES = 100
-_SUITS = {
-    "size": _DRAWN,
-    "azimuth": _DRAWN,
-    "elevation": _DRAWN,
-    "fps": FILMS,
-    "every": (*FILMS, SERIES),
+FILM_SUFFIXES = (".gif", ".mp4")
+SERIES_SUFFIX = ".pvd"
+_DRAWN_SUFFIXES = (".png", *FILM_SUFFIXES)
+_SEQUENCE_SUFFIXES = (*FILM_SUFFIXES, SERIES_SUFFIX)
+_SUFFIXES_BY_OPTION = {  # for the options that suit only some formats
+    "size": _DRAWN_SUFFIXES,
+    "azimuth": _DRAWN_SUFFIXES,
+    "elevation": _DRAWN_SUFFIXES,
+    "fps": FILM_SUFFIXES,
+    "every": _SEQUENCE_SUFFIXES,
     "at": (".png",),
 }
 
+_SHORTEST_SIDE = 64
+_LONGEST_SIDE = 8192
+_MOST_TILES = 100
+_LOWEST_FPS = 0.1
+_HIGHEST_FPS = 120
+_HIGHEST_GIF_FPS = 50  # browsers slow a faster GIF down
+
 
 class RenderRequest(NamedTuple):
+    """The file to write, with options that have been checked."""
+
     path: Path
     size: tuple[int, ...]  # the width and height, the width, or neither
     fps: float | None
-    every: int
-    at: tuple[int, ...]
+    every: int  # a film or series has every so many steps
+    at: tuple[int, ...]  # the steps of a contact sheet, in rising order; empty for any other file
     azimuth: float | None
     elevation: float | None
     colour_by: str | None
@@ -41,86 +50,115 @@ class RenderRequest(NamedTuple):
         return self.path.suffix.lower()
 
     @property
-    def is_drawn(self) -> bool:
-        """Whether it needs OpenGL."""
-        return self.suffix in _DRAWN
+    def needs_opengl(self) -> bool:
+        return self.suffix in _DRAWN_SUFFIXES
 
     @property
     def is_sequence(self) -> bool:
-        return self.suffix in (*FILMS, SERIES)
+        """Whether the file is a film or a series of meshes."""
+        return self.suffix in _SEQUENCE_SUFFIXES
 
 
 def order_of(path: Path, **options: Any) -> RenderRequest:
-    """The options are those of `lsys.render`, with None for one that is not given."""
-    suffix, known = path.suffix.lower(), list(dict.fromkeys([*_DRAWN, *exports.SUFFIXES, SERIES]))
-    if suffix not in known:
-        raise UsageError(f"cannot draw to '{path}': the name must end in {_either(known)}")
-    for name, suffixes in _SUITS.items():
-        if options[name] is not None and suffix not in suffixes:
-            raise UsageError(f"'{name}' is for {_either(suffixes)} files, not for {suffix}")
+    """Check the path and the options of `lsys.render`, and return the request. An option that is not given is None."""
+    suffix = path.suffix.lower()
+    known_suffixes = list(dict.fromkeys([*_DRAWN_SUFFIXES, *exports.SUFFIXES, SERIES_SUFFIX]))
+    if suffix not in known_suffixes:
+        raise UsageError(f"cannot draw to '{path}': the name must end in {_joined_with_or(known_suffixes)}")
+    _check_options_suit_format(options, suffix)
+
     colour_by = options["colour_by"]
     if colour_by is not None and not (isinstance(colour_by, str) and colour_by):
         raise UsageError(f"colour by a field's name or by 'module', not by {colour_by!r}")
-    order = RenderRequest(
-        path,
-        _size(options["size"], suffix),
-        _number("fps", options["fps"], 0.1, 50 if suffix == ".gif" else 120),  # browsers slow a faster GIF down
-        1 if options["every"] is None else _whole("'every'", options["every"], 1),
-        _steps(options["at"]),
-        _number("azimuth", options["azimuth"], -360, 360),
-        _number("elevation", options["elevation"], -90, 90),
-        colour_by,
+    highest_fps = _HIGHEST_GIF_FPS if suffix == ".gif" else _HIGHEST_FPS
+    every = 1 if options["every"] is None else options["every"]
+    request = RenderRequest(
+        path=path,
+        size=_read_size(options["size"], suffix),
+        fps=_read_optional_number("fps", options["fps"], least=_LOWEST_FPS, most=highest_fps),
+        every=_read_whole_number("'every'", every, least=1),
+        at=_read_steps(options["at"]),
+        azimuth=_read_optional_number("azimuth", options["azimuth"], least=-360, most=360),
+        elevation=_read_optional_number("elevation", options["elevation"], least=-90, most=90),
+        colour_by=colour_by,
     )
-    _check_place(path)
-    return order
+    _check_writable(path)
+    return request
 
 
-def _either(names: Iterable[str]) -> str:
+def _check_options_suit_format(options: Mapping[str, Any], suffix: str) -> None:
+    for name, suffixes in _SUFFIXES_BY_OPTION.items():
+        if options[name] is not None and suffix not in suffixes:
+            raise UsageError(f"'{name}' is for {_joined_with_or(suffixes)} files, not for {suffix}")
+
+
+def _joined_with_or(names: Iterable[str]) -> str:
+    """A list such as "a, b or c"."""
     *others, last = names
-    return f"{', '.join(others)} or {last}" if others else last
+    if not others:
+        return last
+    return f"{', '.join(others)} or {last}"
 
 
-def _number(name: str, value: Any, least: float, most: float) -> float | None:
-    if value is not None and not (isinstance(value, Real) and least <= float(value) <= most):
-        raise UsageError(f"'{name}' must be a number from {least} to {most}, not {value!r}")
-    return None if value is None else float(value)
+def _read_optional_number(name: str, value: Any, least: float, most: float) -> float | None:
+    """The value of the option `name`, which must be None or a number in this range."""
+    if value is None:
+        return None
+    if isinstance(value, Real) and least <= float(value) <= most:
+        return float(value)
+    raise UsageError(f"'{name}' must be a number from {least} to {most}, not {value!r}")
 
 
-def _whole(what: str, value: Any, least: int, most: int | None = None) -> int:
-    if not (isinstance(value, Integral) and least <= int(value) <= (most or int(value))):
-        raise UsageError(f"{what} must be a whole number from {least} {f'to {most}' if most else 'up'}, not {value!r}")
-    return int(value)
+def _read_whole_number(subject: str, value: Any, least: int, most: int | None = None) -> int:
+    """The value, which must be a whole number in this range. `subject` is what an error calls the value."""
+    if isinstance(value, Integral):
+        number = int(value)
+        if least <= number and (most is None or number <= most):
+            return number
+    upper_end = "up" if most is None else f"to {most}"
+    raise UsageError(f"{subject} must be a whole number from {least} {upper_end}, not {value!r}")
 
 
-def _several(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+def _as_list(value: Any) -> list[Any]:
+    """The items of an option that takes either one item or several."""
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(value)
+    return [value]
 
 
-def _size(value: Any, suffix: str) -> tuple[int, ...]:
+def _read_size(value: Any, suffix: str) -> tuple[int, ...]:
+    """The option `size`, as a width and a height, a width, or neither."""
     if value is None:
         return ()
-    size = tuple(_whole("each side in 'size'", side, *_SIDES) for side in _several(value))
-    if len(size) not in (1, 2):
+    sides = [
+        _read_whole_number("each side in 'size'", side, least=_SHORTEST_SIDE, most=_LONGEST_SIDE)
+        for side in _as_list(value)
+    ]
+    if len(sides) not in (1, 2):
         raise UsageError("'size' must be a width, or a width and a height")
-    if suffix == ".mp4" and any(side % 2 for side in size):
-        raise UsageError(f"the sides of an MP4 must be even; try {'x'.join(str(side + side % 2) for side in size)}")
-    return size
+    even_sides = [side + side % 2 for side in sides]
+    if suffix == ".mp4" and sides != even_sides:
+        raise UsageError(f"the sides of an MP4 must be even; try {'x'.join(map(str, even_sides))}")
+    return tuple(sides)
 
 
-def _steps(value: Any) -> tuple[int, ...]:
+def _read_steps(value: Any) -> tuple[int, ...]:
+    """The option `at`, in rising order and with no step repeated."""
     if value is None:
         return ()
-    steps = sorted({_whole("each step in 'at'", step, 0) for step in _several(value)})
+    steps = {_read_whole_number("each step in 'at'", step, least=0) for step in _as_list(value)}
     if not 1 <= len(steps) <= _MOST_TILES:
         raise UsageError(f"'at' must have from 1 to {_MOST_TILES} steps, not {len(steps)}")
-    return tuple(steps)
+    return tuple(sorted(steps))
 
 
-def _check_place(path: Path) -> None:
+def _check_writable(path: Path) -> None:
+    """Fail now, and not after a long derivation, if the file cannot be written."""
     with writing(path):
         if path.is_dir():
             raise error(str(path), "cannot write this file: it is a folder")
         if not path.parent.is_dir():
             raise error(str(path), f"cannot write this file: there is no folder '{path.parent}'")
-        with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}"):  # as long a name as a draft's
+        # This name is as long as that of the draft which `replacing` will write.
+        with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}"):
             pass

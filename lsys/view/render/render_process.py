@@ -1,4 +1,7 @@
-"""The child process that draws frames. Where OpenGL is missing or broken, VTK ends the whole process."""
+"""Starts and talks to the child process that draws frames, whose code is in `vtk_renderer`.
+
+Frames are drawn in a child because VTK ends the whole process where OpenGL is missing or broken.
+"""
 
 from __future__ import annotations
 
@@ -16,18 +19,24 @@ from numpy.typing import NDArray
 
 from lsys.errors import Error
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # the command line imports this module at start-up, and `framing` would bring in the turtle
     from lsys.view.framing import Shot
 
-STARTING_OPENGL, OPENGL_WORKS = "starting OpenGL", "OpenGL works"
-_ADVICE = {
+# The child writes these lines to its log, so that the parent can tell where a crash happened.
+STARTING_OPENGL = "starting OpenGL"
+OPENGL_WORKS = "OpenGL works"
+
+_ADVICE_BY_PLATFORM = {
     "linux": "install Mesa's software renderer, with 'apt install libosmesa6' on Debian and Ubuntu "
     "or 'dnf install mesa-libOSMesa' on Fedora",
     "win32": "update the graphics driver, or put Mesa's osmesa.dll on the PATH",
 }
+_BYTES_PER_PIXEL = 3
 
 
 class DrawingError(Error):
+    """No picture could be drawn, for this `reason`."""
+
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
         self.reason = reason
@@ -38,66 +47,72 @@ class DrawingError(Error):
 
 @contextmanager
 def child_process(command: list[str], **options: Any) -> Iterator[subprocess.Popen[bytes]]:
-    """A process with a pipe to its standard input. It does not outlive the block."""
+    """Start a process with a pipe to its standard input, and end the process when the block ends."""
     child = subprocess.Popen(command, stdin=subprocess.PIPE, **options)
     try:
         yield child
     finally:
         child.kill()
         child.wait()
-        for pipe in filter(None, (child.stdin, child.stdout)):
-            with suppress(OSError):
-                pipe.close()
+        for pipe in (child.stdin, child.stdout):
+            if pipe:
+                with suppress(OSError):  # closing sends any buffered bytes, which nobody now reads
+                    pipe.close()
 
 
-def text_of(log: IO[bytes]) -> str:
+def read_log(log: IO[bytes]) -> str:
+    """All the text that a child has written to its log file."""
     log.seek(0)
     return log.read().decode(errors="replace").strip()
 
 
 class RenderProcess:
-    def __init__(self, child: subprocess.Popen[bytes], log: IO[bytes]) -> None:
-        self._child, self._log = child, log
+    """The parent's end of a running child that draws frames. `log` is the child's standard error."""
 
-    def check(self) -> None:
-        """Fail now if the child has, without waiting for it to start."""
+    def __init__(self, child: subprocess.Popen[bytes], log: IO[bytes]) -> None:
+        self._child = child
+        self._log = log
+
+    def check_running(self) -> None:
+        """Raise a DrawingError if the child has ended. This does not wait for the child to finish starting."""
         if self._child.poll() is not None:
-            raise self._failure()
+            raise self._explain_exit()
 
     def draw(self, shot: Shot) -> NDArray[np.uint8]:
-        """Rows from the top, columns, and RGB."""
+        """Draw one frame. The result has the shape (rows from the top, columns, RGB)."""
         assert self._child.stdin
         assert self._child.stdout
         try:
             pickle.dump(shot, self._child.stdin, pickle.HIGHEST_PROTOCOL)
             self._child.stdin.flush()
         except OSError:
-            raise self._failure() from None
+            raise self._explain_exit() from None
         columns, rows = shot.camera.size
-        pixels = self._child.stdout.read(rows * columns * 3)
-        if len(pixels) < rows * columns * 3:
-            raise self._failure()
-        return np.frombuffer(pixels, np.uint8).reshape(rows, columns, 3)
+        byte_count = rows * columns * _BYTES_PER_PIXEL
+        pixels = self._child.stdout.read(byte_count)
+        if len(pixels) < byte_count:
+            raise self._explain_exit()
+        return np.frombuffer(pixels, np.uint8).reshape(rows, columns, _BYTES_PER_PIXEL)
 
-    def _failure(self) -> DrawingError:
-        status, said = self._child.wait(), text_of(self._log)
-        before, works, after = said.partition(OPENGL_WORKS)
-        if not works and (STARTING_OPENGL in before or "libGL" in before):
-            advice = _ADVICE.get(sys.platform, "run this in a desktop session")
+    def _explain_exit(self) -> DrawingError:
+        """Wait for the child to end, and make an error from its log."""
+        status = self._child.wait()
+        log = read_log(self._log)
+        if OPENGL_WORKS in log:
+            _, _, log = log.partition(OPENGL_WORKS)
+        elif STARTING_OPENGL in log or "libGL" in log:
+            advice = _ADVICE_BY_PLATFORM.get(sys.platform, "run this in a desktop session")
             return DrawingError(f"OpenGL is not available; {advice}")
-        last_words = (after if works else before).splitlines()
-        return DrawingError(f"the renderer failed: {last_words[-1] if last_words else f'status {status}'}")
+        lines = log.splitlines()
+        reason = lines[-1] if lines else f"status {status}"
+        return DrawingError(f"the renderer failed: {reason}")
 
 
 @contextmanager
 def painting() -> Iterator[RenderProcess]:
-    """The child starts up while the caller goes on."""
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "lsys.view.render.vtk_renderer",
-    ]  # -P: import no files that lie beside a model
+    """Start the child that draws frames, for the length of the block. The child starts up while the caller goes on."""
+    # With -P, Python imports no files from the current folder, where they could lie beside a model.
+    command = [sys.executable, "-P", "-m", "lsys.view.render.vtk_renderer"]
     environment = os.environ | {"PYVISTA_OFF_SCREEN": "true"}
     with (
         tempfile.TemporaryFile() as log,

@@ -16,15 +16,15 @@ from lsys.run.run import Run
 from lsys.view import exports
 from lsys.view.colouring import BY_MODULE
 from lsys.view.fields import column
-from lsys.view.framing import HOW_TO_DRAW, NOTHING_FINITE, framing_of
-from lsys.view.render.film import find_encoder, usual_rate, write_film
+from lsys.view.framing import HOW_TO_DRAW, NOTHING_FINITE, Framing, framing_of
+from lsys.view.render.film import default_frame_rate, find_encoder, write_film
 from lsys.view.render.frame_store import FrameStore, StoredFrame
-from lsys.view.render.layout import page_for
+from lsys.view.render.layout import PageLayout, lay_out_page
 from lsys.view.render.picture import save_picture
-from lsys.view.render.render_options import FILMS, SERIES, RenderRequest, order_of
+from lsys.view.render.render_options import FILM_SUFFIXES, SERIES_SUFFIX, RenderRequest, order_of
 from lsys.view.render.render_process import DrawingError, RenderProcess, painting
 
-_USUAL_SIDES = {".png": 1600, ".gif": 640, ".mp4": 1280}
+_DEFAULT_SIDE_BY_SUFFIX = {".png": 1600, ".gif": 640, ".mp4": 1280}  # in pixels
 
 
 def render(
@@ -48,86 +48,145 @@ def render(
         raise UsageError(f"render takes a Run, not a {type(run).__name__}")
     if not isinstance(path, str | PathLike):
         raise UsageError(f"render takes the name of a file, not a {type(path).__name__}")
-    order = order_of(
+    request = order_of(
         Path(path), size=size, fps=fps, every=every, at=at, azimuth=azimuth, elevation=elevation, colour_by=colour_by
     )
-    if order.is_sequence and run.finished and run.steps_done:
+    if request.is_sequence and run.finished and run.steps_done:
         raise UsageError(f"this run is finished, so '{path}' would have one frame; pass a new one from model.start()")
-    carry_out(order, run, to_the_end=False, progress=lambda *_: None)
+    carry_out(request, run, to_the_end=False, progress=lambda *_: None)
 
 
-def carry_out(order: RenderRequest, run: Run, to_the_end: bool, progress: Progress) -> None:
-    """With `to_the_end`, a single picture or mesh is of the last step and not the present one."""
-    if order.at and not run.steps_done <= order.at[0] <= order.at[-1] <= max(run.length, run.steps_done):
-        span = f"from step {run.steps_done} to step {max(run.length, run.steps_done)}"
-        raise UsageError(f"'at' asks for a step that this run does not have: it goes {span}")
-    if order.colour_by and order.colour_by != BY_MODULE:
-        column(run.string, order.colour_by)  # refuses a name that the model does not have
-    if order.suffix in FILMS:
-        find_encoder()
-    with ExitStack() as stack:
-        painter = stack.enter_context(painting()) if order.is_drawn else None
-        reel = FrameStore(stack.enter_context(tempfile.TemporaryFile()), order.colour_by)
-        for _ in _stops(order, run, to_the_end, progress, painter):
-            reel.add(run)
-        if painter:
-            _draw(order, reel, painter, progress)
-        elif order.suffix == SERIES:
-            exports.write_series(_reported(reel, len(reel.steps), "writing", progress), order.path)
+def carry_out(request: RenderRequest, run: Run, to_the_end: bool, progress: Progress) -> None:
+    """Take the run through the steps that the request needs, and write the file.
+
+    With `to_the_end`, a single picture or mesh shows the run's last step and not its present step.
+    """
+    _check_before_deriving(request, run)
+    with ExitStack() as resources:
+        renderer = resources.enter_context(painting()) if request.needs_opengl else None
+        file = resources.enter_context(tempfile.TemporaryFile())
+        store = FrameStore(file, request.colour_by)
+        _derive_frames(request, run, store, renderer, progress, to_the_end=to_the_end)
+        if renderer:
+            _write_drawing(request, store, renderer, progress)
+        elif request.suffix == SERIES_SUFFIX:
+            exports.write_series(_with_progress(store, len(store.steps), "writing", progress), request.path)
         else:
-            [frame] = reel
-            exports.write(frame.scene, frame.string, order.path, reel.legend)
+            [frame] = store
+            exports.write(frame.scene, frame.string, request.path, store.legend)
 
 
-def _stops(
-    order: RenderRequest, run: Run, to_the_end: bool, progress: Progress, painter: RenderProcess | None
-) -> Iterator[None]:
-    """Steps the run, and pauses at each step that is shown. The one at which it ends is always among them."""
+def _check_before_deriving(request: RenderRequest, run: Run) -> None:
+    """Fail early if the run lacks a step or a field that is asked for, or if a film has no encoder."""
+    first = run.steps_done
+    last = max(run.length, run.steps_done)
+    if any(not first <= step <= last for step in request.at):
+        raise UsageError(f"'at' asks for a step that this run does not have: it goes from step {first} to step {last}")
+    if request.colour_by and request.colour_by != BY_MODULE:
+        column(run.string, request.colour_by)  # refuses a name that the model does not have
+    if request.suffix in FILM_SUFFIXES:
+        find_encoder()
+
+
+def _derive_frames(
+    request: RenderRequest,
+    run: Run,
+    store: FrameStore,
+    renderer: RenderProcess | None,
+    progress: Progress,
+    *,
+    to_the_end: bool,
+) -> None:
+    """Step the run, and store each step that the file shows. The step at which the run ends is always stored."""
     first = run.steps_done
     while True:
-        step, goes_on = run.steps_done, to_the_end or order.is_sequence
-        last = order.at[-1] if order.at else run.length if goes_on else first  # a model may change its length
+        if request.at:
+            last = request.at[-1]
+        elif to_the_end or request.is_sequence:
+            last = run.length  # read at every step, as a model may change its length
+        else:
+            last = first
+
+        step = run.steps_done
         is_last = step >= last or run.finished
-        if is_last or step in order.at or (order.is_sequence and (step - first) % order.every == 0):
-            yield
+        is_in_sequence = request.is_sequence and (step - first) % request.every == 0
+        if is_last or is_in_sequence or step in request.at:
+            store.add(run)
         if is_last:
             return
+
         run.step()
         progress("deriving", run.steps_done, last)
-        if painter:
-            painter.check()
+        if renderer:
+            renderer.check_running()
 
 
-def _reported(frames: Iterable[StoredFrame], count: int, task: str, progress: Progress) -> Iterator[StoredFrame]:
+def _with_progress(frames: Iterable[StoredFrame], count: int, task: str, progress: Progress) -> Iterator[StoredFrame]:
+    """Yield the frames, and report each as done when the caller asks for the next."""
     progress(task, 0, count)
-    for number, frame in enumerate(frames, 1):
+    for number, frame in enumerate(frames, start=1):
         yield frame
         progress(task, number, count)
 
 
-def _draw(order: RenderRequest, reel: FrameStore, painter: RenderProcess, progress: Progress) -> None:
-    count = len(reel.steps)
-    if reel.is_blank:
-        subject = f"the string of step {reel.steps[0]} draws nothing" if count == 1 else "no step draws anything"
-        raise DrawingError(f"{subject}; {HOW_TO_DRAW}")
-    scenes = (frame.scene for frame in _reported(reel.uncoloured(), count, "framing", progress))
-    if not (framing := framing_of(scenes, reel.box, order.azimuth, order.elevation)):
-        raise DrawingError(NOTHING_FINITE)
-    tiles = count if order.at else None
-    is_plain = order.suffix == ".png" and not (order.size or tiles or reel.legend)  # as `lsys run` draws it
-    size = framing.natural_size if is_plain else order.size
-    page = page_for(framing.natural_size, size, _USUAL_SIDES[order.suffix], tiles, reel.legend)
-
-    def pictures() -> Iterator[Image.Image]:
-        """The same picture each time, with one more frame on it."""
-        picture = None
-        for number, frame in enumerate(_reported(reel, count, "drawing", progress)):
-            picture = picture or page.blank(frame.scene.background.tolist())
-            tile = Image.fromarray(painter.draw(framing.shot(frame.scene, page.tile)))
-            page.place(picture, number if tiles else 0, tile, frame.step)
-            yield picture
-
-    if order.suffix in FILMS:
-        write_film(pictures(), page.size, order.fps or usual_rate(count), order.path)
+def _write_drawing(request: RenderRequest, store: FrameStore, renderer: RenderProcess, progress: Progress) -> None:
+    """Draw the stored frames, and write them as a film, a contact sheet or one picture."""
+    count = len(store.steps)
+    framing = _choose_framing(request, store, progress)
+    layout = _choose_layout(request, store, framing)
+    frames = _with_progress(store, count, "drawing", progress)
+    pages = _draw_pages(frames, framing, layout, renderer, is_contact_sheet=bool(request.at))
+    if request.suffix in FILM_SUFFIXES:
+        write_film(pages, layout.size, request.fps or default_frame_rate(count), request.path)
     else:
-        save_picture(list(pictures())[-1], order.path)
+        *_, finished_page = pages
+        save_picture(finished_page, request.path)
+
+
+def _choose_framing(request: RenderRequest, store: FrameStore, progress: Progress) -> Framing:
+    """The framing that shows all the stored frames. If they have nothing to show, this raises a DrawingError."""
+    count = len(store.steps)
+    if store.is_blank:
+        problem = f"the string of step {store.steps[0]} draws nothing" if count == 1 else "no step draws anything"
+        raise DrawingError(f"{problem}; {HOW_TO_DRAW}")
+    frames = _with_progress(store.in_own_colours(), count, "framing", progress)
+    scenes = (frame.scene for frame in frames)
+    framing = framing_of(scenes, store.box, azimuth=request.azimuth, elevation=request.elevation)
+    if not framing:
+        raise DrawingError(NOTHING_FINITE)
+    return framing
+
+
+def _choose_layout(request: RenderRequest, store: FrameStore, framing: Framing) -> PageLayout:
+    """The layout of the page. A picture with no size, tiles or legend has the same size as that of `lsys run`."""
+    legend = store.legend
+    is_plain_picture = request.suffix == ".png" and not (request.size or request.at or legend)
+    return lay_out_page(
+        natural_size=framing.natural_size,
+        size=framing.natural_size if is_plain_picture else request.size,
+        default_side=_DEFAULT_SIDE_BY_SUFFIX[request.suffix],
+        tiles=len(store.steps) if request.at else None,
+        legend=legend,
+    )
+
+
+def _draw_pages(
+    frames: Iterable[StoredFrame],
+    framing: Framing,
+    layout: PageLayout,
+    renderer: RenderProcess,
+    *,
+    is_contact_sheet: bool,
+) -> Iterator[Image.Image]:
+    """Draw each frame on the page, and yield the page. The page is the same object each time.
+
+    On a contact sheet, each frame has its own tile. Otherwise each frame covers the one before.
+    """
+    page = None
+    for number, frame in enumerate(frames):
+        if page is None:
+            page = layout.new_page(frame.scene.background.tolist())
+        pixels = renderer.draw(framing.shot(frame.scene, layout.tile_size))
+        tile = number if is_contact_sheet else 0
+        layout.paste_frame(page, Image.fromarray(pixels), tile=tile, step=frame.step)
+        yield page

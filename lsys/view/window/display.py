@@ -1,4 +1,7 @@
-"""Finds out whether a window can be opened. VTK would end the process, or draw where nobody sees, so a child tries."""
+"""Finds out whether a window can be opened, by running this file as a child process that tries to open one.
+
+In the viewer's own process, VTK would end the process or draw where nobody can see.
+"""
 
 from __future__ import annotations
 
@@ -10,43 +13,58 @@ import threading
 from lsys.errors import Error
 
 _ADVICE = "'lsys render MODEL -o FILE' makes pictures, films and a page that you can rotate, with no display"
-_SECONDS, _WORKS = 60, "the window opens"
+_TIMEOUT_SECONDS = 60
+_SUCCESS_LINE = "the window opens"
+# VTK falls back to these classes when it cannot reach a display.
+_OFF_SCREEN_WINDOWS = ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow", "vtkRenderWindow")
 
 
 class DisplayProbe:
-    """Close it once the real window is open: a bare X server resets when its last client leaves."""
+    """A child process that opens a hidden window, while the caller goes on.
+
+    Close the probe only once the real window is open, as a bare X server resets when its last client leaves.
+    """
 
     def __init__(self) -> None:
-        if sys.platform not in ("win32", "darwin") and not os.environ.get("DISPLAY"):
+        uses_x11 = sys.platform not in ("win32", "darwin")
+        if uses_x11 and not os.environ.get("DISPLAY"):
             raise Error(f"there is no display for the viewer (DISPLAY is not set); {_ADVICE}")
-        command, pipe = [sys.executable, "-P", __file__], subprocess.PIPE
-        self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True)
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", __file__],  # with -P, the modules beside this file cannot hide others
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
+        )
 
     def confirm(self) -> None:
-        """Wait for the child's word."""
-        (timer := threading.Timer(_SECONDS, self._child.kill)).start()
+        """Wait for the child's answer, and raise an Error unless its window has opened."""
+        timeout = threading.Timer(_TIMEOUT_SECONDS, self._child.kill)
+        timeout.start()
         try:
-            works = any(line.strip() == _WORKS for line in self._child.stdout or ())
+            has_opened = any(line.strip() == _SUCCESS_LINE for line in self._child.stdout or ())
         finally:
-            timer.cancel()
-        if not works:
-            where = f" '{os.environ['DISPLAY']}'" if "DISPLAY" in os.environ else ""
-            raise Error(f"the viewer cannot open an OpenGL window on the display{where}; {_ADVICE}")
+            timeout.cancel()
+        if not has_opened:
+            name = f" '{os.environ['DISPLAY']}'" if "DISPLAY" in os.environ else ""
+            raise Error(f"the viewer cannot open an OpenGL window on the display{name}; {_ADVICE}")
 
     def close(self) -> None:
-        with self._child:
+        with self._child:  # closes the pipes, and waits
             self._child.kill()
 
 
 def _try_a_window() -> None:
+    """In the child: open a hidden window, report success, and keep the window until the parent has finished."""
+    # Only the child imports VTK here, as the parent must start the child first. The first import provides OpenGL.
     import vtkmodules.vtkRenderingOpenGL2  # noqa: F401
     from vtkmodules.vtkRenderingCore import vtkRenderWindow
 
     window = vtkRenderWindow()
     window.SetShowWindow(False)
     window.Render()
-    if window.GetClassName() not in ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow", "vtkRenderWindow"):
-        print(_WORKS, flush=True)
+    if window.GetClassName() not in _OFF_SCREEN_WINDOWS:
+        print(_SUCCESS_LINE, flush=True)
         sys.stdin.read()
 
 

@@ -10,68 +10,108 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.codegen import origins
-from lsys.engine.module_string import ModuleString, packed
+from lsys.engine.module_string import ModuleString, PackedString, packed
 from lsys.language.program import Program
 from lsys.language.sequences import AT_GROUPS, PREFIXES
 from lsys.run.run import Run, derivation_of
 from lsys.turtle.scene import Scene
 from lsys.view.fields import field_names
 
-_NEIGHBOURS, _WIDTH, _MOST_FIELDS = 4, 64, 16
+# Limits on the description of a module.
+_LINE_WIDTH = 64
+_EXCERPT_WIDTH = _LINE_WIDTH - len("  before  ")
+_NEIGHBOURS = 4  # modules on each side
+_MOST_FIELDS = 16
+_MOST_PRODUCTION_LINES = 5
 
 
 class Frame(NamedTuple):
+    """A step's string and scene, with the origin of each module. A position is an index into the string."""
+
     step: int
     scene: Scene
     string: ModuleString
-    origins: NDArray[np.int64]
+    origins: NDArray[np.int64]  # for each module, the step and production that wrote it, as `origins.read` takes them
     program: Program
 
     @classmethod
     def of(cls, run: Run) -> Frame:
+        """The present step of a run whose code keeps origins."""
+        derivation = derivation_of(run)
         return cls(
-            run.steps_done,
-            run.scene(),
-            run.string,
-            derivation_of(run).machine.origins,
-            derivation_of(run).model.program,
+            step=run.steps_done,
+            scene=run.scene(),
+            string=run.string,
+            origins=derivation.machine.origins,
+            program=derivation.model.program,
         )
 
     def name_at(self, position: int) -> str:
-        return self.program.alphabet[packed(self.string).types[position]].name
+        return packed(self.string).type_at(position).name
 
     def describe(self, position: int) -> str:
-        """The module, its fields, its place in the string and the production that made it."""
-        string, alphabet, end = self.string, self.program.alphabet, self._end_of_command(position)
-        kind, start = alphabet[packed(string).types[end - 1]], packed(string).offsets[end - 1]
-        fields = [
-            f"  {name} = {packed(string).params[start + index]:g}" for index, name in enumerate(field_names(kind))
-        ]
-        before, after = (
-            packed(string).excerpt(position - _NEIGHBOURS, position),
-            packed(string).excerpt(end, end + _NEIGHBOURS),
-        )
-        has_more = position > _NEIGHBOURS or len(before) > _WIDTH - 10
-        goes_on = end + _NEIGHBOURS < len(string) or len(after) > _WIDTH - 10
+        """Several lines about a module: its name, its fields, its place in the string and the rule that made it."""
+        string = packed(self.string)
+        end = self._end_of_command(position)
         lines = [
-            "".join(map(self.name_at, range(position, end))),
-            *fields[:_MOST_FIELDS],
-            *["  ..."] * (len(fields) > _MOST_FIELDS),
+            "".join(self.name_at(part) for part in range(position, end)),
+            *_describe_fields(string, end - 1),
             f"module {position + 1:,} of {len(string):,}",
-            f"  after   {'...' * has_more}{before[10 - _WIDTH :] or 'the start'}",
-            f"  before  {after[: _WIDTH - 10] or 'the end'}{'...' * goes_on}",
+            f"  after   {_text_before(string, position)}",
+            f"  before  {_text_from(string, end)}",
+            *self._describe_origin(position),
         ]
-        step, number = origins.read(int(self.origins[position]))
-        if number < 0:
-            return "\n".join([*lines, "from the axiom"])
-        at = next(rule for rule in self.program.rules if rule.number == number).text.at
-        production = textwrap.wrap(" ".join(at.words.split()), _WIDTH, max_lines=5, placeholder=" ...")
-        made = f"made in step {step} by {PurePath(at.source.name).name}:{at.line}"
-        return "\n".join([*lines, made, *(f"  {line}" for line in production)])
+        return "\n".join(lines)
 
     def _end_of_command(self, position: int) -> int:
-        """A turtle command such as `@O(1)` is several modules, of which the last has the parameters."""
-        end, name = position + 1, self.name_at(position)
-        if name in tuple(PREFIXES) and end < len(self.string):
-            end += 1 + (name == "@" and self.name_at(end) in tuple(AT_GROUPS))
-        return min(end, len(self.string))
+        """The position just after the turtle command that starts here.
+
+        A command such as `@O(1)` or `@Gs` is several modules, of which the last has the parameters.
+        """
+        name = self.name_at(position)
+        # With `tuple`, a name must equal one of the characters and cannot match as a substring.
+        if name not in tuple(PREFIXES) or position + 1 == len(self.string):
+            length = 1
+        elif name == "@" and self.name_at(position + 1) in tuple(AT_GROUPS):
+            length = 3
+        else:
+            length = 2
+        return min(position + length, len(self.string))
+
+    def _describe_origin(self, position: int) -> list[str]:
+        """Lines that give the step in which a module was made, and the production's place and text."""
+        step, rule_number = origins.read(int(self.origins[position]))
+        if rule_number < 0:
+            return ["from the axiom"]
+        rule = next(rule for rule in self.program.rules if rule.number == rule_number)
+        location = rule.text.at
+        file_name = PurePath(location.source.name).name
+        one_line = " ".join(location.words.split())
+        wrapped = textwrap.wrap(one_line, _LINE_WIDTH, max_lines=_MOST_PRODUCTION_LINES, placeholder=" ...")
+        return [f"made in step {step} by {file_name}:{location.line}", *(f"  {line}" for line in wrapped)]
+
+
+def _describe_fields(string: PackedString, position: int) -> list[str]:
+    """A line for each of a module's first parameters."""
+    names = field_names(string.type_at(position))
+    offset = string.offsets[position]
+    lines = [f"  {name} = {string.params[offset + index]:g}" for index, name in enumerate(names[:_MOST_FIELDS])]
+    if len(names) > _MOST_FIELDS:
+        lines.append("  ...")
+    return lines
+
+
+def _text_before(string: PackedString, position: int) -> str:
+    """The text of the few modules that come before a position."""
+    text = string.excerpt(position - _NEIGHBOURS, position)
+    shown = text[-_EXCERPT_WIDTH:] or "the start"
+    has_more = position > _NEIGHBOURS or len(text) > _EXCERPT_WIDTH
+    return f"...{shown}" if has_more else shown
+
+
+def _text_from(string: PackedString, position: int) -> str:
+    """The text of the few modules that start at a position."""
+    text = string.excerpt(position, position + _NEIGHBOURS)
+    shown = text[:_EXCERPT_WIDTH] or "the end"
+    has_more = position + _NEIGHBOURS < len(string) or len(text) > _EXCERPT_WIDTH
+    return f"{shown}..." if has_more else shown

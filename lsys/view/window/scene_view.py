@@ -1,4 +1,4 @@
-"""The three-dimensional part of the window: a frame's shapes, what is picked, and the animals' rings and trails."""
+"""The three-dimensional part of the window: a frame's shapes, the picked module, and the animals' rings and trails."""
 
 from __future__ import annotations
 
@@ -13,162 +13,272 @@ from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCellPicker, vtkPolyDataMa
 
 from lsys.turtle.scene import Scene
 from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, pieces_of
-from lsys.view.actors import add_shaded, batches, mesh_of
+from lsys.view.actors import add_prelit_batch, polydata_of, split_into_batches
 from lsys.view.camera import Camera, camera_for
-from lsys.view.ground import GroundPatch, ground_on, plot_for
-from lsys.view.lighting import Lighting
+from lsys.view.ground import GroundPatch, ground_patch_for, ground_piece, is_ground
+from lsys.view.lighting import FILL_LAMP_DIRECTION, KEY_LAMP_DIRECTION, Lighting
 from lsys.view.window.animals import Trails
 
-_ROOM = 1.25  # around a fitted scene, for the panels
-_HIGHLIGHT, _RING_COLOUR = "#00e5ff", (0.9, 0.0, 0.55)
-_ANGLES = np.linspace(0, 2 * np.pi, 25)
-_RING = 22 * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES), np.zeros(len(_ANGLES))])  # in pixels
-_MOST_LABELS, _POINT_BUDGET = 2000, 480_000
+# Limits that keep the window quick.
+_POINT_BUDGET = 480_000
+_MOST_LABELS = 2000
+_LONGEST_LABEL = 200
+
+_MARGIN = 1.25  # leaves room for the panels around a fitted scene
+_EYE_DISTANCE = 10  # in a parallel projection; well outside a scene that is about 1 across
+_NEARLY_VERTICAL = 0.99  # the y of a line of sight for which y is no use as the up vector
+_LINE_SCALE = 1.5  # the width in pixels of a line whose width is 1
+_PICK_TOLERANCES = (0.2, 4)  # in pixels; a near miss counts if nothing is hit, so that thin lines can be picked
+
+# How far a scene may outgrow the ground that is shown, as multiples of that ground's radius.
+_GROUND_OVERHANG = 1.2
+_GROUND_DEPTH = 0.02
+
+_HIGHLIGHT_COLOUR = "#00e5ff"
+_TRAIL_COLOURS = 5  # the first so many of Matplotlib's "Set1"
+_RING_RGB = (0.9, 0.0, 0.55)
+_RING_RADIUS = 22  # pixels
+_RING_ANGLES = np.linspace(0, 2 * np.pi, 25)
+_RING = _RING_RADIUS * np.column_stack([np.cos(_RING_ANGLES), np.sin(_RING_ANGLES), np.zeros(len(_RING_ANGLES))])
 
 
 class SceneView:
-    """Its coordinates are the model's, moved and scaled once for each fitting, as OpenGL works in 32 bits."""
+    """Shows one scene at a time in a plotter.
+
+    The plotter's coordinates are the model's, moved and scaled each time that the camera is fitted to a scene, as
+    OpenGL works in 32 bits.
+    """
 
     def __init__(self, plotter: Any) -> None:
         self._plotter = plotter
-        self._fitted: Camera | None = None
-        self._plot: GroundPatch | None = None  # it stays from step to step, for as long as the scene fits on it
-        self._batches: dict[Any, Piece] = {}  # by actor
-        self._extras: dict[str, list[Any]] = {}
-        self._animals: NDArray[Any] = np.empty((0, 3))
-        self._rings = pv.PolyData()
-        mapper, rings = vtkPolyDataMapper2D(), vtkActor2D()
-        mapper.SetInputData(self._rings)
-        rings.SetMapper(mapper)
-        rings.GetProperty().SetColor(*_RING_COLOUR)
-        rings.GetProperty().SetLineWidth(2)
-        plotter.renderer.AddViewProp(rings)
+        self._fitted_camera: Camera | None = None
+        self._ground: GroundPatch | None = None  # stays from step to step, for as long as the scene fits on it
+        self._batch_by_actor: dict[Any, Piece] = {}
+        self._overlays: dict[str, list[Any]] = {}  # the actors of the labels, of the highlight and of the trails
+        self._animal_places: NDArray[Any] = np.empty((0, 3))  # in the plotter's coordinates
+        self._rings = pv.PolyData()  # in pixels
+
+        plotter.renderer.AddViewProp(_ring_actor(self._rings))
         plotter.renderer.AddObserver("StartEvent", self._before_rendering)
-        for place, power in (((-0.4, 0.8, 1), 0.5), ((1, -0.3, 1), 0.25)):
-            plotter.add_light(pv.Light(position=place, light_type="camera light", intensity=power))
+        plotter.add_light(pv.Light(position=KEY_LAMP_DIRECTION, light_type="camera light", intensity=0.5))
+        plotter.add_light(pv.Light(position=FILL_LAMP_DIRECTION, light_type="camera light", intensity=0.25))
 
     def show(self, scene: Scene, fit: bool) -> None:
-        """The camera stays put unless `fit`, or until there is first something to see."""
+        """Replace the scene. The camera moves only if `fit` is set, or if there has been nothing to see until now."""
         pieces = pieces_of(scene, _POINT_BUDGET)
-        if (fit or not self._fitted) and (pieces or len(scene.labels)):
-            self._fit(camera_for(scene, pieces), scene)
-        for actor in self._batches:
-            self._plotter.remove_actor(actor, reset_camera=False, render=False)
-        self._batches = {}
+        has_content = bool(pieces) or len(scene.labels) > 0
+        if has_content and (fit or not self._fitted_camera):
+            self._fit_camera(camera_for(scene, pieces), scene)
+        self._clear()
         self._plotter.set_background(scene.background.tolist())
-        self._replace("labels", [])
-        if not self._fitted:
+        if not self._fitted_camera:
             return
-        plot, lighting = plot_for(scene, pieces), Lighting(scene, self._fitted)
-        if fit or not self._plot or (plot and not _covers(self._plot, plot)):
-            self._plot = plot
-        for piece in batches([*pieces, *([ground_on(self._plot, scene, pieces)] if self._plot else [])], scene):
-            points = self._placed(piece.points)
-            if not lighting.is_painted_on and _is_plain(piece, scene):
-                actors = [self._add_lit(piece, points, scene)]
-            else:
-                actors = add_shaded(self._plotter, piece, points, scene, lighting, 1.5)
-            self._batches |= dict.fromkeys(actors, piece)
-        if len(labels := scene.labels[:_MOST_LABELS]):
-            style = {"text_color": lighting.of_labels()[0].tolist(), "shape": None, "show_points": False}
-            texts, places = [text[:200] for text in labels["text"].tolist()], self._placed(labels["position"])
-            added = self._plotter.add_point_labels(places, texts, always_visible=True, render=False, **style)
-            self._replace("labels", [added])
 
-    def _add_lit(self, piece: Piece, points: NDArray[Any], scene: Scene) -> Any:
-        """With lights that move with the camera."""
-        mesh, is_line = mesh_of(piece, points), piece.form == PieceKind.LINE
-        mesh.cell_data["rgb"] = scene.palette[piece.tags["colour"] % len(scene.materials)]
-        if not is_line:
-            mesh.point_data.active_normals = np.nan_to_num(piece.normals).astype(np.float32)
-        style = {"line_width": 1.5 * piece.tags["width"][0]} if is_line else {"ambient": 0.45, "specular": 0.15}
-        actor = self._add(mesh, scalars="rgb", rgb=True, preference="cell", lighting=not is_line, **style)
+        needed_ground = ground_patch_for(scene, pieces)
+        if fit or not self._ground or _has_outgrown(self._ground, needed=needed_ground):
+            self._ground = needed_ground
+        if self._ground:
+            pieces = [*pieces, ground_piece(self._ground, scene, pieces)]
+        lighting = Lighting(scene, self._fitted_camera)
+        for batch in split_into_batches(pieces, scene):
+            self._add_batch(batch, scene, lighting)
+        if len(scene.labels):
+            self._add_labels(scene, lighting)
+
+    def _clear(self) -> None:
+        """Remove the scene's shapes and labels."""
+        for actor in self._batch_by_actor:
+            self._remove_actor(actor)
+        self._batch_by_actor = {}
+        self._replace_overlay("labels", [])
+
+    def _add_batch(self, batch: Piece, scene: Scene, lighting: Lighting) -> None:
+        """Add a batch. Where possible, VTK lights the batch, so that the light turns with the camera."""
+        points = self._to_plotter_space(batch.points)
+        if lighting.is_painted_on or not _has_plain_colours(batch, scene):
+            actors = add_prelit_batch(self._plotter, batch, points, scene, lighting, line_scale=_LINE_SCALE)
+        else:
+            actors = [self._add_vtk_lit_batch(batch, points, scene)]
+        for actor in actors:
+            self._batch_by_actor[actor] = batch
+
+    def _add_vtk_lit_batch(self, batch: Piece, points: NDArray[Any], scene: Scene) -> Any:
+        """Add a batch with one colour for each cell, for VTK's lights to shade. Return its actor."""
+        mesh = polydata_of(batch, points)
+        rgb = scene.palette[batch.tags["colour"] % len(scene.materials)]
+        if batch.form == PieceKind.LINE:
+            actor = self._add_coloured_cells(mesh, rgb, lighting=False, line_width=_LINE_SCALE * batch.tags["width"][0])
+        else:
+            mesh.point_data.active_normals = np.nan_to_num(batch.normals).astype(np.float32)
+            actor = self._add_coloured_cells(mesh, rgb, lighting=True, ambient=0.45, specular=0.15)
         actor.prop.interpolation = "gouraud"
         return actor
 
-    def _add(self, mesh: pv.PolyData, **style: Any) -> Any:
+    def _add_labels(self, scene: Scene, lighting: Lighting) -> None:
+        """Add the scene's first labels. One actor draws them all, so they all have the first label's colour."""
+        labels = scene.labels[:_MOST_LABELS]
+        actor = self._plotter.add_point_labels(
+            self._to_plotter_space(labels["position"]),
+            [text[:_LONGEST_LABEL] for text in labels["text"].tolist()],
+            text_color=lighting.of_labels()[0].tolist(),
+            shape=None,
+            show_points=False,
+            always_visible=True,
+            render=False,
+        )
+        self._replace_overlay("labels", [actor])
+
+    def _add_coloured_cells(self, mesh: pv.PolyData, rgb: NDArray[Any], **style: Any) -> Any:
+        """Add a mesh with a row of `rgb` for each cell, and return its actor."""
+        mesh.cell_data["rgb"] = rgb
+        return self._add_mesh(mesh, scalars="rgb", rgb=True, preference="cell", **style)
+
+    def _add_mesh(self, mesh: pv.PolyData, **style: Any) -> Any:
         return self._plotter.add_mesh(mesh, reset_camera=False, render=False, **style)
 
-    def _replace(self, part: str, actors: list[Any]) -> None:
-        for actor in self._extras.get(part, ()):
-            self._plotter.remove_actor(actor, reset_camera=False, render=False)
-        self._extras[part] = actors
+    def _remove_actor(self, actor: Any) -> None:
+        self._plotter.remove_actor(actor, reset_camera=False, render=False)
 
-    def _placed(self, points: NDArray[Any]) -> NDArray[np.float32]:
-        origin, unit = (self._fitted.origin, self._fitted.unit) if self._fitted else (0.0, 1.0)
-        return in_32_bits((points - origin) / unit)
+    def _replace_overlay(self, name: str, actors: list[Any]) -> None:
+        """Remove an overlay's old actors, and remember the new ones, which have been added already."""
+        for actor in self._overlays.get(name, ()):
+            self._remove_actor(actor)
+        self._overlays[name] = actors
 
-    def _fit(self, fitted: Camera, scene: Scene) -> None:
-        self._fitted, camera = fitted, self._plotter.camera
+    def _to_plotter_space(self, points: NDArray[Any]) -> NDArray[np.float32]:
+        """Convert points from the model's coordinates."""
+        if self._fitted_camera:
+            points = (points - self._fitted_camera.origin) / self._fitted_camera.unit
+        return in_32_bits(points)
+
+    def _fit_camera(self, fitted: Camera, scene: Scene) -> None:
+        """Make VTK's camera show what `fitted` shows, and base the plotter's coordinates on `fitted`."""
+        self._fitted_camera = fitted
+        camera = self._plotter.camera
         _, up, towards_eye = fitted.axes
-        camera.parallel_projection = fitted.angle is None
-        camera.up = up if scene.staging.from_file or abs(towards_eye[1]) > 0.99 else (0, 1, 0)
-        if fitted.angle is None:
-            width, height = self._plotter.window_size
-            camera.position, camera.focal_point = 10 * towards_eye, (0, 0, 0)
-            camera.parallel_scale = _ROOM * max(1, fitted.size[0] / fitted.size[1] * height / width)
+        camera.parallel_projection = fitted.viewing_angle is None
+        # Dragging turns the scene about the up vector, so that is the model's vertical where possible.
+        keeps_own_up = scene.staging.from_file or abs(towards_eye[1]) > _NEARLY_VERTICAL
+        camera.up = up if keeps_own_up else (0, 1, 0)
+        if fitted.viewing_angle is None:
+            window_width, window_height = self._plotter.window_size
+            picture_width, picture_height = fitted.size
+            scale_to_fit_width = picture_width / picture_height * window_height / window_width
+            camera.position = _EYE_DISTANCE * towards_eye
+            camera.focal_point = (0, 0, 0)
+            camera.parallel_scale = _MARGIN * max(1, scale_to_fit_width)
         else:
-            camera.position, camera.focal_point, camera.view_angle = (0, 0, 0), -towards_eye, fitted.angle
+            camera.position = (0, 0, 0)
+            camera.focal_point = -towards_eye
+            camera.view_angle = fitted.viewing_angle
 
     def pick(self, x: int, y: int) -> int | None:
-        """The position in the string of the module that is drawn at this pixel."""
+        """The position in the string of the module that is drawn at this pixel, if there is one."""
         picker = vtkCellPicker()
         picker.PickFromListOn()
-        for actor in self._batches:
+        for actor in self._batch_by_actor:
             picker.AddPickList(actor)
-        for pixels in (0.2, 4):  # a near miss counts, so that thin lines can be picked
-            picker.SetTolerance(pixels / math.hypot(*self._plotter.window_size))
+        window_diagonal = math.hypot(*self._plotter.window_size)
+        for tolerance in _PICK_TOLERANCES:
+            picker.SetTolerance(tolerance / window_diagonal)
             is_hit = picker.Pick(x, y, 0, self._plotter.renderer) and picker.GetCellId() >= 0
-            if is_hit and (owner := self._batches[picker.GetActor()].tags["owner"][picker.GetCellId()]) >= 0:
-                return int(owner)
+            if is_hit:
+                batch = self._batch_by_actor[picker.GetActor()]
+                owner = int(batch.tags["owner"][picker.GetCellId()])
+                if owner >= 0:
+                    return owner
         return None
 
     def highlight(self, owner: int | None) -> None:
+        """Highlight the shapes of the module at this position in the string, or with None no shapes."""
         actors = []
-        for piece in {id(piece): piece for piece in self._batches.values()}.values() if owner is not None else ():
-            if len(rows := np.flatnonzero(piece.tags["owner"] == owner)):
-                part = piece.part(rows)
-                mesh = mesh_of(part, self._placed(part.points))
-                actors.append(self._add(mesh, color=_HIGHLIGHT, lighting=False, line_width=5))
-                actors[-1].mapper.SetResolveCoincidentTopologyToPolygonOffset()
-                actors[-1].mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(-2, -20)
-        self._replace("highlight", actors)
+        if owner is not None:
+            batch_by_id = {id(batch): batch for batch in self._batch_by_actor.values()}  # a batch may have two actors
+            for batch in batch_by_id.values():
+                rows = np.flatnonzero(batch.tags["owner"] == owner)
+                if len(rows):
+                    actors.append(self._add_highlight(batch.part(rows)))
+        self._replace_overlay("highlight", actors)
 
-    def mark(self, animals: NDArray[np.float64] | None, trails: Trails | None) -> None:
-        self._animals, actors = self._placed(np.empty((0, 3)) if animals is None else animals), []
+    def _add_highlight(self, piece: Piece) -> Any:
+        """Add a copy of the piece in the highlight's colour, just in front of the piece. Return its actor."""
+        mesh = polydata_of(piece, self._to_plotter_space(piece.points))
+        actor = self._add_mesh(mesh, color=_HIGHLIGHT_COLOUR, lighting=False, line_width=5)
+        actor.mapper.SetResolveCoincidentTopologyToPolygonOffset()
+        actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(-2, -20)  # as for glPolygonOffset
+        return actor
+
+    def mark_animals(self, places: NDArray[np.float64] | None, trails: Trails | None) -> None:
+        """Put a ring around each place, and draw the trails."""
+        if places is None:
+            places = np.empty((0, 3))
+        self._animal_places = self._to_plotter_space(places)
+        actors = []
         if trails and len(trails.ends):
-            mesh = _polylines(self._placed(trails.ends))
-            mesh.cell_data["rgb"] = colormaps["Set1"](trails.animals % 5, bytes=True)[:, :3]
-            actors.append(self._add(mesh, scalars="rgb", rgb=True, preference="cell", lighting=False, line_width=3))
-        self._replace("trails", actors)
+            mesh = _polylines(self._to_plotter_space(trails.ends))
+            rgba = colormaps["Set1"](trails.animals % _TRAIL_COLOURS, bytes=True)
+            actors.append(self._add_coloured_cells(mesh, rgba[:, :3], lighting=False, line_width=3))
+        self._replace_overlay("trails", actors)
 
-    def _before_rendering(self, renderer: Any, _: str) -> None:
-        """Rings are drawn over everything at a fixed size, so that an animal behind a leaf can be found."""
-        for actor, piece in self._batches.items():
-            if "paint" in piece.tags:  # the ground would hide everything from below
-                actor.SetVisibility(renderer.GetActiveCamera().GetDirectionOfProjection()[1] <= 0)
+    def _before_rendering(self, renderer: Any, _event: str) -> None:
+        """Update all that depends on the camera, which the user may have moved."""
+        is_seen_from_above = renderer.GetActiveCamera().GetDirectionOfProjection()[1] <= 0
+        for actor, batch in self._batch_by_actor.items():
+            if is_ground(batch):
+                actor.SetVisibility(is_seen_from_above)  # from below, the ground would hide everything
         renderer.ResetCameraClippingRange()
-        matrix = renderer.GetActiveCamera().GetCompositeProjectionTransformMatrix(renderer.GetTiledAspectRatio(), -1, 1)
-        seen = np.insert(self._animals, 3, 1, axis=1) @ np.reshape(matrix.GetData(), (4, 4)).T
-        seen = seen[seen[:, 3] > 0]
-        centres = (seen[:, :3] / seen[:, 3:] + 1) / 2 * [*renderer.GetSize(), 0]
-        self._rings.ShallowCopy(_polylines(centres[:, None] + _RING) if len(centres) else pv.PolyData())
+
+        centres = _window_pixels(self._animal_places, renderer)
+        rings = _polylines(centres[:, None] + _RING) if len(centres) else pv.PolyData()
+        self._rings.ShallowCopy(rings)
 
 
-def _covers(plot: GroundPatch, other: GroundPatch) -> bool:
-    shift = other.centre - plot.centre
-    return bool((np.abs(shift[::2]) + other.radii < 1.2 * plot.radii).all() and shift[1] > -0.02 * plot.radii.max())
+def _ring_actor(rings: pv.PolyData) -> Any:
+    """An actor that draws the rings over everything at a fixed size, so that an animal behind a leaf can be found."""
+    mapper = vtkPolyDataMapper2D()
+    mapper.SetInputData(rings)
+    actor = vtkActor2D()
+    actor.SetMapper(mapper)
+    actor.GetProperty().SetColor(*_RING_RGB)
+    actor.GetProperty().SetLineWidth(2)
+    return actor
+
+
+def _window_pixels(points: NDArray[Any], renderer: Any) -> NDArray[Any]:
+    """Project points onto the window, as x and y in pixels and a z of 0. Points behind the eye are left out."""
+    camera = renderer.GetActiveCamera()
+    matrix = camera.GetCompositeProjectionTransformMatrix(renderer.GetTiledAspectRatio(), -1, 1)
+    homogeneous = np.insert(points, 3, values=1, axis=1)
+    projected = homogeneous @ np.reshape(matrix.GetData(), (4, 4)).T
+    in_front = projected[projected[:, 3] > 0]
+    normalised = in_front[:, :3] / in_front[:, 3:]  # from -1 to 1 across the window
+    width, height = renderer.GetSize()
+    pixels: NDArray[Any] = (normalised + 1) / 2 * [width, height, 0]
+    return pixels
+
+
+def _has_outgrown(shown: GroundPatch, needed: GroundPatch | None) -> bool:
+    """Whether a scene needs a ground that is clearly wider or lower than the ground that is shown."""
+    if needed is None:
+        return False
+    shift = needed.centre - shown.centre
+    reach = np.abs(shift[::2]) + needed.radii  # along x and z, from the centre of the shown ground
+    is_within = (reach < _GROUND_OVERHANG * shown.radii).all()
+    is_above = shift[1] > -_GROUND_DEPTH * shown.radii.max()
+    return not (is_within and is_above)
 
 
 def _polylines(points: NDArray[Any]) -> pv.PolyData:
-    """From an array of shape (lines, points, 3)."""
-    cells: Any = np.arange(points[..., 0].size).reshape(len(points), -1)
+    """A mesh of lines, from an array of shape (lines, points of a line, 3)."""
+    line_count, points_per_line, _ = points.shape
+    cells: Any = np.arange(line_count * points_per_line).reshape(line_count, points_per_line)
     return pv.PolyData(points.reshape(-1, 3), lines=pv.CellArray.from_regular_cells(cells))
 
 
-def _is_plain(piece: Piece, scene: Scene) -> bool:
-    """Whether one opaque colour for each cell, which is all that `_add_lit` gives it, will do."""
-    tags = piece.tags
-    if "paint" in tags or tags["texture"][0] or scene.materials["opacity"].min() < 1:
+def _has_plain_colours(batch: Piece, scene: Scene) -> bool:
+    """Whether one opaque colour from the palette, for both sides of each cell, is enough to draw the batch."""
+    has_texture = batch.tags["texture"][0]
+    has_translucent_material = scene.materials["opacity"].min() < 1
+    if is_ground(batch) or has_texture or has_translucent_material:
         return False
-    return np.array_equal(tags["colour"], tags["back_colour"])
+    return np.array_equal(batch.tags["colour"], batch.tags["back_colour"])

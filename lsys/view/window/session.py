@@ -1,4 +1,4 @@
-"""What the viewer is showing, and the work of getting to what has been asked for. It needs no window."""
+"""What the viewer is showing, and the work of reaching the step that the user wants. It needs no window."""
 
 from __future__ import annotations
 
@@ -7,146 +7,203 @@ import time
 from collections.abc import Iterable, Sequence
 
 from lsys.errors import Error
-from lsys.view.window.animals import Animals, Trails, locate, trails_of
+from lsys.view.window.animals import Animals, Trails, locate_animals, trails_of
 from lsys.view.window.frame import Frame
 from lsys.view.window.timeline import Settings, Timeline
 from lsys.view.window.watched_model import WatchedModel
 
 _TRAIL_STEPS = 30
-_SECONDS_AT_A_TIME = 0.1  # of deriving, between looks at the mouse and keys
-_SECONDS_UNSEEN = 1.0  # before a step on the way is shown
+_CACHED_STEPS = 4 * _TRAIL_STEPS  # the animals' places are kept for so many steps on each side of the shown step
+_SECONDS_AT_A_TIME = 0.1  # of deriving, before the window can handle the mouse and keys again
+_SECONDS_WITH_NO_FRAME = 1.0  # after which the first frame is shown, even if the wanted step has not been reached
 
 
 class Session:
-    """Set `wanted`, or `follow` or `show_trails`, and call `work` until it is no longer `busy`."""
+    """The state of the viewer.
 
-    def __init__(self, sources: WatchedModel, settings: Settings, followed: Sequence[str] = ()) -> None:
-        self.sources, self._settings = sources, settings
-        self.timeline = Timeline(sources.load(), settings)
-        self._candidate: Timeline | None = None  # of a model that has been reloaded, until it reaches the step
-        self._told = set(self.timeline.model.warnings)
-        self._followed = tuple(followed) or None
-        self._sightings: dict[int, Animals] = {}
-        self.frame: Frame | None = None
-        self.wanted, self.has_trails = self.timeline.last, False
-        self.fault = ""
-        self._opened_at, self._stale = time.monotonic(), True
+    To change what is shown, set `wanted_step` or call `follow`, `show_trails` or `reload`. Then call `work` for as long
+    as the session `is_busy`. Errors and warnings are printed, and not raised.
+    """
+
+    def __init__(self, watched_model: WatchedModel, settings: Settings, followed: Sequence[str] = ()) -> None:
+        self.watched_model = watched_model
+        self.timeline = Timeline(watched_model.load(), settings)
+        self.frame: Frame | None = None  # the step that is shown
+        self.wanted_step = self.timeline.last
+        self.has_trails = False
+        self.fault = ""  # the message of the latest error, until a reload succeeds
+
+        self._settings = settings
+        self._reloaded: Timeline | None = None  # replaces `timeline` once it has reached the wanted step
+        self._printed_warnings = set(self.timeline.model.warnings)  # the command has printed these
+        self._followed = tuple(followed) or None  # None for those that the model names
+        self._animals_by_step: dict[int, Animals] = {}
+        self._frame_is_stale = True  # a new frame is needed even if the step stays the same
+        self._opened_at = time.monotonic()
 
     def close(self) -> None:
-        self._drop_candidate()
+        self._drop_reloaded()
         self.timeline.close()
 
     @property
     def followed(self) -> tuple[str, ...]:
-        return self.timeline.model.hints.followed if self._followed is None else self._followed
+        """The names of the modules that are treated as animals."""
+        if self._followed is None:
+            return self.timeline.model.hints.followed
+        return self._followed
 
     def follow(self, names: Sequence[str]) -> None:
-        self._followed, self._sightings, self._stale = tuple(names), {}, True
+        """Treat the modules with these names, and no others, as animals."""
+        self._followed = tuple(names)
+        self._animals_by_step = {}
+        self._frame_is_stale = True
 
     def show_trails(self, wanted: bool) -> None:
-        self.has_trails, self._stale = wanted, True
+        self.has_trails = wanted
+        self._frame_is_stale = True
 
     @property
-    def busy(self) -> bool:
-        step = self.frame.step if self.frame else None
-        return self._stale or bool(self._candidate) or step != min(self.wanted, self.timeline.last)
+    def target_step(self) -> int:
+        """The wanted step, or the last step if the derivation ends sooner."""
+        return min(self.wanted_step, self.timeline.last)
 
     @property
-    def reached(self) -> int:
-        return (self._candidate or self.timeline).run.steps_done
+    def reached_step(self) -> int:
+        """The step that deriving has reached."""
+        timeline = self._reloaded or self.timeline
+        return timeline.run.steps_done
 
-    def reload(self) -> None:
-        """The old model stays until the new one has reached the same step, or its last if that was being shown."""
-        self._drop_candidate()
-        try:
-            model = self.sources.load()
-            self._told.clear()
-            self._tell(model.warnings)
-            self._candidate = Timeline(model, self._settings)
-        except Error as fault:
-            self._fail(fault)
-
-    def work(self) -> bool:
-        """Work for a moment. True if there is a new `frame`."""
-        if not self.busy:
-            return False
-        deadline, last = time.monotonic() + _SECONDS_AT_A_TIME, self.timeline.last
-        try:
-            if self._candidate:
-                return self._adopt(self._candidate, deadline)
-            if not self._approach(deadline) and (self.frame or time.monotonic() < self._opened_at + _SECONDS_UNSEEN):
-                return False
-            self._show(Frame.of(self.timeline.run))
-        except Error as fault:
-            self._fail(fault)
-            if self._candidate:
-                self._drop_candidate()
-            elif self.timeline.last == last:  # it was no step that failed, but drawing or starting again
-                self._give_up()
-            return False
-        return True
-
-    def _adopt(self, candidate: Timeline, deadline: float) -> bool:
-        at_end = self.wanted >= self.timeline.last == self.timeline.run.length
-        wanted = candidate.last if at_end else self.wanted
-        if not candidate.approach(wanted, deadline):
-            return False
-        frame = Frame.of(candidate.run)
-        self.timeline.close()
-        self.timeline, self._candidate, self._sightings, self.fault = candidate, None, {}, ""
-        self.wanted = frame.step
-        self._show(frame)
-        self._stale = self.has_trails
-        return True
-
-    def _approach(self, deadline: float) -> bool:
-        timeline, wanted = self.timeline, min(self.wanted, self.timeline.last)
-        for step in range(max(wanted - _TRAIL_STEPS, 0), wanted) if self.has_trails and self.followed else ():
-            if step not in self._sightings and step <= timeline.last:
-                if time.monotonic() > deadline or not timeline.approach(step, deadline):
-                    return False
-                self._sightings[step] = locate(Frame.of(timeline.run), self.followed)
-        return timeline.approach(wanted, deadline)
-
-    def _show(self, frame: Frame) -> None:
-        self.frame, self._stale = frame, False
-        self._sightings = {s: seen for s, seen in self._sightings.items() if abs(s - frame.step) <= 4 * _TRAIL_STEPS}
-        self._sightings[frame.step] = locate(frame, self.followed)
-        self._tell(self.timeline.derivation.warning_counts())
-
-    def _give_up(self) -> None:
-        """Stay at the step that is shown; or with none, try the one before."""
-        self.has_trails = self._stale = False
-        if self.frame:
-            self.wanted = self.frame.step
-        elif self.reached:
-            self.wanted = self.reached - 1
-        else:
-            sys.exit(1)
+    @property
+    def is_busy(self) -> bool:
+        """Whether `work` has anything to do."""
+        if self._frame_is_stale or self._reloaded or not self.frame:
+            return True
+        return self.frame.step != self.target_step
 
     @property
     def animals(self) -> Animals | None:
-        return self._sightings.get(self.frame.step) if self.frame else None
+        """The animals in the step that is shown."""
+        if not self.frame:
+            return None
+        return self._animals_by_step.get(self.frame.step)
 
     @property
     def trails(self) -> Trails | None:
+        """The trails that lead up to the step that is shown, if trails are wanted."""
         if not (self.has_trails and self.frame and self.animals):
             return None
         steps = range(self.frame.step - _TRAIL_STEPS, self.frame.step + 1)
-        return trails_of([self._sightings[step] for step in steps if step in self._sightings])
+        return trails_of([self._animals_by_step[step] for step in steps if step in self._animals_by_step])
 
-    def _drop_candidate(self) -> None:
-        if self._candidate:
-            self._candidate.close()
-        self._candidate = None
+    def reload(self) -> None:
+        """Load the model again. The old model is shown until `work` has brought the new one to the wanted step."""
+        self._drop_reloaded()
+        try:
+            model = self.watched_model.load()
+            self._printed_warnings.clear()
+            self._print_new_warnings(model.warnings)
+            self._reloaded = Timeline(model, self._settings)
+        except Error as error:
+            self._report_error(error)
 
-    def _fail(self, fault: Error) -> None:
-        if str(fault) != self.fault:
-            print(fault, file=sys.stderr, flush=True)
-        self.fault = str(fault)
+    def work(self) -> bool:
+        """Derive for a moment. Return True if there is a new `frame`."""
+        if not self.is_busy:
+            return False
+        deadline = time.monotonic() + _SECONDS_AT_A_TIME
+        last_before = self.timeline.last
+        try:
+            if self._reloaded:
+                return self._work_on_reloaded(self._reloaded, deadline)
+            return self._work_on_current(deadline)
+        except Error as error:
+            self._report_error(error)
+            if self._reloaded:
+                self._drop_reloaded()
+            elif self.timeline.last == last_before:
+                # A step that fails shortens the timeline. So this failure was in drawing or in starting again.
+                self._give_up()
+            return False
 
-    def _tell(self, warnings: Iterable[object]) -> None:
+    def _work_on_current(self, deadline: float) -> bool:
+        """Go towards the target step, and show it once it is reached. Return True if there is a new frame."""
+        target = self.target_step
+        has_arrived = self._collect_trail(target, deadline) and self.timeline.seek(target, deadline)
+        is_blank_too_long = not self.frame and time.monotonic() >= self._opened_at + _SECONDS_WITH_NO_FRAME
+        if not (has_arrived or is_blank_too_long):
+            return False
+        self._show(Frame.of(self.timeline.run))
+        return True
+
+    def _collect_trail(self, target: int, deadline: float) -> bool:
+        """Find the animals in the steps before `target`, if trails need them. Return False if time runs out."""
+        if not (self.has_trails and self.followed):
+            return True
+        for step in range(max(target - _TRAIL_STEPS, 0), target):
+            if step in self._animals_by_step or step > self.timeline.last:
+                continue
+            if time.monotonic() > deadline or not self.timeline.seek(step, deadline):
+                return False
+            self._animals_by_step[step] = locate_animals(Frame.of(self.timeline.run), self.followed)
+        return True
+
+    def _work_on_reloaded(self, reloaded: Timeline, deadline: float) -> bool:
+        """Take the reloaded model towards the wanted step, and switch to it there. Return True after the switch.
+
+        If the old model's whole derivation was shown, then so is the new model's, whatever its length.
+        """
+        old_model_ran_to_end = self.timeline.last == self.timeline.run.length
+        was_at_end = old_model_ran_to_end and self.wanted_step >= self.timeline.last
+        target = reloaded.last if was_at_end else self.wanted_step
+        if not reloaded.seek(target, deadline):
+            return False
+        frame = Frame.of(reloaded.run)  # drawing can fail, so this comes before the old timeline is closed
+
+        self.timeline.close()
+        self.timeline = reloaded
+        self._reloaded = None
+        self._animals_by_step = {}
+        self.fault = ""
+        self.wanted_step = frame.step
+        self._show(frame)
+        self._frame_is_stale = self.has_trails  # the new model's trails have yet to be collected
+        return True
+
+    def _show(self, frame: Frame) -> None:
+        """Make this the frame that is shown."""
+        self.frame = frame
+        self._frame_is_stale = False
+        self._animals_by_step = {
+            step: animals for step, animals in self._animals_by_step.items() if abs(step - frame.step) <= _CACHED_STEPS
+        }
+        self._animals_by_step[frame.step] = locate_animals(frame, self.followed)
+        self._print_new_warnings(self.timeline.derivation.warning_counts())
+
+    def _give_up(self) -> None:
+        """Stay at the step that is shown. If no step is shown, try the step before, or exit if there is none."""
+        self.has_trails = False
+        self._frame_is_stale = False
+        if self.frame:
+            self.wanted_step = self.frame.step
+        elif self.reached_step > 0:
+            self.wanted_step = self.reached_step - 1
+        else:
+            sys.exit(1)
+
+    def _drop_reloaded(self) -> None:
+        if self._reloaded:
+            self._reloaded.close()
+        self._reloaded = None
+
+    def _report_error(self, error: Error) -> None:
+        """Keep the error's message for the window, and print the message unless it repeats the one before."""
+        message = str(error)
+        if message != self.fault:
+            print(message, file=sys.stderr, flush=True)
+        self.fault = message
+
+    def _print_new_warnings(self, warnings: Iterable[object]) -> None:
         for warning in map(str, warnings):
-            if warning not in self._told:
-                self._told.add(warning)
+            if warning not in self._printed_warnings:
+                self._printed_warnings.add(warning)
                 print(warning, file=sys.stderr, flush=True)

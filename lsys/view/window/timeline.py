@@ -1,4 +1,4 @@
-"""A run that can go back: it restores a snapshot and replays."""
+"""A run that can go back to an earlier step, by restoring a snapshot and replaying the steps after it."""
 
 from __future__ import annotations
 
@@ -18,9 +18,12 @@ from lsys.run.model import Model, loaded_model_of
 from lsys.run.run import Run
 
 _MOST_SNAPSHOTS = 256
+_NO_STEP = -1  # comes before every step
 
 
 class Settings(NamedTuple):
+    """How a timeline starts its run, and how much memory it may use."""
+
     seed: int | None = None
     steps: int | None = None
     strict: bool = False
@@ -28,78 +31,114 @@ class Settings(NamedTuple):
 
 
 class Timeline:
-    """The files that the model writes go to a temporary folder, and what it prints in a step appears once."""
+    """A run of a model that can be moved to any step.
+
+    `run` and its `derivation` are replaced whenever the model has to start again. `last` is the last step that can be
+    reached. It is the derivation's length, until the model is found to stop or fail sooner.
+
+    The files that the model writes go to a temporary folder. What the model prints in a step appears only once.
+    """
 
     def __init__(self, model: Model, settings: Settings) -> None:
-        self.model, self._settings = loaded_model_of(model), settings
+        self.model = loaded_model_of(model)
+        self._settings = settings
         self._executable = Executable(self.model.program, keeps_origins=True)
-        self._snapshots: dict[int, snapshot.Snapshot] = {}
-        self._stride, self._furthest = 1, -1
-        self._held = ExitStack()
-        self._start()
-        self.last = self.run.length  # or the step at which the model stops, or after which it fails
-        self._arrive()
+        self._snapshots: dict[int, snapshot.Snapshot] = {}  # by step
+        self._snapshot_interval = 1  # in steps
+        self._furthest_step = _NO_STEP
+        self._run_resources = ExitStack()
+        self._start_run()
+        self.last = self.run.length
+        self._record_step()
 
     @property
     def snapshot_bytes(self) -> int:
-        return sum(kept.size for kept in self._snapshots.values())
+        return sum(saved.size for saved in self._snapshots.values())
 
     def close(self) -> None:
-        self._held.close()
+        self._run_resources.close()
 
-    def approach(self, step: int, deadline: float = float("inf")) -> bool:
-        """Go towards `step`, or the last one, until `time.monotonic()` passes `deadline`. True once it is reached.
+    def seek(self, step: int, deadline: float = float("inf")) -> bool:
+        """Go towards `step`, or the last step, until `time.monotonic()` passes `deadline`. Return True on arrival.
 
-        A step that fails raises its error once, and the one before it becomes the last.
+        A step that fails raises its error once, and the step before it becomes the last.
         """
         step = min(step, self.last)
-        nearest = max((kept for kept in self._snapshots if kept <= step), default=-1)
-        if self._spoilt or not nearest <= self.run.steps_done <= step:
-            if self._spoilt or not self._can_restore or nearest < 0:
-                self._start()
-            if nearest >= 0:
-                snapshot.restore(self.derivation, self._snapshots[nearest])
-        while self.run.steps_done < min(step, self.last):
-            self._step()
+        self._jump_towards(step)
+        while self.run.steps_done < min(step, self.last):  # `last` falls if the model stops early
+            self._take_step()
             if time.monotonic() > deadline:
                 break
         return self.run.steps_done == min(step, self.last)
 
-    def _start(self) -> None:
-        self.close()
-        self._spoilt = True
-        seed, steps, strict, _ = self._settings
-        self._silence = self._held.enter_context(open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
-        out = self._held.enter_context(tempfile.TemporaryDirectory())
-        with redirect_stderr(self._silence if self._furthest >= 0 else sys.stderr):
-            settings = RunSettings(seed=seed, steps=steps, strict=strict, out=out)
-            self.derivation = start_derivation(self.model, settings, executable=self._executable)
-            self.run: Run = self._held.enter_context(Run(self.derivation))
-        self._spoilt, self._can_restore = False, snapshot.take(self.derivation) is not None
+    def _jump_towards(self, step: int) -> None:
+        """Go to the latest snapshot at or before `step`, or to the start, unless the run is already nearer."""
+        snapshot_step = max((saved for saved in self._snapshots if saved <= step), default=_NO_STEP)
+        if not self._run_is_broken and snapshot_step <= self.run.steps_done <= step:
+            return
+        has_snapshot = snapshot_step != _NO_STEP
+        if self._run_is_broken or not self._can_restore or not has_snapshot:
+            self._start_run()
+        if has_snapshot:
+            snapshot.restore(self.derivation, self._snapshots[snapshot_step])
 
-    def _step(self) -> None:
-        before = self.run.steps_done
+    def _start_run(self) -> None:
+        """Replace the run by a new one at step 0."""
+        self.close()
+        self._run_is_broken = True  # and it stays so if starting fails
+        resources = self._run_resources
+        self._null_output = resources.enter_context(open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+        run_settings = RunSettings(
+            seed=self._settings.seed,
+            steps=self._settings.steps,
+            strict=self._settings.strict,
+            out=resources.enter_context(tempfile.TemporaryDirectory()),
+        )
+        is_replay = self._furthest_step != _NO_STEP
+        with redirect_stderr(self._null_output if is_replay else sys.stderr):
+            self.derivation = start_derivation(self.model, run_settings, executable=self._executable)
+            self.run: Run = resources.enter_context(Run(self.derivation))
+        self._can_restore = snapshot.take(self.derivation) is not None
+        self._run_is_broken = False
+
+    def _take_step(self) -> None:
+        """Take one step. If the step fails, the timeline ends just before it."""
+        step_before = self.run.steps_done
+        is_replay = step_before < self._furthest_step
         try:
-            with redirect_stderr(self._silence if before < self._furthest else sys.stderr):
+            with redirect_stderr(self._null_output if is_replay else sys.stderr):
                 self.run.step()
         except Error:
-            self._spoilt, self.last = True, before
+            self._run_is_broken = True
+            self.last = step_before
             raise
-        self._arrive()
+        self._record_step()
 
-    def _arrive(self) -> None:
+    def _record_step(self) -> None:
+        """Note that the run has reached its present step, and take a snapshot if one is due."""
         step = self.run.steps_done
-        self._furthest = max(self._furthest, step)
-        self._can_restore &= not self.derivation.machine.files.has_written
+        self._furthest_step = max(self._furthest_step, step)
+        if self.derivation.machine.files.has_written:
+            self._can_restore = False  # a snapshot cannot undo what was written
         if self.run.finished:
             self.last = step
-        if self._can_restore and step % self._stride == 0 and step not in self._snapshots:
-            if kept := snapshot.take(self.derivation):
-                self._snapshots[step] = kept
-            while self._snapshots and (len(self._snapshots) > _MOST_SNAPSHOTS or self._is_over_budget()):
-                self._stride *= 2
-                thinned = {number: each for number, each in self._snapshots.items() if number % self._stride == 0}
-                self._snapshots = thinned if len(self._snapshots) > 1 else {}
+        is_due = step % self._snapshot_interval == 0 and step not in self._snapshots
+        if self._can_restore and is_due:
+            saved = snapshot.take(self.derivation)
+            if saved:
+                self._snapshots[step] = saved
+            self._thin_snapshots()
 
-    def _is_over_budget(self) -> bool:
-        return self.snapshot_bytes > self._settings.budget
+    def _thin_snapshots(self) -> None:
+        """Double the interval between snapshots, until they are few enough and fit in the budget."""
+        while self._snapshots and self._has_too_many_snapshots():
+            self._snapshot_interval *= 2
+            if len(self._snapshots) == 1:  # even one snapshot is too large
+                self._snapshots = {}
+            else:
+                self._snapshots = {
+                    step: saved for step, saved in self._snapshots.items() if step % self._snapshot_interval == 0
+                }
+
+    def _has_too_many_snapshots(self) -> bool:
+        return len(self._snapshots) > _MOST_SNAPSHOTS or self.snapshot_bytes > self._settings.budget

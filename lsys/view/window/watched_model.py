@@ -1,4 +1,4 @@
-"""A model's files and its numeric macros, as the author changes them."""
+"""Watches a model's files for changes, and keeps the values that the viewer's slider has given to its macros."""
 
 from __future__ import annotations
 
@@ -9,85 +9,129 @@ from typing import NamedTuple
 from lsys.io.text_files import noting_files
 from lsys.run.model import Model, loaded_model_of
 
-_Stamp = tuple[int, int, int] | None
+_LARGEST_MACRO = 1e300  # the range of a larger macro's slider could overflow
+_LEAST_WHOLE_RANGE = 10  # the slider of a whole number goes at least so far
+_END_OF_SLIDER = 1.01  # a value is at the slider's end if so many times the value reaches the end
 
 
-class Knob(NamedTuple):
-    """A macro that is one number."""
+class _FileStamp(NamedTuple):
+    """Facts about a file, of which at least one changes when the file is saved."""
+
+    modified_ns: int
+    size: int
+    inode: int
+
+
+_Stamps = dict[Path, _FileStamp | None]  # None for a missing file
+
+
+class NumericMacro(NamedTuple):
+    """A macro that is one number, and so can be set by a slider."""
 
     name: str
     value: float
+    value_in_file: float
     is_whole: bool
-    is_turned: bool  # by a slider, away from the file's or the command line's value
-    written: float  # in the file
+    is_overridden: bool  # the slider has replaced the value from the file or the command line
 
     @property
-    def span(self) -> tuple[float, float]:
-        """It doubles when the slider is taken to its end."""
-        reach = max(2 * abs(self.written), 10 * self.is_whole) or 1.0
-        while reach <= 1.01 * abs(self.value):
-            reach *= 2
-        return -reach * (min(self.value, self.written) < 0), reach
+    def slider_range(self) -> tuple[float, float]:
+        """The lowest and highest values of the slider. The range doubles when the slider is taken to its end."""
+        limit = 2 * abs(self.value_in_file)
+        if self.is_whole:
+            limit = max(limit, _LEAST_WHOLE_RANGE)
+        if limit == 0:
+            limit = 1.0
+        while limit <= _END_OF_SLIDER * abs(self.value):
+            limit *= 2
+        if self.value < 0 or self.value_in_file < 0:
+            return -limit, limit
+        return 0.0, limit
 
 
 class WatchedModel:
-    """`load` reads the model with the given macros. `defines` are those of the command line."""
+    """A model that can be loaded again after its files or macros have changed.
+
+    `load` reads the model with the given macros. `defines` are the macros of the command line.
+    """
 
     def __init__(self, load: Callable[[Mapping[str, str]], Model], defines: Mapping[str, str]) -> None:
-        self._load, self._defines = load, defines
-        self._numbers: Mapping[str, str] = {}
-        self._turned: dict[str, str] = {}
-        self._stamps: dict[Path, _Stamp] = {}
-        self._glimpse: dict[Path, _Stamp] = {}
+        self._load = load
+        self._defines = defines
+        self._numbers_in_file: Mapping[str, str] = {}  # the text of each numeric macro
+        self._overrides: dict[str, str] = {}  # the slider's values
+        self._stamps_at_load: _Stamps = {}
+        self._stamps_at_last_poll: _Stamps = {}
 
     def load(self) -> Model:
-        """A slider's value gives way to a new one in the file."""
-        read: dict[Path, bytes | None] = {}
-        before = _stamps_of(self._stamps)
+        """Load the model with the slider's values. A macro whose value in the file has changed loses its override."""
+        files_read: dict[Path, bytes | None] = {}
+        stamps_before = _read_stamps(self._stamps_at_load)
+        files_have_changed = stamps_before != self._stamps_at_load
         try:
-            with noting_files(read):
-                # Without the sliders first: the file may no longer have their macros.
-                model = self._load(self._defines) if before != self._stamps or not self._turned else None
-                if model:
-                    numbers = loaded_model_of(model).hints.numbers
-                    self._turned = {n: v for n, v in self._turned.items() if numbers.get(n) == self._numbers[n]}
-                    self._numbers = numbers
-                return self._load({**self._defines, **self._turned}) if self._turned or not model else model
+            with noting_files(files_read):
+                if files_have_changed or not self._overrides:
+                    # Without the overrides first, as the files may no longer have those macros.
+                    model = self._load(self._defines)
+                    self._update_numbers(loaded_model_of(model).hints.numbers)
+                    if not self._overrides:
+                        return model
+                return self._load({**self._defines, **self._overrides})
         finally:
-            self._stamps = _stamps_of(read) | before
+            # The earlier stamps win, so that a file which is saved during the load counts as changed.
+            self._stamps_at_load = _read_stamps(files_read) | stamps_before
 
-    def have_changed(self) -> bool:
-        """True once the files differ from those loaded and are as they were at the last call: saving has ended."""
-        glimpse, self._glimpse = self._glimpse, _stamps_of(self._stamps)
-        return self._stamps != self._glimpse == glimpse
+    def _update_numbers(self, numbers: Mapping[str, str]) -> None:
+        """Take the numeric macros from newly loaded files, and drop the overrides of those that have changed."""
+        for name in list(self._overrides):
+            if numbers.get(name) != self._numbers_in_file[name]:
+                del self._overrides[name]
+        self._numbers_in_file = numbers
+
+    def poll_for_changes(self) -> bool:
+        """Whether the files differ from those loaded and are as they were at the last poll, so saving has ended."""
+        stamps = _read_stamps(self._stamps_at_load)
+        have_settled = stamps == self._stamps_at_last_poll
+        self._stamps_at_last_poll = stamps
+        return have_settled and stamps != self._stamps_at_load
 
     @property
-    def knobs(self) -> list[Knob]:
-        knobs = []
-        for name, written in self._numbers.items():
+    def macros(self) -> list[NumericMacro]:
+        """The macros that the slider can set."""
+        macros = []
+        for name, text_in_file in self._numbers_in_file.items():
+            text = self._overrides.get(name) or self._defines.get(name, text_in_file)
             try:
-                value = float(self._turned.get(name) or self._defines.get(name, written))
-            except ValueError:  # the command line has made it something else
+                value = float(text)
+            except ValueError:  # the command line has made the macro something other than a number
                 continue
-            is_whole = written.lstrip("-").isdecimal() and value.is_integer()
-            if abs(value) + abs(float(written)) < 1e300:
-                knobs.append(Knob(name, value, is_whole, name in self._turned, float(written)))
-        return knobs
+            macro = NumericMacro(
+                name=name,
+                value=value,
+                value_in_file=float(text_in_file),
+                is_whole=text_in_file.lstrip("-").isdecimal() and value.is_integer(),
+                is_overridden=name in self._overrides,
+            )
+            if abs(macro.value) + abs(macro.value_in_file) < _LARGEST_MACRO:
+                macros.append(macro)
+        return macros
 
-    def turn(self, knob: Knob, value: float | None) -> None:
-        """None gives the file's value back."""
+    def override(self, macro: NumericMacro, value: float | None) -> None:
+        """Set a macro for later loads, rounded to a whole number or three digits. None removes the override."""
         if value is None:
-            self._turned.pop(knob.name, None)
+            self._overrides.pop(macro.name, None)
+        elif macro.is_whole:
+            self._overrides[macro.name] = str(round(value))
         else:
-            self._turned[knob.name] = str(round(value)) if knob.is_whole else f"{value:.3g}"
+            self._overrides[macro.name] = f"{value:.3g}"
 
 
-def _stamps_of(paths: Iterable[Path]) -> dict[Path, _Stamp]:
-    stamps: dict[Path, _Stamp] = {}
+def _read_stamps(paths: Iterable[Path]) -> _Stamps:
+    stamps: _Stamps = {}
     for path in paths:
         try:
             status = path.stat()
-            stamps[path] = status.st_mtime_ns, status.st_size, status.st_ino
+            stamps[path] = _FileStamp(modified_ns=status.st_mtime_ns, size=status.st_size, inode=status.st_ino)
         except (OSError, ValueError):
             stamps[path] = None
     return stamps

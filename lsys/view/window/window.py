@@ -1,258 +1,386 @@
-"""The viewer's window: turns keys and clicks into requests, and draws what the session has reached."""
+"""The viewer's window: turns keys and clicks into actions, and draws what the session has reached.
+
+The window has its own event loop. VTK's callbacks only queue actions for that loop, because VTK would swallow an
+exception in a callback, including Ctrl-C.
+"""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable
 from functools import partial
-from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyvista as pv
 from PIL import Image
 
 from lsys.errors import Error, counted
-from lsys.io.output import replacing
-from lsys.view.window.colour_choice import Colours
-from lsys.view.window.panels import ColourBar, Slider, TextPanel
+from lsys.view.render.picture import save_picture
+from lsys.view.window.colour_choice import ColourChoice
+from lsys.view.window.frame import Frame
+from lsys.view.window.macro_list import MacroList
+from lsys.view.window.panels import ColourBar, PanelAnchor, Slider, SliderTrack, TextPanel
+from lsys.view.window.playback import Playback
 from lsys.view.window.scene_view import SceneView
 from lsys.view.window.session import Session
-from lsys.view.window.watched_model import Knob
 
-SIZE = 1280, 800
-TIME_SLIDER, KNOB_SLIDER = ((0.03, 0.97), 0.07), ((0.84, 0.992), 0.975)  # from and to, and the height
-_KNOBS_LISTED, _CLICK_PIXELS = 18, 4
-_REST, _SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_REPORTS = 0.01, 0.03, 1.0
+SIZE = (1280, 800)
+TIME_SLIDER = SliderTrack(span=(0.03, 0.97), y=0.07)
+MACRO_SLIDER = SliderTrack(span=(0.84, 0.992), y=0.975)
+_DESCRIPTION_ANCHOR = PanelAnchor(x=0.006, y=0.99, horizontal="left", vertical="top")
+_MACROS_ANCHOR = PanelAnchor(x=0.994, y=0.95, horizontal="right", vertical="top")
+_HELP_ANCHOR = PanelAnchor(x=0.5, y=0.005, horizontal="centre", vertical="bottom")
+_STATUS_ANCHOR = PanelAnchor(x=0.5, y=0.09, horizontal="centre", vertical="bottom")
+_ERROR_ANCHOR = PanelAnchor(x=0.5, y=0.99, horizontal="centre", vertical="top")
+
+_LONGEST_CLICK = 4  # pixels; if the mouse moves farther with its button down, that is a drag
+_IDLE_SECONDS = 0.01
+_SECONDS_BETWEEN_FILE_POLLS = 0.03
+_SECONDS_BETWEEN_PROGRESS_REPORTS = 1.0
+
 _HELP = """\
 Space play · ← → step · Home End first, last · - + speed · drag turn · Shift-drag move · wheel zoom · r fit · q quit
 click ask · c C colour · f follow picked · t trails · ↑ ↓ pick #define · Backspace reset it · s screenshot · h hide"""
+_SHORT_HELP = "h  keys"
+
+_Action = Callable[[], object]
+
+
+class _PanelContents(NamedTuple):
+    """What the text boxes and the time slider show."""
+
+    status: str
+    description: str
+    help: str
+    macros: str
+    error: str
+    wanted_step: int
 
 
 class Window:
+    """The viewer's window for one session. `name` is the model's, for the title and for screenshots."""
+
     def __init__(self, session: Session, name: str, colour_by: str | None = None) -> None:
-        self._session, self._name, self._colours = session, name, Colours(colour_by)
+        self._session = session
+        self._name = name
+        self._colour_choice = ColourChoice(colour_by)
+        self._playback = Playback(session)
+        self._macro_list = MacroList(session.watched_model)
+
+        self._queued_actions: list[_Action] = []
+        self._is_open = True
+        self._shows_help_and_macros = True
+        self._camera_follows_scene = True  # until the first derivation is done or the user drags the scene
+        self._picked: int | None = None  # the position in the string of the module that was clicked
+        self._button_down_at = (0, 0)
+        self._notice = ""  # in the status line until the next action
+        self._shown_contents: _PanelContents | None = None
+        self._files_polled_at = 0.0
+        self._up_to_date_at = 0.0  # the last time that the window showed the session's progress
+
         self.plotter: Any = pv.Plotter(window_size=list(SIZE), lighting="none", off_screen=False, notebook=False)
-        plotter = self.plotter
-        self._stage, self._bar = SceneView(plotter), ColourBar(plotter)
-        self._answer, self._knob_list = (
-            TextPanel(plotter, (0.006, 0.99), (0, 2)),
-            TextPanel(plotter, (0.994, 0.95), (2, 2)),
-        )
-        self._help, self._status = TextPanel(plotter, (0.5, 0.005), (1, 0)), TextPanel(plotter, (0.5, 0.09), (1, 0))
-        self._fault = TextPanel(plotter, (0.5, 0.99), (1, 2), alarm=True)
-        self._requests: list[Callable[[], object]] = []  # VTK would swallow an exception in a callback, Ctrl-C too
-        self._time = Slider(plotter, *TIME_SLIDER, self._later(self._scrub), while_held=True)
-        self._knob_slider = Slider(plotter, *KNOB_SLIDER, self._later(self._turn), while_held=False)
-        self._picked: int | None = None
-        self._pressed = 0, 0
-        self._knob, self._listed = 0, range(0)
-        self._is_playing, self._speed, self._played_at, self._looked_at = False, 8.0, 0.0, 0.0
-        self._has_panels = self._is_open = self._must_fit = True
-        self._note, self._drawn_at = "", 0.0
-        self._written: tuple[str, ...] = ()
-        self._listen()
+        self._scene_view = SceneView(self.plotter)
+        self._colour_bar = ColourBar(self.plotter)
+        self._description_panel = TextPanel(self.plotter, _DESCRIPTION_ANCHOR)
+        self._macro_panel = TextPanel(self.plotter, _MACROS_ANCHOR)
+        self._help_panel = TextPanel(self.plotter, _HELP_ANCHOR)
+        self._status_panel = TextPanel(self.plotter, _STATUS_ANCHOR)
+        self._error_panel = TextPanel(self.plotter, _ERROR_ANCHOR, is_for_errors=True)
+        self._time_slider = Slider(self.plotter, TIME_SLIDER, self._queued(self._playback.jump_to), is_live=True)
+        self._macro_slider = Slider(self.plotter, MACRO_SLIDER, self._queued(self._set_macro), is_live=False)
 
-    def _later(self, action: Callable[..., object]) -> Callable[..., None]:
-        return lambda *arguments: self._requests.append(partial(action, *arguments))
+        self._action_by_key = self._key_bindings()
+        self._observe_input()
 
-    def _listen(self) -> None:
-        plotter, session = self.plotter, self._session
-        plotter.enable_terrain_style(mouse_wheel_zooms=True, shift_pans=True)
-        self._interactor = interactor = plotter.iren.interactor
-        for event in ("CharEvent", "KeyPressEvent"):  # VTK's and PyVista's own keys
-            interactor.RemoveObservers(event)
-        self._keys: dict[str, Callable[[], object]] = {
-            "space": self._play,
-            "Left": lambda: self._scrub(min(session.wanted, session.timeline.last) - 1),
-            "Right": lambda: self._scrub(session.wanted + 1),
-            "Home": lambda: self._scrub(0),
-            "End": lambda: self._scrub(session.timeline.last),
-            **dict.fromkeys(("minus", "KP_Subtract"), lambda: self._hasten(0.5)),
-            **dict.fromkeys(("plus", "equal", "KP_Add"), lambda: self._hasten(2)),
-            "c": lambda: self._recolour(1),
-            "C": lambda: self._recolour(-1),
-            "f": self._follow,
+    # Input
+
+    def _key_bindings(self) -> dict[str, _Action]:
+        """The action of each key, by the key's name in X11."""
+        session = self._session
+        playback = self._playback
+        slower = partial(self._change_speed, factor=0.5)
+        faster = partial(self._change_speed, factor=2)
+        return {
+            "space": playback.toggle,
+            "Left": lambda: playback.jump_to(session.target_step - 1),
+            "Right": lambda: playback.jump_to(session.wanted_step + 1),
+            "Home": lambda: playback.jump_to(0),
+            "End": lambda: playback.jump_to(session.timeline.last),
+            "minus": slower,
+            "KP_Subtract": slower,
+            "plus": faster,
+            "equal": faster,
+            "KP_Add": faster,
+            "c": partial(self._change_colours, direction=1),
+            "C": partial(self._change_colours, direction=-1),
+            "f": self._toggle_following,
             "t": lambda: session.show_trails(not session.has_trails),
-            "Up": lambda: setattr(self, "_knob", self._knob - 1),
-            "Down": lambda: setattr(self, "_knob", self._knob + 1),
-            "BackSpace": lambda: self._turn(None),
-            "r": lambda: self._draw(fit=True),
-            "s": self._save,
-            "h": lambda: setattr(self, "_has_panels", not self._has_panels),
-            **dict.fromkeys(("q", "Escape"), lambda: setattr(self, "_is_open", False)),
+            "Up": self._macro_list.select_previous,
+            "Down": self._macro_list.select_next,
+            "BackSpace": partial(self._set_macro, value=None),
+            "r": partial(self._show_frame, fit=True),
+            "s": self._save_screenshot,
+            "h": self._toggle_help_and_macros,
+            "q": self._quit,
+            "Escape": self._quit,
         }
-        press, click = self._later(self._press), self._later(self._click)
-        interactor.AddObserver("KeyPressEvent", lambda *_: press(interactor.GetKeySym()))
-        interactor.AddObserver("ExitEvent", lambda *_: press("q"))
-        plotter.iren.add_observer("LeftButtonPressEvent", lambda *_: setattr(self, "_pressed", self._pointer))
-        plotter.iren.add_observer("LeftButtonReleaseEvent", lambda *_: click(self._pressed, self._pointer))
 
-    @property
-    def _pointer(self) -> tuple[int, int]:
-        x, y = self._interactor.GetEventPosition()
-        return x, y
+    def _observe_input(self) -> None:
+        """Have VTK report keys, clicks and the closing of the window. VTK itself moves the camera."""
+        self.plotter.enable_terrain_style(mouse_wheel_zooms=True, shift_pans=True)
+        self._interactor = self.plotter.iren.interactor
+        interactor = self._interactor
+        interactor.RemoveObservers("CharEvent")  # VTK's own keys
+        interactor.RemoveObservers("KeyPressEvent")  # PyVista's own keys
+
+        queue_key = self._queued(self._handle_key)
+        queue_click = self._queued(self._handle_click)
+
+        def on_button_down(*_: object) -> None:
+            self._button_down_at = interactor.GetEventPosition()
+
+        def on_button_up(*_: object) -> None:
+            queue_click(self._button_down_at, interactor.GetEventPosition())
+
+        interactor.AddObserver("KeyPressEvent", lambda *_: queue_key(interactor.GetKeySym()))
+        interactor.AddObserver("ExitEvent", lambda *_: queue_key("q"))
+        self.plotter.iren.add_observer("LeftButtonPressEvent", on_button_down)
+        self.plotter.iren.add_observer("LeftButtonReleaseEvent", on_button_up)
+
+    def _queued(self, action: Callable[..., object]) -> Callable[..., None]:
+        """A callback that queues `action`, with the callback's arguments, for the event loop."""
+
+        def queue(*arguments: object) -> None:
+            self._queued_actions.append(partial(action, *arguments))
+
+        return queue
+
+    # The event loop
 
     def open(self) -> None:
         self.plotter.show(interactive_update=True, auto_close=False, title=self._name)
 
     def run(self) -> None:
-        """Until the window is closed."""
+        """Run the event loop until the user closes the window."""
         while self._is_open:
-            if not self.attend():
-                time.sleep(_REST)
+            is_busy = self.attend()
+            if not is_busy:
+                time.sleep(_IDLE_SECONDS)
 
     def close(self) -> None:
         self.plotter.close()
 
     def attend(self) -> bool:
-        """Deal with what has happened, and work for a moment. False if there is nothing more to do."""
-        session, now = self._session, time.monotonic()
+        """Take one turn of the event loop: handle input, derive for a moment, and draw. Return True if work remains."""
+        now = time.monotonic()
+        had_input = self._handle_input()
+        self._reload_if_files_changed(now)
+        self._playback.advance(now)
+        has_new_frame = self._derive()
+        self._render_if_needed(now, scene_may_have_changed=had_input or has_new_frame)
+        return self._session.is_busy
+
+    def _handle_input(self) -> bool:
+        """Let VTK queue the user's actions, and carry them out. Return True if there were any."""
         self._interactor.ProcessEvents()
-        asked, self._requests = self._requests, []
-        for request in asked:
-            self._note = ""
-            request()
-        if now > self._looked_at + _SECONDS_BETWEEN_LOOKS:
-            self._looked_at = now
-            if session.sources.have_changed():
-                session.reload()
-        if self._is_playing and not session.busy and (due := int((now - self._played_at) * self._speed)):
-            self._played_at, self._is_playing = now, session.wanted < session.timeline.last
-            session.wanted = min(session.wanted + min(due, max(1, int(self._speed / 8))), session.timeline.last)
-        old = session.frame
-        if (is_new := session.work()) and (new := session.frame):
-            if not (old and old.step == new.step and old.program is new.program):
-                self._picked = None
-            self._draw(fit=self._must_fit)
-            self._must_fit &= session.busy
-        if not session.busy:
-            self._drawn_at = now
-        # Drawing may take longer than deriving, so mere progress is shown only now and then.
-        is_due = is_new or asked or not session.busy or now > self._drawn_at + _SECONDS_BETWEEN_REPORTS
-        if is_due and (self._write() or is_new or asked):
-            self.plotter.render()
-            self._drawn_at = time.monotonic()
-            self.plotter.render_window.SetWindowName(f"{self._name}: {self._progress}")
-        return session.busy
+        actions = self._queued_actions
+        self._queued_actions = []
+        for action in actions:
+            self._notice = ""
+            action()
+        return bool(actions)
 
-    def _draw(self, fit: bool = False) -> None:
+    def _reload_if_files_changed(self, now: float) -> None:
+        if now > self._files_polled_at + _SECONDS_BETWEEN_FILE_POLLS:
+            self._files_polled_at = now
+            if self._session.watched_model.poll_for_changes():
+                self._session.reload()
+
+    def _derive(self) -> bool:
+        """Let the session work for a moment. If it has a new frame, show the frame and return True."""
         session = self._session
-        if session.frame:
-            with np.errstate(all="ignore"):
-                scene, legend = self._colours.apply(session.frame)
-                self._stage.show(scene, fit)
-                self._stage.highlight(self._picked)
-                self._stage.mark(session.animals.places if session.animals else None, session.trails)
-            self._bar.show(legend)
-
-    @property
-    def _progress(self) -> str:
-        session = self._session
-        if session.busy and not self._is_playing:
-            return f"deriving, at step {session.reached}"
-        return f"step {session.frame.step if session.frame else 0} of {session.timeline.last}"
-
-    def _write(self) -> bool:
-        """True if any text has changed."""
-        session, frame, knob = self._session, self._session.frame, self._chosen_knob
-        status = [
-            self._progress,
-            counted(len(frame.string), "module") if frame else "",
-            f"playing {self._speed:g} steps a second" * self._is_playing,
-            f"following {', '.join(session.followed)}" if session.followed else "",
-            "trails need animals: click one and press f" * (session.has_trails and not session.followed),
-            self._note,
-        ]
-        texts = {
-            self._status: "  ·  ".join(filter(None, status)),
-            self._answer: self._answer.text if self._picked is not None else "",
-            self._help: _HELP if self._has_panels else "h  keys",
-            self._knob_list: self._list_knobs(knob) if knob and self._has_panels else "",
-            self._fault: session.fault,
-        }
-        written, self._written = self._written, (*texts.values(), str(session.wanted))
-        if written == self._written:
+        old_frame = session.frame
+        if not session.work():
             return False
-        for panel, text in texts.items():
-            panel.write(text)
-        self._time.set(min(session.wanted, session.timeline.last), 0, session.timeline.last)
-        self._knob_slider.show(bool(self._knob_list.text))
-        if knob:
-            self._knob_slider.set(knob.value, *knob.span)
+        if not _is_same_step(old_frame, session.frame):
+            self._picked = None  # the position would now be another module's
+        self._show_frame(fit=self._camera_follows_scene)
+        if not session.is_busy:
+            self._camera_follows_scene = False
         return True
 
-    @property
-    def _chosen_knob(self) -> Knob | None:
-        knobs = self._session.sources.knobs
-        return knobs[self._knob % len(knobs)] if knobs else None
+    # Drawing
 
-    def _list_knobs(self, chosen: Knob) -> str:
-        knobs = self._session.sources.knobs
-        first = max(min(knobs.index(chosen) - _KNOBS_LISTED // 2, len(knobs) - _KNOBS_LISTED), 0)
-        self._listed, lines = range(first, min(first + _KNOBS_LISTED, len(knobs))), []
-        width = min(max(len(knob.name) for knob in knobs), 20)
-        for knob in knobs[first : first + _KNOBS_LISTED]:
-            value = self._knob_slider.value if knob == chosen and self._knob_slider.is_held else knob.value
-            shown = f"{value:.0f}" if knob.is_whole else f"{value:.4g}"
-            lines.append(f"{'▶' if knob == chosen else ' '} {knob.name[:20]:<{width}} {shown:>7}{' *'[knob.is_turned]}")
-        return "\n".join(lines)
+    def _render_if_needed(self, now: float, scene_may_have_changed: bool) -> None:
+        """Render the window if the scene or a panel has changed."""
+        if not self._session.is_busy:
+            self._up_to_date_at = now
+        elif not scene_may_have_changed and now <= self._up_to_date_at + _SECONDS_BETWEEN_PROGRESS_REPORTS:
+            return  # rendering may take longer than deriving, so mere progress is shown only now and then
+        panels_have_changed = self._update_panels()
+        if panels_have_changed or scene_may_have_changed:
+            self.plotter.render()
+            self._up_to_date_at = time.monotonic()
+            self.plotter.render_window.SetWindowName(f"{self._name}: {self._progress_text()}")
 
-    def _press(self, key: str) -> None:
-        if key in self._keys:
-            self._keys[key]()
-
-    def _click(self, pressed: tuple[int, int], released: tuple[int, int]) -> None:
-        frame = self._session.frame
-        if np.abs(np.subtract(pressed, released)).max() > _CLICK_PIXELS:
-            self._must_fit = False
-        elif (line := self._knob_list.line_at(*released)) is not None:
-            self._knob = self._listed[min(line, len(self._listed) - 1)]
-        elif frame:
-            self._picked = self._stage.pick(*released)
-            self._stage.highlight(self._picked)
-            if self._picked is not None:
-                self._is_playing = False
-                self._answer.write(frame.describe(self._picked))
-                print(self._answer.text, end="\n\n", flush=True)
-
-    def _scrub(self, step: float) -> None:
-        self._session.wanted, self._is_playing = min(max(round(step), 0), self._session.timeline.last), False
-
-    def _play(self) -> None:
-        self._is_playing, self._played_at = not self._is_playing, time.monotonic()
-        if self._is_playing and self._session.wanted >= self._session.timeline.last:
-            self._session.wanted = 0
-
-    def _hasten(self, factor: float) -> None:
-        self._speed = min(max(self._speed * factor, 0.5), 4096)
-        self._note = f"{self._speed:g} steps a second" * (not self._is_playing)
-
-    def _recolour(self, way: int) -> None:
-        if self._session.frame:
-            self._colours.choose_next(self._session.frame, way, self._picked)
-            self._draw()
-
-    def _follow(self) -> None:
+    def _show_frame(self, fit: bool) -> None:
+        """Put the session's frame into the plotter, for the next rendering. With `fit`, fit the camera to the frame."""
         session = self._session
-        if session.frame and self._picked is not None:
-            session.follow(sorted({*session.followed} ^ {session.frame.name_at(self._picked)}))
-        else:
-            self._note = "click an animal first"
+        if not session.frame:
+            return
+        animal_places = session.animals.places if session.animals else None
+        with np.errstate(all="ignore"):
+            coloured = self._colour_choice.apply(session.frame)
+            self._scene_view.show(coloured.scene, fit=fit)
+            self._scene_view.highlight(self._picked)
+            self._scene_view.mark_animals(animal_places, session.trails)
+        self._colour_bar.show(coloured.legend)
 
-    def _turn(self, value: float | None) -> None:
-        if knob := self._chosen_knob:
-            self._session.sources.turn(knob, value)
+    def _update_panels(self) -> bool:
+        """Bring the text boxes and sliders up to date. Return True if anything has changed."""
+        contents = self._panel_contents()
+        if contents == self._shown_contents:
+            return False
+        self._shown_contents = contents
+        self._status_panel.write(contents.status)
+        self._description_panel.write(contents.description)
+        self._help_panel.write(contents.help)
+        self._macro_panel.write(contents.macros)
+        self._error_panel.write(contents.error)
+
+        self._time_slider.set_value(self._session.target_step, low=0, high=self._session.timeline.last)
+        self._macro_slider.set_visible(bool(contents.macros))
+        macro = self._macro_list.selected
+        if macro:
+            low, high = macro.slider_range
+            self._macro_slider.set_value(macro.value, low=low, high=high)
+        return True
+
+    def _panel_contents(self) -> _PanelContents:
+        """What the panels should show now."""
+        dragged_value = self._macro_slider.value if self._macro_slider.is_held else None
+        return _PanelContents(
+            status=self._status_text(),
+            description="" if self._picked is None else self._description_panel.text,
+            help=_HELP if self._shows_help_and_macros else _SHORT_HELP,
+            macros=self._macro_list.text(dragged_value) if self._shows_help_and_macros else "",
+            error=self._session.fault,
+            wanted_step=self._session.wanted_step,
+        )
+
+    def _status_text(self) -> str:
+        """The line above the time slider."""
+        session = self._session
+        parts = [self._progress_text()]
+        if session.frame:
+            parts.append(counted(len(session.frame.string), "module"))
+        if self._playback.is_playing:
+            parts.append(f"playing {self._speed_text()}")
+        if session.followed:
+            parts.append(f"following {', '.join(session.followed)}")
+        elif session.has_trails:
+            parts.append("trails need animals: click one and press f")
+        if self._notice:
+            parts.append(self._notice)
+        return "  ·  ".join(parts)
+
+    def _progress_text(self) -> str:
+        """The step that is shown or being derived, for the status line and the title."""
+        session = self._session
+        if session.is_busy and not self._playback.is_playing:
+            return f"deriving, at step {session.reached_step}"
+        step = session.frame.step if session.frame else 0
+        return f"step {step} of {session.timeline.last}"
+
+    def _speed_text(self) -> str:
+        return f"{self._playback.speed:g} steps a second"
+
+    # The user's actions
+
+    def _handle_key(self, key: str) -> None:
+        if key in self._action_by_key:
+            self._action_by_key[key]()
+
+    def _handle_click(self, down_at: tuple[int, int], up_at: tuple[int, int]) -> None:
+        """Select the macro or pick the module that was clicked, unless the mouse was dragged."""
+        distance = np.abs(np.subtract(down_at, up_at)).max()
+        if distance > _LONGEST_CLICK:
+            self._camera_follows_scene = False
+            return
+        x, y = up_at
+        line = self._macro_panel.line_at(x, y)
+        if line is not None:
+            self._macro_list.select_line(line)
+        elif self._session.frame:
+            self._pick_module(self._session.frame, x, y)
+
+    def _pick_module(self, frame: Frame, x: int, y: int) -> None:
+        """Highlight the module at this pixel, and describe it in the window and on standard output."""
+        self._picked = self._scene_view.pick(x, y)
+        self._scene_view.highlight(self._picked)
+        if self._picked is not None:
+            self._playback.pause()
+            description = frame.describe(self._picked)
+            self._description_panel.write(description)
+            print(description, end="\n\n", flush=True)
+
+    def _change_speed(self, factor: float) -> None:
+        self._playback.multiply_speed(factor)
+        if not self._playback.is_playing:  # while playing, the status line has the speed already
+            self._notice = self._speed_text()
+
+    def _change_colours(self, direction: int) -> None:
+        if self._session.frame:
+            self._colour_choice.choose_next(self._session.frame, direction=direction, picked=self._picked)
+            self._show_frame(fit=False)
+
+    def _toggle_following(self) -> None:
+        """Start or stop following the modules that have the picked module's name."""
+        session = self._session
+        if not session.frame or self._picked is None:
+            self._notice = "click an animal first"
+            return
+        name = session.frame.name_at(self._picked)
+        names = set(session.followed).symmetric_difference({name})
+        session.follow(sorted(names))
+
+    def _set_macro(self, value: float | None) -> None:
+        """Reload the model with this value for the selected macro, or with None the macro's own value."""
+        macro = self._macro_list.selected
+        if macro:
+            self._session.watched_model.override(macro, value)
             self._session.reload()
 
-    def _save(self) -> None:
-        """In the current folder, never over another file."""
-        path = next(path for n in count(1) if not (path := Path(f"{Path(self._name).stem}-{n}.png")).exists())
+    def _toggle_help_and_macros(self) -> None:
+        self._shows_help_and_macros = not self._shows_help_and_macros
+
+    def _save_screenshot(self) -> None:
+        """Save a picture of the window in the current folder."""
+        path = _unused_screenshot_path(Path(self._name).stem)
         try:
-            with replacing(path) as draft:
-                Image.fromarray(self.plotter.screenshot()).save(draft, "PNG")
-            self._note = f"saved {path}"
+            save_picture(Image.fromarray(self.plotter.screenshot()), path)
+        except Error as error:
+            self._notice = str(error)
+        else:
+            self._notice = f"saved {path}"
             print(path, flush=True)
-        except Error as fault:
-            self._note = str(fault)
+
+    def _quit(self) -> None:
+        self._is_open = False
+
+
+def _is_same_step(old: Frame | None, new: Frame | None) -> bool:
+    """Whether two frames show the same step of the same model, and so have the same string."""
+    if not old or not new:
+        return False
+    return old.step == new.step and old.program is new.program
+
+
+def _unused_screenshot_path(stem: str) -> Path:
+    """The first of STEM-1.png, STEM-2.png and so on that does not exist."""
+    number = 1
+    while Path(f"{stem}-{number}.png").exists():
+        number += 1
+    return Path(f"{stem}-{number}.png")
