@@ -80,15 +80,15 @@ class Frame(NamedTuple):
 
     def _describe_origin(self, position: int) -> list[str]:
         """Lines that give the step in which a module was made, and the production's place and text."""
-        step, rule_number = origins.read(int(self.origins[position]))
-        if rule_number < 0:
+        origin = origins.read(int(self.origins[position]))
+        if origin.rule < 0:
             return ["from the axiom"]
-        rule = next(rule for rule in self.program.rules if rule.number == rule_number)
+        rule = next(rule for rule in self.program.rules if rule.number == origin.rule)
         location = rule.text.at
         file_name = PurePath(location.source.name).name
         one_line = " ".join(location.words.split())
         wrapped = textwrap.wrap(one_line, _LINE_WIDTH, max_lines=_MOST_PRODUCTION_LINES, placeholder=" ...")
-        return [f"made in step {step} by {file_name}:{location.line}", *(f"  {line}" for line in wrapped)]
+        return [f"made in step {origin.step} by {file_name}:{location.line}", *(f"  {line}" for line in wrapped)]
 
 
 def _describe_fields(string: PackedString, position: int) -> list[str]:
