@@ -1,4 +1,4 @@
-"""The shipped examples."""
+"""Finds the example models and experiments that are installed with lsys."""
 
 from __future__ import annotations
 
@@ -11,40 +11,52 @@ from lsys.errors import error, suggestion
 
 
 def examples() -> dict[str, Path]:
-    """Each example's file, by a name such as "insects/crossing"."""
-    return _shipped("*/*.l")
+    """Each example model's file, by a name such as "insects/crossing"."""
+    return _installed_files("*/*.l")
 
 
 def experiments() -> dict[str, Path]:
-    """Likewise, the experiments."""
-    return _shipped("*/*.toml")
+    """Each example experiment's file, by a name of the same form as a model's."""
+    return _installed_files("*/*.toml")
 
 
-def _shipped(pattern: str) -> dict[str, Path]:
+def _installed_files(pattern: str) -> dict[str, Path]:
+    """The files of the package `lsys.examples` that match a glob pattern, by their folder and stem."""
     package = find_spec("lsys.examples")
-    folders = package.submodule_search_locations or [] if package else []
-    paths = (path for folder in folders for path in sorted(Path(folder).glob(pattern)))
-    return {f"{path.parent.name}/{path.stem}": path for path in paths}
+    if package is None or package.submodule_search_locations is None:
+        return {}
+    files = {}
+    for folder in package.submodule_search_locations:
+        for path in sorted(Path(folder).glob(pattern)):
+            files[f"{path.parent.name}/{path.stem}"] = path
+    return files
 
 
 def locate(model: str | PathLike[str]) -> Path:
-    """The file that a path or an example's name stands for. The user's own file comes first."""
+    """The file that a path or an example's name stands for. The user's own file is preferred to an example.
+
+    A path that cannot be a model's file may be returned too, because reading it gives the better error message.
+    """
     path = Path(model)
     try:
         if path.suffix or path.is_file():
             return path
     except (OSError, ValueError):
         return path
-    shipped = examples()
-    if path.as_posix() in shipped:
-        return shipped[path.as_posix()]
+    name = path.as_posix()
+    example = examples().get(name)
+    if example is not None:
+        return example
     if path.is_dir():
         return path
-    hint = f"did you mean '{path}.l'?" if os.path.isfile(f"{path}.l") else nearest(path.as_posix())
+    hint = f"did you mean '{path}.l'?" if os.path.isfile(f"{path}.l") else nearest(name)
     raise error(str(path), "there is no such file or example", hint)
 
 
 def nearest(name: str) -> str:
-    """A hint for a name that is no example's."""
-    containing = [f"did you mean '{known}'?" for known in examples() if name in known]
-    return containing[0] if containing else suggestion(name, examples()) or "'lsys examples' lists the examples"
+    """A hint for a name that no example has: the first example whose name contains it, or else the most similar."""
+    known_names = examples()
+    for known in known_names:
+        if name in known:
+            return f"did you mean '{known}'?"
+    return suggestion(name, known_names) or "'lsys examples' lists the examples"

@@ -3,93 +3,80 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from lsys.errors import Location, Report
-from lsys.io.text_files import Folders, read_source
+from lsys.errors import Report
+from lsys.io.text_files import Folders
 from lsys.turtle.formats.view_file import PaletteFile
-
-# How many words follow each of cpfg's flags that is not about a file of ours.
-_FLAG_WORDS = {
-    **dict.fromkeys(("-w", "-wp", "-wpr", "-wr"), 2),
-    **dict.fromkeys(("-wt", "-C", "-S", "-rmode", "-gls", "-ps", "-ray", "-str", "-strb", "-vv", "-obj"), 1),
-}
 
 
 class Companions(NamedTuple):
+    """The files that a model is loaded with."""
+
     view: Path | None = None
     palettes: tuple[PaletteFile, ...] = ()
     env: Path | None = None
-    env_is_named: bool = False  # by the user, who thereby agrees to its program
-    data: Mapping[str, Sequence[Path]] = {}  # that the user has given in place of the model's own
+    env_is_named: bool = False  # the user has named `env`, and so allows its program to run
+    data: Mapping[str, Sequence[Path]] = {}  # the files that the user gives in place of those in `data` lines
 
 
 def find_companions(given: Companions, model: Path, folders: Folders, report: Report) -> Companions:
-    """What the user has not given is taken from a vlab `specifications` file, or else from beside the model."""
-    named = _specified(model, folders, report)
-    view = given.view or named.view or _beside(model, (".v",), folders, report)
-    palettes = given.palettes or named.palettes
-    if not palettes and (palette := _beside(model, (".mat", ".map"), folders, report)):
-        palettes = (PaletteFile.named(palette),)
-    return given._replace(view=view, palettes=palettes, env=given.env or named.env)
+    """Complete the files that the user has given.
+
+    A missing file is taken from vlab's `specifications` file. Failing that, a view file and a palette are looked for
+    in the model's folder.
+    """
+    specified = _read_specifications(model, folders, report)
+    view = given.view or specified.view or _find_beside(model, (".v",), "--view", folders, report)
+    palettes = given.palettes or specified.palettes
+    if not palettes:
+        palette = _find_beside(model, (".mat", ".map"), "--palette", folders, report)
+        if palette:
+            palettes = (PaletteFile.named(palette),)
+    return given._replace(view=view, palettes=palettes, env=given.env or specified.env)
 
 
-def _files_in(folder: Path) -> list[Path]:
-    try:
-        return sorted(folder / entry.name for entry in os.scandir(folder) if entry.is_file() and entry.name[0] != ".")
-    except OSError:
-        return []
-
-
-def _beside(model: Path, suffixes: tuple[str, ...], folders: Folders, report: Report) -> Path | None:
-    """The file of the model's name. Another name will do if it is the only one, and no other model's."""
-    files = _files_in(model.parent)
-    models = {file.stem.lower() for file in files if file.suffix.lower() == ".l"}
-    offered = [file for suffix in suffixes for file in files if file.suffix.lower() == suffix]
-    found = [file for file in offered if file.stem.lower() == model.stem.lower()][:1]
-    found = found or [file for file in offered if file.stem.lower() not in models]
-    if len(found) > 1:
-        names = ", ".join(file.name for file in found)
-        flag = "--view" if suffixes == (".v",) else "--palette"
-        report.warn(str(model), f"any of {names} might belong with this model, so none is used", f"choose with {flag}")
-    return folders.admit(found[0], str(model)) if len(found) == 1 else None
-
-
-def _specified(model: Path, folders: Folders, report: Report) -> Companions:
-    """From the first cpfg command that runs this model. The command is only read, never run."""
+def _read_specifications(model: Path, folders: Folders, report: Report) -> Companions:
+    """The files that the `specifications` file in the model's folder names for the model."""
     path = model.parent / "specifications"
     if not os.path.isfile(path):
         return Companions()
-    source = read_source(folders.admit(path, str(model)))
-    for command in re.finditer(r"(?m)\bcpfg(?:\.exe)?[ \t]+([^;&|\n]*)", source.text):
-        words = [
-            (word[0].strip('"'), Location(source, command.start(1) + word.start(), len(word[0])))
-            for word in re.finditer(r'"[^"]*"|\S+', command[1])
-        ]
-        flagged, plain = [], []
-        while words:
-            word, at = words.pop(0)
-            if re.fullmatch(r"-[mM]\d{0,2}|-e", word) and words:
-                flagged.append((word, *words.pop(0)))
-            elif word.startswith("-"):
-                del words[: _FLAG_WORDS.get(word, 0)]
-            else:
-                plain.append((word, at))
-        if not plain or plain[0][0].lower() != model.name.lower():
-            continue
-        files = {}
-        for flag, name, at in [*flagged, *(("view", *word) for word in plain[1:2])]:
-            if os.path.isfile(file := folders.find(name, at)):
-                files[flag] = file
-            else:
-                report.warn(at, f"there is no file '{name}', so the model is run without it")
-        palettes = (
-            PaletteFile(file, max(int(flag[2:] or 1) - 1, 0), flag[1] == "M")
-            for flag, file in files.items()
-            if flag[1] in "mM"
-        )
-        return Companions(files.get("view"), tuple(palettes), files.get("-e"))
-    return Companions()
+    from lsys.run.specifications import read_specified_files  # only models from vlab have such a file
+
+    files = read_specified_files(path, model, folders, report)
+    return Companions(view=files.view, palettes=files.palettes, env=files.env)
+
+
+def _find_beside(model: Path, suffixes: Sequence[str], flag: str, folders: Folders, report: Report) -> Path | None:
+    """The file in the model's folder that has one of the suffixes and belongs with the model.
+
+    The file with the model's name is preferred, with the earliest suffix. A file with another name is used if it is
+    the only one that does not have another model's name. If there are several, a warning suggests the flag `flag`.
+    """
+    files = _visible_files(model.parent)
+    candidates = []
+    for suffix in suffixes:
+        candidates += [file for file in files if file.suffix.lower() == suffix]
+    for file in candidates:
+        if file.stem.lower() == model.stem.lower():
+            return folders.admit(file, str(model))
+
+    model_names = {file.stem.lower() for file in files if file.suffix.lower() == ".l"}
+    unclaimed = [file for file in candidates if file.stem.lower() not in model_names]
+    if len(unclaimed) == 1:
+        return folders.admit(unclaimed[0], str(model))
+    if unclaimed:
+        names = ", ".join(file.name for file in unclaimed)
+        report.warn(str(model), f"any of {names} might belong with this model, so none is used", f"choose with {flag}")
+    return None
+
+
+def _visible_files(folder: Path) -> list[Path]:
+    """The files of a folder that are not hidden, sorted. There are none if the folder cannot be read."""
+    try:
+        names = [entry.name for entry in os.scandir(folder) if entry.is_file()]
+    except OSError:
+        return []
+    return sorted(folder / name for name in names if not name.startswith("."))

@@ -1,4 +1,4 @@
-"""Tells of a long job's progress on standard error."""
+"""Shows a long job's progress on standard error."""
 
 from __future__ import annotations
 
@@ -7,32 +7,55 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-Progress = Callable[[str, int, int], None]  # is given a task's name, the amount done and the total
+Progress = Callable[[str, int, int], None]  # takes a task's name, the amount done and the total
 
 _SECONDS_BETWEEN_LINES = 5
 
 
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
-    """A bar on a terminal; elsewhere, a line as each task starts and then now and again."""
-    if not sys.stderr.isatty():
-        yield _Lines()
-        return
+    """Yield a function to report progress to. A terminal shows a progress bar, and a file or pipe gets lines."""
+    if sys.stderr.isatty():
+        with _progress_bar() as report:
+            yield report
+    else:
+        yield _ProgressLines()
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress]:
+    """One bar that shows the current task, and disappears at the end."""
+    # Rich is slow to import, and only a terminal needs it.
     from rich import progress
     from rich.console import Console
 
-    counts = progress.TextColumn("{task.description}", markup=False), progress.MofNCompleteColumn()
-    columns = *counts, progress.BarColumn(), progress.TimeRemainingColumn()
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.MofNCompleteColumn(),
+        progress.BarColumn(),
+        progress.TimeRemainingColumn(),
+    )
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         row = bar.add_task("", total=None)
-        yield lambda task, done, total: bar.update(row, description=task, completed=done, total=total)
+
+        def report(task: str, done: int, total: int) -> None:
+            bar.update(row, description=task, completed=done, total=total)
+
+        yield report
 
 
-class _Lines:
+class _ProgressLines:
+    """Prints a line when a task starts, and then one every few seconds. A task with only one part is not shown."""
+
     def __init__(self) -> None:
-        self._task, self._told = "", 0.0
+        self._last_task = ""
+        self._last_line_time = 0.0
 
     def __call__(self, task: str, done: int, total: int) -> None:
-        if total > 1 and (task != self._task or time.monotonic() - self._told > _SECONDS_BETWEEN_LINES):
+        if total <= 1:
+            return
+        is_due = time.monotonic() - self._last_line_time > _SECONDS_BETWEEN_LINES
+        if task != self._last_task or is_due:
             print(f"{task}: {done} of {total}", file=sys.stderr)
-            self._task, self._told = task, time.monotonic()
+            self._last_task = task
+            self._last_line_time = time.monotonic()

@@ -1,4 +1,8 @@
-"""The names under which a model's files are stored. They lead to each other as the files did, and tell no more."""
+"""Chooses the names under which a model's files are stored in a checkpoint or in a sweep's results.
+
+The stored files keep their places relative to each other, so that the paths in them still work. Beyond that, the
+names reveal nothing about the user's folders.
+"""
 
 from __future__ import annotations
 
@@ -6,70 +10,120 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from itertools import count
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 
 from lsys.errors import error
 from lsys.io.text_files import Folders
 
-OWN, LIBRARY = "model", "library"
+# Every stored name starts with one of these two folders.
+OWN = "model"
+LIBRARY = "library"
 
 
 class StoredNames:
-    """A folder outside the model's own is given a number, unless the files or the macros' `texts` spell its name."""
+    """The stored name of each of a model's files. `texts` are values that the model's macros may be given.
+
+    A folder outside the model's folder gets a name such as "folder-1", unless a file or a text mentions its real name.
+    """
 
     def __init__(self, contents: Mapping[Path, bytes], folders: Folders, texts: Iterable[str]) -> None:
-        self._contents = [*contents.values(), *(text.encode(errors="replace") for text in texts)]
-        self._home, self._library = _absolute(folders.home), _absolute(folders.library)
-        own = [path for path in contents if not _absolute(path).is_relative_to(self._library)]
-        passed = (folder for path in own for folder in path.parents if folder.is_relative_to(folders.home))
-        self._folders = {_absolute(folder) for folder in (*passed, *(path.parent for path in own))}
-        is_one_tree = len({folder.anchor for folder in self._folders}) == 1  # and not on several drives
-        self._names = {self._library: LIBRARY}
-        if is_one_tree:
-            self._names[Path(os.path.commonpath(list(self._folders)))] = OWN
-        stored: dict[str, bytes] = {}
-        for path, data in sorted(contents.items(), key=lambda item: _absolute(item[0])):
-            if stored.setdefault(self.of(path), data) != data:
-                message = "a symbolic link and '..' give this file the name of another, so the model cannot be stored"
-                raise error(str(path), message, "name it without '..'")
+        self._contents = list(contents.values())
+        self._contents += [text.encode(errors="replace") for text in texts]
+        self._home = _absolute(folders.home)
+        self._library = _absolute(folders.library)
+        own_files = [path for path in contents if not _absolute(path).is_relative_to(self._library)]
+        self._used_folders = _folders_used_by(own_files, folders.home)
+
+        self._folder_names = {self._library: LIBRARY}  # is filled as names are asked for
+        drives = {folder.anchor for folder in self._used_folders}
+        if len(drives) == 1:
+            common_folder = Path(os.path.commonpath(list(self._used_folders)))
+            self._folder_names[common_folder] = OWN
+        self._name_all_files(contents)
 
     def of(self, path: Path) -> str:
-        """Of a file, or of a folder that holds some."""
+        """The stored name of a file, or of a folder that holds files."""
         path = _absolute(path)
-        return self._folder(path) if path in self._folders else f"{self._folder(path.parent)}/{path.name}"
+        if path in self._used_folders:
+            return self._folder_name(path)
+        return f"{self._folder_name(path.parent)}/{path.name}"
 
-    def _folder(self, path: Path) -> str:
-        if path not in self._names:
-            above = self._folder(path.parent) if path.name else OWN
-            is_inside = path.parent.is_relative_to(self._home) or path.is_relative_to(self._library)
-            name = path.name if path.name and (is_inside or self._is_spelt(path.name)) else self._unused()
-            self._names[path] = f"{above}/{name}"
-        return self._names[path]
+    def _name_all_files(self, contents: Mapping[Path, bytes]) -> None:
+        """Name the files in sorted order, which fixes the folders' numbers. No two different files may share a name."""
+        stored: dict[str, bytes] = {}
+        for path in sorted(contents, key=_absolute):
+            name = self.of(path)
+            if name in stored and stored[name] != contents[path]:
+                message = "a symbolic link and '..' give this file the name of another, so the model cannot be stored"
+                raise error(str(path), message, "name it without '..'")
+            stored[name] = contents[path]
 
-    def _unused(self) -> str:
-        taken = {part for folder in self._folders for part in folder.parts}
-        taken.update(name.rpartition("/")[2] for name in self._names.values())
-        return next(name for number in count(1) if (name := f"folder-{number}") not in taken)
+    def _folder_name(self, folder: Path) -> str:
+        """The stored name of a folder, with the names of the folders above it."""
+        if folder not in self._folder_names:
+            is_root = not folder.name  # a root is reached only if the files are on several drives
+            parent_name = OWN if is_root else self._folder_name(folder.parent)
+            keeps_name = not is_root and self._keeps_real_name(folder)
+            name = folder.name if keeps_name else self._unused_name()
+            self._folder_names[folder] = f"{parent_name}/{name}"
+        return self._folder_names[folder]
 
-    def _is_spelt(self, name: str) -> bool:
-        """In any case, encoding and spacing, as a data file may have it."""
+    def _keeps_real_name(self, folder: Path) -> bool:
+        is_inside = folder.parent.is_relative_to(self._home) or folder.is_relative_to(self._library)
+        return is_inside or self._is_mentioned(folder.name)
+
+    def _unused_name(self) -> str:
+        """The first of "folder-1", "folder-2" and so on that is neither a real nor a stored folder's name."""
+        taken = {part for folder in self._used_folders for part in folder.parts}
+        taken.update(name.rpartition("/")[2] for name in self._folder_names.values())
+        number = 1
+        while f"folder-{number}" in taken:
+            number += 1
+        return f"folder-{number}"
+
+    def _is_mentioned(self, name: str) -> bool:
+        """Whether one file or text has all the words of a name.
+
+        Only the ASCII letters and digits are compared, because a data file may use another case, encoding or spacing.
+        """
         words = re.findall(rb"[a-z0-9]+", os.fsencode(name).lower())
-        return any(all(word in text for word in words) for text in self._texts)
+        return any(_has_all(text, words) for text in self._searchable_contents)
 
     @cached_property
-    def _texts(self) -> list[bytes]:
+    def _searchable_contents(self) -> list[bytes]:
+        """The contents in lower case, and without the zero bytes of UTF-16 and UTF-32."""
         return [data.replace(b"\0", b"").lower() for data in self._contents]
 
 
+def _has_all(text: bytes, words: Iterable[bytes]) -> bool:
+    return all(word in text for word in words)
+
+
+def _folders_used_by(files: Iterable[Path], home: Path) -> set[Path]:
+    """The folder of each file, and the folders that the file's path passes through from `home`. All are absolute."""
+    used = set()
+    for path in files:
+        used.add(_absolute(path.parent))
+        used.update(_absolute(folder) for folder in path.parents if folder.is_relative_to(home))
+    return used
+
+
 def _absolute(path: Path) -> Path:
+    """The absolute path without `..` parts. Symbolic links are not followed."""
     return Path(os.path.abspath(path))
 
 
 def check_stored_name(name: str) -> str:
-    """People send each other these, so no name may lead out of the folder, on any system."""
-    for parts in (PurePosixPath(name).parts, PureWindowsPath(name).parts):
-        is_inside = len(parts) > 1 and parts[0] in (OWN, LIBRARY) and ".." not in parts
-        if not is_inside or b"\0" in os.fsencode(name) or (os.name == "nt" and ":" in name):
-            raise ValueError(f"{name!r} cannot be a file of the model")
+    """Return a name that was read from a stored model, or raise ValueError if the name is not safe.
+
+    People send each other stored models, so no name may lead out of the folder, on any operating system.
+    """
+    is_inside = _stays_inside(PurePosixPath(name)) and _stays_inside(PureWindowsPath(name))
+    has_windows_drive = os.name == "nt" and ":" in name
+    if not is_inside or b"\0" in os.fsencode(name) or has_windows_drive:
+        raise ValueError(f"{name!r} cannot be a file of the model")
     return name
+
+
+def _stays_inside(path: PurePath) -> bool:
+    return len(path.parts) > 1 and path.parts[0] in (OWN, LIBRARY) and ".." not in path.parts

@@ -1,4 +1,4 @@
-"""A run's tables as pandas sees them."""
+"""A run's tables as pandas data frames."""
 
 from __future__ import annotations
 
@@ -12,24 +12,26 @@ if TYPE_CHECKING:
 
 
 class Tables(Mapping[str, "pd.DataFrame"]):
-    """Makes a table's data frame when it is asked for."""
+    """A live view of a run's tables, by name. A table's data frame is made anew each time it is asked for."""
 
-    def __init__(self, ledgers: Callable[[], Mapping[str, TableStore]]) -> None:
-        self._ledgers = ledgers
+    def __init__(self, current_stores: Callable[[], Mapping[str, TableStore]]) -> None:
+        self._current_stores = current_stores
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._ledgers())
+        return iter(self._current_stores())
 
     def __len__(self) -> int:
-        return len(self._ledgers())
+        return len(self._current_stores())
 
     def __contains__(self, name: object) -> bool:
-        return name in self._ledgers()
+        return name in self._current_stores()
 
     def __repr__(self) -> str:
-        return f"<tables: {', '.join(self) or 'none'}>"
+        names = ", ".join(self) or "none"
+        return f"<tables: {names}>"
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        import pandas as pd
+        import pandas as pd  # slow to import, and many runs make no data frame
 
-        return pd.DataFrame(self._ledgers()[name].columns(), copy=False)
+        store = self._current_stores()[name]
+        return pd.DataFrame(store.columns(), copy=False)
