@@ -1,156 +1,221 @@
-"""A Python server's side of the conversation with lsys. Run as a module, it serves the class that it is given."""
+"""The child's side of the Arrow protocol: runs a Python server in its own process. `arrow_server.py` is lsys's side."""
 
 from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from lsys.errors import Location, ModelError, Source
 from lsys.geometry.shapes import Shapes
-from lsys.protocol import messages, server_options
-from lsys.protocol.environment import Environment
-from lsys.protocol.messages import COLUMNS, PARTS, Message
+from lsys.protocol import arrow_tables, messages, server_options
+from lsys.protocol.arrow_tables import QUERY_COLUMNS, SHAPE_PARTS
+from lsys.protocol.messages import Message
 from lsys.protocol.queries import Queries
-from lsys.protocol.server_errors import checked, described
+from lsys.protocol.server_errors import checked_answer, describe_exception
+from lsys.protocol.server_tables import Record, check_record_values
+
+# File descriptors.
+_STDIN = 0
+_STDOUT = 1
+_STDERR = 2
 
 
-class _Pipes:
-    """Takes standard input and output for itself, so that not even compiled code can print into the stream."""
+class Servable(Protocol):
+    """The methods that `serve` calls. Every `Environment` has them, and `Environment.serve` builds on this module."""
+
+    def respond(self, queries: Queries) -> ArrayLike: ...
+
+    def save_state(self) -> Mapping[str, NDArray[Any]]: ...
+
+    def restore_state(self, state: Mapping[str, NDArray[Any]]) -> None: ...
+
+
+def serve(load_class: Callable[[], type[Servable]]) -> None:
+    """Reply to lsys's messages until standard input ends.
+
+    `load_class` gives the server's class. It is called only once printing is safe, because an import may print.
+    """
+    connection = _ParentConnection()
+    handler = _MessageHandler(connection, load_class)
+    with suppress(EOFError, BrokenPipeError):
+        connection.send(Message("lsys", words=(messages.VERSION, "state")))
+        while True:
+            message = connection.receive()
+            try:
+                replies = handler.reply_to(message)
+            except (Exception, SystemExit) as exception:
+                replies = [_error_message(exception)]
+            connection.send(*replies)
+
+
+def _error_message(exception: BaseException) -> Message:
+    """The `error` message for an exception. lsys adds the place in the model."""
+    if isinstance(exception, ModelError):
+        diagnostic = exception.diagnostics[0]
+        text = "; ".join(part for part in (diagnostic.message, diagnostic.hint) if part)
+    else:
+        text = describe_exception(exception)
+    valid_unicode = text.encode(errors="replace").decode()  # Arrow refuses lone surrogates, as in some file names
+    return Message("error", table=pa.table({"message": [valid_unicode]}))
+
+
+class _ParentConnection:
+    """The pipes to lsys.
+
+    The pipes are moved away from standard input and output, so that not even compiled code can print into them.
+    Standard input then reads nothing, and standard output goes to standard error.
+    """
 
     def __init__(self) -> None:
-        self._input, self._output = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        os.dup2(2, 1)
+        self._input = os.fdopen(os.dup(_STDIN), "rb")
+        self._output = os.fdopen(os.dup(_STDOUT), "wb")
+        os.dup2(os.open(os.devnull, os.O_RDONLY), _STDIN)
+        os.dup2(_STDERR, _STDOUT)
         sys.stdout.flush()
         sys.stdout = sys.stderr
 
-    def send(self, *sent: Message) -> None:
-        sys.stderr.flush()
-        for message in sent:
-            self._output.writelines(message.encoded())
+    def send(self, *outgoing: Message) -> None:
+        sys.stderr.flush()  # so that lsys has all that the server printed, should this message report an error
+        for message in outgoing:
+            self._output.writelines(message.encode())
         self._output.flush()
 
     def receive(self) -> Message:
-        if not (line := self._input.readline(messages.LONGEST_LINE)):
+        """The next message. Raises EOFError if lsys has closed the pipe."""
+        line = self._input.readline(messages.MAX_LINE_BYTES)
+        if not line:
             raise EOFError
-        return messages.decoded(line, self._input.read)
+        return messages.read_message(line, self._input.read)
 
-    def get(self, name: str) -> pa.Table:
-        self.send(Message("get", (name,)))
+    def fetch(self, name: str) -> pa.Table:
+        """Ask lsys for one column or table of the current step."""
+        self.send(Message("get", words=(name,)))
         return self.receive().table
 
 
-def _column(name: str) -> Any:
-    return cached_property(lambda self: messages.rebuilt(self._get(name), name, COLUMNS[name], len(self)))
+class _MessageHandler:
+    """Turns each message from lsys into a call of the server."""
 
+    _server: Servable  # is made when the options arrive, in the first message
 
-class _FetchedQueries(Queries):
-    """Asks lsys for each column when it is first read."""
-
-    def __init__(self, get: Callable[[str], pa.Table], step: int, count: int, random: np.random.Generator) -> None:
-        self._get, self._count, self._records = get, count, []
-        self.step, self.random = step, random
-
-    def __len__(self) -> int:
-        return self._count
-
-    index, owners = _column("index"), _column("owners")
-    counts, params = _column("counts"), _column("params")
-    position, tip, width = _column("position"), _column("tip"), _column("width")
-    heading, left, up = _column("heading"), _column("left"), _column("up")
-    following, following_params = _column("following"), _column("following_params")
-
-    @cached_property
-    def names(self) -> NDArray[np.str_]:
-        return messages.rebuilt(self._get("names"), "names", np.dtype(np.str_))
-
-    @cached_property
-    def shapes(self) -> Shapes:
-        return self._shapes_of("shapes")
-
-    @cached_property
-    def scenery(self) -> Shapes:
-        return self._shapes_of("scenery")
-
-    def _shapes_of(self, whose: str) -> Shapes:
-        return Shapes(**{name: messages.rebuilt(self._get(f"{whose}.{name}"), name, PARTS[name]) for name in PARTS})
-
-
-class _Session:
-    def __init__(self, pipes: _Pipes, find: Callable[[], type[Environment]]) -> None:
-        self._pipes, self._find = pipes, find
-        self._state: dict[str, NDArray[Any]] = {}
+    def __init__(self, connection: _ParentConnection, load_class: Callable[[], type[Servable]]) -> None:
+        self._connection = connection
+        self._load_class = load_class
+        self._received_state: dict[str, NDArray[Any]] = {}  # collected until the `restore` message
         self._random: np.random.Generator | None = None
 
-    def replies(self, message: Message) -> list[Message]:
+    def reply_to(self, message: Message) -> list[Message]:
         match message.kind:
             case "options":
-                self._server = self._make(messages.options_of(message.table))
+                self._server = self._make_server(arrow_tables.read_options(message.table))
             case "step":
-                return self._step(*map(int, message.words[:3]))
+                step, query_count, most_params, *_ = message.words  # later versions may add words
+                return self._answer_step(step=int(step), query_count=int(query_count), most_params=int(most_params))
             case "save":
                 return [*messages.state_messages(self._server.save_state()), Message("done")]
             case "state":
-                self._state.update([messages.state_entry(message)])
+                name, array = messages.read_state_message(message)
+                self._received_state[name] = array
                 return []
             case "restore":
-                state, self._state = self._state, {}
+                state = self._received_state
+                self._received_state = {}
                 self._server.restore_state(state)
         return [Message("done")]
 
-    def _make(self, values: dict[str, object]) -> Environment:
-        server, nowhere = self._find(), Location(Source("", ""), 0)
-        settings = [server_options.Setting(name, value, nowhere) for name, value in values.items()]
-        return server(**server_options.arguments(server, server.__name__, settings, nowhere, None))
+    def _make_server(self, options: dict[str, object]) -> Servable:
+        server_class = self._load_class()
+        nowhere = Location(Source(name="", text=""), start=0)  # only lsys knows where the model gives the options
+        settings = [server_options.Setting(name, value, at=nowhere) for name, value in options.items()]
+        arguments = server_options.arguments(server_class, server_class.__name__, settings, at=nowhere, folders=None)
+        return server_class(**arguments)
 
-    def _step(self, step: int, count: int, widest: int) -> list[Message]:
-        # The generator goes back and forth, so that the run always holds its true state.
-        self._random = messages.random_of(self._pipes.get("random"), self._random)
-        queries = _FetchedQueries(self._pipes.get, step, count, self._random)
-        answer = checked(self._server.respond(queries), count, widest)
-        if any(
-            column.ndim != 1 or column.dtype.kind not in "biuf" for rows in queries._records for column in rows.values()
-        ):
-            raise ValueError("it must record the same columns of numbers each time, and no 'step'")
-        return [
-            *(Message("record", (), messages.flat(rows)) for rows in queries._records),
-            Message("random", (), messages.random_table(self._random)),
-            Message("answer", (), messages.flat({"params": answer})),
-        ]
+    def _answer_step(self, *, step: int, query_count: int, most_params: int) -> list[Message]:
+        # The generator is sent there and back in each step, so that the run always holds its true state.
+        self._random = arrow_tables.restore_generator(self._connection.fetch("random"), self._random)
+        records: list[Record] = []
+        queries = _FetchedQueries(self._connection, step=step, length=query_count, random=self._random, records=records)
+        response = self._server.respond(queries)
+        answer = checked_answer(response, query_count=query_count, most_params=most_params)
 
-
-def serve(find: Callable[[], type[Environment]]) -> None:
-    """Answer until standard input ends. `find` is called only once printing is safe."""
-    pipes = _Pipes()
-    session = _Session(pipes, find)
-    with suppress(EOFError, BrokenPipeError):
-        pipes.send(Message("lsys", (messages.VERSION, "state")))
-        while True:
-            message = pipes.receive()
-            try:
-                replies = session.replies(message)
-            except ModelError as fault:
-                replies = [_complaint("; ".join(filter(None, fault.diagnostics[0][2:])))]
-            except (Exception, SystemExit) as fault:
-                replies = [_complaint(described(fault))]
-            pipes.send(*replies)
+        replies = []
+        for record in records:
+            check_record_values(record)  # other values could not be sent; lsys checks the names
+            replies.append(Message("record", table=arrow_tables.flatten(record)))
+        replies.append(Message("random", table=arrow_tables.generator_table(self._random)))
+        replies.append(Message("answer", table=arrow_tables.flatten({"params": answer})))
+        return replies
 
 
-def _complaint(text: str) -> Message:
-    return Message("error", (), pa.table({"message": [text.encode(errors="replace").decode()]}))
+class _FetchedQueries(Queries):
+    """Queries that ask lsys for each column when the column is first read. `record` adds to `records`.
 
+    The string is in lsys's process, so there is no `QueryBatch` here, and every column is overridden.
+    """
 
-if __name__ == "__main__":
-    from importlib.metadata import EntryPoint
+    def __init__(
+        self,
+        connection: _ParentConnection,
+        *,
+        step: int,
+        length: int,
+        random: np.random.Generator,
+        records: list[Record],
+    ) -> None:
+        self._connection = connection
+        self._length = length
+        self._records = records
+        self.step = step
+        self.random = random
 
-    from lsys.protocol import python_server
+    def __len__(self) -> int:
+        return self._length
 
-    python_server.serve(EntryPoint("", sys.argv[1], "").load)
+    @staticmethod
+    def _fetched_column(name: str) -> Any:
+        """A cached property that fetches the column of this name."""
+
+        def fetch(self: _FetchedQueries) -> NDArray[Any]:
+            return arrow_tables.unflatten(self._connection.fetch(name), name, QUERY_COLUMNS[name], length=len(self))
+
+        return cached_property(fetch)
+
+    index = _fetched_column("index")
+    counts = _fetched_column("counts")
+    params = _fetched_column("params")
+    position = _fetched_column("position")
+    heading = _fetched_column("heading")
+    left = _fetched_column("left")
+    up = _fetched_column("up")
+    width = _fetched_column("width")
+    following = _fetched_column("following")
+    following_params = _fetched_column("following_params")
+    tip = _fetched_column("tip")
+    owners = _fetched_column("owners")
+
+    @cached_property
+    def names(self) -> NDArray[np.str_]:
+        return arrow_tables.unflatten(self._connection.fetch("names"), "names", arrow_tables.TEXT)
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        return self._fetch_shapes("shapes")
+
+    @cached_property
+    def scenery(self) -> Shapes:
+        return self._fetch_shapes("scenery")
+
+    def _fetch_shapes(self, group: str) -> Shapes:
+        parts = {}
+        for part, dtype in SHAPE_PARTS.items():
+            table = self._connection.fetch(f"{group}.{part}")
+            parts[part] = arrow_tables.unflatten(table, part, dtype)
+        return Shapes(**parts)

@@ -38,13 +38,13 @@ class Environment(ABC):
         return {}
 
     def restore_state(self, state: Mapping[str, NDArray[Any]]) -> None:
-        """Go on from what `save_state` gave, on an instance with the same options."""
+        """Continue from a state that `save_state` returned. This instance has the same options."""
         if state:
             raise ValueError("this server cannot restore a state")
 
     @classmethod
     def serve(cls) -> None:
         """Answer over standard input and output, in a script that a model names as its `program`."""
-        from lsys.protocol.python_server import serve
+        from lsys.protocol.arrow_child import serve  # Arrow is slow to import, and only a child process needs it
 
         serve(lambda: cls)

@@ -1,61 +1,48 @@
-"""The life of a run's servers in other processes."""
+"""Starts a run's servers, and ends those that run in other processes."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from typing import TYPE_CHECKING
 
 from lsys.protocol.environment import Environment
-from lsys.protocol.server_errors import blaming
+from lsys.protocol.remote_server import RemoteServer
+from lsys.protocol.server_errors import reporting_server_errors
 
 if TYPE_CHECKING:
-    from lsys.protocol.process import Process
     from lsys.protocol.service import Service
-
-
-class RemoteServer(Environment):
-    """Stands in for a server that runs in `process`."""
-
-    farewell = b""
-
-    def __init__(self, process: Process) -> None:
-        self.process = process
-
-    def greet(self) -> None:
-        """Wait until the server is ready for its first step."""
 
 
 @contextmanager
 def starting(
     services: Iterable[Service], given: Mapping[str, Environment]
 ) -> Iterator[list[tuple[Service, Environment]]]:
-    """Each service with its server, ready to answer. If one fails, or the block does, no process is left."""
+    """Yield each service with its server, ready to answer. `given` are the servers that come from Python.
+
+    If a server fails to start, or the block raises, the processes that were started are killed.
+    """
     servers = []
-    with ExitStack() as started:
+    with ExitStack() as on_failure:
         for service in services:
             if service.name in given:
                 servers.append((service, given[service.name]))
             elif service.make:
                 who = f"environment '{service.label}', before step 1"
-                with blaming(service.at, who):
-                    servers.append((service, server := service.make()))
+                with reporting_server_errors(service.at, who):
+                    server = service.make()
                 if isinstance(server, RemoteServer):
-                    started.callback(server.process.kill)
-                    with blaming(service.at, who, server.process.last_words):
-                        server.greet()
+                    on_failure.callback(server.process.kill)
+                    with reporting_server_errors(service.at, who, hint=server.process.stderr_hint):
+                        server.handshake()
+                servers.append((service, server))
         yield servers
-        started.pop_all()
+        on_failure.pop_all()
 
 
 def close(servers: Iterable[Environment], gently: bool = True) -> None:
-    """End the processes of those that have one."""
-    with ExitStack() as closing:  # so that Ctrl-C while one is closing does not spare the rest
+    """End the servers that run in other processes. Unless `gently`, they get no time to exit by themselves."""
+    with ExitStack() as closing:  # so that the rest are ended even if Ctrl-C comes while one is closing
         for server in servers:
             if isinstance(server, RemoteServer):
-                closing.callback(partial(server.process.close, server.farewell) if gently else server.process.kill)
-
-
-def last_words(server: Environment) -> str:
-    return server.process.last_words() if isinstance(server, RemoteServer) else ""
+                closing.callback(server.close if gently else server.process.kill)

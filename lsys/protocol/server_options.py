@@ -1,4 +1,7 @@
-"""Checks a server's options against the annotations of its `__init__`."""
+"""Checks and converts a server's options, by the type annotations of the server's `__init__`.
+
+Any class with annotated parameters can be used in place of a server. The options of `plot` lines are checked so too.
+"""
 
 from __future__ import annotations
 
@@ -15,130 +18,201 @@ from lsys.errors import Location, error, suggestion
 from lsys.io.text_files import Folders
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
-from lsys.protocol.environment import Environment
-from lsys.protocol.server_errors import blaming
+from lsys.protocol.server_errors import reporting_server_errors
 
-_TRUTHS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
-_DESCRIPTIONS = {
+_FindFile = Callable[[str], Path]
+
+_TRUTH_WORDS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
+_TYPE_DESCRIPTIONS = {
     float: "a number",
     int: "a whole number",
     bool: "on or off",
     str: "text in double quotes",
     Path: "a file's name in double quotes",
 }
+_UNIONS = (typing.Union, types.UnionType)  # the origins of `Union[a, b]` and of `a | b`
+_SUMMARY_COLUMN_WIDTH = 32
 
 
 class Setting(NamedTuple):
+    """One option as a model or a parameter file gives it, before its type is checked."""
+
     name: str
     value: object  # a float, a str, or a tuple of these
     at: Location
 
 
+# Reading values.
+
+
 def evaluate(value: tree.OptionValue) -> object:
+    """The value of an option in a model: a float, a str, or a tuple of these."""
     if isinstance(value, list):
         return tuple(map(evaluate, value))
     if isinstance(value, tree.Text):
         return value.value
-    if isinstance(value, tree.Name) and value.name in _TRUTHS:
-        return _TRUTHS[value.name]
+    if isinstance(value, tree.Name) and value.name in _TRUTH_WORDS:
+        return _TRUTH_WORDS[value.name]
     return constant(value)
 
 
-def from_word(word: str) -> object:
-    """A value as vlab's parameter files spell it."""
+def evaluate_word(word: str) -> object:
+    """The value of an option in one of vlab's parameter files: a float if possible, or else the word itself."""
+    if word.lower() in _TRUTH_WORDS:
+        return _TRUTH_WORDS[word.lower()]
     try:
-        return _TRUTHS[word.lower()] if word.lower() in _TRUTHS else float(word)
+        return float(word)
     except ValueError:
         return word
 
 
-def check(
-    server: type[Environment], name: str, settings: Sequence[Setting], at: Location, folders: Folders
+# Converting values to the annotated types.
+
+
+def tested_arguments(
+    server_class: type, name: str, settings: Sequence[Setting], at: Location, folders: Folders
 ) -> Mapping[str, Any]:
-    """The keyword arguments for `server`, which has been seen to accept them."""
-    options = arguments(server, name, settings, at, folders)
-    with blaming(at, name):
-        server(**options)
+    """As `arguments`, but a server is also made once, so that its own checks run when the model is loaded."""
+    options = arguments(server_class, name, settings, at, folders)
+    with reporting_server_errors(at, name):
+        server_class(**options)
     return options
 
 
 def arguments(
-    server: type[Environment], name: str, settings: Sequence[Setting], at: Location, folders: Folders | None
+    server_class: type, name: str, settings: Sequence[Setting], at: Location, folders: Folders | None
 ) -> Mapping[str, Any]:
-    """The settings as the types that `server` wants. Without `folders`, files are taken as they are named."""
-    parameters = inspect.signature(server, eval_str=True).parameters
+    """The keyword arguments for `server_class`: the settings, converted to the annotated types.
+
+    Messages call the server `name`. Without `folders`, the name of a file is used as it is, with no check.
+    """
+    parameters = _parameters_of(server_class)
     options = {}
     for setting in settings:
         if setting.name not in parameters:
-            hint = suggestion(setting.name, parameters) or f"its options: {', '.join(parameters) or 'none'}"
+            listed = ", ".join(parameters) or "none"
+            hint = suggestion(setting.name, parameters) or f"its options: {listed}"
             raise error(setting.at, f"'{name}' has no option '{setting.name}'", hint)
-        wanted = parameters[setting.name].annotation
-        find: Callable[[str], Path] = partial(folders.find, asked_at=setting.at) if folders else Path
-        try:
-            options[setting.name] = _convert(setting.value, wanted, find)
-        except TypeError:
-            raise error(setting.at, f"option '{setting.name}' must be {_describe(wanted)}") from None
+        options[setting.name] = _convert_setting(setting, parameters[setting.name].annotation, folders)
     for parameter in parameters.values():
-        required = parameter.default is parameter.empty and parameter.kind not in (
-            parameter.VAR_KEYWORD,
-            parameter.VAR_POSITIONAL,
-        )
-        if required and parameter.name not in options:
+        if _is_required(parameter) and parameter.name not in options:
             raise error(at, f"'{name}' needs the option '{parameter.name}'")
     return options
 
 
-def summary(server: type[Environment]) -> list[str]:
-    """A line for each option, with its default as a model would write it."""
-    lines = []
-    for name, parameter in inspect.signature(server, eval_str=True).parameters.items():
-        default = "" if parameter.default in (None, (), parameter.empty) else f" = {_spelling(parameter.default)}"
-        lines.append(f"{name + default:32}  {_describe(parameter.annotation)}")
-    return lines
+def _parameters_of(server_class: type) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(server_class, eval_str=True).parameters
 
 
-def _spelling(value: object) -> str:
-    if isinstance(value, tuple):
-        return _spelling(value[0]) if len(value) == 1 else f"({', '.join(map(_spelling, value))})"
-    if isinstance(value, bool):
-        return "on" if value else "off"
-    return f'"{value}"' if isinstance(value, str) else str(value).removesuffix(".0")
+def _is_required(parameter: inspect.Parameter) -> bool:
+    is_variadic = parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+    return parameter.default is parameter.empty and not is_variadic
 
 
-def _convert(value: Any, wanted: Any, find: Callable[[str], Path]) -> Any:
-    """Raises TypeError if the value does not fit."""
-    kind, parts = typing.get_origin(wanted), typing.get_args(wanted)
-    if wanted in (inspect.Parameter.empty, Any) or (kind is Literal and value in parts):
+def _convert_setting(setting: Setting, annotation: Any, folders: Folders | None) -> Any:
+    find_file: _FindFile = Path
+    if folders is not None:
+        find_file = partial(folders.find, asked_at=setting.at)
+    try:
+        return _convert(setting.value, annotation, find_file)
+    except TypeError:
+        raise error(setting.at, f"option '{setting.name}' must be {_describe_type(annotation)}") from None
+
+
+def _convert(value: Any, annotation: Any, find_file: _FindFile) -> Any:
+    """The value as the annotated type. Raises TypeError if the value does not fit."""
+    if annotation in (inspect.Parameter.empty, Any):
         return value
-    if kind in (typing.Union, types.UnionType):
-        for part in parts:
-            try:
-                return _convert(value, part, find)
-            except TypeError:
-                continue
-    elif kind is tuple and parts[-1] is ...:
-        # One item may stand for a list of them, as brackets around one thing only group it.
+    origin = typing.get_origin(annotation)
+    members = typing.get_args(annotation)
+    if origin is Literal and value in members:
+        return value
+    if origin in _UNIONS:
+        return _convert_to_union(value, members, find_file)
+    if origin is tuple and members[-1] is ...:
+        return _convert_to_list(value, members[0], find_file)
+    if origin is tuple:
+        return _convert_to_tuple(value, members, find_file)
+    return _convert_to_scalar(value, annotation, find_file)
+
+
+def _convert_to_union(value: Any, members: Sequence[Any], find_file: _FindFile) -> Any:
+    """The value as the first member of a union that fits."""
+    for member in members:
         with suppress(TypeError):
-            if isinstance(value, tuple):
-                return tuple(_convert(item, parts[0], find) for item in value)
-        return (_convert(value, parts[0], find),)
-    elif kind is tuple and isinstance(value, tuple):
-        if len(parts) == len(value):
-            return tuple(_convert(item, part, find) for item, part in zip(value, parts, strict=True))
-    elif isinstance(value, float):
-        if wanted is float or (wanted is int and value.is_integer()) or (wanted is bool and value in (0, 1)):
-            return wanted(value)
-    elif isinstance(value, str) and wanted in (str, Path):
-        return value if wanted is str else find(value)
+            return _convert(value, member, find_file)
     raise TypeError
 
 
-def _describe(wanted: Any) -> str:
-    kind, parts = typing.get_origin(wanted), typing.get_args(wanted)
-    if kind is Literal:
-        return " or ".join(f'"{part}"' if isinstance(part, str) else str(part) for part in parts)
-    if kind is tuple:
-        return f"({', '.join('...' if part is ... else _describe(part) for part in parts)})"
-    if kind in (typing.Union, types.UnionType):
-        return " or ".join(_describe(part) for part in parts if part is not type(None))
-    return _DESCRIPTIONS.get(wanted, "given from Python")
+def _convert_to_list(value: Any, item_type: Any, find_file: _FindFile) -> tuple[Any, ...]:
+    """The value as a `tuple[item_type, ...]`, of any length."""
+    if isinstance(value, tuple):
+        with suppress(TypeError):
+            return tuple(_convert(item, item_type, find_file) for item in value)
+    # One item may stand for a list, because brackets around a single item only group it.
+    return (_convert(value, item_type, find_file),)
+
+
+def _convert_to_tuple(value: Any, item_types: Sequence[Any], find_file: _FindFile) -> tuple[Any, ...]:
+    """The value as a tuple of fixed length."""
+    if not isinstance(value, tuple) or len(value) != len(item_types):
+        raise TypeError
+    return tuple(_convert(item, item_type, find_file) for item, item_type in zip(value, item_types, strict=True))
+
+
+def _convert_to_scalar(value: Any, annotation: Any, find_file: _FindFile) -> Any:
+    if isinstance(value, float):
+        if annotation is float:
+            return float(value)
+        if annotation is int and value.is_integer():
+            return int(value)
+        if annotation is bool and value in (0, 1):
+            return bool(value)
+    if isinstance(value, str):
+        if annotation is str:
+            return value
+        if annotation is Path:
+            return find_file(value)
+    raise TypeError
+
+
+# Describing options to the user.
+
+
+def summary(server_class: type) -> list[str]:
+    """A line for each option, with its type, and with its default as a model would write it."""
+    lines = []
+    for name, parameter in _parameters_of(server_class).items():
+        option = name
+        if parameter.default not in (None, (), parameter.empty):
+            option = f"{name} = {_format_value(parameter.default)}"
+        lines.append(f"{option:{_SUMMARY_COLUMN_WIDTH}}  {_describe_type(parameter.annotation)}")
+    return lines
+
+
+def _format_value(value: object) -> str:
+    """A value as a model would write it."""
+    if isinstance(value, tuple):
+        items = ", ".join(map(_format_value, value))
+        return items if len(value) == 1 else f"({items})"
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, str):
+        return f'"{value}"'
+    return str(value).removesuffix(".0")
+
+
+def _describe_type(annotation: Any) -> str:
+    """The words that complete the message "the option must be ..."."""
+    if annotation is ...:
+        return "..."
+    origin = typing.get_origin(annotation)
+    members = typing.get_args(annotation)
+    if origin is Literal:
+        return " or ".join(f'"{member}"' if isinstance(member, str) else str(member) for member in members)
+    if origin is tuple:
+        items = ", ".join(map(_describe_type, members))
+        return f"({items})"
+    if origin in _UNIONS:
+        return " or ".join(_describe_type(member) for member in members if member is not types.NoneType)
+    return _TYPE_DESCRIPTIONS.get(annotation, "given from Python")

@@ -1,4 +1,4 @@
-"""Runs an environmental program of vlab's over pipes."""
+"""Runs one of vlab's environmental programs over pipes. `vlab_text.py` has the text that is sent and received."""
 
 from __future__ import annotations
 
@@ -13,52 +13,73 @@ from lsys.protocol import vlab_text
 from lsys.protocol.process import Process
 from lsys.protocol.programs import ProgramCommand
 from lsys.protocol.queries import Queries
-from lsys.protocol.remote import RemoteServer
-from lsys.protocol.server_errors import ServerError
+from lsys.protocol.remote_server import RemoteServer
+from lsys.protocol.server_errors import unexpected_output
 
-_LONGEST_LINE = 1 << 16
+_GREETING = b"\x01"
+_MAX_LINE_BYTES = 1 << 16
 
 
 class VlabProgram(RemoteServer):
-    """The program reads the `.e` file too, so it is given one with these `settings`, which asks for pipes.
+    """A proxy for a program that speaks vlab's text protocol.
 
-    One that was meant for files or shared memory `may_print` to its standard output.
+    The program reads a `.e` file too. It is given a temporary file that asks for pipes, and has the lines `settings`.
+    `may_print` is for a program that was written for files or shared memory, and so may print to its standard output.
     """
 
-    farewell = b"Control: %d 0\n" % vlab_text.EXIT
+    exit_message = vlab_text.EXIT_MESSAGE
 
     def __init__(
-        self, command: ProgramCommand, settings: str, layout: vlab_text.WireLayout, may_print: bool, limits: Limits
+        self, command: ProgramCommand, *, settings: str, layout: vlab_text.WireLayout, may_print: bool, limits: Limits
     ) -> None:
         program, *arguments = command.resolved()
-        file = Path(tempfile.mkdtemp(prefix="lsys-"), "pipes.e")
-        file.write_text(f"communication type: pipes\n{settings}", encoding="utf-8")
-        place = arguments.index("-e") if "-e" in arguments else 0
-        arguments[place : place + 2 * ("-e" in arguments)] = ["-e", str(file)]
-        super().__init__(Process([program, *arguments], limits, command.folder, scratch=str(file.parent)))
-        self._layout, self._may_print = layout, may_print
+        scratch_folder = tempfile.mkdtemp(prefix="lsys-")
+        e_file = Path(scratch_folder, "pipes.e")
+        e_file.write_text(f"communication type: pipes\n{settings}", encoding="utf-8")
+        words = [program, *_with_e_file(arguments, e_file)]
+        super().__init__(Process(words, limits, folder=command.folder, scratch_folder=scratch_folder))
+        self._layout = layout
+        self._may_print = may_print
 
-    def greet(self) -> None:
-        self.process.await_greeting(b"\x01")
+    def handshake(self) -> None:
+        self.process.await_greeting(_GREETING)
 
     def respond(self, queries: Queries) -> ArrayLike:
-        text, unanswered = vlab_text.written(queries, self._layout)
-        self.process.begin()
-        self.process.send(text)
-        # The program ends its reply to each chunk with LAST_CHUNK. Over pipes it awaits no word on chunks of its own.
+        """Send all the queries, and read until the program has answered every chunk of them.
+
+        Over pipes, the program needs no acknowledgement of the chunks that it sends itself.
+        """
+        request = vlab_text.write_request(queries, self._layout)
+        self.process.begin_exchange()
+        self.process.send(request.text)
         replies = []
-        while unanswered > 0:
-            replies.append(self._without_strays(self.process.read_lines(_LONGEST_LINE, all_ready=True)))
-            unanswered -= sum(bool(int(flag) & vlab_text.LAST_CHUNK) for flag in vlab_text.CONTROL.findall(replies[-1]))
-        return vlab_text.answers(b"".join(replies), queries)
+        answered_chunks = 0
+        while answered_chunks < request.chunk_count:
+            lines = self._without_stray_lines(self.process.read_ready_lines(_MAX_LINE_BYTES))
+            replies.append(lines)
+            answered_chunks += vlab_text.count_answered_chunks(lines)
+        return vlab_text.read_answers(b"".join(replies), queries)
 
     def save_state(self) -> NoReturn:
         raise ValueError("a vlab program cannot save its state")
 
-    def _without_strays(self, lines: bytes) -> bytes:
-        strays = vlab_text.STRAY.findall(lines)
-        for line in strays:
-            if not self._may_print or b"E(" in line or b"Control:" in line:
-                raise ServerError(f"expected an answer, but the program wrote {line[:60].decode(errors='replace')!r}")
-            self.process.tell(line)
-        return vlab_text.STRAY.sub(b"", lines) if strays else lines
+    def _without_stray_lines(self, lines: bytes) -> bytes:
+        """Remove the lines that are not part of the protocol. They go to standard error, if the program may print."""
+        stray_lines = vlab_text.STRAY_LINE.findall(lines)
+        if not stray_lines:
+            return lines
+        for line in stray_lines:
+            is_broken_reply = b"E(" in line or b"Control:" in line
+            if is_broken_reply or not self._may_print:
+                raise unexpected_output("an answer", line)
+            self.process.relay_to_stderr(line)
+        return vlab_text.STRAY_LINE.sub(b"", lines)
+
+
+def _with_e_file(arguments: list[str], e_file: Path) -> list[str]:
+    """The arguments with `-e e_file`, which replaces their own `-e FILE` or else comes first."""
+    option = ["-e", str(e_file)]
+    if "-e" not in arguments:
+        return [*option, *arguments]
+    start = arguments.index("-e")
+    return [*arguments[:start], *option, *arguments[start + len(option) :]]

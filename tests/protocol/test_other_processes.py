@@ -159,7 +159,7 @@ def test_a_failure_gives_the_server_the_step_and_its_last_words(behaviour, words
     run = start("?E(0)?E(0)", mock(behaviour), allow_programs=True, limits={"output": 1000}).step()
     if behaviour == "flood":  # only now, as a busy machine may need longer than this to start Python
         process = run.environments["e"].process
-        process._limits = process._limits._replace(server_seconds=1)
+        process.limits = process.limits._replace(server_seconds=1)
     with pytest.raises(lsys.ModelError) as caught:
         run.step()
     message = str(caught.value)

@@ -170,7 +170,7 @@ def test_a_server_that_fails_to_start_takes_the_others_along():
 
 
 def test_a_closed_run_keeps_its_results_and_takes_no_step(monkeypatch):
-    monkeypatch.setattr("lsys.protocol.process._SECONDS_TO_LEAVE", 0.1)
+    monkeypatch.setattr("lsys.protocol.process._SECONDS_TO_EXIT", 0.1)
     with start("?E(0)", env=e_file("linger")) as run:
         run.step()
     assert_nothing_is_left()
