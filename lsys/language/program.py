@@ -135,11 +135,12 @@ class System(NamedTuple):
 
 
 class Library(NamedTuple):
-    """The variables and blocks of a library. Its productions are in the main L-system, after the model's own."""
+    """The variables, blocks and axiom of a library. Its productions follow the model's own in the main L-system."""
 
     names: Names
     arrays: tuple[InitialisedArray, ...]
     blocks: Mapping[str, tree.Block]
+    axiom: tuple[Product, ...]
 
 
 class Attachment(NamedTuple):
@@ -165,7 +166,7 @@ class Program(NamedTuple):
     alphabet: Alphabet
     double: bool  # modules store their parameters in 64 bits, and not in 32
     length: int  # the derivation length
-    axiom: tuple[Product, ...]  # the libraries' axioms, and then the model's
+    own_axiom: tuple[Product, ...]  # without the libraries' axioms
     axiom_text: tuple[tree.Module, ...]  # only the model's own
     systems: tuple[System, ...]  # the first is the main one
     varied: Mapping[str, Variable]  # the macros that are compiled as variables, so that each run can set them
@@ -184,6 +185,14 @@ class Program(NamedTuple):
     drawing_has_effects: bool  # the homomorphism draws random numbers, prints or assigns
     first_uses: Mapping[int, Location]  # for each code, the first axiom or successor that makes the module
     at: Location  # the start of the main L-system
+
+    @property
+    def axiom(self) -> tuple[Product, ...]:
+        """The libraries' axioms, and then the model's."""
+        products: list[Product] = []
+        for library in self.libraries:
+            products += library.axiom
+        return (*products, *self.own_axiom)
 
     @property
     def rules(self) -> list[Rule]:

@@ -37,6 +37,11 @@ def test_a_library_leaves_the_models_sections_blocks_and_names_alone():
     assert dict(lsys.parse(text).start().globals) == {"i": 7, "_own": 1, "shared": 2}
 
 
+def test_a_librarys_axiom_reads_the_librarys_own_globals():
+    library = "library\nstart: { _own = 1; }\naxiom: L(_own)\nendlibrary\n"
+    assert derive(library + "start: { _own = 2; }\naxiom: A(_own)") == "L(1)A(2)"
+
+
 def test_a_librarys_depth_does_not_lengthen_the_models_recursion():
     library = "library\ndecomposition\nmaximum depth: 50\nL(n) : n > 0 --> K L(n - 1)\nendlibrary\n"
     assert derive(library + "axiom: A\ndecomposition\nmaximum depth: 2\nA --> L(3) A") == "KKKL(0)KKKL(0)A"
@@ -49,6 +54,7 @@ def test_a_librarys_depth_does_not_lengthen_the_models_recursion():
         ("axiom: A\nendlibrary", "2:1: error: 'endlibrary' without 'library'"),
         ("library\nseed: 1\nendlibrary\naxiom: A", "2:1: error: only the model can say this"),
         ("library\nA --> B(g)\nendlibrary\nstart: { g = 1; }\naxiom: A", "2:9: error: 'g' is not defined"),
+        ("library\naxiom: B(g)\nendlibrary\nstart: { g = 1; }\naxiom: A", "2:10: error: 'g' is not defined"),
         ("default function f(a, b) { }\nfunction f(a) { }\naxiom: A", "so it must be f(a, b)"),
         ("module R(a)\nattach R(a) to H(b)\naxiom: A", "2:16: error: no module called 'H' is declared"),
         ("module R(a), H(id)\nattach R(a) to H(ID)\naxiom: A", "did you mean 'id'?"),

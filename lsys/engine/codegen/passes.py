@@ -25,8 +25,10 @@ def start(f: Routine) -> None:
         spline_functions.tabulate(f)
     subsystems.run_block(f, _MAIN_SYSTEM, "start")
     f.reserve_modules(Region.TYPES, room_for_any(program, [program.axiom]))
+    for library in program.libraries:
+        write_modules(f, Evaluator(f, library.names), library.axiom, Region.TYPES, handles=[])
     evaluator = Evaluator(f, program.systems[_MAIN_SYSTEM].names)
-    write_modules(f, evaluator, program.axiom, Region.TYPES, handles=[])
+    write_modules(f, evaluator, program.own_axiom, Region.TYPES, handles=[])
 
 
 def step(f: Routine) -> None:

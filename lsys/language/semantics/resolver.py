@@ -60,7 +60,7 @@ class _Resolver:
 
         functions = self._build_functions()
         libraries = self._build_libraries()
-        axiom = self._build_axiom()
+        own_axiom = self._build_axiom(main, self._scopes.systems[0])
         systems = self._build_systems()
         drawing_nodes = model_checks.homomorphism_nodes(systems, file.functions)
         model_checks.check_drawing_does_not_record(drawing_nodes, self._report)
@@ -78,7 +78,7 @@ class _Resolver:
             alphabet=self._alphabet,
             double=file.double,
             length=length,
-            axiom=axiom,
+            own_axiom=own_axiom,
             axiom_text=main.axiom or (),
             systems=tuple(systems),
             varied=self._scopes.varied,
@@ -112,17 +112,15 @@ class _Resolver:
         for library, scope in zip(self._file.libraries, self._scopes.libraries, strict=True):
             arrays = self._build_arrays(library, scope)
             blocks = self._build_blocks(library, scope)
-            libraries.append(Library(names=scope, arrays=arrays, blocks=blocks))
+            axiom = self._build_axiom(library, scope)
+            libraries.append(Library(names=scope, arrays=arrays, blocks=blocks, axiom=axiom))
         return tuple(libraries)
 
-    def _build_axiom(self) -> tuple[Product, ...]:
-        """The axioms of the libraries, followed by the axiom of the main L-system."""
-        modules: list[tree.Module] = []
-        for system in (*self._file.libraries, self._file.systems[0]):
-            modules += system.axiom or ()
+    def _build_axiom(self, system: tree.System, scope: Scope) -> tuple[Product, ...]:
+        """The checked axiom of a library or of the main L-system."""
         axiom: tuple[Product, ...] = ()
         with self._report.recovering():
-            axiom = self._rule_builder.build_axiom(modules, self._scopes.systems[0])
+            axiom = self._rule_builder.build_axiom(system.axiom or (), scope)
         return axiom
 
     def _build_systems(self) -> list[System]:
