@@ -1,7 +1,8 @@
 """lsys against the oracle, on generated models; and the oracle against cpfg's recorded results."""
 
 import re
-from functools import cache
+from collections import Counter
+from functools import cache, partial
 from random import Random
 
 import numpy as np
@@ -12,12 +13,16 @@ from lsys.run.model import loaded_model_of
 
 from support.generated_models import classic_model, extended_model
 from support.oracle import Oracle
+from support.oracle_comparison import assert_same_derivation, covered_features
 from support.oracle_strings import same_string, spelled
 from support.paths import CASES
 
 pytestmark = pytest.mark.filterwarnings("ignore::lsys.ModelWarning")
 
-GENERATORS = {"classic": classic_model, "extended": extended_model}
+GENERATORS = {"classic": classic_model, "extended": extended_model, "small": partial(extended_model, small=True)}
+# Small models compile several times faster, so they give more mixtures of `attach` and libraries in the same time.
+PLAIN_SEEDS = {"classic": range(41), "extended": range(25), "small": range(60)}
+OPTIMISED_SEEDS = {"classic": range(41, 56), "extended": range(41, 49), "small": range(60, 70)}
 
 
 @cache
@@ -31,29 +36,13 @@ def model_of(result):
     return (CASES / f"{result.name.split('.')[0]}.l").read_text()
 
 
-def assert_close(actual, expected, what):
-    np.testing.assert_allclose(np.ravel(actual), np.ravel(expected), rtol=1e-9, atol=1e-12, err_msg=what)
-
-
-def assert_same_state(run, oracle):
-    assert (run.steps_done, run.finished) == (oracle.steps_done, oracle.finished)
-    for actual, expected in ((run.string, oracle.string), (run.homomorphism(), oracle.homomorphism())):
-        assert same_string(str(actual), spelled(expected)), f"step {run.steps_done}:\n{actual}\n{spelled(expected)}"
-    assert run.globals.keys() == oracle.globals.keys()
-    for name, expected in oracle.globals.items():
-        assert_close(run.globals[name], expected, name)
-    for name, expected in oracle.tables.items():
-        assert_close(run.tables[name].to_numpy(), expected, name)
+def cases(seeds_by_mode):
+    return [(mode, seed) for mode, seeds in seeds_by_mode.items() for seed in seeds]
 
 
 def assert_agrees_with_oracle(text, model):
     print(text)
-    run, oracle = model.start(), Oracle(text)
-    assert_same_state(run, oracle)
-    while not oracle.finished:
-        run.step()
-        oracle.step()
-        assert_same_state(run, oracle)
+    assert_same_derivation(model.start(), Oracle(text))
 
 
 @pytest.mark.parametrize(
@@ -66,14 +55,12 @@ def test_oracle_gives_cpfgs_recorded_string(result):
     assert same_string(spelled(oracle.homomorphism() if ".homo." in result.name else oracle.string), result.read_text())
 
 
-@pytest.mark.parametrize("seed", range(41))
-@pytest.mark.parametrize("mode", GENERATORS)
+@pytest.mark.parametrize(("mode", "seed"), cases(PLAIN_SEEDS))
 def test_plain_code_agrees_with_oracle(mode, seed):
     assert_agrees_with_oracle(*generated(mode, seed))
 
 
-@pytest.mark.parametrize("seed", range(41, 56))
-@pytest.mark.parametrize("mode", GENERATORS)
+@pytest.mark.parametrize(("mode", "seed"), cases(OPTIMISED_SEEDS))
 def test_optimised_code_agrees_with_oracle(mode, seed):
     text, model = generated(mode, seed)
     loaded_model_of(model).executable.optimise()
@@ -103,3 +90,15 @@ def test_many_generated_productions_are_applied(mode):
         oracle = Oracle(GENERATORS[mode](Random(seed)).text).finish()
         applied += [id(production) in oracle.fired for production in oracle.file.systems[0].growth.productions]
     assert np.mean(applied) > 0.45
+
+
+def test_many_generated_models_use_each_addition():
+    counts = Counter()
+    for mode in ("extended", "small"):
+        for seed in PLAIN_SEEDS[mode]:
+            text, _ = generated(mode, seed)
+            counts.update(covered_features(Oracle(text).finish()))
+    common = ["named field", "field kept", "default used", "rider moved", "branch moved", "library production"]
+    rare = ["library decomposition", "library function", "replaced default function"]
+    assert min(counts[feature] for feature in common) >= 8, counts
+    assert min(counts[feature] for feature in rare) >= 2, counts

@@ -11,7 +11,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from support.generated_models_code import Scope
+from support.generated_models_declared import DeclaredModules, readable_fields
 from support.generated_models_plan import QUERIES, Kind, Planner
+
+MODELS_GLOBAL = "g0"  # every model has this global. A library cannot see it, and so uses the name for its locals.
 
 
 class Generated(NamedTuple):
@@ -22,11 +25,21 @@ class Generated(NamedTuple):
 
 def classic_model(random, turtle=False):
     """A model for cpfg's batch mode. With `turtle` it moves the turtle and asks where it is."""
-    return _Writer(random, extended=False, turtle=turtle).model()
+    return _Writer(random, extended=False, turtle=turtle, small=False).model()
 
 
-def extended_model(random):
-    return _Writer(random, extended=True, turtle=False).model()
+def extended_model(random, small=False):
+    """A model that uses the additions. A `small` one has fewer productions and less code, so it compiles quickly."""
+    return _Writer(random, extended=True, turtle=False, small=small).model()
+
+
+def _has_one_source(kind, rule):
+    """Whether the rule matches exactly one module from which `...` could keep the fields of this kind."""
+    if rule is None or not kind.arity:
+        return False
+    if kind in rule.predecessor:
+        return rule.predecessor.count(kind) == 1
+    return (rule.left + rule.right).count(kind) == 1
 
 
 class _Writer(Planner):
@@ -40,16 +53,30 @@ class _Writer(Planner):
         lines = self.macros()
         if self.extended and self.chance(0.5):
             self.tables = {f"rows{index}": random.randint(1, 3) for index in range(random.randint(1, 2))}
+        self.modules = DeclaredModules(self.coder, self.declared, self.attachments)
+        self.shared = Scope()  # the globals that the libraries share
+        self.replacements = []  # the default functions that the model replaces
+        libraries = [self.library_text(library, index) for index, library in enumerate(self.libraries)]
+        body = []
         for system in self.systems:
-            lines += self.system_lines(system)
+            body += self.system_lines(system)
+        lines += self.scattered(self.scattered(body, self.modules.lines()), libraries)
         view = f"angle increment: {random.choice([45, 30, 22.5, 90])}\n"
         for _ in range(random.choice([0, 0, 1, 2]) * self.turtle):
             direction = random.choice(["0 -1 0.1", "1 0.2 0.3", "0.3 0.5 -1"])
             view += f"tropism: T: {direction} E: {random.choice([0.05, 0.2, -0.1])}\n"
         return Generated("\n".join(lines) + "\n", view, self.drawing_has_effects)
 
+    def scattered(self, lines, additions):
+        """`lines`, with the `additions` at random places before the last line. The additions keep their order."""
+        places = sorted(self.random.randrange(len(lines)) for _ in additions)
+        result = list(lines)
+        for place, addition in reversed(list(zip(places, additions, strict=True))):
+            result.insert(place, addition)
+        return result
+
     def macros(self):
-        if self.chance(0.6):
+        if self.chance(0.85 if self.small else 0.6):
             return []
         self.coder.constants, self.coder.macro_functions = ["RATE_1", "RATE_2"], ["SUM_OF"]
         return [
@@ -69,13 +96,14 @@ class _Writer(Planner):
         random, main = self.random, system.label == 1
         lines = [f"{self.keyword('lsystem')}: {system.label}"]
         definitions, scope = self.variables(main)
+        own_globals = scope.writable
+        if main:
+            scope = self.with_shared(scope)
         lines += definitions + (self.declarations(scope) if main and self.extended else [])
         scope = replace(scope, functions=self.functions, tables=self.tables)
         if system.stochastic:  # cpfg's batch mode takes every seed for 0
             lines.append(f"seed: {random.choice([0, 1, 17, 70000]) if self.extended and main else 0}")
-        start = " ".join(
-            f"{name} = {random.randint(0, 5)};" for name in scope.writable if name[0] == ("g" if main else "s")
-        )
+        start = self.initial_values(name for name in own_globals if main or name != "g0")
         start += " calls = 0;" * (main and bool(self.functions))
         seeding = f" srand({random.randint(0, 99)});" * self.chance(0.5)
         more = " " + self.coder.statements(scope) if self.chance(0.3) else ""
@@ -84,7 +112,7 @@ class _Writer(Planner):
             lines.append(f"{self.keyword('derivation length')}: {self.steps()}")
             scope = replace(scope.adding(["Q", "Z"], writable=False), stops=self.chance(0.1))
         for name in ("starteach", "endeach", "end"):
-            if self.chance(0.25):
+            if self.chance(0.25 * self.size.rarity):
                 lines.append(f"{self.keyword(name)}: {{{self.coder.statements(scope)}}}")
         if system.listed:
             lines.append(f"{self.keyword('consider' if system.considers else 'ignore')}: {' '.join(system.listed)}")
@@ -99,10 +127,21 @@ class _Writer(Planner):
             lines += self.section_lines(system, section, scope)
         return [*lines, "endlsystem"]
 
+    def initial_values(self, names):
+        return " ".join(f"{name} = {self.random.randint(0, 5)};" for name in names)
+
+    def with_shared(self, scope):
+        """`scope`, with the globals that the libraries so far have shared."""
+        return replace(scope.adding(self.shared.writable), arrays=scope.arrays | self.shared.arrays)
+
     def variables(self, main):
         """The `define:` block, and the scope of a system's globals."""
         random, prefix = self.random, "g" if main else "s"
         scope, definitions = Scope().adding([f"{prefix}{index}" for index in range(random.randint(1, 3))]), []
+        if main and self.libraries and self.chance(0.5):
+            scope = scope.adding(["_own"])  # each library has a global of this name too
+        if main and self.declared and self.chance(0.2):
+            scope = scope.adding(["age"])  # hides the field of this name where `...` stands for the field
         for index in range(random.choice([0, 0, 1, 2])):
             shape = [random.randint(1, 4) for _ in range(random.choice([1, 1, 2, 2, 3]))]
             size = math.prod(shape)
@@ -116,9 +155,10 @@ class _Writer(Planner):
 
     def declarations(self, scope):
         lines = ["precision: double"] * self.chance(0.4)
-        lines += [f"module {name}" + f"({', '.join(fields)})" * bool(fields) for name, fields in self.declared.items()]
         lines += [f"table {name}({', '.join(f'c{n}' for n in range(count))})" for name, count in self.tables.items()]
-        for index in range(self.random.choice([0, 0, 1, 2])):
+        for name, callable_functions in self.replacements:
+            lines.append(self.plain_function(name, replace(scope, functions=callable_functions), local="m"))
+        for index in range(self.random.choice([0, 0, 0, 1] if self.small else [0, 0, 1, 2])):
             arguments = ["p", "q", "r"][: self.random.randint(0, 3)]
             inner = replace(scope.adding([*arguments, "m"]), functions=dict(self.functions), returns=True)
             body = f"m += 1; {self.coder.statements(inner, 1)}"
@@ -131,6 +171,60 @@ class _Writer(Planner):
         if self.many_types:
             lines.append("module " + ", ".join(f"Spare{index}" for index in range(260)))
         return lines
+
+    def plain_function(self, name, scope, local):
+        """A function that does not call itself. Its number of arguments is already in `self.functions`."""
+        arguments = ["p", "q"][: self.functions[name]]
+        inner = replace(scope.adding([*arguments, local]), returns=True)
+        body = f"{local} += 1; {self.coder.statements(inner, 1)} return {self.coder.stored(inner).text};"
+        return f"function {name}({', '.join(arguments)}) {{{body}}}"
+
+    def library_text(self, library, index):
+        """One library. It sees the globals and the functions of the libraries before it."""
+        shared_name = f"b{index}"
+        scope = self.with_shared(Scope().adding(["_own", shared_name]))
+        self.shared = self.shared.adding([shared_name])
+        lines = ["library"]
+        if self.chance(0.25):
+            array = self.random.choice(["_values", f"bv{index}"])
+            lines.append(f"define: {{array {array}[2] = {{{self.random.randint(0, 9)},{index}}};}}")
+            scope.arrays[array] = [2]
+            if not array.startswith("_"):
+                self.shared.arrays[array] = [2]
+        lines += self.library_functions(scope, index)
+        scope = replace(scope, functions=dict(self.functions), tables=self.tables)
+        lines.append(f"start: {{{self.initial_values(['_own', shared_name])}}}")
+        scope = scope.adding(["Q", "Z"], writable=False)
+        for name in ("starteach", "endeach", "end"):
+            if self.chance(0.2):
+                lines.append(f"{name}: {{{self.coder.statements(scope)}}}")
+        if library.ignored:
+            lines.append(f"ignore: {' '.join(library.ignored)}")
+        if library.axiom:
+            lines.append(f"axiom: {self.product(library.axiom, scope)}")
+        for section, rules in library.rules.items():
+            if section != "growth":
+                lines.append(section)
+            if library.depths[section] is not None:
+                lines.append(f"maximum depth: {library.depths[section]}")
+            weighted = self.systems[0].stochastic and section == "growth"
+            for rule in rules:
+                rule_scope = self.section_scope(scope, section)
+                lines.append(self.production(rule, rule_scope, weighted, section, first_local=MODELS_GLOBAL))
+        return "\n".join([*lines, "endlibrary"])
+
+    def library_functions(self, scope, index):
+        if self.chance(0.5):
+            return []
+        name = f"h{index}"
+        earlier = dict(self.functions)
+        self.functions[name] = self.random.randint(0, 2)
+        function = self.plain_function(name, replace(scope, functions=earlier), local=MODELS_GLOBAL)
+        if self.chance(0.4):
+            return [function]
+        if self.chance(0.6):
+            self.replacements.append((name, earlier))
+        return [f"default {function}"]
 
     def filler(self):
         """Enough unused types of module that the others have codes beyond one byte."""
@@ -147,16 +241,21 @@ class _Writer(Planner):
                 lines.append(f"seed: {self.random.randint(0, 9)}")
             if system.depths[section] is not None:
                 lines.append(f"maximum depth: {system.depths[section]}")
-        if section == "homomorphism":
-            scope = replace(scope, tables={}, stops=False)
-            if not self.drawing_has_effects:
-                scope = replace(scope, writable=[], functions={}, draws=False, writes_arrays=False)
+        scope = self.section_scope(scope, section)
         for rule in system.rules[section]:
             lines += ["/* a comment */", "", "// a comment"][self.random.randrange(20) :][:1]
             lines.append(self.production(rule, scope, system.stochastic and section == "growth", section))
         if self.turtle and section == "growth":
             lines += self.query_productions()
         return lines
+
+    def section_scope(self, scope, section):
+        scope = replace(scope, in_production=True)
+        if section == "homomorphism":
+            scope = replace(scope, tables={}, stops=False)
+            if not self.drawing_has_effects:
+                scope = replace(scope, writable=[], functions={}, draws=False, writes_arrays=False)
+        return scope
 
     def query_productions(self):
         """Answers are only shown, or compared with a number that they will not be near, so rounding cannot grow."""
@@ -168,15 +267,19 @@ class _Writer(Planner):
             lines += [f"{query.name}({names}){condition} --> {query.name[1]}({names}){again}"] * self.chance(0.7)
         return lines
 
-    def production(self, rule, scope, weighted, section):
+    def production(self, rule, scope, weighted, section, first_local="t"):
         random, coder = self.random, self.coder
         names, self.formals = [], (f"x{index}" for index in itertools.count())
-        left, own, right = (self.pattern(part, names, rule) for part in (rule.left, rule.predecessor, rule.right))
+        own_fields, context_fields = [], []
+        left = self.pattern(rule.left, names, context_fields)
+        own = self.pattern(rule.predecessor, names, own_fields)
+        right = self.pattern(rule.right, names, context_fields)
+        names += readable_fields(own_fields, context_fields)
         scope, star = scope.adding(names), self.chance(0.1)
         parts = [f"{left or '*'} < " * bool(left or star) + own + f" > {right or '*'}" * bool(right or star)]
         before = after = ""
         if self.chance(0.2):
-            before, scope = self.block(scope, "t", section)
+            before, scope = self.block(scope, first_local, section)
         condition = coder.condition(scope).text if self.chance(0.3) else "*"
         if self.chance(0.25):
             after, scope = self.block(scope, "u", section)
@@ -199,12 +302,13 @@ class _Writer(Planner):
         """`//` and `/*` would start comments, `--` could start an arrow, and declared names could run together."""
         return "".join(text + (" " if text[-1] in "/-" or self.declared else self.gap) for text in modules).strip()
 
-    def pattern(self, kinds, names, rule):
-        """Adds the parameters that code may use to `names`."""
+    def pattern(self, kinds, names, unlisted_fields):
+        """Adds the names that the pattern binds to `names`, and the fields that `...` stands for to the other list."""
         modules = []
         for kind in kinds:
             if kind.name in self.declared and kind.arity and self.chance(0.6):
-                fresh = self.named_pattern(kind, names, rule)
+                fresh, unlisted = self.modules.named_pattern(kind.name, names, self.formals)
+                unlisted_fields += unlisted
             else:
                 fresh = ["_" if self.extended and self.chance(0.1) else next(self.formals) for _ in range(kind.arity)]
                 if fresh and names and kind not in QUERIES and not self.declared and self.chance(0.03):
@@ -213,32 +317,15 @@ class _Writer(Planner):
             modules.append(self.spelled(kind, fresh))
         return self.joined(modules)
 
-    def named_pattern(self, kind, names, rule):
-        fields = self.declared[kind.name]
-        alone = (rule.left + rule.predecessor + rule.right).count(kind) == 1
-        listed = self.random.sample(fields, self.random.randint(0, len(fields)))
-        arguments = []
-        for name in listed:
-            renamed = not alone or self.chance(0.5) or not arguments
-            names.append(next(self.formals) if renamed else name)
-            arguments.append(f"{name} = {names[-1]}" if renamed else name)
-        names += [name for name in fields if alone and name not in listed]
-        return arguments + ["..."] * (len(listed) < len(fields) or self.chance(0.5))
-
     def product(self, kinds, scope, rule=None):
         modules = []
         for kind in kinds:
             if kind in QUERIES or kind.name[0] == "?":
                 arguments = ["0"] * kind.arity if kind in QUERIES else [kind.name[1:], "1"]
+            elif kind.name in self.declared:
+                arguments = self.modules.product(kind.name, scope, can_keep=_has_one_source(kind, rule))
             else:
                 arguments = [self.coder.stored(scope, self.random.choice([0, 1, 2])).text for _ in range(kind.arity)]
-            if kind.name in self.declared and kind.arity and self.chance(0.6):
-                matched = (
-                    [] if rule is None else rule.predecessor if kind in rule.predecessor else rule.left + rule.right
-                )
-                count = self.random.randint(0 if matched.count(kind) == 1 else kind.arity, kind.arity)
-                named = self.random.sample(list(zip(self.declared[kind.name], arguments, strict=True)), count)
-                arguments = [f"{name} = {value}" for name, value in named] + ["..."] * (count < kind.arity)
             modules.append(self.spelled(kind, arguments))
         return self.joined(modules)
 

@@ -61,6 +61,7 @@ class Scope:
     writes_arrays: bool = True
     stops: bool = False
     returns: bool = False
+    in_production: bool = False
     loops: int = 0  # that enclose this place
 
     def adding(self, names, writable=True):
@@ -68,8 +69,9 @@ class Scope:
 
 
 class Coder:
-    def __init__(self, random, extended):
+    def __init__(self, random, extended, small):
         self.random, self.extended = random, extended
+        self.small = small  # writes short code, which compiles quickly
         self.space = random.choice(["", " "])
         self.reckless = extended and random.random() < 0.4  # may divide by zero, overflow and make NaN
         self.constants = []  # the names of macros that stand for small numbers
@@ -94,7 +96,7 @@ class Coder:
         return number(self.random.choice(NUMBERS))
 
     def expression(self, scope, depth=2):
-        if depth <= 0 or self.chance(0.3):
+        if depth <= 0 or self.chance(0.8 if self.small else 0.3):
             return self.leaf(scope)
         kinds = [self.arithmetic] * 5 + [self.mathematics] * 2 + [self.condition, self.choice, self.negation]
         kinds += [self.draw] * scope.draws + [self.element] * 2 * bool(scope.arrays)
@@ -212,6 +214,8 @@ class Coder:
         return call(self.random.choice(self.macro_functions), a, b, bound=a.bound + b.bound)
 
     def statements(self, scope, depth=2):
+        if self.small:
+            return self.statement(scope, depth - 1)
         return " ".join(self.statement(scope, depth) for _ in range(self.random.randint(1, 3 if depth == 2 else 2)))
 
     def statement(self, scope, depth):

@@ -1,12 +1,15 @@
 """A plain, slow interpreter of the syntax tree, against which the engine is tested.
 
 It shares only the parser with lsys, and follows cpfg's manual and cpfg's results. It has no turtle and no environments.
+Declared modules, `attach` and libraries follow docs/language.md.
 """
 
 import copy
 import math
+import re
 from collections import ChainMap
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +21,7 @@ from lsys.language.preprocess.preprocessor import Preprocessor
 from lsys.limits import Limits, building_trees
 
 from support.oracle_arithmetic import Stream, single
+from support.oracle_attachments import carry_riders
 from support.oracle_code import Array, Cell, Evaluator, assigned
 from support.oracle_strings import Instance, Module, Site, end_of_cut, left_neighbour, other_bracket, right_neighbour
 
@@ -32,6 +36,17 @@ def syntax_tree(text):
         return parser.parse(expanded, limits, report)
 
 
+def without_default_functions(text):
+    """The text with each `default function` made an ordinary one, under an unused name if the model replaces it.
+
+    The parser would choose between the two functions itself, and then the tests would not check its choice.
+    """
+    replaced = re.findall(r"(?m)^\s*function (\w+)", text)
+    for name in replaced:
+        text = re.sub(rf"\bdefault function {name}\b", f"function unused_{name}", text)
+    return text.replace("default function", "function")
+
+
 class Match(NamedTuple):
     production: tree.Production
     scope: ChainMap
@@ -42,21 +57,26 @@ class Oracle:
     """One derivation, standing at the axiom."""
 
     def __init__(self, text):
-        self.file = syntax_tree(text)
+        self.file = syntax_tree(without_default_functions(text))
         self.code = Evaluator(self.file)
         main = self.file.systems[0]
         self.length = int(self.code.value(main.length, {})) if main.length else 0
         self.steps_done = 0
         self.fired = set()  # the ids of the productions that have been applied
+        self.events = set()  # what else has happened, so that tests can tell what a model has covered
         self.locals = {}  # by the id of their production
         self.predefined = {"Q": Cell(0.0), "Z": Cell(float(self.length))}
         seeds = [system.growth.seed for system in self.file.systems if system.growth.seed]
         seed = int(self.code.value(seeds[0], {})) if seeds else 0
         self.choices = Stream(seed % 2**16 + (155 << 32) if seed else 0)
-        self.main = self.instantiate(main)
-        self.code.shared = self.predefined | self.main.variables
+        self.main = self.instantiate_main()
+        self.code.function_globals[None] = self.predefined | self.main.variables
+        for index, library in enumerate(self.main.libraries):
+            self.code.function_globals[index] = self.predefined | library.variables
         self.start(self.main)
-        self.string = self.build(main.axiom, ChainMap({}, self.main.variables, self.predefined), {})
+        self.string = []
+        for part in (*self.main.libraries, self.main):
+            self.string += self.build(part.system.axiom or (), ChainMap({}, part.variables, self.predefined), {})
 
     @property
     def finished(self):
@@ -84,20 +104,40 @@ class Oracle:
         self.predefined["Q"].value = self.steps_done + 1.0
         self.run_block(self.main, "starteach")
         self.string = self.rewrite(self.string)
+        self.attach()
         self.steps_done += 1
         self.run_block(self.main, "endeach")
         if self.code.stopped or self.steps_done == self.length:
             self.run_block(self.main, "end")
 
+    def attach(self):
+        for attachment in self.file.attachments:
+            before = self.string
+            self.string = carry_riders(before, attachment, self.file.modules)
+            if self.string != before:
+                self.events.add("branch moved" if attachment.takes_branch else "rider moved")
+
     def homomorphism(self):
         """The string as it is drawn. The work is done on a copy, so that it leaves no trace."""
-        unchanging = [self.file, *self.file.systems, self.fired]
+        unchanging = [self.file, *self.file.systems, *self.file.libraries, self.fired, self.events]
         return copy.deepcopy(self, {id(part): part for part in unchanging}).draw()
 
     # Variables
 
-    def instantiate(self, system):
-        variables = {}
+    def instantiate_main(self):
+        """The main L-system with its libraries. A library's globals are shared unless they start with `_`."""
+        shared = {}
+        libraries = []
+        for system in self.file.libraries:
+            library = self.instantiate(system, shared)
+            libraries.append(library)
+            shared = {name: place for name, place in library.variables.items() if not name.startswith("_")}
+        main = self.instantiate(self.file.systems[0], shared)
+        main.libraries = tuple(libraries)
+        return main
+
+    def instantiate(self, system, shared=()):
+        variables = dict(shared)
         for target, _, external in system.definitions:
             if external:
                 variables[target.name] = self.main.variables[target.name]
@@ -111,14 +151,16 @@ class Oracle:
 
     def start(self, instance):
         instance.started = True
-        for target, values, _ in instance.system.definitions:
-            for index, value in enumerate(values):
-                instance.variables[target.name].cells[index].value = self.code.value(value, {})
+        for part in (*instance.libraries, instance):
+            for target, values, _ in part.system.definitions:
+                for index, value in enumerate(values):
+                    part.variables[target.name].cells[index].value = self.code.value(value, {})
         self.run_block(instance, "start")
 
     def run_block(self, instance, keyword):
-        block = dict(instance.system.blocks).get(keyword, ())
-        self.code.execute(block, ChainMap({}, instance.variables, self.predefined))
+        for part in (*instance.libraries, instance):
+            block = dict(part.system.blocks).get(keyword, ())
+            self.code.execute(block, ChainMap({}, part.variables, self.predefined))
 
     # Matching
 
@@ -126,7 +168,7 @@ class Oracle:
         return [field.name for field in self.file.modules[module.name].fields]
 
     def written(self, module):
-        """The expression written for each parameter, or None where `...` stands for it."""
+        """The expression written for each parameter, or None where `...` or a default stands for it."""
         if not module.declared:
             return [argument.value for argument in module.arguments]
         names, given, by_name = self.field_names(module), {}, module.open_ended
@@ -142,7 +184,7 @@ class Oracle:
         """Each pattern with the module that it matches, or None."""
         pairs, position = [], site.start
         for pattern in reversed(production.left):
-            position = left_neighbour(site.string, position - 1, site.system)
+            position = left_neighbour(site.string, position - 1, site.instance)
             if position is None or not self.fits(pattern, site.string[position]):
                 return None
             pairs.insert(0, (pattern, site.string[position]))
@@ -154,20 +196,23 @@ class Oracle:
             if pattern.name == "=":
                 position = other_bracket(site.string, position, +1)
                 continue
-            position = right_neighbour(site.string, position, site.system, enters_branch=pattern.name == "[")
+            position = right_neighbour(site.string, position, site.instance, enters_branch=pattern.name == "[")
             if position is None or not self.fits(pattern, site.string[position]):
                 return None
             pairs.append((pattern, site.string[position]))
             position += 1
         return pairs
 
-    def match(self, production, string, position, instance, site):
-        """The production with its names bound, if it applies. Without a `site`, contexts are read from `string`."""
+    def match(self, production, owner, string, position, instance, site):
+        """The production with its names bound, if it applies. Without a `site`, contexts are read from `string`.
+
+        `owner` is the L-system `instance`, or the library that has the production.
+        """
         end = position + len(production.predecessor)
         own = list(zip(production.predecessor, string[position:end], strict=False))
         if end > len(string) or not all(self.fits(*pair) for pair in own):
             return None
-        site = site or Site(string, position, end, instance.system)
+        site = site or Site(string, position, end, instance)
         left = self.left_context(production, site)
         right = self.right_context(production, site)
         if left is None or right is None:
@@ -183,20 +228,22 @@ class Oracle:
                 if name is None:
                     unlisted[self.field_names(pattern)[index]] = Cell(module.parameters[index])
         kept = self.locals.setdefault(id(production), {})
-        scope = ChainMap(kept, listed, instance.variables, self.predefined, unlisted)
+        scope = ChainMap(kept, listed, owner.variables, self.predefined, unlisted)
         self.code.execute(production.before, scope)
         if production.condition is not None and not self.code.value(production.condition, scope):
             return None
         return Match(production, scope, fields)
 
-    def matches(self, section, string, position, instance, site=None):
-        for production in section.productions:
-            if found := self.match(production, string, position, instance, site):
-                yield found
+    def matches(self, section, owners, string, position, instance, site=None):
+        """The productions that apply, of those that `owners` have in the section of this name."""
+        for owner in owners:
+            for production in getattr(owner.system, section).productions:
+                if found := self.match(production, owner, string, position, instance, site):
+                    yield found
 
     def choose(self, string, position, instance):
         """The production that rewrites a position: the first that applies, or one drawn by weight."""
-        found = self.matches(instance.system.growth, string, position, instance)
+        found = self.matches("growth", (instance, *instance.libraries), string, position, instance)
         if instance.system.growth.seed is None:
             return next(found, None)
         candidates, weights = [], []
@@ -217,7 +264,7 @@ class Oracle:
         string = []
         for module in modules:
             values = [
-                fields[module.name][index] if node is None else self.code.value(node, scope)
+                self.left_out(module, index, fields) if node is None else self.code.value(node, scope)
                 for index, node in enumerate(self.written(module))
             ]
             instance = None
@@ -226,6 +273,14 @@ class Oracle:
                 instance = self.instantiate(system)
             string.append(Module(module.name, tuple(values if self.file.double else map(single, values)), instance))
         return string
+
+    def left_out(self, module, index, fields):
+        """The value of a field that a successor or an axiom does not set."""
+        if module.open_ended:
+            self.events.add("field kept")
+            return fields[module.name][index]
+        self.events.add("default used")
+        return self.code.value(self.file.modules[module.name].defaults[index], {})
 
     def apply(self, match, replaced):
         """The successor. Its first `?(label)` takes over the variables of the one that it replaces."""
@@ -240,49 +295,58 @@ class Oracle:
             instance.dropped = True
         return successor
 
-    def first_match(self, section, string, position, instance, site, depth):
-        """At the maximum depth cpfg still tries the productions, so first blocks and conditions have their effects."""
-        match = next(self.matches(section, string, position, instance, site), None)
-        return match if depth > 0 else None
+    def first_match(self, section, string, position, instance, site, level):
+        """The production that refines a module which `level` rounds of the section have made, or None.
 
-    def refine(self, section, string, instance, site, depth):
-        """`string` after `depth` rounds of a decomposition or a homomorphism, which works depth first."""
+        At the maximum depth cpfg still tries the productions, so first blocks and conditions have their effects.
+        A production that is too deep to apply ends the search among those that have the same maximum depth.
+        """
+        groups = [(0, [instance])]
+        for extra_depth, libraries in groupby(instance.libraries, key=lambda library: self.depth(library, section)):
+            groups.append((extra_depth, list(libraries)))
+        for extra_depth, owners in groups:
+            match = next(self.matches(section, owners, string, position, instance, site), None)
+            if match and level < self.depth(instance, section) + extra_depth:
+                return match
+        return None
+
+    def refine(self, section, string, instance, site, level):
+        """`string` after the remaining rounds of a decomposition or a homomorphism, which works depth first."""
         result, position = [], 0
         while position < len(string):
-            match = self.first_match(section, string, position, instance, site, depth)
+            match = self.first_match(section, string, position, instance, site, level)
             taken = string[position : position + (len(match.production.predecessor) if match else 1)]
-            result += self.refine(section, self.apply(match, taken), instance, site, depth - 1) if match else taken
+            result += self.refine(section, self.apply(match, taken), instance, site, level + 1) if match else taken
             position += len(taken)
         return result
 
-    def depth(self, section):
-        return 1 if section.depth is None else int(self.code.value(section.depth, {}))
+    def depth(self, owner, section):
+        depth = getattr(owner.system, section).depth
+        return 1 if depth is None else int(self.code.value(depth, {}))
 
     def refine_at(self, section, string, position, instance):
         """What `section` makes of a place in the string proper and the modules that this uses up, or None."""
-        depth = self.depth(section)
         # As in cpfg: a right context starts after the first module even if the predecessor is longer, and every
         # homomorphism reads contexts as the main L-system does.
-        system = instance.system if section is instance.system.decomposition else self.main.system
-        site = Site(string, position, position + 1, system)
-        match = self.first_match(section, string, position, instance, site, depth)
+        site = Site(string, position, position + 1, instance if section == "decomposition" else self.main)
+        match = self.first_match(section, string, position, instance, site, level=0)
         if not match:
             return None
         taken = string[position : position + len(match.production.predecessor)]
-        return self.refine(section, self.apply(match, taken), instance, site, depth - 1), taken
+        return self.refine(section, self.apply(match, taken), instance, site, level=1), taken
 
     def rewrite(self, string):
         result, position, active = [], 0, [self.main]
         while position < len(string):
             instance = active[-1]
-            decomposition = instance.system.decomposition
             if match := self.choose(string, position, instance):
                 taken = string[position : position + len(match.production.predecessor)]
-                site = Site(string, position, position + len(taken), instance.system)
-                made = self.refine(decomposition, self.apply(match, taken), instance, site, self.depth(decomposition))
-            elif refined := self.refine_at(decomposition, string, position, instance):
+                site = Site(string, position, position + len(taken), instance)
+                made = self.refine("decomposition", self.apply(match, taken), instance, site, level=0)
+            elif refined := self.refine_at("decomposition", string, position, instance):
                 made, taken = refined
             elif string[position].name == "%":
+                self.events.add("cut")
                 start, position = position, end_of_cut(string, position)
                 for module in string[start:position]:
                     if module.instance:  # its life ends here, even if it never began
@@ -316,7 +380,7 @@ class Oracle:
         result, position, active = [], 0, [self.main]
         while position < len(self.string):
             unchanged = [self.string[position]]
-            refined = self.refine_at(active[-1].system.homomorphism, self.string, position, active[-1])
+            refined = self.refine_at("homomorphism", self.string, position, active[-1])
             made, taken = refined or (unchanged, unchanged)
             result += made
             position += len(taken)

@@ -38,10 +38,11 @@ class Evaluator:
     def __init__(self, file):
         self.file = file
         self.stream = Stream()
-        self.shared = {}  # what a function can see
+        self.function_globals = {}  # what a function can see, by the index of its library; None is the model
         self.tables = {name: [] for name in file.tables}
         self.recording_step = 0
         self.stopped = False
+        self.called = set()  # the names of the model's functions that have been called
 
     def value(self, node, scope):
         match node:
@@ -80,9 +81,10 @@ class Evaluator:
 
     def call(self, name, arguments):
         if function := self.file.functions.get(name):
+            self.called.add(name)
             given = {field.name: Cell(value) for field, value in zip(function.fields, arguments, strict=True)}
             try:
-                self.execute(function.body, ChainMap(given, self.shared))
+                self.execute(function.body, ChainMap(given, self.function_globals[function.library]))
             except JumpError as jump:
                 return jump.value
             return 0

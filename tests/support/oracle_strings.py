@@ -10,10 +10,11 @@ from lsys.language import syntax as tree
 
 @dataclass
 class Instance:
-    """An L-system with its own variables: the main one, or one occurrence of `?(label)`."""
+    """An L-system with its own variables: the main one, or one occurrence of `?(label)`, or a library."""
 
     system: tree.System
     variables: dict
+    libraries: tuple = ()  # of the main L-system: an Instance for each library
     started: bool = False
     dropped: bool = False  # a production has removed its `?`, so this step is its last
 
@@ -33,7 +34,7 @@ class Site(NamedTuple):
     string: list
     start: int
     end: int
-    system: tree.System  # whose `ignore`, `consider` and `ring` hold
+    instance: Instance  # whose `ignore`, `consider` and `ring` hold
 
 
 def spelled(string):
@@ -55,8 +56,10 @@ def _shape_and_numbers(text):
     return (pieces[::2], [len(group) for group in groups]), [float(x) for group in groups for x in group]
 
 
-def is_ignored(module, system):
-    return (module.name in system.listed) != system.considers
+def is_ignored(module, instance):
+    if any(module.name in library.system.listed for library in instance.libraries):
+        return True
+    return (module.name in instance.system.listed) != instance.system.considers
 
 
 def other_bracket(string, position, direction):
@@ -70,30 +73,30 @@ def other_bracket(string, position, direction):
     return position
 
 
-def left_neighbour(string, position, system):
+def left_neighbour(string, position, instance):
     """The first place, from `position` down, that a left context sees."""
     wrapped = False
     while True:
         if position < 0:
-            if wrapped or not system.ring:
+            if wrapped or not instance.system.ring:
                 return None
             position, wrapped = len(string) - 1, True
         if string[position].name == "]":
             position = other_bracket(string, position - 1, -1)
-        elif string[position].name != "[" and not is_ignored(string[position], system):
+        elif string[position].name != "[" and not is_ignored(string[position], instance):
             return position
         position -= 1
 
 
-def right_neighbour(string, position, system, enters_branch):
+def right_neighbour(string, position, instance, enters_branch):
     """The first place, from `position` up, that a right context sees."""
     wrapped = False
     while True:
         if position >= len(string):
-            if wrapped or not system.ring:
+            if wrapped or not instance.system.ring:
                 return None
             position, wrapped = 0, True
-        if not is_ignored(string[position], system):
+        if not is_ignored(string[position], instance):
             if string[position].name != "[" or enters_branch:
                 return position
             position = other_bracket(string, position + 1, +1)
