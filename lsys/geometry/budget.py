@@ -1,4 +1,4 @@
-"""Keeps the turtle's arrays within a run's memory limit."""
+"""Keeps the arrays of shapes within a run's memory limit."""
 
 from __future__ import annotations
 
@@ -7,28 +7,33 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# With the arrays that are needed while they are made, and with a facet's copy among `Shapes.triangles`.
-_NODE_BYTES, _FACET_BYTES = 160, 200
+# These include the temporary arrays that are needed to make a mesh, and a facet's copy in `Shapes.triangles`.
+_NODE_BYTES = 160
+_FACET_BYTES = 200
+_NODE_LIMIT = 2**31  # facets number their nodes in 32 bits
 
 
 class Budget:
-    """Each method raises MemoryError if it is asked for more than is left."""
+    """An amount of memory, in bytes. Each method raises MemoryError if it is asked for more than is left."""
 
     def __init__(self, spare: float) -> None:
-        self.spare, self._nodes = spare, 0.0
+        self.spare = spare
+        self._nodes = 0.0
 
     def spend(self, size: float) -> None:
-        if not size <= self.spare:
+        """Take so many bytes from the budget."""
+        if not size <= self.spare:  # written so that NaN fails too
             raise MemoryError
         self.spare -= size
 
-    def allocate(self, *requests: tuple[int, np.dtype[Any]]) -> list[NDArray[Any]]:
-        self.spend(sum(int(count) * dtype.itemsize for count, dtype in requests))
-        return [np.empty(count, dtype) for count, dtype in requests]
+    def allocate(self, count: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+        """An uninitialised array of so many items, paid for from the budget."""
+        self.spend(count * dtype.itemsize)
+        return np.empty(count, dtype)
 
-    def spend_on_sheets(self, nodes: float, facets: float) -> None:
-        """The counts are floats, as a model can ask for more than an integer holds."""
+    def spend_on_mesh(self, nodes: float, facets: float) -> None:
+        """Take the memory for a mesh. The counts are floats, as a model can ask for more than an integer holds."""
         self.spend(nodes * _NODE_BYTES + facets * _FACET_BYTES)
         self._nodes += nodes
-        if self._nodes >= 2**31:  # facets number them in 32 bits
+        if self._nodes >= _NODE_LIMIT:
             raise MemoryError

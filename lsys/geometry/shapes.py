@@ -1,4 +1,4 @@
-"""What the turtle draws, as structured arrays."""
+"""The shapes that the turtle draws, as structured arrays."""
 
 from __future__ import annotations
 
@@ -10,46 +10,67 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_TAGS = [("colour", np.int32), ("owner", np.int32)]
-# Shapes are drawn in rising `order`. `pen` is a row of `Shapes.pens`.
-_DRAWN = [*_TAGS, ("order", np.int32), ("pen", np.int32)]
+_COLOUR_AND_OWNER = [("colour", np.int32), ("owner", np.int32)]
+_DRAWING_FIELDS = [
+    *_COLOUR_AND_OWNER,
+    ("order", np.int32),  # shapes are drawn in rising order
+    ("pen", np.int32),  # a row of `Shapes.pens`
+]
+
+POINT = np.dtype((np.float64, 3))
 SEGMENT = np.dtype(
     [
         ("start", np.float64, 3),
         ("end", np.float64, 3),
         ("start_radius", np.float64),
         ("end_radius", np.float64),
-        *_DRAWN,
+        *_DRAWING_FIELDS,
     ]
 )
-SPHERE = np.dtype([("centre", np.float64, 3), ("radius", np.float64), *_DRAWN])
+SPHERE = np.dtype([("centre", np.float64, 3), ("radius", np.float64), *_DRAWING_FIELDS])
 DISC = np.dtype(
-    [("centre", np.float64, 3), ("normal", np.float64, 3), ("radius", np.float64), ("hole_radius", np.float64), *_DRAWN]
+    [
+        ("centre", np.float64, 3),
+        ("normal", np.float64, 3),
+        ("radius", np.float64),
+        ("hole_radius", np.float64),
+        *_DRAWING_FIELDS,
+    ]
 )
-# `heading` and `up` are the turtle's at the first corner.
 POLYGON = np.dtype(
-    [("first", np.int64), ("count", np.int64), ("heading", np.float32, 3), ("up", np.float32, 3), *_DRAWN]
+    [
+        ("first", np.int64),  # a row of `Shapes.vertices`
+        ("count", np.int64),  # of corners
+        ("heading", np.float32, 3),  # the turtle's, at the first corner
+        ("up", np.float32, 3),  # the turtle's, at the first corner
+        *_DRAWING_FIELDS,
+    ]
 )
-TRIANGLE = np.dtype([("corners", np.float64, (3, 3)), *_TAGS])
-# A facet's corners run anticlockwise as seen from its front, to which their normals point.
+TRIANGLE = np.dtype([("corners", np.float64, (3, 3)), *_COLOUR_AND_OWNER])
+# A corner that facets share. Its normal points to their front, and `uv` is its place in the texture.
 NODE = np.dtype([("position", np.float64, 3), ("normal", np.float32, 3), ("uv", np.float32, 2)], align=True)
+# A triangle of a surface or of a generalised cylinder.
 FACET = np.dtype(
     [
-        ("nodes", np.int32, 3),
-        *_TAGS,
-        *((name, np.int32) for name in ("order", "back_colour", "texture")),
+        ("nodes", np.int32, 3),  # anticlockwise as seen from the front
+        *_COLOUR_AND_OWNER,
+        ("order", np.int32),
+        ("back_colour", np.int32),
+        ("texture", np.int32),
         ("is_surface", np.bool_),  # a colour map shades surfaces and cylinders by different rules
     ],
     align=True,
 )
-# What only pictures need of the turtle's state.
+# The part of the turtle's state that only pictures need.
 PEN = np.dtype(
     [
         ("along", np.float64),  # copies of the texture from the start of the string
-        ("last_step", np.float64),  # the part of `along` that the last move added
+        ("last_step", np.float64),  # the part of `along` that the last step added
         ("left", np.float32, 3),
-        *((name, np.int32) for name in ("back_colour", "texture", "sides")),  # texture 0 is none
-        ("has_back", np.bool_),
+        ("back_colour", np.int32),
+        ("texture", np.int32),  # 0 is none
+        ("sides", np.int32),
+        ("has_back", np.bool_),  # whether `back_colour` applies
     ],
     align=True,
 )
@@ -57,7 +78,7 @@ PEN = np.dtype(
 
 @dataclass(frozen=True)
 class Shapes:
-    """Every shape has a `colour` and an `owner`.
+    """All the shapes of a drawing, with one array for each kind. Every shape has a `colour` and an `owner`.
 
     A polygon's corners are `vertices[first : first + count]`. Surfaces and generalised cylinders are made of facets.
     """
@@ -74,37 +95,48 @@ class Shapes:
     @cached_property
     def triangles(self) -> NDArray[np.void]:
         """The polygons, concave ones too, cut into triangles; and after them the facets."""
-        cut = cut_polygons(self)
+        from_polygons = cut_polygons(self)
         if not len(self.facets):
-            return cut
-        triangles = np.empty(len(cut) + len(self.facets), TRIANGLE)
-        triangles[: len(cut)], curved = cut, triangles[len(cut) :]
+            return from_polygons
+        triangles = np.empty(len(from_polygons) + len(self.facets), TRIANGLE)
+        triangles[: len(from_polygons)] = from_polygons
+        from_facets = triangles[len(from_polygons) :]
         for corner in range(3):
-            curved["corners"][:, corner] = self.nodes["position"][self.facets["nodes"][:, corner]]
-        curved["colour"], curved["owner"] = self.facets["colour"], self.facets["owner"]
+            from_facets["corners"][:, corner] = self.nodes["position"][self.facets["nodes"][:, corner]]
+        from_facets["colour"] = self.facets["colour"]
+        from_facets["owner"] = self.facets["owner"]
         return triangles
 
 
 def cut_polygons(shapes: Shapes) -> NDArray[np.void]:
-    """n - 2 triangles for each polygon of n corners."""
-    if not len(shapes.polygons):
+    """The polygons as records of TRIANGLE, with n - 2 triangles for a polygon of n corners."""
+    polygons = shapes.polygons
+    if not len(polygons):
         return np.empty(0, TRIANGLE)
-    from lsys.geometry.triangles import triangulate
+    from lsys.geometry.triangles import triangulate  # a run without polygons starts sooner without these kernels
 
-    return triangulate(shapes.polygons, shapes.vertices)
+    corners = triangulate(shapes.vertices, firsts=polygons["first"], counts=polygons["count"])
+    triangles = np.empty(len(corners), TRIANGLE)
+    triangles["corners"] = corners
+    triangle_counts = polygons["count"] - 2
+    triangles["colour"] = polygons["colour"].repeat(triangle_counts)
+    triangles["owner"] = polygons["owner"].repeat(triangle_counts)
+    return triangles
 
 
 def back_colours(pens: NDArray[np.void], colours: NDArray[Any]) -> NDArray[np.int32]:
-    """Of shapes drawn with these pens, whose fronts have these colours."""
+    """The colours of the backs of shapes that are drawn with these pens, and whose fronts have these colours."""
     return np.where(pens["has_back"], pens["back_colour"], colours)
 
 
 def reassigned(shapes: Shapes, owners: Callable[[NDArray[Any]], NDArray[Any]]) -> Shapes:
-    """`shapes` under the new owners that the function gives for the old. Those given -1 are left out."""
+    """A copy of the shapes with new owners. `owners` maps old owners to new; a shape that gets -1 is left out."""
     changed = {}
     for name in ("segments", "spheres", "discs", "polygons", "facets"):
         old = getattr(shapes, name)
         new_owners = owners(old["owner"])
-        changed[name] = old.compress(new_owners >= 0)  # many times as fast as indexing, for records
-        changed[name]["owner"] = new_owners[new_owners >= 0]
+        is_kept = new_owners >= 0
+        kept = old.compress(is_kept)  # many times as fast as indexing, for records
+        kept["owner"] = new_owners[is_kept]
+        changed[name] = kept
     return replace(shapes, **changed)

@@ -12,17 +12,21 @@ Vector = tuple[float, float, float]
 
 @part
 def load(array: Any) -> Vector:
+    """The first three items of an array, as a vector."""
     return array[0], array[1], array[2]
 
 
 @part
 def store(array: Any, v: Vector) -> None:
-    array[0], array[1], array[2] = v
+    """Write a vector into the first three items of an array."""
+    array[0] = v[0]
+    array[1] = v[1]
+    array[2] = v[2]
 
 
 @part
 def plus(a: Vector, b: Vector, times: float) -> Vector:
-    """a + times * b"""
+    """The vector a + times * b."""
     return a[0] + times * b[0], a[1] + times * b[1], a[2] + times * b[2]
 
 
@@ -43,11 +47,15 @@ def dot(a: Vector, b: Vector) -> float:
 
 @part
 def cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    x = a[1] * b[2] - a[2] * b[1]
+    y = a[2] * b[0] - a[0] * b[2]
+    z = a[0] * b[1] - a[1] * b[0]
+    return x, y, z
 
 
 @part
 def norm(v: Vector) -> float:
+    """The length of a vector."""
     return math.sqrt(dot(v, v))
 
 
@@ -55,11 +63,17 @@ def norm(v: Vector) -> float:
 def unit(v: Vector) -> Vector:
     """`v` scaled to length 1; the zero vector stays as it is."""
     length = norm(v)
-    return (v[0] / length, v[1] / length, v[2] / length) if length > 0 else v
+    if length > 0:
+        return v[0] / length, v[1] / length, v[2] / length
+    return v
 
 
 @part
 def rotated(v: Vector, axis: Vector, angle: float) -> Vector:
-    """Rodrigues' formula. `axis` has length 1, and `angle` is in radians, anticlockwise as seen from its tip."""
+    """`v` rotated about an axis, by Rodrigues' formula.
+
+    The axis has length 1. The angle is in radians, anticlockwise as seen from the tip of the axis.
+    """
     cosine = math.cos(angle)
-    return plus(plus(scaled(v, cosine), cross(axis, v), math.sin(angle)), axis, dot(axis, v) * (1 - cosine))
+    turned = plus(scaled(v, cosine), cross(axis, v), times=math.sin(angle))
+    return plus(turned, axis, times=dot(axis, v) * (1 - cosine))

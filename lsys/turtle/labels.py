@@ -11,13 +11,15 @@ from lsys.geometry.budget import Budget
 from lsys.language.printf import render
 
 LABEL = np.dtype([("position", np.float64, 3), ("text", object), ("colour", np.int32), ("owner", np.int32)])
+_CHARACTER_BYTES = 4  # at most, in a Python string
 
 
-def written(values: NDArray[np.float64], formats: Sequence[str], budget: Budget) -> NDArray[np.object_]:
-    """For each row, the format that its first value numbers, filled with the others. Equal rows are done once."""
-    different, which = np.unique(values, axis=0, return_inverse=True)
+def label_texts(values: NDArray[np.float64], formats: Sequence[str], budget: Budget) -> NDArray[np.object_]:
+    """The text for each row of `@L`'s parameters. The first parameter numbers a format, and the others fill it."""
+    distinct_rows, distinct_index = np.unique(values, axis=0, return_inverse=True)  # equal rows are formatted once
     texts = []
-    for number, *rest in different.tolist():
-        texts.append(render(formats[int(number)], rest))
-        budget.spend(4 * len(texts[-1]))
-    return np.array(texts, object)[which.reshape(-1)]
+    for format_number, *arguments in distinct_rows.tolist():
+        text = render(formats[int(format_number)], arguments)
+        budget.spend(_CHARACTER_BYTES * len(text))
+        texts.append(text)
+    return np.array(texts, object)[distinct_index.reshape(-1)]

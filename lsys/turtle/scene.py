@@ -1,4 +1,4 @@
-"""A derived string as a picture's worth of shapes."""
+"""A scene: all that a picture of one string needs."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.errors import Report
+from lsys.geometry.circles import unit
 from lsys.geometry.facets import FacetMesh, joined
+from lsys.geometry.meshes import Piece, SegmentStyle, mesh_shapes
 from lsys.geometry.shapes import Shapes
 from lsys.language.program import Program
 from lsys.turtle.commands import Op
@@ -23,12 +25,16 @@ if TYPE_CHECKING:
     from lsys.turtle.figure import Figure
     from lsys.turtle.formats.textures import Texture
 
-_STAND_INS = {"shadows": "shaded", "interpolated": "filled"}
+_POINT_BUDGET = 6_000_000
+_SUBSTITUTE_MODES = {"shadows": "shaded", "interpolated": "filled"}  # for render modes that are not supported
 
 
 @dataclass(frozen=True)
 class Scene:
-    """A shape's `owner` is the position in the string of the module that drew it; `palette[colour]` is its RGB."""
+    """The shapes and labels that the turtle has drawn for a string, with their colours and the picture's settings.
+
+    A shape's `owner` is the position in the string of the module that drew it; `palette[colour]` is its RGB.
+    """
 
     shapes: Shapes
     labels: NDArray[np.void]
@@ -39,12 +45,16 @@ class Scene:
 
     @property
     def palette(self) -> NDArray[np.uint8]:
+        """A row of red, green and blue for each colour index."""
         return rgb_of(self.materials["diffuse"])
 
     @property
     def background(self) -> NDArray[np.uint8]:
+        """The RGB of colour 0. If that is a material from the model's files, its emitted colour is used."""
         first = self.materials[0]
-        return rgb_of(first["emitted" if self.has_own_palette and not first["is_mapped"] else "diffuse"])
+        if self.has_own_palette and not first["is_mapped"]:
+            return rgb_of(first["emitted"])
+        return rgb_of(first["diffuse"])
 
     @property
     def thin_lines(self) -> bool:
@@ -52,27 +62,64 @@ class Scene:
         return self.staging.line_style == "pixel"
 
     def to_pyvista(self) -> pyvista.PolyData:
-        """One mesh, with the cell arrays `rgb`, `colour`, `owner` and `texture`."""
-        from lsys.turtle.polydata import to_polydata
+        """The scene as one mesh, with the cell arrays `rgb`, `colour`, `owner` and `texture`."""
+        from lsys.turtle.polydata import to_polydata  # PyVista is slow to import
 
-        return to_polydata(self)
+        return to_polydata(pieces_of(self), palette=self.palette, labels=self.labels)
 
 
 def compose(figure: Figure, view: View, program: Program, report: Report) -> Scene:
-    shapes, labels = figure.shapes, figure.labels([text.value for text in program.texts])
-    staging, materials = view.staging, default_palette() if view.palette is None else view.palette
-    if staging.line_style is None:
-        staging = staging._replace(line_style="cylinder" if figure.counts[[Op.WIDEN, Op.NARROW]].any() else "pixel")
+    """The scene of a figure, with the view file's background scene. One warning names all that could not be drawn."""
+    shapes = figure.shapes
+    labels = figure.labels([text.value for text in program.texts])
+    materials = default_palette() if view.palette is None else view.palette
+
+    settings = view.staging
+    if settings.line_style is None:
+        sets_width = figure.counts.of_ops(Op.WIDEN, Op.NARROW) > 0
+        settings = settings._replace(line_style="cylinder" if sets_width else "pixel")
+
     if view.scenery:
-        from lsys.turtle.scenery import scenery_of
+        from lsys.turtle.scenery import mesh_scenery  # few models have any, and the others start sooner
 
         with np.errstate(all="ignore"):
-            scenery, more = scenery_of(view.scenery, len(materials), figure.budget)
-        nodes, facets = joined([FacetMesh(shapes.nodes, shapes.facets), scenery])
-        shapes, materials = replace(shapes, nodes=nodes, facets=facets), np.concatenate([materials, more])
-    lacks = sorted(figure.lacks)
-    if staging.mode in _STAND_INS:
-        lacks.append(f"render mode {staging.mode} ({_STAND_INS[staging.mode]} is used)")
-    if lacks:
-        report.warn(program.at.source.name, f"not supported, and left out of the drawing: {', '.join(lacks)}")
-    return Scene(shapes, labels, materials, view.palette is not None, tuple(view.textures), staging)
+            scenery = mesh_scenery(view.scenery, first_colour=len(materials), budget=figure.budget)
+        mesh = joined([FacetMesh(nodes=shapes.nodes, facets=shapes.facets), scenery.mesh])
+        shapes = replace(shapes, nodes=mesh.nodes, facets=mesh.facets)
+        materials = np.concatenate([materials, scenery.materials])
+
+    unsupported = sorted(figure.unsupported)
+    if settings.mode in _SUBSTITUTE_MODES:
+        unsupported.append(f"render mode {settings.mode} ({_SUBSTITUTE_MODES[settings.mode]} is used)")
+    if unsupported:
+        report.warn(program.at.source.name, f"not supported, and left out of the drawing: {', '.join(unsupported)}")
+
+    return Scene(
+        shapes=shapes,
+        labels=labels,
+        materials=materials,
+        has_own_palette=view.palette is not None,
+        textures=tuple(view.textures),
+        staging=settings,
+    )
+
+
+def pieces_of(scene: Scene, budget: int = _POINT_BUDGET) -> list[Piece]:
+    """A scene's shapes as lines and triangles, with about `budget` points at most for each kind of round shape."""
+    settings = scene.staging
+    style = SegmentStyle(
+        as_lines=scene.thin_lines,
+        as_ribbons=settings.line_style == "polygon",
+        widths_in_pixels=scene.thin_lines and settings.from_file,
+        has_caps=not settings.from_file,  # cpfg leaves the ends of cylinders open
+        towards_eye=towards_viewpoint(settings),
+    )
+    return mesh_shapes(scene.shapes, style, budget)
+
+
+def towards_viewpoint(staging: PictureSettings) -> NDArray[np.float64]:
+    """The unit vector from the point that is looked at towards the eye."""
+    offset = np.subtract(staging.viewpoint, staging.target)
+    if np.linalg.norm(offset) > 0:
+        return unit(offset)
+    return np.array([0.0, 0.0, -1.0])

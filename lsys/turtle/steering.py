@@ -1,9 +1,12 @@
-"""The turtle's state, and the commands that change it without drawing."""
+"""The turtle's state, and the commands that change the state without drawing.
+
+In these kernel parts `turtle` is one record of TURTLE, and `values` holds the parameters of the command.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,180 +14,227 @@ from numpy.typing import NDArray
 from lsys.geometry.vectors import Vector, cross, dot, load, norm, plus, rotated, scaled, store, unit
 from lsys.jit.kernel import part
 from lsys.turtle.commands import Op
-from lsys.turtle.formats.view_file import Defaults
+from lsys.turtle.formats.turtle_settings import TurtleDefaults
+from lsys.turtle.scanning import parameter_or
 
 TURTLE = np.dtype(
     [
-        *((name, np.float64, 3) for name in ("position", "heading", "left", "up")),
-        *((name, np.float64, 3) for name in ("drawn_heading", "drawn_up")),  # as they were for the last segment
-        *((name, np.float64) for name in ("width", "scale", "colour", "bending")),
-        ("mark", np.int64),  # the last one on the way from the start of the string to here
+        ("position", np.float64, 3),
+        ("heading", np.float64, 3),
+        ("left", np.float64, 3),
+        ("up", np.float64, 3),
+        ("drawn_heading", np.float64, 3),  # the heading at the last segment, against which twist is measured
+        ("drawn_up", np.float64, 3),  # the up vector at the last segment
+        ("width", np.float64),
+        ("scale", np.float64),
+        ("colour", np.float64),
+        ("bending", np.float64),  # the elasticity of the older form of tropism
+        ("mark", np.int64),  # the last mark on the way from the start of the string to here
     ]
 )
-TROPISM = np.dtype(
-    [("direction", np.float64, 3), *((n, np.float64) for n in ("angle", "elasticity", "step")), ("is_torque", np.bool_)]
-)
-_THINNEST = 1e-7
-_NO_TURN = 1e-6
+# The last angle by which one module type has turned. Most models repeat a few angles, and sines are slow.
+LAST_TURN = np.dtype([("degrees", np.float64), ("sine", np.float64), ("cosine", np.float64)])
+
+SMALLEST_TURN = 1e-6  # the sine of an angle below which two directions count as parallel
+_SMALLEST_WIDTH = 1e-7
+_BANK_COLOURS = 256
+
+
+class TurtleAxes(NamedTuple):
+    """The three directions of the turtle."""
+
+    heading: Vector
+    left: Vector
+    up: Vector
+
+
+def first_turtle(defaults: TurtleDefaults) -> NDArray[np.void]:
+    """The turtle at the start of a string, as an array of one record."""
+    turtle = np.zeros(1, TURTLE)
+    turtle["heading"] = (0, 1, 0)
+    turtle["left"] = (-1, 0, 0)
+    turtle["up"] = (0, 0, -1)
+    turtle["drawn_heading"] = turtle["heading"]
+    turtle["drawn_up"] = turtle["up"]
+    turtle["width"] = defaults.width
+    turtle["scale"] = defaults.scale
+    turtle["colour"] = defaults.colour
+    turtle["bending"] = defaults.bending
+    return turtle
 
 
 @part
-def turned(a: Vector, b: Vector, sine: float, cosine: float) -> tuple[Vector, Vector]:
-    """Two of the turtle's axes, rotated in their plane, the first towards the second."""
-    return plus(scaled(a, cosine), b, sine), plus(scaled(b, cosine), a, -sine)
+def _turned_pair(first: Vector, second: Vector, sine: float, cosine: float) -> tuple[Vector, Vector]:
+    """Two of the turtle's axes after a rotation in their plane, of the first towards the second."""
+    new_first = plus(scaled(first, cosine), second, times=sine)
+    new_second = plus(scaled(second, cosine), first, times=-sine)
+    return new_first, new_second
 
 
 @part
-def turn(towards: Any, away: Any, sine: float, cosine: float) -> None:
-    a, b = turned(load(towards), load(away), sine, cosine)
-    store(towards, a)
-    store(away, b)
+def turn_in_place(first: Any, second: Any, sine: float, cosine: float) -> None:
+    """Rotate two axes of a turtle's record in their plane, the first towards the second."""
+    new_first, new_second = _turned_pair(load(first), load(second), sine, cosine)
+    store(first, new_first)
+    store(second, new_second)
+
+
+@part
+def turned_axes(axes: TurtleAxes, op: int, degrees: float, last_turn: Any) -> TurtleAxes:
+    """The axes after a command of Group.TURN. `last_turn` is the record of LAST_TURN for the command's module type."""
+    if degrees != last_turn["degrees"]:
+        radians = degrees * math.pi / 180
+        last_turn["degrees"] = degrees
+        last_turn["sine"] = math.sin(radians)
+        last_turn["cosine"] = math.cos(radians)
+    sine = last_turn["sine"]
+    cosine = last_turn["cosine"]
+    heading = axes.heading
+    left = axes.left
+    up = axes.up
+    if op == Op.TURN_LEFT:
+        heading, left = _turned_pair(heading, left, sine, cosine)
+    elif op == Op.TURN_RIGHT:
+        heading, left = _turned_pair(heading, left, -sine, cosine)
+    elif op == Op.PITCH_DOWN:
+        heading, up = _turned_pair(heading, up, sine, cosine)
+    elif op == Op.PITCH_UP:
+        heading, up = _turned_pair(heading, up, -sine, cosine)
+    elif op == Op.ROLL_RIGHT:
+        left, up = _turned_pair(left, up, sine, cosine)
+    elif op == Op.ROLL_LEFT:
+        left, up = _turned_pair(left, up, -sine, cosine)
+    return TurtleAxes(heading=heading, left=left, up=up)
 
 
 @part
 def remember_twist(turtle: Any) -> None:
+    """Make the present axes those against which `untwist` measures twist."""
     store(turtle["drawn_heading"], load(turtle["heading"]))
     store(turtle["drawn_up"], load(turtle["up"]))
 
 
 @part
-def _untwist(turtle: Any) -> None:
+def untwist(turtle: Any) -> None:
     """Carry the last segment's up vector to the present heading by the smallest rotation."""
-    heading, before = load(turtle["heading"]), load(turtle["drawn_heading"])
-    axis = cross(before, heading)
-    if norm(axis) > _NO_TURN:
-        store(turtle["up"], rotated(load(turtle["drawn_up"]), unit(axis), math.atan2(norm(axis), dot(before, heading))))
+    heading = load(turtle["heading"])
+    drawn_heading = load(turtle["drawn_heading"])
+    axis = cross(drawn_heading, heading)
+    if norm(axis) > SMALLEST_TURN:
+        angle = math.atan2(norm(axis), dot(drawn_heading, heading))
+        store(turtle["up"], rotated(load(turtle["drawn_up"]), unit(axis), angle))
     store(turtle["left"], cross(heading, load(turtle["up"])))
 
 
 @part
-def _pulled(v: Vector, pull: Vector) -> Vector:
-    """`v` turned towards `pull` by |v x pull| radians, at most one."""
-    axis = cross(v, pull)
-    return rotated(v, unit(axis), min(norm(axis), 1.0))
-
-
-@part
-def obey_tropisms(turtle: Any, tropisms: NDArray[np.void], elasticities: NDArray[np.float64]) -> None:
-    """Before each step forward."""
-    heading = load(turtle["heading"])
-    pull = torque = (0.0, 0.0, 0.0)
-    for index in range(len(tropisms)):
-        tropism, elasticity = tropisms[index], elasticities[index]
-        direction = load(tropism["direction"])
-        if tropism["is_torque"]:
-            torque = plus(torque, direction, elasticity)
-            continue
-        # The target is the direction tilted by the tropism's angle, towards the present heading.
-        normal = cross(heading, direction)
-        normal = unit(normal) if norm(normal) >= _NO_TURN / 10 else load(turtle["left"])
-        pull = plus(pull, direction, elasticity * math.cos(tropism["angle"]))
-        pull = plus(pull, cross(direction, normal), elasticity * math.sin(tropism["angle"]))
-    if norm(cross(heading, pull)) >= _NO_TURN:
-        heading = _pulled(heading, pull)
-        store(turtle["heading"], heading)
-        _untwist(turtle)
-    if norm(cross(heading, unit(torque))) > 1e-4:
-        store(turtle["up"], _pulled(load(turtle["up"]), cross(heading, cross(heading, torque))))
-        store(turtle["left"], cross(heading, load(turtle["up"])))
-        remember_twist(turtle)
-
-
-@part
-def bend(turtle: Any, towards: Vector) -> None:
-    """The older form of tropism, after each step forward."""
-    for axis in (turtle["up"], turtle["left"]):
-        sine = turtle["bending"] * dot(towards, load(axis))
-        turn(turtle["heading"], axis, sine, math.sqrt(1 - sine * sine))
-
-
-@part
-def _triple(values: NDArray[Any], start: int) -> Vector:
-    third = np.float64(values[start + 2]) if len(values) > start + 2 else 0.0
-    return np.float64(values[start]), np.float64(values[start + 1]), third
-
-
-@part
-def orient(turtle: Any, op: int, values: NDArray[Any]) -> None:
-    """Commands that set the turtle's position or axes outright."""
+def place(turtle: Any, op: int, values: NDArray[Any]) -> None:
+    """Obey a command of Group.PLACE, which sets the turtle's position or axes."""
     if op == Op.TURN_AROUND:
-        turn(turtle["heading"], turtle["left"], 0.0, -1.0)
-    elif op == Op.JUMP and len(values) >= 2:
-        store(turtle["position"], _triple(values, 0))
-    elif op == Op.LEVEL and abs(turtle["heading"][1]) < 1:
-        left = unit(cross((0.0, 1.0, 0.0), load(turtle["heading"])))
+        turn_in_place(turtle["heading"], turtle["left"], sine=0.0, cosine=-1.0)
+    elif op == Op.MOVE_TO and len(values) >= 2:
+        store(turtle["position"], _vector_from(values, start=0))
+    elif op == Op.ROLL_TO_LEVEL:
+        _roll_to_level(turtle)
+    elif op == Op.SET_HEADING and len(values) >= 2:
+        _set_heading(turtle, values)
+
+
+@part
+def _vector_from(values: NDArray[Any], start: int) -> Vector:
+    """Three parameters as a vector. The third may be missing."""
+    x = np.float64(values[start])
+    y = np.float64(values[start + 1])
+    z = parameter_or(values, start + 2, default=0.0)
+    return x, y, z
+
+
+@part
+def _roll_to_level(turtle: Any) -> None:
+    """Roll until the left vector is horizontal. A turtle that heads straight up or down stays as it is."""
+    if abs(turtle["heading"][1]) < 1:
+        heading = load(turtle["heading"])
+        left = unit(cross((0.0, 1.0, 0.0), heading))
         store(turtle["left"], left)
-        store(turtle["up"], cross(left, load(turtle["heading"])))
-    elif op == Op.HEAD and len(values) >= 2:
-        heading = _triple(values, 0)
-        heading = unit(heading) if norm(heading) > 0 else (0.0, 1.0, 0.0)
-        store(turtle["heading"], heading)
-        if len(values) >= 6:
-            up = _triple(values, 3)
-            usable = norm(up) > 0 and dot(up, heading) == 0
-            store(turtle["up"], unit(up) if usable else up)
-            if usable:
-                store(turtle["left"], cross(heading, unit(up)))
-                return
-        _untwist(turtle)
+        store(turtle["up"], cross(left, heading))
 
 
 @part
-def wrapped(colour: float, is_rising: bool) -> float:
-    """Each command wraps round at its own end of the first 256 colours only, so `,(300)` reaches the next bank."""
-    if is_rising:
-        return colour - 256 if colour > 255 else colour
-    return colour + 256 if colour < 0 else colour
+def _set_heading(turtle: Any, values: NDArray[Any]) -> None:
+    """Set the heading from the first three parameters, and the up vector from the next three if there are any."""
+    heading = _vector_from(values, start=0)
+    heading = unit(heading) if norm(heading) > 0 else (0.0, 1.0, 0.0)
+    store(turtle["heading"], heading)
+    if len(values) >= 6:
+        up = _vector_from(values, start=3)
+        if norm(up) > 0 and dot(up, heading) == 0:
+            store(turtle["up"], unit(up))
+            store(turtle["left"], cross(heading, unit(up)))
+            return
+        # This vector is not perpendicular. `untwist` replaces it, unless the heading is parallel to the last segment.
+        store(turtle["up"], up)
+    untwist(turtle)
 
 
 @part
-def pass_surface(turtle: Any, end: NDArray[np.float64], values: NDArray[Any]) -> None:
+def move_to_surface_end(turtle: Any, end: NDArray[np.float64], values: NDArray[Any]) -> None:
     """Move to a surface's end point, which is given along the left, heading and up vectors."""
-    if load(end) != (0.0, 0.0, 0.0):
-        reach = plus(scaled(load(turtle["left"]), end[0]), load(turtle["heading"]), end[1])
-        size = (values[0] if len(values) else 1.0) * turtle["scale"]
-        store(turtle["position"], plus(load(turtle["position"]), plus(reach, load(turtle["up"]), end[2]), size))
+    if load(end) == (0.0, 0.0, 0.0):
+        return
+    shift = scaled(load(turtle["left"]), end[0])
+    shift = plus(shift, load(turtle["heading"]), times=end[1])
+    shift = plus(shift, load(turtle["up"]), times=end[2])
+    size = parameter_or(values, 0, default=1.0) * turtle["scale"]
+    store(turtle["position"], plus(load(turtle["position"]), shift, times=size))
 
 
 @part
-def adjust(turtle: Any, op: int, values: NDArray[Any], defaults: Defaults) -> None:
-    """Commands for width, colour and scale."""
-    given = len(values) > 0
-    value = np.float64(values[0]) if given else 0.0
-    if op == Op.WIDEN or op == Op.NARROW:
-        step = defaults.width_step * turtle["scale"] * (1 if op == Op.WIDEN else -1)
-        turtle["width"] = max(value * turtle["scale"] if given else turtle["width"] + step, _THINNEST)
-    elif op == Op.NEXT_COLOUR or op == Op.PREVIOUS_COLOUR:
-        step = defaults.colour_step * (1 if op == Op.NEXT_COLOUR else -1)
-        colour = np.trunc(value) if given else turtle["colour"] + step
-        turtle["colour"] = wrapped(colour, op == Op.NEXT_COLOUR)
-    elif op == Op.SCALE:
-        turtle["scale"] = value if given else turtle["scale"]
-    elif value != 0 or not given:
-        factor = value if given else defaults.scale_step
-        turtle["scale"] = turtle["scale"] * factor if op == Op.SCALE_UP else turtle["scale"] / factor
+def change_style(turtle: Any, op: int, values: NDArray[Any], defaults: TurtleDefaults) -> None:
+    """Obey a command of Group.STYLE, which sets the width or the colour."""
+    if op == Op.WIDEN:
+        _change_width(turtle, values, step=defaults.width_step)
+    elif op == Op.NARROW:
+        _change_width(turtle, values, step=-defaults.width_step)
+    elif op == Op.NEXT_COLOUR:
+        _change_colour(turtle, values, step=defaults.colour_step, is_rising=True)
+    elif op == Op.PREVIOUS_COLOUR:
+        _change_colour(turtle, values, step=-defaults.colour_step, is_rising=False)
 
 
 @part
-def stiffen(
-    turtle: Any,
-    op: int,
-    values: NDArray[Any],
-    defaults: Defaults,
-    tropisms: NDArray[np.void],
-    elasticities: NDArray[np.float64],
-) -> None:
-    """Commands for tropisms."""
-    if op == Op.BENDING:
-        turtle["bending"] = values[0] if len(values) else turtle["bending"] + defaults.bending_step
-    elif op == Op.UNTWIST:
-        _untwist(turtle)
-    elif op == Op.KEEP_TWIST:
-        remember_twist(turtle)
-    elif len(values) and 1 <= values[0] < len(tropisms) + 1:
-        index = int(values[0]) - 1
-        if op == Op.SET_ELASTICITY:
-            elasticities[index] = values[1] if len(values) > 1 else 0.0
-        else:
-            step = values[1] if len(values) > 1 else tropisms[index]["step"]
-            elasticities[index] += step if op == Op.RAISE_ELASTICITY else -step
+def _change_width(turtle: Any, values: NDArray[Any], step: float) -> None:
+    """Set the width to the parameter, or else add the step to the width."""
+    scale = turtle["scale"]
+    width = np.float64(values[0]) * scale if len(values) else turtle["width"] + step * scale
+    turtle["width"] = max(width, _SMALLEST_WIDTH)
+
+
+@part
+def _change_colour(turtle: Any, values: NDArray[Any], step: float, is_rising: bool) -> None:
+    """Set the colour to the parameter, or else add the step to the colour."""
+    colour = np.trunc(np.float64(values[0])) if len(values) else turtle["colour"] + step
+    turtle["colour"] = wrapped_colour(colour, is_rising)
+
+
+@part
+def wrapped_colour(colour: float, is_rising: bool) -> float:
+    """A colour index after wrapping round.
+
+    A command wraps only at its own end of the first 256 colours. So `;(300)` is 44, but `,(300)` reaches the next bank.
+    """
+    if is_rising and colour > _BANK_COLOURS - 1:
+        return colour - _BANK_COLOURS
+    if not is_rising and colour < 0:
+        return colour + _BANK_COLOURS
+    return colour
+
+
+@part
+def change_scale(turtle: Any, op: int, values: NDArray[Any], defaults: TurtleDefaults) -> None:
+    """Obey a command of Group.SCALE. A factor of 0 is ignored."""
+    factor = parameter_or(values, 0, default=defaults.scale_step)
+    if op == Op.SET_SCALE:
+        turtle["scale"] = parameter_or(values, 0, default=turtle["scale"])
+    elif op == Op.SCALE_UP and factor != 0:
+        turtle["scale"] *= factor
+    elif op == Op.SCALE_DOWN and factor != 0:
+        turtle["scale"] /= factor

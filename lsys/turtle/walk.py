@@ -1,45 +1,184 @@
-"""The kernel that moves the turtle along a string."""
+"""The kernel that moves the turtle along a string, and hands each command to the function for its group.
+
+The walk is the hot path of a model with queries. Its busiest indexes are made unsigned with `np.uint64`, which saves
+Numba's test for a negative index.
+"""
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.geometry.vectors import Vector, load, plus, store
+from lsys.geometry.budget import Budget
+from lsys.geometry.vectors import load, plus, store
 from lsys.jit.kernel import kernel, part
-from lsys.turtle.commands import Commands, Op
-from lsys.turtle.draw_commands import Canvas, add_corner, add_mark, add_segment, add_shape
-from lsys.turtle.formats.view_file import Defaults
-from lsys.turtle.scanning import next_command
-from lsys.turtle.steering import adjust, bend, obey_tropisms, orient, pass_surface, remember_twist, stiffen, turned
+from lsys.turtle.commands import GROUP_OF, CommandTable, Group, Op
+from lsys.turtle.draw_commands import Canvas, draw, draw_step, taper_last_segment
+from lsys.turtle.formats.turtle_settings import TurtleDefaults
+from lsys.turtle.scanning import ScannedCommand, parameter_or, scan_command
+from lsys.turtle.steering import (
+    LAST_TURN,
+    TURTLE,
+    TurtleAxes,
+    change_scale,
+    change_style,
+    first_turtle,
+    move_to_surface_end,
+    place,
+    remember_twist,
+    turned_axes,
+)
+from lsys.turtle.tropisms import bend, change_tropisms, obey_tropisms
 
-_Axes = tuple[Vector, Vector, Vector]  # heading, left and up
+
+class WalkSettings(NamedTuple):
+    """What is the same in every walk of one model."""
+
+    commands: CommandTable
+    defaults: TurtleDefaults
+    tropisms: NDArray[np.void]  # of TROPISM
+    surface_ends: NDArray[np.float64]  # by code: the end point of the surface of that name, or zeros
 
 
 class Stacks(NamedTuple):
-    """Row 0 of each holds the state at the start."""
+    """The working memory of a walk. Row 0 of each stack holds the state at the start."""
 
-    turtles: NDArray[np.void]
-    elasticities: NDArray[np.float64]
-    subsystem_scales: NDArray[np.float64]
-    turns: NDArray[np.float64]  # each module type's last angle, with its sine and cosine
+    turtles: NDArray[np.void]  # of TURTLE, by depth of branch
+    elasticities: NDArray[np.float64]  # by depth of branch, and then by tropism
+    subsystem_scales: NDArray[np.float64]  # by depth of sub-L-system
+    last_turns: NDArray[np.void]  # of LAST_TURN, by code; a cache and not a stack
 
 
 class Readings(NamedTuple):
-    """Before each of the sorted `positions`, a vector is read: that of a query's Op, or else (width, scale, 0)."""
+    """The vectors that a walk is to read from the turtle, each just before the module at its position."""
 
-    positions: NDArray[np.int32]
-    ops: NDArray[np.int32]
-    vectors: NDArray[np.float64]
+    positions: NDArray[np.int32]  # sorted
+    ops: NDArray[np.int32]  # the query whose vector is wanted; any other Op reads (width, scale, 0)
+    vectors: NDArray[np.float64]  # the results
+
+
+class _StringPlace(NamedTuple):
+    """A place in a string."""
+
+    position: int  # among the modules
+    offset: int  # among the parameters
+
+
+def allocate_stacks(settings: WalkSettings, branch_depth: int, subsystem_depth: int, budget: Budget) -> Stacks:
+    """Stacks with room for branches and sub-L-systems that are nested so deeply."""
+    turtles = budget.allocate(branch_depth + 1, TURTLE)
+    turtles[:1] = first_turtle(settings.defaults)
+
+    # The spare column keeps the array from being empty in a model without tropisms.
+    elasticity_row = np.dtype((np.float64, (len(settings.tropisms) + 1,)))
+    elasticities = budget.allocate(branch_depth + 1, elasticity_row)
+    elasticities[0, :-1] = settings.tropisms["elasticity"]
+
+    subsystem_scales = budget.allocate(subsystem_depth + 1, np.dtype(np.float64))
+    subsystem_scales[0] = settings.defaults.scale
+
+    last_turns = np.empty(len(settings.commands.widths), LAST_TURN)
+    last_turns["degrees"] = np.nan  # which equals no angle
+    return Stacks(turtles=turtles, elasticities=elasticities, subsystem_scales=subsystem_scales, last_turns=last_turns)
+
+
+@kernel
+def walk(
+    types: NDArray[Any],
+    params: NDArray[Any],
+    settings: WalkSettings,
+    stacks: Stacks,
+    readings: Readings,
+    canvas: Canvas,
+) -> None:
+    """Move the turtle along the string, take the readings, and draw on the canvas if the canvas is in use."""
+    commands = settings.commands
+    here = _StringPlace(position=0, offset=0)
+    depth = 0  # of branches
+    subsystem_depth = 0
+    readings_taken = 0
+    cut_depth = 0  # 1 in a branch whose rest is skipped, more in the branches inside that one, and otherwise 0
+    is_tapering = False  # a change of width still applies to the end of the last segment
+
+    while here.position < len(types):
+        turtle = stacks.turtles[depth]
+        readings_taken = _take_readings(turtle, readings, readings_taken, here.position)
+
+        # Two fast paths take the commonest commands, which have one symbol.
+        code = types[np.uint64(here.position)]
+        group = commands.groups[code]
+        if cut_depth == 0 and group == Group.BRANCH:
+            depth = _change_branch(commands.ops[0, code], stacks, depth, tropism_count=len(settings.tropisms))
+            here = _StringPlace(position=here.position + 1, offset=here.offset + commands.widths[code])
+            is_tapering = False
+            continue
+        steps_are_simple = not canvas.is_used and len(settings.tropisms) == 0 and turtle["bending"] == 0
+        if cut_depth == 0 and _is_simple(group, steps_are_simple):
+            stop = len(types)
+            if readings_taken < len(readings.positions):
+                stop = min(readings.positions[readings_taken], stop)
+            here = _run_simple_commands(turtle, types, params, settings, stacks, here, stop, steps_are_simple)
+            continue
+
+        # The general path.
+        command = scan_command(types, commands, here.position, here.offset)
+        here = _StringPlace(position=command.last + 1, offset=command.offset + commands.widths[command.code])
+        op = command.op
+        group = GROUP_OF[np.uint64(op)]
+        values = params[command.offset : command.offset + commands.arities[command.code]]
+
+        if cut_depth > 0:
+            if op == Op.PUSH:
+                cut_depth += 1
+            elif op == Op.POP:
+                cut_depth -= 1
+        if cut_depth > 0 or group == Group.NOTHING or group == Group.QUERY:
+            continue
+
+        # These two groups do not end the tapering.
+        if group == Group.TURN:
+            # A turn comes here only after an `@` that starts no command. Read the turn again without the `@`.
+            here = _StringPlace(position=command.last, offset=command.offset)
+            continue
+        if group == Group.STYLE:
+            change_style(turtle, op, values, settings.defaults)
+            if is_tapering:
+                taper_last_segment(canvas, turtle)
+            continue
+
+        is_tapering = False
+        if group == Group.DRAW or group == Group.MOVE:
+            _step(turtle, command, values, settings, stacks.elasticities[depth], canvas)
+            is_tapering = canvas.is_used and group == Group.DRAW and settings.defaults.tapered
+        elif group == Group.BRANCH:  # after an `@` that starts no command, or at the end of a cut
+            depth = _change_branch(op, stacks, depth, tropism_count=len(settings.tropisms))
+        elif group == Group.PLACE:
+            place(turtle, op, values)
+        elif group == Group.SCALE:
+            change_scale(turtle, op, values, settings.defaults)
+        elif group == Group.TROPISM:
+            change_tropisms(turtle, op, values, settings.defaults, settings.tropisms, stacks.elasticities[depth])
+        elif group == Group.SUBSYSTEM:
+            subsystem_depth = _change_subsystem(turtle, op, values, stacks.subsystem_scales, subsystem_depth)
+        elif group == Group.CUT:
+            if _cuts_branch(op, values, settings.defaults):
+                cut_depth = 1
+        elif group == Group.POLYGON or group == Group.SPHERE or group == Group.DISC or group == Group.MARK:
+            if canvas.is_used:
+                draw(canvas, turtle, command, values)
+            if op == Op.SURFACE:
+                move_to_surface_end(turtle, settings.surface_ends[command.code], values)
+
+    _take_readings(stacks.turtles[depth], readings, readings_taken, position=len(types))
 
 
 @part
-def _read(turtle: Any, readings: Readings, taken: int, position: int) -> int:
+def _take_readings(turtle: Any, readings: Readings, taken: int, position: int) -> int:
+    """Take the readings that are due up to a position. `taken` is their number so far; the new number is returned."""
     while taken < len(readings.positions) and readings.positions[taken] <= position:
-        op, vector = readings.ops[taken], (turtle["width"], turtle["scale"], 0.0)
+        op = readings.ops[taken]
         if op == Op.POSITION:
             vector = load(turtle["position"])
         elif op == Op.HEADING:
@@ -48,169 +187,126 @@ def _read(turtle: Any, readings: Readings, taken: int, position: int) -> int:
             vector = load(turtle["left"])
         elif op == Op.UP:
             vector = load(turtle["up"])
+        else:
+            vector = (turtle["width"], turtle["scale"], 0.0)
         store(readings.vectors[taken], vector)
         taken += 1
     return taken
 
 
 @part
-def _rotated(axes: _Axes, op: int, angle: float, last: NDArray[np.float64]) -> _Axes:
-    if angle != last[0]:
-        radians = angle * math.pi / 180
-        store(last, (angle, math.sin(radians), math.cos(radians)))
-    (heading, left, up), sine, cosine = axes, last[1], last[2]
-    if op <= Op.TURN_RIGHT:
-        heading, left = turned(heading, left, sine if op == Op.TURN_LEFT else -sine, cosine)
-    elif op <= Op.PITCH_UP:
-        heading, up = turned(heading, up, sine if op == Op.PITCH_DOWN else -sine, cosine)
-    else:
-        left, up = turned(left, up, sine if op == Op.ROLL_RIGHT else -sine, cosine)
-    return heading, left, up
+def _is_simple(group: int, steps_are_simple: bool) -> bool:
+    """Whether a command of this group does nothing, only turns, or is a step that neither draws nor bends."""
+    if group == Group.NOTHING or group == Group.TURN:
+        return True
+    return steps_are_simple and (group == Group.DRAW or group == Group.MOVE)
 
 
 @part
-def _glide(
+def _run_simple_commands(
     turtle: Any,
-    string: Any,
-    commands: Commands,
-    angle: float,
-    turns: Any,
-    position: int,
-    offset: int,
-    stop: int,
-    last_op: int,
-) -> tuple[int, int]:
-    """Go on while commands only turn the turtle, or move it straight, up to `last_op`. Its state stays in registers."""
-    (types, params), here, scale = string, load(turtle["position"]), turtle["scale"]
-    axes = load(turtle["heading"]), load(turtle["left"]), load(turtle["up"])
-    while position < stop:
-        code = types[np.uint64(position)]
-        op, is_given = commands.table[0, code], commands.arities[code] > 0
-        if op < 0 or op > last_op:
-            break
-        if op > Op.ROLL_RIGHT:
-            here = plus(here, axes[0], (params[np.uint64(offset)] if is_given else 1.0) * scale)
-            if op <= Op.DRAW:
-                store(turtle["drawn_heading"], axes[0])
-                store(turtle["drawn_up"], axes[2])
-        elif op != Op.NOTHING:
-            axes = _rotated(axes, op, np.float64(params[np.uint64(offset)]) if is_given else angle, turns[code])
-        position, offset = position + 1, offset + commands.widths[code]
-    store(turtle["position"], here)
-    store(turtle["heading"], axes[0])
-    store(turtle["left"], axes[1])
-    store(turtle["up"], axes[2])
-    return position, offset
-
-
-@part
-def _change_system(turtle: Any, op: int, values: NDArray[Any], scales: NDArray[np.float64], nesting: int) -> int:
-    """A sub-L-system is drawn at a scale relative to that of its caller. Gives the new nesting."""
-    before = scales[nesting]
-    if op == Op.ENTER:
-        nesting += 1
-        scales[nesting] = before * values[1] if len(values) > 1 else before
-    elif nesting:
-        nesting -= 1
-    else:
-        return nesting
-    turtle["scale"] = scales[nesting]
-    turtle["width"] *= scales[nesting] / before if before else 1.0
-    return nesting
-
-
-@kernel
-def walk(
     types: NDArray[Any],
     params: NDArray[Any],
-    commands: Commands,
-    defaults: Defaults,
-    tropisms: NDArray[np.void],
-    surface_ends: NDArray[np.float64],
+    settings: WalkSettings,
     stacks: Stacks,
-    readings: Readings,
+    start: _StringPlace,
+    stop: int,
+    steps_are_simple: bool,
+) -> _StringPlace:
+    """Obey simple commands until another command comes or the position `stop` is reached, and return that place.
+
+    The turtle's position and axes stay in local variables, and so in the processor's registers.
+    """
+    commands = settings.commands
+    position = start.position
+    offset = start.offset
+    point = load(turtle["position"])
+    axes = TurtleAxes(heading=load(turtle["heading"]), left=load(turtle["left"]), up=load(turtle["up"]))
+    scale = turtle["scale"]
+
+    while position < stop:
+        code = types[np.uint64(position)]
+        group = commands.groups[code]
+        has_parameter = commands.arities[code] > 0
+        if group == Group.TURN:
+            degrees = np.float64(params[np.uint64(offset)]) if has_parameter else settings.defaults.angle
+            axes = turned_axes(axes, commands.ops[0, code], degrees, stacks.last_turns[code])
+        elif steps_are_simple and (group == Group.DRAW or group == Group.MOVE):
+            length = params[np.uint64(offset)] if has_parameter else 1.0
+            point = plus(point, axes.heading, times=length * scale)
+            if group == Group.DRAW:
+                store(turtle["drawn_heading"], axes.heading)
+                store(turtle["drawn_up"], axes.up)
+        elif group != Group.NOTHING:
+            break
+        position += 1
+        offset += commands.widths[code]
+
+    store(turtle["position"], point)
+    store(turtle["heading"], axes.heading)
+    store(turtle["left"], axes.left)
+    store(turtle["up"], axes.up)
+    return _StringPlace(position=position, offset=offset)
+
+
+@part
+def _step(
+    turtle: Any,
+    command: ScannedCommand,
+    values: NDArray[Any],
+    settings: WalkSettings,
+    elasticities: NDArray[np.float64],
     canvas: Canvas,
-    draws: bool,
 ) -> None:
-    """Take the readings, and if `draws` fill the canvas. A shape's owner is the position of its command."""
-    position = offset = depth = nesting = taken = 0
-    skipping = 0  # the depth of branches within a cut that is not interpreted, from 1
-    tapering = False  # a change of width still reaches the end of the last segment
-    while position < len(types):
-        turtle = stacks.turtles[depth]
-        taken = _read(turtle, readings, taken, position)
-        first = commands.table[0, types[position]]
-        last_op = Op.ROLL_RIGHT.value if draws or len(tropisms) or turtle["bending"] != 0 else Op.MOVE.value
-        if Op.NOTHING < first <= last_op and not skipping:
-            stop = min(readings.positions[taken], len(types)) if taken < len(readings.positions) else len(types)
-            string = types, params
-            position, offset = _glide(
-                turtle, string, commands, defaults.angle, stacks.turns, position, offset, stop, last_op
-            )
-            continue
-        start = position
-        op, last, offset = next_command(types, commands, position, offset)
-        code = types[last]
-        values = params[offset : offset + commands.arities[code]]
-        position, offset = last + 1, offset + commands.widths[code]
-        if skipping:
-            skipping += (op == Op.PUSH) - (op == Op.POP)
-        if op == Op.NOTHING or op >= Op.POSITION or skipping:
-            continue
-        if op <= Op.ROLL_RIGHT:
-            # After a stray `@`, which starts no command.
-            position, offset = last, offset - commands.widths[code]
-            continue
-        if op == Op.WIDEN or op == Op.NARROW or op == Op.NEXT_COLOUR or op == Op.PREVIOUS_COLOUR:
-            adjust(turtle, op, values, defaults)
-            if tapering:
-                canvas.segments[canvas.tally[0]["segments"] - 1]["end_radius"] = abs(turtle["width"]) / 2
-            continue
-        tapering = False
-        if op <= Op.MOVE:
-            if len(tropisms):
-                obey_tropisms(turtle, tropisms, stacks.elasticities[depth])
-            origin, length = load(turtle["position"]), (values[0] if len(values) else 1.0) * turtle["scale"]
-            store(turtle["position"], plus(origin, load(turtle["heading"]), length))
-            if turtle["bending"] != 0:
-                bend(turtle, defaults.bend_towards)
-            if op <= Op.DRAW:
-                remember_twist(turtle)
-            if draws and canvas.marks_moves:
-                add_mark(canvas, turtle, op, start, offset - commands.widths[code], code)
-            if draws and op <= Op.DRAW:
-                add_segment(canvas, turtle, origin, start)
-                tapering = defaults.tapered
-            if draws and (op == Op.DRAW_EDGE or op == Op.MOVE_EDGE):
-                add_corner(canvas, turtle)
-        elif op == Op.PUSH:
-            depth += 1
-            stacks.turtles[depth] = turtle
-            for index in range(len(tropisms)):
-                stacks.elasticities[depth, index] = stacks.elasticities[depth - 1, index]
-        elif op == Op.POP:
-            depth = max(depth - 1, 0)
-        elif op <= Op.JUMP:
-            orient(turtle, op, values)
-        elif op <= Op.SCALE_DOWN:
-            adjust(turtle, op, values, defaults)
-        elif op <= Op.KEEP_TWIST:
-            stiffen(turtle, op, values, defaults, tropisms, stacks.elasticities[depth])
-        elif op <= Op.LEAVE:
-            nesting = _change_system(turtle, op, values, stacks.subsystem_scales, nesting)
-        elif op == Op.CUT:
-            skipping = int(not defaults.past_cut)
-        elif op == Op.CUT_IF:
-            skipping = int(len(values) > 0 and values[0] == 1)
-        else:
-            if draws:
-                if (op == Op.BEGIN_TUBE or op == Op.END_TUBE) and values[0] == 0:
-                    op = Op.BEGIN_POLYGON.value if op == Op.BEGIN_TUBE else Op.END_POLYGON.value
-                is_knot = op == Op.VERTEX and canvas.marks_moves and canvas.tally[0]["open"] == 0
-                if op >= Op.BEGIN_TUBE or is_knot:
-                    add_mark(canvas, turtle, op, start, offset - commands.widths[code], code)
-                else:
-                    add_shape(canvas, turtle, op, values, start)
-            if op == Op.SURFACE:
-                pass_surface(turtle, surface_ends[code], values)
-    _read(stacks.turtles[depth], readings, taken, len(types))
+    """Step forward, with tropisms and drawing."""
+    if len(settings.tropisms):
+        obey_tropisms(turtle, settings.tropisms, elasticities)
+    start = load(turtle["position"])
+    length = parameter_or(values, 0, default=1.0) * turtle["scale"]
+    store(turtle["position"], plus(start, load(turtle["heading"]), times=length))
+    if turtle["bending"] != 0:
+        bend(turtle, settings.defaults.bend_towards)
+    if GROUP_OF[command.op] == Group.DRAW:
+        remember_twist(turtle)
+    if canvas.is_used:
+        draw_step(canvas, turtle, command, start)
+
+
+@part
+def _change_branch(op: int, stacks: Stacks, depth: int, tropism_count: int) -> int:
+    """Begin or end a branch, and return the new depth. A `]` that has no `[` does nothing."""
+    if op == Op.PUSH:
+        stacks.turtles[depth + 1] = stacks.turtles[depth]
+        for tropism in range(tropism_count):
+            stacks.elasticities[depth + 1, tropism] = stacks.elasticities[depth, tropism]
+        return depth + 1
+    if op == Op.POP:
+        return max(depth - 1, 0)
+    return depth
+
+
+@part
+def _change_subsystem(turtle: Any, op: int, values: NDArray[Any], scales: NDArray[np.float64], depth: int) -> int:
+    """Enter or leave a sub-L-system, and return the new depth. Its scale is relative to the scale of its caller."""
+    old_scale = scales[depth]
+    if op == Op.ENTER_SUBSYSTEM:
+        depth += 1
+        scales[depth] = old_scale * parameter_or(values, 1, default=1.0)
+    elif op == Op.LEAVE_SUBSYSTEM and depth > 0:
+        depth -= 1
+    else:
+        return depth
+    turtle["scale"] = scales[depth]
+    if old_scale != 0:
+        turtle["width"] *= scales[depth] / old_scale
+    return depth
+
+
+@part
+def _cuts_branch(op: int, values: NDArray[Any], defaults: TurtleDefaults) -> bool:
+    """Whether a command makes the turtle skip the rest of the branch."""
+    if op == Op.CUT:
+        return not defaults.past_cut
+    if op == Op.CUT_IF:
+        return parameter_or(values, 0, default=0.0) == 1
+    return False

@@ -1,8 +1,7 @@
-"""The colours that a colour index stands for. `<colours.l>` names the default ones."""
+"""Palettes: the colours that colour indexes stand for. `<colours.l>` names the default colours."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +11,41 @@ from numpy.typing import NDArray
 from lsys.errors import error
 from lsys.io.text_files import read_bytes
 
-BANK = 256
+BANK = 256  # the number of colours that one file fills
 # Intensities are from 0 to 1. A colour map's entry has only `diffuse`, and is shaded by changing the index.
 MATERIAL = np.dtype(
     [
-        *((name, np.float32, 3) for name in ("ambient", "diffuse", "emitted", "specular")),
+        ("ambient", np.float32, 3),
+        ("diffuse", np.float32, 3),
+        ("emitted", np.float32, 3),
+        ("specular", np.float32, 3),
         ("shininess", np.float32),
         ("opacity", np.float32),
-        ("is_mapped", np.bool_),
+        ("is_mapped", np.bool_),  # whether it is an entry of a colour map
     ]
 )
 Palette = NDArray[np.void]  # of MATERIAL, by colour index
 
-_RECORD = 15  # bytes in a `.mat` file: index, transparency, the four colours of MATERIAL, and shininess
+# A material in a `.mat` file.
+_FILE_MATERIAL = np.dtype(
+    [
+        ("index", np.uint8),
+        ("transparency", np.uint8),
+        ("ambient", np.uint8, 3),
+        ("diffuse", np.uint8, 3),
+        ("emitted", np.uint8, 3),
+        ("specular", np.uint8, 3),
+        ("shininess", np.uint8),
+    ]
+)
 _UNSET_GREY = 200 / 255
+# How a plain colour becomes a material.
+_AMBIENT_SHARE = 0.42
+_SPECULAR_SHARE = 0.1
+_SHININESS = 30
 
+_RAMP_STEPS = 16
+_PALEST = 0.85  # the share of white in the last colour of a ramp
 # Index 16 k starts ramp k, which grows paler over 16 steps.
 _RAMPS = (
     "#5b3a1e",  # brown
@@ -49,51 +68,66 @@ _RAMPS = (
 
 def _default_colours() -> NDArray[np.uint8]:
     """256 rows of red, green and blue. Row 0 is white, and rows 1 to 15 repeat the starts of the ramps."""
-    bases = np.array([list(bytes.fromhex(colour[1:])) for colour in _RAMPS], np.float64)
-    paleness = np.linspace(0, 0.85, 16)[None, :, None]
-    ramps = bases[:, None, :] * (1 - paleness) + 255 * paleness
-    return np.vstack([[255, 255, 255], bases, ramps.reshape(-1, 3)]).round().astype(np.uint8)
+    white = [255, 255, 255]
+    starts = np.array([list(bytes.fromhex(colour.removeprefix("#"))) for colour in _RAMPS], np.float64)
+    paleness = np.linspace(0, _PALEST, _RAMP_STEPS)[None, :, None]
+    ramps = starts[:, None, :] * (1 - paleness) + 255 * paleness
+    return np.vstack([white, starts, ramps.reshape(-1, 3)]).round().astype(np.uint8)
 
 
 def default_palette() -> Palette:
+    """The palette of a model that has no palette file."""
     return materials_of(_default_colours())
 
 
 def materials_of(rgb: NDArray[Any]) -> Palette:
-    palette, colours = np.zeros(len(rgb), MATERIAL), rgb / 255
-    palette["ambient"], palette["diffuse"], palette["specular"] = 0.42 * colours, colours, 0.1 * colours
-    palette["shininess"], palette["opacity"] = 30, 1
+    """Opaque, slightly glossy materials for rows of red, green and blue from 0 to 255."""
+    colours = rgb / 255
+    palette = np.zeros(len(rgb), MATERIAL)
+    palette["ambient"] = _AMBIENT_SHARE * colours
+    palette["diffuse"] = colours
+    palette["specular"] = _SPECULAR_SHARE * colours
+    palette["shininess"] = _SHININESS
+    palette["opacity"] = 1
     return palette
 
 
 def rgb_of(intensities: NDArray[Any]) -> NDArray[np.uint8]:
-    rgb: NDArray[np.uint8] = (np.clip(np.nan_to_num(intensities), 0, 1) * 255).round().astype(np.uint8)
+    """Intensities from 0 to 1 as bytes from 0 to 255. Other values are clipped, and NaN gives 0."""
+    clipped = np.clip(np.nan_to_num(intensities), 0, 1)
+    rgb: NDArray[np.uint8] = (clipped * 255).round().astype(np.uint8)
     return rgb
 
 
-def read_palette(files: Sequence[tuple[Path, int, bool]]) -> Palette:
-    """From each file's path, its bank, and whether it holds materials. A bank with no file is grey."""
-    banks = np.zeros((max(bank for _, bank, _ in files) + 1, BANK), MATERIAL)
-    banks["diffuse"], banks["opacity"], banks["is_mapped"] = _UNSET_GREY, 1, True
+def grey_banks(count: int) -> Palette:
+    """So many banks of grey, as rows for files to fill. Colour 0, the background, is black."""
+    banks = np.zeros((count, BANK), MATERIAL)
+    banks["diffuse"] = _UNSET_GREY
+    banks["opacity"] = 1
+    banks["is_mapped"] = True
     banks["diffuse"][0, 0] = 0
-    for path, bank, is_materials in files:
-        (_fill_materials if is_materials else _fill_map)(banks[bank], np.frombuffer(read_bytes(path), np.uint8), path)
-    return banks.reshape(-1)
+    return banks
 
 
-def _fill_map(bank: Palette, data: NDArray[np.uint8], path: Path) -> None:
+def read_colour_map(path: Path, bank: Palette) -> None:
+    """Fill a bank from a `.map` file, which has a red, a green and a blue byte for each colour."""
+    data = np.frombuffer(read_bytes(path), np.uint8)
     if len(data) != 3 * BANK:
         raise error(str(path), f"a colour map has {3 * BANK} bytes, but this file has {len(data):,}")
     bank["diffuse"] = data.reshape(BANK, 3) / 255
 
 
-def _fill_materials(bank: Palette, data: NDArray[np.uint8], path: Path) -> None:
-    if len(data) % _RECORD:
-        message = f"a material has {_RECORD} bytes, but this file has {len(data):,}"
+def read_materials(path: Path, bank: Palette) -> None:
+    """Fill a bank from a `.mat` file. The colours that the file leaves out are white."""
+    data = read_bytes(path)
+    if len(data) % _FILE_MATERIAL.itemsize:
+        message = f"a material has {_FILE_MATERIAL.itemsize} bytes, but this file has {len(data):,}"
         raise error(str(path), message, "is it cut short, or not vlab's?")
-    records = data.reshape(-1, _RECORD)
-    index = records[:, 0]
-    bank["diffuse"], bank["is_mapped"] = 1, False
-    for name, start in (("ambient", 2), ("diffuse", 5), ("emitted", 8), ("specular", 11)):
-        bank[name][index] = records[:, start : start + 3] / 255
-    bank["opacity"][index], bank["shininess"][index] = 1 - records[:, 1] / 255, records[:, 14]
+    materials = np.frombuffer(data, _FILE_MATERIAL)
+    indexes = materials["index"]
+    bank["diffuse"] = 1
+    bank["is_mapped"] = False
+    for name in ("ambient", "diffuse", "emitted", "specular"):
+        bank[name][indexes] = materials[name] / 255
+    bank["opacity"][indexes] = 1 - materials["transparency"] / 255
+    bank["shininess"][indexes] = materials["shininess"]

@@ -13,78 +13,99 @@ Triple = tuple[float, float, float]
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 
 _Choice = TypeVar("_Choice")
+_LARGEST_NUMBER = 1e38  # about the largest in single precision
 _SEPARATOR = r"[\s,;]*"
-_LINE_LABEL = re.compile(r"[ \t]*([A-Za-z][^:\n]{1,40}?)[ \t]*:")
-_PART_LABEL = re.compile(r"[ \t]*(?:[A-Za-z]|size|color|offset)[ \t]*:", re.IGNORECASE)
+_TRIMMED_LINE = r"(?m)^[ \t]*(\S(?:.*\S)?)"
+_COMMAND_LABEL = re.compile(r"[ \t]*([A-Za-z][^:\n]{1,40}?)[ \t]*:")
+_SUBCOMMAND_LABEL = re.compile(r"[ \t]*(?:[A-Za-z]|size|color|offset)[ \t]*:", re.IGNORECASE)
+_VALUE_START = rf",|{NUMBER}|\S+\.\w"  # a comma, a number or the name of a file
 
 
 class Values:
-    """The text after a command's colon, read from left to right."""
+    """The text after a command's colon, which is read from left to right. Spaces, commas and `;` separate items."""
 
     def __init__(self, text: Fragment) -> None:
-        self._text, self._place = text, 0
+        self._text = text
+        self._next = 0  # the index of the first character that has not been read
 
     def take(self, pattern: str) -> Fragment | None:
-        """The next item, if it matches."""
-        found = re.compile(f"{_SEPARATOR}({pattern})", re.IGNORECASE).match(self._text, self._place)
+        """Read the next item if it matches a regular expression, in upper or lower case."""
+        found = re.compile(f"{_SEPARATOR}({pattern})", re.IGNORECASE).match(self._text, self._next)
         if not found:
             return None
-        self._place = found.end()
-        return Fragment.of(self._text.whole, self._text.offset + found.start(1), self._text.offset + found.end(1))
+        self._next = found.end()
+        offset = self._text.offset
+        return Fragment.of(self._text.whole, offset + found.start(1), offset + found.end(1))
+
+    def is_next(self, pattern: str) -> bool:
+        """Whether the next item starts with a match of a regular expression. The item is not read."""
+        return self.take(f"(?={pattern})") is not None
 
     def rest(self) -> Fragment | None:
+        """Read all that is left, if anything is."""
         return self.take(r"[^\s,;][\s\S]*")
 
     def at(self) -> Location:
-        """Of what has not been read, or else of the last character that has."""
-        left = self._text[self._place :].lstrip(" \t\n,;")
-        return self._text.at(len(self._text) - len(left), len(left)) if left else self._text.at(self._place - 1, 1)
+        """The location of the unread text. If there is none, the location of the last character that was read."""
+        unread = self._text[self._next :].lstrip(" \t\n,;")
+        if unread:
+            return self._text.at(len(self._text) - len(unread), len(unread))
+        return self._text.at(self._next - 1, 1)
 
     def optional_number(self) -> float | None:
-        at, word = self.at(), self.take(rf"{NUMBER}(?![\d.])")
-        if word is not None and not abs(float(word)) < 1e38:
+        """Read a number if one comes next."""
+        at = self.at()
+        word = self.take(rf"{NUMBER}(?![\d.])")
+        if word is None:
+            return None
+        number = float(word)
+        if abs(number) >= _LARGEST_NUMBER:
             raise error(at, "this number is too large")
-        return None if word is None else float(word)
+        return number
 
     def numbers(self, count: int) -> list[float]:
-        at, found = self.at(), []
+        """Read so many numbers. A comma and a digit straight after them are taken for a decimal comma, an error."""
+        at = self.at()
+        found = []
         for _ in range(count):
-            if (number := self.optional_number()) is None:
+            number = self.optional_number()
+            if number is None:
                 raise error(at, f"expected {counted(count, 'number')}")
             found.append(number)
-        return found
-
-    def last_numbers(self, count: int) -> list[float]:
-        """Numbers after which none may come, so that a decimal comma is noticed."""
-        at, found = self.at(), self.numbers(count)
-        if re.match(r",\d", self._text[self._place : self._place + 2]):
+        if re.match(r",\d", self._text[self._next : self._next + 2]):
             wanted = "one number" if count == 1 else f"{count} numbers"
             raise error(at, f"expected {wanted}", "the decimal mark is a point")
         return found
 
     def number(self) -> float:
-        return self.last_numbers(1)[0]
+        return self.numbers(1)[0]
 
     def triple(self) -> Triple:
-        x, y, z = self.last_numbers(3)
+        x, y, z = self.numbers(3)
         return x, y, z
 
     def direction(self) -> Triple:
-        at, vector = self.at(), self.triple()
+        """Read a vector that is not zero."""
+        at = self.at()
+        vector = self.triple()
         if not any(vector):
             raise error(at, "a direction cannot be 0 0 0")
         return vector
 
     def word(self, what: str) -> Fragment:
-        """Up to a space or comma, or else between quotes."""
-        if (word := self.take(r'"[^"\n]+"|[^\s,;][^\s,]*')) is None:
+        """Read up to a space or comma, or else the text between quotes. `what` describes the word for an error."""
+        word = self.take(r'"[^"\n]+"|[^\s,;][^\s,]*')
+        if word is None:
             raise error(self.at(), f"expected {what}")
-        quoted = len(word) > 2 and word[0] == word[-1] == '"'
-        return Fragment.of(word.whole, word.offset + quoted, word.offset + len(word) - quoted)
+        is_quoted = len(word) > 2 and word.startswith('"') and word.endswith('"')
+        if is_quoted:
+            return Fragment.of(word.whole, word.offset + 1, word.offset + len(word) - 1)
+        return word
 
     def choice(self, choices: Mapping[str, _Choice]) -> _Choice:
-        *others, last = (f"'{name}'" for name in choices)
-        expected = f"{', '.join(others)} or {last}"
+        """Read a word that is a key of `choices`, and return its value."""
+        names = [f"'{name}'" for name in choices]
+        expected = f"{', '.join(names[:-1])} or {names[-1]}"
         word = self.word(expected)
         if word.lower() not in choices:
             raise error(word.at(), f"expected {expected}")
@@ -93,43 +114,74 @@ class Values:
     def switch(self) -> bool:
         return self.choice({"on": True, "off": False})
 
-    def parts(self, letters: str) -> Iterator[str]:
-        """The letter of each subcommand, such as `T:`, whose values the caller then reads. Only initials count."""
+    def subcommands(self, letters: str) -> Iterator[str]:
+        """Yield the letter of each subcommand, such as `T:`, whose values the caller then reads.
+
+        A subcommand may be a whole word, of which only the first letter counts.
+        """
         while label := self.take(r"[A-Za-z]+(?:[ \t]*:)?"):
-            if label[0].upper() not in letters:
+            letter = label[0].upper()
+            if letter not in letters:
                 raise error(label.at(), f"expected {':, '.join(letters[:-1])}: or {letters[-1]}:")
-            yield label[0].upper()
+            yield letter
 
 
 class ViewCommand(NamedTuple):
-    key: str  # its name in lower case, with single spaces
+    """One `name: values` of a view file."""
+
+    key: str  # the name in lower case, with single spaces
     name: Fragment
     values: Values
 
 
+class _CommandExtent:
+    """Where a command is in the text. The end moves while more of the text is read."""
+
+    def __init__(self, label: re.Match[str], end: int) -> None:
+        self.name_start = label.start(1)
+        self.name_end = label.end(1)
+        self.values_start = label.end()
+        self.values_end = end
+
+    def is_continued_by(self, line: str) -> bool:
+        """Whether the next line, which starts with no command, holds more of this command's values."""
+        has_no_values = self.values_start == self.values_end
+        return has_no_values or bool(re.match(_VALUE_START, line) or _SUBCOMMAND_LABEL.match(line))
+
+
 def commands_in(text: Expanded, known: Collection[str], report: Report) -> Iterator[ViewCommand]:
-    """As in cpfg, commands may share a line, and values may be on the lines after their command."""
-    names = "|".join(name.replace(" ", r"[ \t]+") for name in sorted(known, key=len, reverse=True))
-    inner_label = re.compile(rf"(?<=[\s;,])({names})[ \t]*:", re.IGNORECASE)
-    spans: list[list[int]] = []  # the start and end of each name, and of its values
-    continues = False
-    for line in re.finditer(r"(?m)^[ \t]*(\S(?:.*\S)?)", text.text):
+    """The commands of a view file.
+
+    As in cpfg, values may be on the lines after their command, and commands may share a line. Any name can start a
+    line, but only the `known` names are recognised later in a line.
+    """
+    for extent in _command_extents(text, known, report):
+        name = Fragment.of(text, extent.name_start, extent.name_end)
+        values = Fragment.of(text, extent.values_start, extent.values_end)
+        yield ViewCommand(key=" ".join(name.lower().split()), name=name, values=Values(values))
+
+
+def _command_extents(text: Expanded, known: Collection[str], report: Report) -> list[_CommandExtent]:
+    longest_first = sorted(known, key=len, reverse=True)
+    names = "|".join(name.replace(" ", r"[ \t]+") for name in longest_first)
+    known_label = re.compile(rf"(?<=[\s;,])({names})[ \t]*:", re.IGNORECASE)
+
+    extents: list[_CommandExtent] = []
+    can_continue = False  # whether the line before belongs to a command
+    for line in re.finditer(_TRIMMED_LINE, text.text):
         start, end = line.span(1)
-        label = None if _PART_LABEL.match(line[1]) else _LINE_LABEL.match(text.text, start, end)
+        label = None if _SUBCOMMAND_LABEL.match(line[1]) else _COMMAND_LABEL.match(text.text, start, end)
         if label:
-            spans.append([*label.span(1), label.end(), end])
-        elif continues and (
-            spans[-1][2] == spans[-1][3] or re.match(rf",|{NUMBER}|\S+\.\w", line[1]) or _PART_LABEL.match(line[1])
-        ):
-            spans[-1][3] = end
+            extents.append(_CommandExtent(label, end))
+            start = label.end()
+        elif can_continue and extents[-1].is_continued_by(line[1]):
+            extents[-1].values_end = end
         else:
             report.warn(text.locate(start, end), "this line is not of the form 'name: value', and is ignored")
-            continues = False
+            can_continue = False
             continue
-        continues = True
-        for inner in inner_label.finditer(text.text, label.end() if label else start, end):
-            spans[-1][3] = inner.start()
-            spans.append([*inner.span(1), inner.end(), end])
-    for name_start, name_end, start, end in spans:
-        name = Fragment.of(text, name_start, name_end)
-        yield ViewCommand(" ".join(name.lower().split()), name, Values(Fragment.of(text, start, end)))
+        can_continue = True
+        for later_label in known_label.finditer(text.text, start, end):
+            extents[-1].values_end = later_label.start()
+            extents.append(_CommandExtent(later_label, end))
+    return extents
