@@ -17,7 +17,7 @@ class Group(IntEnum):
     """A kind of command. The group decides which function of the walk gets a command, and what room is made for it."""
 
     NOTHING = auto()
-    TURN = auto()  # rotates about one of the turtle's axes: `steering.turned_axes`
+    TURN = auto()  # one symbol that rotates about an axis of the turtle: `steering.turned_axes`
     DRAW = auto()  # steps forward and draws one segment: `walk._step`
     MOVE = auto()  # steps forward without drawing: `walk._step`
     BRANCH = auto()  # saves or restores the turtle: `walk._change_branch`
