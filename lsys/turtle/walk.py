@@ -119,7 +119,17 @@ def walk(
             stop = len(types)
             if readings_taken < len(readings.positions):
                 stop = min(readings.positions[readings_taken], stop)
-            here = _run_simple_commands(turtle, types, params, settings, stacks, here, stop, steps_are_simple)
+            here = _run_simple_commands(
+                turtle,
+                types,
+                params,
+                commands,
+                settings.defaults.angle,
+                stacks.last_turns,
+                here,
+                stop,
+                steps_are_simple,
+            )
             continue
 
         # The general path.
@@ -207,8 +217,9 @@ def _run_simple_commands(
     turtle: Any,
     types: NDArray[Any],
     params: NDArray[Any],
-    settings: WalkSettings,
-    stacks: Stacks,
+    commands: CommandTable,
+    default_angle: float,
+    last_turns: NDArray[np.void],
     start: _StringPlace,
     stop: int,
     steps_are_simple: bool,
@@ -217,7 +228,6 @@ def _run_simple_commands(
 
     The turtle's position and axes stay in local variables, and so in the processor's registers.
     """
-    commands = settings.commands
     position = start.position
     offset = start.offset
     point = load(turtle["position"])
@@ -229,8 +239,8 @@ def _run_simple_commands(
         group = commands.groups[code]
         has_parameter = commands.arities[code] > 0
         if group == Group.TURN:
-            degrees = np.float64(params[np.uint64(offset)]) if has_parameter else settings.defaults.angle
-            axes = turned_axes(axes, commands.ops[0, code], degrees, stacks.last_turns[code])
+            degrees = np.float64(params[np.uint64(offset)]) if has_parameter else default_angle
+            axes = turned_axes(axes, commands.ops[0, code], degrees, last_turns[code])
         elif steps_are_simple and (group == Group.DRAW or group == Group.MOVE):
             length = params[np.uint64(offset)] if has_parameter else 1.0
             point = plus(point, axes.heading, times=length * scale)
