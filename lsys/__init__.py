@@ -5,7 +5,7 @@
 'ABAAB'
 """
 
-from importlib import import_module
+from importlib import import_module  # noqa: TID251 (the imports under TYPE_CHECKING show what it loads)
 from typing import TYPE_CHECKING
 
 from lsys.run import notebook_hook as _notebook_hook

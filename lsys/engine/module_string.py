@@ -144,4 +144,4 @@ class ModuleString:
 
 def packed(string: ModuleString) -> PackedString:
     """The internal form of a string, for lsys's own packages."""
-    return string._packed
+    return string._packed  # noqa: SLF001

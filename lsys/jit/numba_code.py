@@ -166,4 +166,4 @@ def _array_argument(context: Any, builder: Any, array_type: Any, array_object: A
         itemsize=context.get_abi_sizeof(context.get_data_type(array_type.dtype)),
         meminfo=None,
     )
-    return array._getvalue()
+    return array._getvalue()  # noqa: SLF001

@@ -59,4 +59,4 @@ class Model:
 
 def loaded_model_of(model: Model) -> LoadedModel:
     """The internal form of a model, for lsys's own packages."""
-    return model._loaded
+    return model._loaded  # noqa: SLF001

@@ -163,4 +163,4 @@ class Run:
 
 def derivation_of(run: Run) -> Derivation:
     """The internal form of a run, for lsys's own packages."""
-    return run._derivation
+    return run._derivation  # noqa: SLF001

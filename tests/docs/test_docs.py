@@ -45,3 +45,15 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", ["CONTRIBUTING.md", "docs/architecture.md"])
+def test_the_files_and_functions_that_the_developers_pages_name_exist(page):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    places = re.findall(r"(?:`(\w+)` in )?`((?:lsys|engine|tests)/[\w/.]+)`", text)
+    assert len(places) > 5
+    for function, name in places:
+        path = ROOT / name if (ROOT / name).exists() else ROOT / "lsys" / name
+        assert path.exists()
+        if function:
+            assert re.search(rf"(def|class) {function}\b", path.read_text(encoding="utf-8"))
