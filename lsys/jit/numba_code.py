@@ -103,9 +103,22 @@ def _dispatcher(piece: Piece, standalone: bool) -> Any:
     options = dict(_PUBLIC_OPTIONS)
     if piece.role == "part":
         options["forceinline"] = True
-    if standalone:
-        options |= _PRIVATE_OPTIONS
-    return numba.njit(function, **options)
+    if not standalone:
+        return numba.njit(function, **options)
+    dispatcher = numba.njit(function, **options, **_PRIVATE_OPTIONS)
+    _ignore_literals(dispatcher)
+    return dispatcher
+
+
+def _ignore_literals(dispatcher: Any) -> None:
+    """Numba would compile a part again for each constant that it is called with. Inlining gives the same code."""
+    get_call_template = dispatcher.get_call_template
+
+    def for_plain_types(arguments: Any, keywords: Any) -> Any:
+        plain_keywords = {name: types.unliteral(each) for name, each in dict(keywords).items()}
+        return get_call_template(tuple(map(types.unliteral, arguments)), plain_keywords)
+
+    dispatcher.get_call_template = for_plain_types
 
 
 def _entry_ir(compiled: Any) -> str:
