@@ -8,6 +8,7 @@ from lsys.language.builtins import BUILTINS
 from lsys.language.program import Function, Program, Rule, Variable
 from lsys.language.semantics.checks import assigned, reachable
 
+_MOST_COPIED_SLOTS = 1 << 17  # the second thread gets a copy of all globals and arrays in each step
 _MOST_TYPES_WITH_PARAMETERS = 48  # the scan for the active set compares each block of the string with each of them
 
 
@@ -32,6 +33,8 @@ def allows_active_set(program: Program) -> bool:
 def allows_parallel_step(program: Program) -> bool:
     """Whether two threads may each rewrite half of the string (see `runtime/parallel_step.py`)."""
     if not _is_one_deterministic_system(program):
+        return False
+    if program.run_slots > _MOST_COPIED_SLOTS:
         return False
     if program.alphabet.named("%"):  # a cut may reach from one half into the other, as may a long predecessor
         return False

@@ -39,6 +39,7 @@ class Word(IntEnum):
     CALL_LIMIT = auto()
     CALL_START = auto()  # TICKS when the outermost call of a model's function began
     STACK_START = auto()  # the stack pointer at that time
+    STACK_END = auto()  # the lowest address of this thread's stack, or 0 if that is not known
 
     # The string being read.
     STEP = auto()
@@ -61,6 +62,7 @@ class Word(IntEnum):
     LENGTH = auto()  # of the derivation
     FIRST_WARNING = auto()  # the number of its site plus 1, or 0
     FIRST_NAN = auto()  # likewise
+    FIRST_ROUNDING = auto()  # likewise, of a whole number in a parameter; -1 if that was warned of before a checkpoint
 
     # Sub-L-systems.
     SYSTEM = auto()  # the index of the current one

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from lsys.engine.codegen import random_numbers, spline_functions
 from lsys.engine.codegen.emit import FLOAT, Value
-from lsys.engine.codegen.nan_checks import check_result
+from lsys.engine.codegen.number_checks import check_result
 from lsys.engine.codegen.unit import Routine
 from lsys.engine.state import Site, Word
 from lsys.language import syntax as tree

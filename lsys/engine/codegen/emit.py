@@ -141,17 +141,17 @@ class Cell(Value):
         self.code = code
         self.type = _WIDENED.get(element, element)
         self._address = address
-        self._element = element
+        self.element = element
 
     @property
     def raw(self) -> Any:
         builder = self.code.builder
-        loaded = builder.load(self._address, typ=self._element)
-        if self.type == self._element:
+        loaded = builder.load(self._address, typ=self.element)
+        if self.type == self.element:
             return loaded
-        if self._element == SINGLE:
+        if self.element == SINGLE:
             return builder.fpext(loaded, FLOAT)
-        if self._element == I32:
+        if self.element == I32:
             return builder.sext(loaded, INT)
         return builder.zext(loaded, INT)
 
@@ -162,10 +162,10 @@ class Cell(Value):
     def set(self, value: Operand) -> None:
         builder = self.code.builder
         raw = self.code.raw(value, self.type)
-        if self._element == SINGLE:
+        if self.element == SINGLE:
             raw = builder.fptrunc(raw, SINGLE)
-        elif self._element != self.type:
-            raw = builder.trunc(raw, self._element)
+        elif self.element != self.type:
+            raw = builder.trunc(raw, self.element)
         builder.store(raw, self._address)
 
     def add(self, amount: Operand) -> None:

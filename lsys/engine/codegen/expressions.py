@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-import sys
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from lsys.engine.codegen import nan_checks
+from lsys.engine.codegen import number_checks
 from lsys.engine.codegen.builtin_calls import call_builtin
-from lsys.engine.codegen.emit import ADDRESS, FLOAT, Cell, LoopLabels, Operand, Value
+from lsys.engine.codegen.emit import ADDRESS, FLOAT, SINGLE, Cell, LoopLabels, Operand, Value
 from lsys.engine.codegen.unit import Routine, subroutine
 from lsys.engine.codegen.variables import storage
 from lsys.engine.state import Region, Request, Site, Word
@@ -32,7 +31,7 @@ _IO_CALLS = (*_PRINTING_CALLS, "error", "warning", "fopen", "fclose", "fflush", 
 # These calls take far longer than a loop's turn, and an endless loop of them must still end soon.
 _TICKS_PER_PRINT = 20
 _TICKS_PER_OTHER_IO = 200
-_STACK_BYTES = 2**20 if sys.platform == "win32" else 2**22  # half of what Python has
+_MOST_STACK_BYTES = 2**22  # for calls of the model's functions, so that a larger stack does not change what runs
 
 
 class Evaluator:
@@ -91,7 +90,23 @@ class Evaluator:
         """The value of an expression that is about to be stored. A computed value is checked for NaN."""
         value = self.number(node)
         if isinstance(node, tree.Operation | tree.Call):
-            nan_checks.check_stored(self._f, value, node.at)
+            number_checks.check_stored(self._f, value, node.at)
+        return value
+
+    def stored_in_parameter(self, node: tree.Expression) -> Value:
+        """As `stored`. If parameters have 32 bits, the value is also checked for a whole number that will not fit."""
+        f = self._f
+        if f.program.double:
+            return self.stored(node)
+        if isinstance(node, tree.Name):
+            cell = self._cell(node)
+            value = cell.get()
+            if cell.element != SINGLE:  # a parameter that is only copied has fitted before
+                number_checks.check_parameter(f, value, node.at, may_make_nan=False)
+            return value
+        value = self.number(node)
+        if isinstance(node, tree.Operation | tree.Call):
+            number_checks.check_parameter(f, value, node.at, may_make_nan=True)
         return value
 
     def _conditional(self, condition: tree.Expression, then: tree.Expression, otherwise: tree.Expression) -> Value:
@@ -142,7 +157,7 @@ class Evaluator:
             return power
         if isinstance(exponent_node, tree.Name) and exponent_node.name in f.program.varied:
             power = exponent.equals(2.0).choose(base * base, power)  # as if the macro's value were written here
-        return nan_checks.check_result(f, power, (base, exponent), at)
+        return number_checks.check_result(f, power, (base, exponent), at)
 
     # Calls.
 
@@ -218,7 +233,7 @@ class Evaluator:
             case tree.Assignment():  # such as `+=`
                 cell = self._cell(node.target)
                 value = self._arithmetic(node.operator, cell.get(), node.value, node.at)
-                nan_checks.check_stored(f, value, node.at)
+                number_checks.check_stored(f, value, node.at)
                 cell.set(value)
             case tree.If():
                 self._if(node)
@@ -326,7 +341,10 @@ def _check_call_limits(f: Routine, at: Location, depth: Value) -> None:
     stack = f.external("llvm.stacksave.p0", ADDRESS).address_as_int()
     f.word(Word.STACK_START).set(depth.equals(0).choose(stack, f.word(Word.STACK_START)))
     too_large = Site(at, "calls nest {amount:,} deep, and fill the stack", "use a loop, or a shorter function")
-    f.fail_if(f.word(Word.STACK_START) - stack > _STACK_BYTES, too_large, amount=depth)
+    used = f.word(Word.STACK_START) - stack
+    left = stack - f.word(Word.STACK_END)
+    # Calls may take half of the thread's stack. The rest is for the next call, and for Python to raise the error.
+    f.fail_if((used > _MOST_STACK_BYTES) | (used > left), too_large, amount=depth)
 
     too_long = Site(at, "a function has not returned after {loop_turns:,} calls and turns", how_to_raise("loop_turns"))
     f.fail_if(ticks - first_ticks > f.word(Word.LOOP_LIMIT), too_long)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from lsys.engine.codegen import subsystems
+from lsys.engine.codegen import number_checks, subsystems
 from lsys.engine.codegen.emit import Operand, Value
 from lsys.engine.codegen.expressions import Evaluator
 from lsys.engine.codegen.trace_events import Numbers
@@ -57,8 +57,11 @@ def write_modules(
         if argument is None:
             handle = _next_handle(f, handles)
             tape.params.at(index).set(handle)
-        elif index not in copied:
-            tape.params.at(index).set(evaluator.stored(argument))
+            continue
+        if isinstance(argument, tree.Number) and not f.program.double:
+            number_checks.check_constant_parameter(f, argument.value, argument.at)
+        if index not in copied:
+            tape.params.at(index).set(evaluator.stored_in_parameter(argument))
     end.set(place.forward(len(codes), len(arguments)))
     return Numbers(tape.params, len(arguments))
 

@@ -22,11 +22,14 @@ from lsys.engine.runtime.memory import Buffer, Memory, OutOfMemoryError
 from lsys.engine.runtime.model_files import InputFile, ModelFiles
 from lsys.engine.runtime.parallel_step import ParallelStep
 from lsys.engine.runtime.table_store import BYTES_PER_NUMBER, Spool, TableStore
+from lsys.engine.runtime.thread_stack import stack_end
 from lsys.engine.state import Region, Request, StateBlock, Stream, Word
 from lsys.errors import Diagnostic, Location, ModelError, error
 from lsys.language.program import LENGTH_SLOT, STEP_SLOT
 from lsys.limits import Limits, how_to_raise, megabytes
 
+ROUNDING_MESSAGE = "this whole number is rounded, because a parameter has 32 bits and is exact only up to 16,777,216"
+_ROUNDING_HINT = "add the line 'precision: double'"
 _TICKS_PER_POLL = 1 << 20
 _NUMBERS_BEFORE_STORING = 1 << 16  # in the tables' regions
 _SECONDS_PER_MODULE = 1e-8  # about the least that plain code takes
@@ -126,6 +129,7 @@ class Machine:
         self.set_length(self.program.length)
 
         self._memory = Memory(self._state, self.program, limits.memory)
+        self._memory.held = self.variables.nbytes
         self._types = self._memory.take(Region.TYPES)
         self._params = self._memory.take(Region.PARAMS)
         # An array that is shared with a ModuleString or a saved state must not be written to again.
@@ -246,7 +250,8 @@ class Machine:
         cells[Word.MODULE_COUNT] = size
         cells[Word.PARAM_COUNT] = self._params.used
         self._memory.used[_EMPTY_BEFORE_A_PASS] = 0
-        self._memory.held = self._types.byte_size + self._params.byte_size + self._link_table.expected_bytes(size)
+        string_bytes = self._types.byte_size + self._params.byte_size
+        self._memory.held = self.variables.nbytes + string_bytes + self._link_table.expected_bytes(size)
         self._firings_before_pass[:] = self.firings
 
         expected_seconds = max(self._recent_pass_seconds, size * _SECONDS_PER_MODULE)
@@ -307,6 +312,8 @@ class Machine:
         cells = self._cells
         callback = self._serve_request  # this name keeps the bound method alive while the code has its address
         cells[Word.CALLBACK] = id(callback)
+        if self.program.functions:
+            cells[Word.STACK_END] = stack_end()  # each step may be taken by another thread
         for word in _ZERO_BEFORE_A_CALL:
             cells[word] = 0
         try:
@@ -362,6 +369,7 @@ class Machine:
             cause,
             self.program,
             limit=self._limits.memory,
+            array_bytes=self.variables.nbytes,
             table_bytes=(BYTES_PER_NUMBER * self._memory.used[Region.TABLES :]).tolist(),
             recent_firings=self.firings - self._firings_before_pass,
             all_firings=self.firings,
@@ -398,7 +406,14 @@ class Machine:
         for number in counts.nonzero()[0]:
             site = self.layout.sites[number]
             yield Diagnostic("warning", site.at, site.message, site.hint), int(counts[number])
+        rounding = self._cells[Word.FIRST_ROUNDING]
+        if rounding > 0:
+            yield Diagnostic("warning", self.layout.sites[rounding - 1].at, ROUNDING_MESSAGE, _ROUNDING_HINT), 1
         yield from self.files.warnings.items()
+
+    def suppress_rounding_warning(self) -> None:
+        """Call this if the run has given that warning before it was saved. It is given only once."""
+        self._cells[Word.FIRST_ROUNDING] = -1
 
     @property
     def first_nan(self) -> Location | None:

@@ -18,6 +18,7 @@ def explain(
     program: Program,
     *,
     limit: int,
+    array_bytes: int,
     table_bytes: Sequence[int],
     recent_firings: NDArray[np.int64],
     all_firings: NDArray[np.int64],
@@ -39,7 +40,10 @@ def explain(
         return error(at, f"{what} outgrows {MOST_ITEMS:,} modules or parameters{when}")
     if cause.reason == "machine":
         return error(at, f"{what} outgrows this machine's memory{when}")
-    return error(at, f"{what} outgrows the memory limit of {megabytes(limit)}{when}", how_to_raise("memory"))
+    message = f"{what} outgrows the memory limit of {megabytes(limit)}{when}"
+    if array_bytes > limit // 10:
+        message += f", of which the model's arrays take {megabytes(array_bytes)}"
+    return error(at, message, how_to_raise("memory"))
 
 
 def _fastest_growing(program: Program, firings: NDArray[np.int64]) -> Location | None:

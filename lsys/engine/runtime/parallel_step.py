@@ -10,8 +10,9 @@ from __future__ import annotations
 import threading
 from contextlib import suppress
 
-from lsys.engine.compiler import Executable
+from lsys.engine.compiler import EntryPoint, Executable
 from lsys.engine.runtime.memory import Memory, OutOfMemoryError
+from lsys.engine.runtime.thread_stack import stack_end
 from lsys.engine.state import NEVER, Region, StateBlock, Word
 
 LEAST_SIZE = 100_000  # of a string; for a shorter one, starting a thread takes too much of what it saves
@@ -59,11 +60,16 @@ class ParallelStep:
         second.cells[Word.SPLIT] = NEVER
         try:
             self._make_room()
-            self._thread = threading.Thread(target=self._executable.unlocked("step"), args=(second.address,))
+            self._thread = threading.Thread(target=self._rewrite_second_half, args=(self._executable.unlocked("step"),))
             self._thread.start()
         except (OutOfMemoryError, RuntimeError):  # there is no room for its half, or for a thread
             second.cells[Word.FAILED] = 1
             self._thread = None
+
+    def _rewrite_second_half(self, step: EntryPoint) -> None:
+        if self._executable.program.functions:
+            self._second.cells[Word.STACK_END] = stack_end()
+        step(self._second.address)
 
     def _make_room(self) -> None:
         memory = self._second_memory
@@ -88,6 +94,8 @@ class ParallelStep:
         self._append(Region.PARAMS)
         first.firings += second.firings
         first.cells[Word.RESHAPED] |= second.cells[Word.RESHAPED]
+        if not first.cells[Word.FIRST_ROUNDING]:
+            first.cells[Word.FIRST_ROUNDING] = second.cells[Word.FIRST_ROUNDING]
         return True
 
     def _append(self, region: Region) -> None:

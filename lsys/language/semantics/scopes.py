@@ -15,11 +15,12 @@ from lsys.language import syntax as tree
 from lsys.language.builtins import whole_number
 from lsys.language.program import LENGTH_SLOT, STEP_SLOT, DataVariable, Names, Parameter, Variable
 from lsys.language.semantics.checks import assigned
-from lsys.limits import Limits, how_to_raise
+from lsys.limits import Limits, how_to_raise, megabytes
 
 Scope = dict[str, Variable | Parameter]
 _GlobalStorage = Literal["run", "instance"]
 
+_BYTES_PER_SLOT = 8
 _PREDEFINED: Scope = {"Q": Variable("run", STEP_SLOT), "Z": Variable("run", LENGTH_SLOT)}
 
 
@@ -40,6 +41,7 @@ class Scopes:
         self, file: tree.File, varied: Sequence[str], data: Mapping[str, DataArray], limits: Limits, report: Report
     ) -> None:
         self._limits = limits
+        self._is_over_memory_limit = False
         self._report = report
         self.slot_counts = {"run": len(_PREDEFINED), "instance": 0}  # how many slots have been allocated
 
@@ -113,6 +115,16 @@ class Scopes:
             scope[target.name] = Variable("external", link.slot, shape)
         else:
             scope[target.name] = self.allocate(storage, shape)
+        self._check_memory(target)
+
+    def _check_memory(self, array: tree.Name) -> None:
+        """Report the array with which all arrays so far, with the data, first outgrow the memory limit."""
+        total = _BYTES_PER_SLOT * sum(self.slot_counts.values())
+        limit = self._limits.memory
+        if total > limit and not self._is_over_memory_limit:
+            self._is_over_memory_limit = True
+            message = f"with this array, the model's arrays outgrow the memory limit of {megabytes(limit)}"
+            raise error(array.at, message, how_to_raise("memory"))
 
     def _checked_shape(self, definition: tree.Definition) -> tuple[int, ...]:
         """The shape of a defined array, checked against the limit and the number of initial values."""
