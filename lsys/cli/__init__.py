@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import gc
 import os
+import signal
 import sys
 import warnings
 
@@ -20,11 +21,13 @@ _ALLOCATIONS_PER_COLLECTION = 200_000
 def main() -> None:
     """Run the command line.
 
-    The exit status is 0 for success, 1 for an error in the model or its data, 2 for wrong usage, and 130 after Ctrl-C.
+    The exit status is 0 for success, 1 for an error in the model or its data, 2 for wrong usage, and 130 after Ctrl-C
+    or SIGTERM.
     """
     # Start-up is most of a short run. Collecting the garbage of imports, and waking BLAS threads, take a third of it.
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clusters end a job in this way; it acts as Ctrl-C
     try:
         _run_command()
     except KeyboardInterrupt:

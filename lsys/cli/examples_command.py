@@ -68,9 +68,10 @@ def _copy_example(model: Path, folder: Path) -> None:
             raise error(str(target), "this file exists and differs from the example", hint)
     for name, content in files.items():
         target = folder / name
-        prepare_folder(target.parent)
-        with replacing(target) as draft:
-            draft.write_bytes(content)
+        if not target.exists():
+            prepare_folder(target.parent)
+            with replacing(target) as draft:
+                draft.write_bytes(content)
         print(target)
 
 

@@ -15,6 +15,7 @@ from lsys.errors import UsageError
 from lsys.experiment.folder_layout import MANIFEST
 
 if TYPE_CHECKING:
+    from lsys.io.output import ResultWriter
     from lsys.run.bundle import Bundle
     from lsys.run.checkpoint import Checkpoint
     from lsys.run.model import Model
@@ -54,23 +55,24 @@ class Job(NamedTuple):
     checkpoint: Checkpoint | None = None
 
     @contextmanager
-    def running(self, out: Path | None = None) -> Iterator[Run]:
+    def running(self, out: Path | None = None, writer: ResultWriter | None = None) -> Iterator[Run]:
         """Start the run. When the block ends, close the run and print its warnings."""
-        with closing_with_warnings(self._start(out)) as run:
+        with closing_with_warnings(self._start(out, writer)) as run:
             if self.steps is None and run.length == 0 and run.firings:  # a model without productions needs no steps
                 advice = "add a 'derivation length:' line, or pass --steps N"
                 print_to_stderr(f"{self.name}: warning: no step is taken; {advice}")
             yield run
 
-    def _start(self, out: Path | None) -> Run:
-        if self.checkpoint is None:
-            return self.model.start(self.seed, steps=self.steps, strict=self.strict, out=out)
-
+    def _start(self, out: Path | None, writer: ResultWriter | None) -> Run:
+        from lsys.run.derivation import RunSettings, start_derivation
         from lsys.run.model import loaded_model_of
         from lsys.run.run import Run
 
-        derivation = self.checkpoint.resume(loaded_model_of(self.model), steps=self.steps, environments={}, out=out)
-        return Run(derivation)
+        model = loaded_model_of(self.model)
+        if self.checkpoint is not None:
+            return Run(self.checkpoint.resume(model, steps=self.steps, environments={}, out=out, writer=writer))
+        settings = RunSettings(seed=self.seed, steps=self.steps, strict=self.strict, out=out, writer=writer)
+        return Run(start_derivation(model, settings))
 
 
 @contextmanager
@@ -176,6 +178,7 @@ def _bundle_loader(bundle: Bundle, options: ModelOptions) -> Callable[[Defines],
         allow_programs=options.allow_programs,
         isolate=options.isolate,
     )
+    bundle.announce_raised_limits(given=options.limits)
     unpacked = bundle.unpack(permissions)
 
     def load(defines: Defines) -> Model:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -12,13 +13,18 @@ from lsys.cli.console import print_to_stderr
 from lsys.cli.jobs import Job
 from lsys.engine.module_string import ModuleString, packed
 from lsys.errors import Error, UsageError, counted
-from lsys.io.output import prepare_folder, replacing
+from lsys.io.output import prepare_folder, replacing, reporting_write_errors
+from lsys.run.derivation import new_writer
 from lsys.run.loaded_model import LoadedModel
+from lsys.run.model import loaded_model_of
 from lsys.run.progress import showing_progress
 from lsys.run.run import Run, derivation_of
 from lsys.run.table_files import TableFiles
 from lsys.view.render.render_process import RenderProcess, painting
 
+_STRING_FILE = "final.str"
+_PICTURE_FILE = "final.png"
+_LATEST_CHECKPOINT = "latest.lsys"
 _MOST_LISTED = 20  # globals, row names or productions in the summary
 _SECONDS_BETWEEN_TABLE_WRITES = 2
 
@@ -33,10 +39,29 @@ class CheckpointSchedule(NamedTuple):
 def run_model(job: Job, out: Path | None, checkpoints: CheckpointSchedule) -> None:
     """Run the model to its end, and write the results to the folder `out`."""
     folder = out or Path(f"{Path(job.name).stem}-results")
+    model = loaded_model_of(job.model)
+    writer = new_writer(model, seed=job.seed, steps=job.steps, strict=job.strict)
+    table_files = TableFiles(writer, folder)
+    for path in _planned_files(model, folder, table_files):
+        writer.check_is_no_input(path)
     prepare_folder(folder)
-    with job.running(folder) as run:
-        _check_checkpoint_steps(run, checkpoints)
-        _run_and_write(run, job.name, folder, checkpoints)
+    with writer.writing():
+        with reporting_write_errors(folder):
+            writer.claim(folder)
+        with job.running(folder, writer) as run:
+            _check_checkpoint_steps(run, checkpoints)
+            _run_and_write(run, job.name, folder, checkpoints, table_files)
+
+
+def _planned_files(model: LoadedModel, folder: Path, table_files: TableFiles) -> Iterator[Path]:
+    """The files that are sure to be written at the end. If one is an input, that is better said at the start."""
+    for name in model.program.tables:
+        yield table_files.partial_path(name)
+        yield table_files.final_path(name)
+    for plot in model.hints.plots:
+        yield folder / f"{plot.name}.png"
+    yield folder / _STRING_FILE
+    yield folder / _PICTURE_FILE
 
 
 def _check_checkpoint_steps(run: Run, checkpoints: CheckpointSchedule) -> None:
@@ -45,8 +70,7 @@ def _check_checkpoint_steps(run: Run, checkpoints: CheckpointSchedule) -> None:
             raise UsageError(f"this run goes from step {run.steps_done} to {run.length}, so it cannot save at {step}")
 
 
-def _run_and_write(run: Run, name: str, folder: Path, checkpoints: CheckpointSchedule) -> None:
-    table_files = TableFiles(folder)
+def _run_and_write(run: Run, name: str, folder: Path, checkpoints: CheckpointSchedule, table_files: TableFiles) -> None:
     first_step = run.steps_done
     started = time.perf_counter()
     # The render process starts up while the steps are taken.
@@ -55,6 +79,7 @@ def _run_and_write(run: Run, name: str, folder: Path, checkpoints: CheckpointSch
             _take_steps(run, folder, checkpoints, table_files)
         except (Error, KeyboardInterrupt):
             _write_partial_tables(run, table_files)
+            _tell_how_to_resume(run, folder)
             raise
         seconds = time.perf_counter() - started
 
@@ -92,7 +117,7 @@ def _save_checkpoints(run: Run, folder: Path, checkpoints: CheckpointSchedule, f
         run.save(path)
         print_to_stderr(f"saved {path}")
     if checkpoints.every and (step % checkpoints.every == 0 or step == first_step or run.finished):
-        run.save(folder / "latest.lsys")
+        run.save(folder / _LATEST_CHECKPOINT)
 
 
 # The summary.
@@ -136,10 +161,20 @@ def _row_name_lines(model: LoadedModel) -> Iterator[str]:
 def _write_partial_tables(run: Run, table_files: TableFiles) -> None:
     """Write the rows of a run that has failed or was interrupted, and say where they are."""
     stores = derivation_of(run).tables()
-    table_files.update(stores)
+    try:
+        table_files.update(stores)
+    except Error as failure:  # it must not hide why the run has ended
+        print_to_stderr(str(failure))
+        return
     for name, store in stores.items():
         if store.length:
-            print_to_stderr(f"the rows up to step {run.steps_done} are in {table_files.partial(name)}")
+            print_to_stderr(f"the rows up to step {run.steps_done} are in {table_files.partial_path(name)}")
+
+
+def _tell_how_to_resume(run: Run, folder: Path) -> None:
+    path = folder / _LATEST_CHECKPOINT
+    if derivation_of(run).machine.files.writer.is_own(path):
+        print_to_stderr(f"to resume from the last checkpoint: lsys run {path}")
 
 
 def _write_results(
@@ -148,16 +183,19 @@ def _write_results(
     """Write the tables, the string, the plots and the picture, and yield a line for each file."""
     from lsys.view.render.picture import write_picture  # slow to import, and the steps should start first
 
-    for path, rows in table_files.finish(derivation_of(run).tables()):
-        yield f"{path}  ({counted(rows, 'row')})"
+    tables = derivation_of(run).tables()
+    table_files.finish(tables)
+    for name, table in tables.items():
+        yield f"{table_files.final_path(name)}  ({counted(table.length, 'row')})"
 
-    string_path = folder / "final.str"
+    string_path = folder / _STRING_FILE
     _write_string(run.string, string_path)
     yield str(string_path)
 
     print_to_stderr("drawing")
-    picture_path = folder / "final.png"
-    drawing = background.submit(write_picture, run.scene(), picture_path, renderer)  # while the plots are drawn
+    picture_path = folder / _PICTURE_FILE
+    # The picture is drawn while the plots are. The other thread needs this context, which has the current writer.
+    drawing = background.submit(copy_context().run, write_picture, run.scene(), picture_path, renderer)
     try:
         yield from _write_plots(run, folder)
     finally:

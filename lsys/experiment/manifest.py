@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-import platform
-import sys
 from collections.abc import Iterator, Mapping, Sequence
-from importlib import metadata
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,12 +15,11 @@ from lsys.errors import UsageError, error
 from lsys.experiment.folder_layout import MANIFEST
 from lsys.experiment.plan import Plan, Range, Value
 from lsys.io.output import replacing
-from lsys.io.stored_formats import Format, release, reporting_damage
+from lsys.io.stored_formats import Format, reporting_damage, software_versions
 from lsys.run.bundle import Bundle
 
 FORMAT = Format("lsys sweep", 1)
 
-_LIBRARIES = ("numpy", "scipy", "llvmlite", "numba", "pandas", "pyarrow")
 _CHECKSUMMED_KEYS = ("versions", "model", "experiment", "seeds")
 _SEED_LIMIT = 2**32  # a spreadsheet shows all the digits of a smaller number
 
@@ -44,14 +40,7 @@ class Manifest(NamedTuple):
     @classmethod
     def create(cls, plan: Plan, bundle: Bundle) -> Manifest:
         """The manifest of a new sweep."""
-        versions = {
-            "lsys": release(),
-            "python": platform.python_version(),
-            "machine": f"{sys.platform} {platform.machine()}",
-        }
-        for library in _LIBRARIES:
-            versions[library] = metadata.version(library)
-        return cls(plan=plan, bundle=bundle, seeds=_make_seeds(plan), versions=versions)
+        return cls(plan=plan, bundle=bundle, seeds=_make_seeds(plan), versions=software_versions())
 
     @property
     def run_count(self) -> int:

@@ -72,6 +72,7 @@ class Sweep:
         run = check_whole_number(run, "a run's number")
         values = manifest.parameter_values(run)
         permissions = Permissions(allow_folders=tuple(map(Path, allow_folders)), allow_programs=allow_programs)
+        manifest.bundle.announce_raised_limits()
         model = Model(manifest.bundle.unpack(permissions).load(values))
         plan = manifest.plan
         return model.start(manifest.seeds[run], steps=plan.steps, strict=plan.strict, out=out or self.folder)

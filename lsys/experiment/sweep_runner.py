@@ -82,6 +82,7 @@ class _PreparedSweep(NamedTuple):
 def _prepare_from_folder(folder: Path, permissions: Permissions) -> _PreparedSweep:
     """Prepare the sweep that a folder holds, with the model's files as they were when that sweep began."""
     manifest = Manifest.read(folder)
+    manifest.bundle.announce_raised_limits()
     unpacked = manifest.bundle.unpack(permissions)
     model = load_first_model(manifest.plan, unpacked.load)
     return _PreparedSweep(manifest, model, default_folder=folder)

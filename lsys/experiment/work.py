@@ -5,7 +5,6 @@ The records here are pickled to travel between the sweep and its workers.
 
 from __future__ import annotations
 
-import tempfile
 import threading
 import time
 from collections.abc import Mapping, Sequence
@@ -19,6 +18,7 @@ from numpy.typing import NDArray
 from lsys.engine.runtime.machine import Machine
 from lsys.errors import Error
 from lsys.experiment.plan import Value
+from lsys.io.leftovers import temporary_folder
 from lsys.io.stored_formats import release
 from lsys.language.preprocess.preprocessor import VARIED
 from lsys.language.syntax import Call
@@ -107,7 +107,7 @@ class _TaskRunner:
             return RunOutcome(task.run, error=str(loaded))
         derivation = None
         try:
-            scratch_folder = tempfile.TemporaryDirectory() if loaded.opens_files else nullcontext()
+            scratch_folder = temporary_folder() if loaded.opens_files else nullcontext()
             with scratch_folder as out, closing(self._start(loaded.model, task, out)) as derivation:
                 derivation.advance(derivation.machine.length)
                 return self._collect_outcome(task, derivation)

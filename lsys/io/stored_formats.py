@@ -2,29 +2,54 @@
 
 from __future__ import annotations
 
+import platform
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lsys.errors import error
 
+_LIBRARIES = ("numpy", "scipy", "llvmlite", "numba", "pandas", "pyarrow")
 
+
+@cache
 def release() -> str:
+    """The version of lsys."""
     return metadata.version("open-lsys")
 
 
+@cache
+def software_versions() -> Mapping[str, str]:
+    """The versions of lsys, of Python and of the libraries that compute results, and the kind of machine."""
+    versions = {
+        "lsys": release(),
+        "python": platform.python_version(),
+        "machine": f"{sys.platform} {platform.machine()}",
+    }
+    for library in _LIBRARIES:
+        versions[library] = metadata.version(library)
+    return versions
+
+
 class Format(NamedTuple):
-    """A later version must read all earlier ones. tests/fixtures has a file of each."""
+    """The name and the current version of a stored format. A later version must read all earlier ones.
+
+    tests/fixtures has a file of each version.
+    """
 
     name: str
     version: int
 
     def heading(self) -> dict[str, Any]:
+        """The first keys of a stored JSON object."""
         return {"format": self.name, "version": self.version, "lsys": release()}
 
     def check(self, stored: Any, path: Path) -> Mapping[str, Any]:
+        """Give back a JSON value if it is of this format, and of a version that can be read."""
         if not isinstance(stored, dict) or stored.get("format") != self.name:
             raise error(str(path), f"this is not an {self.name}")
         if stored["version"] > self.version:
@@ -38,8 +63,10 @@ def reporting_damage(path: Path, kind: str) -> Iterator[None]:
     """For a block that reads stored data, and raises what Python does if it is not as it was written."""
     try:
         yield
-    except (ArithmeticError, AttributeError, LookupError, MemoryError, RecursionError, TypeError, ValueError) as fault:
-        cause = f"{fault} is missing" if isinstance(fault, KeyError) else str(fault) or "it is too large"
-        raise error(str(path), f"this {kind} is cut short or damaged: {cause}") from None
-    except OSError as fault:
-        raise error(str(path), f"cannot read this {kind}: {str(fault.strerror or fault).lower()}") from None
+    except (ArithmeticError, AttributeError, LookupError, MemoryError, RecursionError, TypeError, ValueError) as cause:
+        reason = str(cause) or "it is too large"  # a MemoryError has no text
+        if isinstance(cause, KeyError):
+            reason = f"{cause} is missing"
+        raise error(str(path), f"this {kind} is cut short or damaged: {reason}") from None
+    except OSError as cause:
+        raise error(str(path), f"cannot read this {kind}: {str(cause.strerror or cause).lower()}") from None

@@ -182,21 +182,25 @@ class Folders(NamedTuple):
         return self.admit(path, asked_at)
 
     def admit_for_writing(self, out: Path, name: str, asked_at: Location) -> Path:
-        """The real path of a file that a model wants to write.
+        """The absolute path of a file that a model wants to write. Only the file itself may still be a link.
 
         The file must be under the output folder `out`, or under a folder that the user has allowed. It must not be
         hidden, because other programs keep their settings in hidden files.
         """
-        if "\0" not in name:
-            real_path = Path(os.path.realpath(out / name))
-            for folder in (out, *self.others):
-                real_folder = os.path.realpath(folder)
-                if not real_path.is_relative_to(real_folder):
-                    continue
-                if any(part.startswith(".") for part in real_path.relative_to(real_folder).parts):
-                    raise error(asked_at, "a model cannot write a hidden file")
-                return real_path
-        raise error(asked_at, f"'{name}' is outside the folder that the model writes to", _ALLOW_FOLDER_HINT)
+        outside = error(asked_at, f"'{name}' is outside the folder that the model writes to", _ALLOW_FOLDER_HINT)
+        if "\0" in name:
+            raise outside
+        path = out / name
+        linked_file = Path(os.path.realpath(path))
+        own_place = Path(os.path.realpath(path.parent), path.name) if path.is_symlink() else linked_file
+        allowed = [os.path.realpath(folder) for folder in (out, *self.others)]
+        for place in (linked_file, own_place):
+            around = [folder for folder in allowed if place.is_relative_to(folder)]
+            if not around:
+                raise outside
+            if any(part.startswith(".") for part in place.relative_to(around[0]).parts):
+                raise error(asked_at, "a model cannot write a hidden file")
+        return own_place
 
     def admit(self, path: Path, asked_at: Location | str) -> Path:
         """Check that `path` is under an allowed folder once symbolic links are followed, and return `path`."""

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from numpy.typing import ArrayLike
 
+from lsys.io.leftovers import temporary_prefix
 from lsys.limits import Limits
 from lsys.protocol import vlab_text
 from lsys.protocol.process import Process
@@ -33,7 +34,7 @@ class VlabProgram(RemoteServer):
         self, command: ProgramCommand, *, settings: str, layout: vlab_text.WireLayout, may_print: bool, limits: Limits
     ) -> None:
         program, *arguments = command.resolved()
-        scratch_folder = tempfile.mkdtemp(prefix="lsys-")
+        scratch_folder = tempfile.mkdtemp(prefix=temporary_prefix())
         e_file = Path(scratch_folder, "pipes.e")
         e_file.write_text(f"communication type: pipes\n{settings}", encoding="utf-8")
         words = [program, *_with_e_file(arguments, e_file)]

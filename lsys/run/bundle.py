@@ -6,14 +6,15 @@ The headers of the library are among the files, so a stored model means the same
 from __future__ import annotations
 
 import base64
+import logging
 import os
-import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lsys.errors import Error, Report
+from lsys.io.leftovers import temporary_folder
 from lsys.io.text_files import Folders, naming_from, read_source
 from lsys.limits import Limits
 from lsys.protocol.programs import Terms
@@ -108,6 +109,15 @@ class Bundle(NamedTuple):
             raise ValueError("a file is missing")
         return bundle
 
+    def announce_raised_limits(self, given: Iterable[str] = ()) -> None:
+        """Tell the user of each limit that this stored model raises, unless they have `given` that limit themselves."""
+        defaults = Limits()._asdict()
+        stored = Limits.read(self.limits)._asdict()
+        for name in sorted(self.limits.keys() - set(given)):
+            if stored[name] > defaults[name]:
+                change = f"the limit '{name}' from {defaults[name]:,} to {stored[name]:,}"
+                logging.getLogger("lsys").warning("warning: this stored model raises %s", change)
+
     def unpack(self, permissions: Permissions) -> UnpackedBundle:
         return UnpackedBundle(self, permissions)
 
@@ -118,7 +128,7 @@ class UnpackedBundle:
     def __init__(self, bundle: Bundle, permissions: Permissions) -> None:
         self._bundle = bundle
         self._permissions = permissions
-        self._folder = tempfile.TemporaryDirectory(prefix="lsys-")
+        self._folder = temporary_folder()
         self._root = Path(self._folder.name)
         try:
             for name, data in bundle.files.items():

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.runtime import persistence
-from lsys.engine.runtime.machine import Machine
+from lsys.engine.runtime.machine import ROUNDING_MESSAGE, Machine
 from lsys.engine.runtime.model_files import FileContents
 from lsys.errors import Diagnostic, Error, Location, error
-from lsys.io.output import replacing
+from lsys.io.output import ResultWriter
 from lsys.io.stored_formats import Format, reporting_damage
 from lsys.protocol.environment import Environment
 from lsys.protocol.exchange import ExchangeState
@@ -54,8 +54,17 @@ def save_checkpoint(derivation: Derivation, path: Path) -> None:
         "warnings": warnings,
         "first_nan": _place_key(machine.first_nan) if machine.first_nan else None,
     }
-    with replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr(_INDEX, json.dumps(index, indent=1))
+    writer = machine.files.writer
+    with writer.replacing(path) as draft:
+        _write_archive(draft, index, arrays)
+    writer.save_records()
+
+
+def _write_archive(path: Path, index: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
+    """Members that are written through `open` have no date, so the same state always gives the same bytes."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open(_INDEX, "w", force_zip64=True) as member:
+            member.write(json.dumps(index, indent=1).encode())
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
@@ -138,6 +147,7 @@ class Checkpoint(NamedTuple):
         steps: int | None,
         environments: Mapping[str, Environment],
         out: str | PathLike[str] | None,
+        writer: ResultWriter | None = None,
     ) -> Derivation:
         """The saved run, ready for its next step. `model` must have been loaded from this checkpoint's bundle."""
         settings = RunSettings(
@@ -146,6 +156,7 @@ class Checkpoint(NamedTuple):
             strict=self.strict,
             environments=environments,
             out=self.path.parent if out is None else out,
+            writer=writer,
         )
         derivation = start_derivation(model, settings, prepare=lambda machine: self._resume_machine(machine, steps))
         try:
@@ -196,6 +207,8 @@ class Checkpoint(NamedTuple):
             where = places.get(key, str(key))
             counts[Diagnostic("warning", where, str(message), str(hint))] = int(count)
         derivation.restore_warnings(counts)
+        if any(warning.message == ROUNDING_MESSAGE for warning in counts):
+            derivation.machine.suppress_rounding_warning()
         derivation.machine.first_nan = places.get(self.stored["first_nan"])
 
 

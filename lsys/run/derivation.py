@@ -7,6 +7,7 @@ import os
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from types import MappingProxyType
@@ -24,6 +25,7 @@ from lsys.protocol.exchange import Exchange, Form
 from lsys.run.loaded_model import LoadedModel
 
 if TYPE_CHECKING:
+    from lsys.io.output import ResultWriter
     from lsys.protocol.environment import Environment
     from lsys.protocol.service import Service
     from lsys.turtle.scene import Scene
@@ -49,6 +51,7 @@ class RunSettings(NamedTuple):
     strict: bool = False
     environments: Mapping[str, Environment] = {}
     out: str | PathLike[str] | None = None
+    writer: ResultWriter | None = None  # of a command that writes more to `out`, and that finishes the writer itself
 
 
 def start_derivation(
@@ -76,20 +79,38 @@ def start_derivation(
     limits = model.recipe.terms.limits
     out = folders.home if settings.out is None else Path(settings.out)
     scratch_folder = out if settings.out and os.path.isdir(out) else None
-    machine = Machine(
-        executable,
-        files=ModelFiles(folders, out, most_bytes=limits.output),
-        seed=seed,
-        strict=settings.strict,
-        limits=limits,
-        scratch_folder=scratch_folder,
-    )
-    if prepare:
-        prepare(machine)
-    else:
-        machine.begin(steps)
-    with remote.starting(model.services, settings.environments) as servers:
-        return Derivation(model, machine, servers, seed)
+    make_writer = partial(new_writer, model, seed=seed, steps=steps, strict=settings.strict)
+    files = ModelFiles(folders, out, most_bytes=limits.output, writer=settings.writer, make_writer=make_writer)
+    try:
+        machine = Machine(
+            executable,
+            files=files,
+            seed=seed,
+            strict=settings.strict,
+            limits=limits,
+            scratch_folder=scratch_folder,
+        )
+    except MemoryError:
+        raise error(model.program.at, "the model's arrays need more memory than this machine has") from None
+    try:
+        if prepare:
+            prepare(machine)
+        else:
+            machine.begin(steps)
+        with remote.starting(model.services, settings.environments) as servers:
+            return Derivation(model, machine, servers, seed)
+    except BaseException:
+        files.close()
+        raise
+
+
+def new_writer(model: LoadedModel, *, seed: int | None, steps: int | None, strict: bool) -> ResultWriter:
+    """A writer for the files of one run of a model."""
+    # A run that writes nothing does not need these.
+    from lsys.io.output import ResultWriter
+    from lsys.run.run_provenance import provenance_of
+
+    return ResultWriter(provenance_of(model, seed=seed, steps=steps, strict=strict))
 
 
 class Derivation:
@@ -114,8 +135,11 @@ class Derivation:
         self._announced: set[Diagnostic] = set()
 
     def close(self) -> None:
-        """End the servers that run in other processes."""
-        self._close_servers()
+        """End the servers that run in other processes, and close the model's files."""
+        try:
+            self._close_servers()
+        finally:
+            self.machine.files.close()
 
     # Stepping.
 
@@ -142,6 +166,7 @@ class Derivation:
                 self.exchange.answer(self.machine)
         except BaseException:
             remote.close(self.servers.values(), gently=False)  # a server may be in the middle of its answer
+            self.machine.files.close()
             raise
 
     def rewrite(self) -> None:

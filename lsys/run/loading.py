@@ -114,6 +114,7 @@ def restore(
 
     checkpoint = Checkpoint.read(Path(path))
     permissions = Permissions(tuple(map(Path, allow_folders)), allow_programs=allow_programs, isolate=isolate)
+    checkpoint.bundle.announce_raised_limits(given=limits or ())
     model = checkpoint.bundle.unpack(permissions).load(limits=limits)
     return Run(checkpoint.resume(model, steps=steps, environments=environments or {}, out=out))
 

@@ -56,7 +56,7 @@ class Run:
         self.close()
 
     def close(self) -> None:
-        """End the servers that run in other processes. The results stay, but no further step can be taken."""
+        """End the servers in other processes, and close the model's files. The results stay, but no step can follow."""
         self._derivation.close()
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import lsys
+from lsys.io.provenance import RECORD
 
 from support.driving import command, derive, failure, start
 
@@ -44,14 +45,14 @@ def test_a_missing_file_gives_minus_one_and_a_warning():
 def test_a_file_that_is_never_closed_is_whole_when_the_derivation_ends(folder):
     run = start("A", "derivation length: 3", block('f = fopen("d.txt", "w");'), 'endeach: { fprintf(f, "%d", Q); }')
     run.finish()
-    assert (os.listdir(), (folder / "d.txt").read_text()) == (["d.txt"], "123")
+    assert (sorted(os.listdir()), (folder / "d.txt").read_text()) == ([RECORD, "d.txt"], "123")
 
 
 def test_a_failed_run_leaves_the_older_file_whole(folder):
     write(folder, d_txt="old")
     failure("axiom: A\n" + block('f = fopen("d.txt", "w"); fprintf(f, "new"); while (1) { }'), limits={"loop_turns": 9})
     gc.collect()
-    assert {path.name: path.read_text() for path in folder.iterdir()} == {"d.txt": "old", "d.partial.txt": "new"}
+    assert {path.name: path.read_text() for path in folder.glob("d*")} == {"d.txt": "old", "d.partial.txt": "new"}
 
 
 def test_lsys_run_puts_a_models_files_in_the_output_folder(folder):

@@ -8,16 +8,20 @@ from __future__ import annotations
 import os
 import sys
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import TYPE_CHECKING, NamedTuple
 
+from lsys.engine.runtime.output_file import OutputFile
 from lsys.errors import Diagnostic, Location, error
 from lsys.io.text_files import Folders, read_source
 from lsys.language import printf
 from lsys.language import syntax as tree
 from lsys.limits import how_to_raise, megabytes
+
+if TYPE_CHECKING:
+    from lsys.io.output import ResultWriter
 
 _HANDLES = range(24, -1, -1)  # in the order in which cpfg gives them out
 _MOST_WARNINGS = 100  # beyond these, the warnings of one place are counted together, without their numbers
@@ -34,46 +38,24 @@ class InputFile(NamedTuple):
     position: int = 0
 
 
-class _OutputFile:
-    """A file that is open for writing.
+class _Resources:
+    """What a run must release, even if nobody closes the run: its open files, and its claim on the output folder."""
 
-    Until it is flushed or closed, a new file is a hidden draft, and any old file of its name stays whole.
-    """
+    def __init__(self) -> None:
+        self.files: dict[int, InputFile | OutputFile] = {}  # by handle
+        self.own_writer: ResultWriter | None = None
+        self._process = os.getpid()
 
-    def __init__(self, path: Path, append: bool) -> None:
-        self.path = path
-        self.draft = None if append else path.with_name(f".{path.name}.{os.urandom(6).hex()}")
-        self.stream = _open_stream(self.draft or path, append)
+    def output_files(self) -> dict[int, OutputFile]:
+        return {handle: file for handle, file in self.files.items() if isinstance(file, OutputFile)}
 
-    def flush(self) -> None:
-        self.stream.flush()
-        if self.draft:
-            self.stream.close()
-            self.draft.replace(self.path)
-            self.draft = None
-            self.stream = _open_stream(self.path, append=True)
-
-    def close(self) -> None:
-        self.flush()
-        self.stream.close()
-
-    def abandon(self) -> None:
-        """Close the file of an unfinished run. It goes beside the file that it would have replaced."""
-        if os.path.lexists(self.path):
-            self.path = self.path.with_name(f"{self.path.stem}.partial{self.path.suffix}")
-        with suppress(OSError):
-            self.close()
-
-
-def _open_stream(path: Path, append: bool) -> TextIO:
-    return path.open("a" if append else "x", encoding="utf-8", errors="replace", newline="")
-
-
-def _abandon_all(files: dict[int, InputFile | _OutputFile]) -> None:
-    while files:
-        _, file = files.popitem()
-        if isinstance(file, _OutputFile):
+    def release(self) -> None:
+        if os.getpid() != self._process:  # a fork of lsys must leave its parent's files alone
+            return
+        for file in self.output_files().values():
             file.abandon()
+        if self.own_writer is not None:
+            self.own_writer.close()
 
 
 class FileContents(NamedTuple):
@@ -86,17 +68,42 @@ class FileContents(NamedTuple):
 
 
 class ModelFiles:
-    """The files that one run has open. A model reads from its own folder, and writes to the folder `out`."""
+    """The files that one run has open. A model reads from its own folder, and writes to the folder `out`.
 
-    def __init__(self, folders: Folders, out: Path, most_bytes: int) -> None:
+    A command that writes more results after the last step gives its own `writer`, and finishes that itself. Otherwise
+    `make_writer` is called when a writer is first needed, and that writer is finished when the derivation ends.
+    """
+
+    def __init__(
+        self,
+        folders: Folders,
+        out: Path,
+        *,
+        most_bytes: int,
+        writer: ResultWriter | None,
+        make_writer: Callable[[], ResultWriter],
+    ) -> None:
         self.warnings: dict[Diagnostic, int] = {}
         self._folders = folders
         self._out = out
         self._most_bytes = most_bytes
         self._bytes_out = 0
-        self._open_files: dict[int, InputFile | _OutputFile] = {}  # by handle
-        self._written: dict[str, Path] = {}  # by the model's names for them
-        weakref.finalize(self, _abandon_all, self._open_files)
+        self._writer = writer
+        self._make_writer = make_writer
+        self._has_ended = False
+        self._resources = _Resources()
+        self._open_files = self._resources.files
+        self._written: dict[str, OutputFile] = {}  # by the model's names for them
+        weakref.finalize(self, self._resources.release)
+
+    @property
+    def writer(self) -> ResultWriter:
+        """What writes the model's files, and the run's checkpoints."""
+        if self._writer is None:
+            self._writer = self._make_writer()
+            self._writer.is_finished = self._has_ended
+            self._resources.own_writer = self._writer
+        return self._writer
 
     @property
     def has_written(self) -> bool:
@@ -132,8 +139,15 @@ class ModelFiles:
     def flush_all(self, at: Location) -> None:
         """Call this when the derivation has ended."""
         with _reporting_write_errors(at):
-            for file in self._output_files().values():
+            for file in self._resources.output_files().values():
                 file.flush()
+        if not self._has_ended and self._resources.own_writer is not None:
+            self._resources.own_writer.finish()
+        self._has_ended = True
+
+    def close(self) -> None:
+        """Close the files that are being written, and let other runs write to their folder."""
+        self._resources.release()
 
     # Saving and restoring.
 
@@ -141,25 +155,19 @@ class ModelFiles:
         """The files that are open for reading, by handle."""
         return {handle: file for handle, file in self._open_files.items() if isinstance(file, InputFile)}
 
-    def _output_files(self) -> dict[int, _OutputFile]:
-        return {handle: file for handle, file in self._open_files.items() if isinstance(file, _OutputFile)}
-
     def restore(self, input_files: dict[int, InputFile]) -> None:
         """Go back to a time when only these files were open."""
-        _abandon_all(self._open_files)
+        for file in self._resources.output_files().values():
+            file.abandon()
+        self._open_files.clear()
         self._open_files.update(input_files)
 
     def contents(self) -> FileContents:
         """All that the run has written so far, and all that it has yet to read."""
-        names = {path: name for name, path in self._written.items()}
-        paths = dict(self._written)
-        writing = []
+        writing = [(handle, file.name) for handle, file in self._resources.output_files().items()]
+        latest = self._written | {file.name: file for file in self._resources.output_files().values()}
         with _reporting_write_errors(str(self._out)):
-            for handle, file in self._output_files().items():
-                file.stream.flush()
-                paths[names[file.path]] = file.draft or file.path
-                writing.append((handle, names[file.path]))
-            written = {name: path.read_bytes() for name, path in paths.items()}
+            written = {name: file.read_bytes() for name, file in latest.items()}
         reading = [(handle, file.text[file.position :]) for handle, file in self.input_files().items()]
         return FileContents(written=written, writing=writing, reading=reading, bytes_out=self._bytes_out)
 
@@ -172,7 +180,7 @@ class ModelFiles:
         with _reporting_write_errors(at):
             for name, data in contents.written.items():
                 file = self._open_for_writing(name, at, append=False)
-                file.stream.buffer.write(data)
+                file.stream().buffer.write(data)
                 if name in handles:
                     self._open_files[handles[name]] = file
                 else:
@@ -207,15 +215,15 @@ class ModelFiles:
             return [self._fopen(call)]
         handle = int(values[0]) if values[0] in _HANDLES else _FAILURE
         match call.name, self._open_files.get(handle):
-            case "fprintf", _OutputFile() as file:
-                file.stream.write(self._format(call, values[1:], format_index=1))
+            case "fprintf", OutputFile() as file:
+                file.stream().write(self._format(call, values[1:], format_index=1))
             case "fscanf" | "fscan", InputFile() as file:
                 return self._fscanf(call, handle, file)
-            case "fflush", _OutputFile() as file:
+            case "fflush", OutputFile() as file:
                 file.flush()
             case "fflush", InputFile():
                 pass
-            case "fclose", _OutputFile() as file:
+            case "fclose", OutputFile() as file:
                 file.close()
                 del self._open_files[handle]
             case "fclose", InputFile():
@@ -237,19 +245,24 @@ class ModelFiles:
         if mode != "r":
             self._open_files[handle] = self._open_for_writing(name, at, append=mode == "a")
             return handle
-        path = self._written.get(os.path.normpath(name)) or self._folders.find(name, at)
+        written = self._written.get(os.path.normpath(name))
+        path = written.path if written else self._folders.find(name, at)
         if not os.path.lexists(path):
             self._warn(at, f"there is no file '{name}'", "fopen gives -1")
             return _FAILURE
         self._open_files[handle] = InputFile(read_source(path, at).text)
+        if not written:
+            self.writer.note_read(name, path)
         return handle
 
-    def _open_for_writing(self, name: str, at: Location, append: bool) -> _OutputFile:
+    def _open_for_writing(self, name: str, at: Location, append: bool) -> OutputFile:
         path = self._folders.admit_for_writing(self._out, name, at)
         if path.exists() and not path.is_file():
             raise error(at, f"'{name}' is not an ordinary file")
-        file = _OutputFile(path, append)
-        self._written[os.path.normpath(name)] = path
+        if not self._has_ended and path.is_relative_to(os.path.realpath(self._out)):
+            self.writer.claim(self._out, shared=True)
+        file = OutputFile(self.writer, os.path.normpath(name), path, append=append)
+        self._written[file.name] = file
         return file
 
     def _fscanf(self, call: tree.Call, handle: int, file: InputFile) -> list[float]:

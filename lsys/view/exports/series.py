@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from lsys.engine.module_string import ModuleString
+from lsys.io.leftovers import folder_of_drafts
 from lsys.io.output import prepare_folder, replacing
 from lsys.turtle.scene import Scene
 from lsys.turtle.scene_mesh import pieces_of
@@ -28,13 +28,13 @@ def write_pvd(frames: Iterable[tuple[int, Scene, ModuleString]], path: Path) -> 
     folder = path.with_name(f"{replace_unprintable(path.stem)}-steps")
     file_names: dict[int, str] = {}  # by step
     has_shapes = False
-    with replacing(path) as draft, tempfile.TemporaryDirectory(prefix=".steps-", dir=path.parent) as draft_folder:
+    with replacing(path) as draft, folder_of_drafts(path) as draft_folder:
         for step, scene, string in frames:
             file_names[step] = f"{step:05}.vtp"
             pieces = pieces_of(scene)
             if pieces:
                 has_shapes = True
-            with Path(draft_folder, file_names[step]).open("wb") as file:
+            with (draft_folder / file_names[step]).open("wb") as file:
                 write_polydata(file, ExportedScene(scene, string), pieces)
         if not has_shapes:
             raise nothing_drawn_error(path)
@@ -42,7 +42,7 @@ def write_pvd(frames: Iterable[tuple[int, Scene, ModuleString]], path: Path) -> 
         prepare_folder(folder)
         for name in file_names.values():
             with replacing(folder / name) as frame_draft:
-                Path(draft_folder, name).replace(frame_draft)
+                (draft_folder / name).replace(frame_draft)
 
 
 def _collection_xml(folder_name: str, file_names: Mapping[int, str]) -> str:

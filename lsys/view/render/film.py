@@ -13,6 +13,7 @@ from imageio_ffmpeg import get_ffmpeg_exe
 from PIL import Image
 
 from lsys.errors import Error
+from lsys.io.leftovers import temporary_folder
 from lsys.io.output import replacing
 from lsys.view.render.render_process import child_process, read_log
 
@@ -52,7 +53,7 @@ def write_film(pictures: Iterable[Image.Image], size: tuple[int, int], rate: flo
     from_pipe = f"-f rawvideo -pix_fmt rgb24 -video_size {width}x{height} -framerate {rate} -i pipe:0"
     suffix = path.suffix.lower()
     name = f"film{suffix}"
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary_folder() as folder:
         if suffix == ".mp4":
             _run_ffmpeg(f"{from_pipe} {_H264_OPTIONS} {name}", folder, pictures)
         else:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lsys.errors import UsageError, error
-from lsys.io.output import writing
+from lsys.io.output import reporting_write_errors
 from lsys.view import exports
 
 FILM_SUFFIXES = (".gif", ".mp4")
@@ -154,11 +154,10 @@ def _read_steps(value: Any) -> tuple[int, ...]:
 
 def _check_writable(path: Path) -> None:
     """Fail now, and not after a long derivation, if the file cannot be written."""
-    with writing(path):
+    with reporting_write_errors(path):
         if path.is_dir():
             raise error(str(path), "cannot write this file: it is a folder")
         if not path.parent.is_dir():
             raise error(str(path), f"cannot write this file: there is no folder '{path.parent}'")
-        # This name is as long as that of the draft which `replacing` will write.
-        with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}"):
+        with tempfile.TemporaryFile(dir=path.parent):  # fails if nothing can be written there
             pass

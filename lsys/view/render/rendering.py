@@ -11,8 +11,9 @@ from pathlib import Path
 from PIL import Image
 
 from lsys.errors import UsageError
+from lsys.run.derivation import new_writer
 from lsys.run.progress import Progress
-from lsys.run.run import Run
+from lsys.run.run import Run, derivation_of
 from lsys.view import exports
 from lsys.view.colouring import BY_MODULE
 from lsys.view.fields import column
@@ -62,7 +63,10 @@ def carry_out(request: RenderRequest, run: Run, to_the_end: bool, progress: Prog
     With `to_the_end`, a single picture or mesh shows the run's last step and not its present step.
     """
     _check_before_deriving(request, run)
-    with ExitStack() as resources:
+    derivation = derivation_of(run)
+    writer = new_writer(derivation.model, seed=derivation.seed, steps=run.length, strict=derivation.machine.strict)
+    writer.check_is_no_input(request.path)
+    with writer.writing(), ExitStack() as resources:
         renderer = resources.enter_context(painting()) if request.needs_opengl else None
         file = resources.enter_context(tempfile.TemporaryFile())
         store = FrameStore(file, request.colour_by)

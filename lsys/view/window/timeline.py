@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 import sys
-import tempfile
 import time
 from contextlib import ExitStack, redirect_stderr
 from typing import NamedTuple
 
 from lsys.engine.compiler import Executable
 from lsys.errors import Error
+from lsys.io.leftovers import temporary_folder
 from lsys.limits import Limits
 from lsys.run import snapshot
 from lsys.run.derivation import RunSettings, start_derivation
@@ -92,7 +92,7 @@ class Timeline:
             seed=self._settings.seed,
             steps=self._settings.steps,
             strict=self._settings.strict,
-            out=resources.enter_context(tempfile.TemporaryDirectory()),
+            out=resources.enter_context(temporary_folder()),
         )
         is_replay = self._furthest_step != _NO_STEP
         with redirect_stderr(self._null_output if is_replay else sys.stderr):
