@@ -21,7 +21,7 @@ import lsys
 from lsys.run import catalogue
 from lsys.view.window.scene_view import SceneView
 from lsys.view.window.session import Session
-from lsys.view.window.timeline import Settings
+from lsys.view.window.timeline import TimelineSettings
 from lsys.view.window.watched_model import WatchedModel
 from lsys.view.window.window import Window
 
@@ -59,7 +59,7 @@ def redraw_seconds(window, session, path):
     path.write_text(path.read_text() + "\n")
     while session.frame is before:
         assert not session.fault
-        if not window.attend():
+        if not window.run_once():
             time.sleep(0.01)
     assert session.frame.step == before.step == session.timeline.last
     return time.perf_counter() - started
@@ -69,10 +69,10 @@ def time_redraws(repeats):
     for name in ("insects/stem-walk", "insects/crossing", "insects/branching-walk"):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(shutil.copy(catalogue.locate(name), folder))
-            with closing(Session(WatchedModel(partial(lsys.load, path), {}), Settings())) as session:
+            with closing(Session(WatchedModel(partial(lsys.load, path), {}), TimelineSettings())) as session:
                 window = Window(session, name)
                 window.open()
-                while window.attend():
+                while window.run_once():
                     pass
                 seconds = statistics.median(redraw_seconds(window, session, path) for _ in range(repeats))
                 print(f"{name}: {seconds:.2f} s from saving to redrawing step {session.frame.step}", flush=True)

@@ -64,9 +64,9 @@ _HOMES = {
 
 
 def _run_as_html(run: "Run") -> str:
-    from lsys.view.exports.notebook import displayed
+    from lsys.view.exports.notebook import run_as_html
 
-    return displayed(run)
+    return run_as_html(run)
 
 
 _notebook_hook.run_as_html = _run_as_html

@@ -82,7 +82,7 @@ def megabytes(size: float) -> str:
 
 
 @contextmanager
-def building_trees() -> Iterator[None]:
+def deep_recursion_without_gc() -> Iterator[None]:
     """Set Python up for a block that builds or visits syntax trees.
 
     The recursion limit is raised for the deepest tree allowed. Garbage collection is paused, as it doubles the time.

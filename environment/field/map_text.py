@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.errors import Source, counted, error
-from lsys.io.delimited import Row, check_decimal_marks, is_number, separators, split
+from lsys.io.delimited import Row, check_decimal_marks, is_number, separators, split_rows
 from lsys.io.text_files import read_source
 
 _EMPTY_LINE_CHARACTERS = ' \t,;|"'  # a spreadsheet saves an empty row as separators and quotes
@@ -23,7 +23,7 @@ def read_text_map(path: Path, *, rows: int, columns: int, largest: float) -> NDA
     """Read a table of numbers from 0 to `largest`. Titles, headings, row names and notes around it are skipped."""
     source = read_source(path)
     separator = _guess_separator(source, rows)
-    all_rows = [row for row in split(source, separator) if not row.remark]
+    all_rows = [row for row in split_rows(source, separator) if not row.remark]
     body = _find_body(all_rows, file_name=str(path), rows=rows, columns=columns)
     check_decimal_marks(body, "map")
     values = np.empty((rows, columns))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.geometry.circles import unit as unit_rows
+from lsys.geometry.circles import unit_rows
 from lsys.geometry.shapes import Shapes
 from lsys.geometry.vectors import Vector, cross, dot, load, minus, norm, plus, scaled, store, unit
 from lsys.jit.kernel import kernel, part

@@ -20,7 +20,7 @@ def list_servers() -> None:
 def _summary_line(name: str) -> str:
     """The first line of a server's docstring, or the reason why the server cannot be loaded."""
     try:
-        server = registry.find(name, name)
+        server = registry.load_server_class(name, name)
     except ModelError as failure:
         return failure.diagnostics[0].message
     docstring = inspect.getdoc(server) or ""
@@ -33,7 +33,7 @@ def describe_server(name: str) -> None:
     if name not in installed:
         hint = suggestion(name, installed) or "'lsys environments' lists them"
         raise UsageError(f"there is no server called '{name}'; {hint}")
-    server = registry.find(name, name)
+    server = registry.load_server_class(name, name)
     print(f"environment NAME: {name}(OPTIONS)\n\n{inspect.getdoc(server)}\n\nOptions:")
-    for line in server_options.summary(server) or ["none"]:
+    for line in server_options.describe_options(server) or ["none"]:
         print(f"  {line}")

@@ -35,7 +35,7 @@ def list_or_copy(name: str | None, folder: Path) -> None:
     elif example in examples:
         _copy_example(examples[example], folder)
     else:
-        raise UsageError(f"there is no example called '{name}'; {catalogue.nearest(example)}")
+        raise UsageError(f"there is no example called '{name}'; {catalogue.example_hint(example)}")
 
 
 def _list_examples(groups: Iterable[str]) -> None:

@@ -9,15 +9,15 @@ from typing import Any
 from lsys.cli.console import print_to_stderr
 from lsys.cli.jobs import Job
 from lsys.run.progress import showing_progress
-from lsys.view.render.render_options import order_of
-from lsys.view.render.rendering import carry_out
+from lsys.view.render.render_options import check_render_options
+from lsys.view.render.rendering import render_request
 
 
 def render_model(job: Job, out: Path, options: Mapping[str, Any]) -> None:
     """Run the model and write the file `out`. `options` are keyword arguments of `lsys.render`."""
-    request = order_of(out, **options)
+    request = check_render_options(out, **options)
     with job.running() as run, showing_progress() as progress:
-        carry_out(request, run, to_the_end=True, progress=progress)
+        render_request(request, run, to_the_end=True, progress=progress)
         if request.at and run.steps_done < request.at[-1]:
             message = f"the model stopped at step {run.steps_done}, so the sheet ends there"
             print_to_stderr(f"{job.name}: warning: {message}")

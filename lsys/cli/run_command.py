@@ -20,7 +20,7 @@ from lsys.run.model import loaded_model_of
 from lsys.run.progress import showing_progress
 from lsys.run.run import Run, derivation_of
 from lsys.run.table_files import TableFiles
-from lsys.view.render.render_process import RenderProcess, painting
+from lsys.view.render.render_process import RenderProcess, start_render_process
 
 _STRING_FILE = "final.str"
 _PICTURE_FILE = "final.png"
@@ -74,7 +74,7 @@ def _run_and_write(run: Run, name: str, folder: Path, checkpoints: CheckpointSch
     first_step = run.steps_done
     started = time.perf_counter()
     # The render process starts up while the steps are taken.
-    with ThreadPoolExecutor(max_workers=1) as background, painting() as renderer:
+    with ThreadPoolExecutor(max_workers=1) as background, start_render_process() as renderer:
         try:
             _take_steps(run, folder, checkpoints, table_files)
         except (Error, KeyboardInterrupt):

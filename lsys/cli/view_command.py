@@ -20,9 +20,9 @@ def open_viewer(job: Job, colour_by: str | None, followed: Sequence[str]) -> Non
         # The probe tests the display in another process, while this process makes the slow imports.
         probe = resources.enter_context(closing(DisplayProbe()))
         from lsys.view.colouring import BY_MODULE
-        from lsys.view.fields import column
+        from lsys.view.fields import field_values
         from lsys.view.window.session import Session
-        from lsys.view.window.timeline import Settings
+        from lsys.view.window.timeline import TimelineSettings
         from lsys.view.window.watched_model import WatchedModel
         from lsys.view.window.window import Window
 
@@ -31,10 +31,10 @@ def open_viewer(job: Job, colour_by: str | None, followed: Sequence[str]) -> Non
         defines = {name: str(value) for name, value in model.recipe.defines.items()}
         watched_model = WatchedModel(job.load, defines)
         snapshot_bytes = model.recipe.terms.limits.snapshots
-        settings = Settings(seed=job.seed, steps=job.steps, strict=job.strict, budget=snapshot_bytes)
+        settings = TimelineSettings(seed=job.seed, steps=job.steps, strict=job.strict, budget=snapshot_bytes)
         session = resources.enter_context(closing(Session(watched_model, settings, followed)))
         if colour_by is not None and colour_by != BY_MODULE:
-            column(session.timeline.run.string, colour_by)  # reports an unknown field before the window opens
+            field_values(session.timeline.run.string, colour_by)  # reports an unknown field before the window opens
 
         window = resources.enter_context(closing(Window(session, job.name, colour_by)))
         window.open()

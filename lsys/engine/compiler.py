@@ -20,7 +20,7 @@ from lsys.engine.codegen.unit import Features, Routine, Unit
 from lsys.engine.native import native_machine
 from lsys.engine.state import Layout
 from lsys.language.program import Program
-from lsys.limits import building_trees, cores
+from lsys.limits import cores, deep_recursion_without_gc
 
 # PYFUNCTYPE keeps the interpreter's lock, and raises any exception that a call back into Python has left pending.
 _LOCKED_CALL = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)
@@ -143,7 +143,7 @@ def _choose_features(program: Program, tracing: Collection[int] | None, keeps_or
 def _generate_ir(unit: Unit, generators: Mapping[str, Callable[[Routine], object]]) -> str:
     for name, generate in generators.items():
         unit.export(name, generate)
-    with building_trees():
+    with deep_recursion_without_gc():
         return unit.finish()
 
 

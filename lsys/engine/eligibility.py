@@ -6,7 +6,7 @@ from lsys.engine.state import MOST_ONE_BYTE_TYPES
 from lsys.language import syntax as tree
 from lsys.language.builtins import BUILTINS
 from lsys.language.program import Function, Program, Rule, Variable
-from lsys.language.semantics.checks import assigned, reachable
+from lsys.language.semantics.checks import assigned_names, reachable_nodes
 
 _MOST_COPIED_SLOTS = 1 << 17  # the second thread gets a copy of all globals and arrays in each step
 _MOST_TYPES_WITH_PARAMETERS = 48  # the scan for the active set compares each block of the string with each of them
@@ -53,7 +53,7 @@ def _is_one_deterministic_system(program: Program) -> bool:
 def _is_pure(rule: Rule, program: Program) -> bool:
     """Whether a production does nothing but give its successor, so that the order of applying it does not matter."""
     declarations = {name: function.text for name, function in program.functions.items()}
-    for node in reachable(rule.nodes(), declarations):
+    for node in reachable_nodes(rule.nodes(), declarations):
         if _has_effect(node, program):
             return False
     return not _lasting_variables(rule, program)
@@ -73,7 +73,7 @@ def _has_effect(node: tree.Statement, program: Program) -> bool:
 
 
 def _assigns_globals(function: Function) -> bool:
-    places = [function.names[name] for name in assigned(*function.text.body)]
+    places = [function.names[name] for name in assigned_names(*function.text.body)]
     return any(isinstance(place, Variable) and place.storage != "call" for place in places)
 
 
@@ -82,7 +82,7 @@ def _lasting_variables(rule: Rule, program: Program) -> set[str]:
 
     These are the globals, and those of the production's own variables that it reads before it has set them.
     """
-    variables = {name for name in assigned(*rule.parts()) if isinstance(rule.names[name], Variable)}
+    variables = {name for name in assigned_names(*rule.parts()) if isinstance(rule.names[name], Variable)}
     scopes = [library.names for library in program.libraries] + [system.names for system in program.systems]
     lasting = {name for name in variables if any(scope.get(name) == rule.names[name] for scope in scopes)}
 

@@ -255,7 +255,7 @@ def _find_model(entry: ConfigValue, folder: Path) -> Path:
         path = shipped[name]
     with _locating_errors_at(entry):
         if not path.suffix and not os.path.exists(path):
-            hint = f"did you mean '{name}.l'?" if os.path.isfile(f"{path}.l") else catalogue.nearest(name)
+            hint = f"did you mean '{name}.l'?" if os.path.isfile(f"{path}.l") else catalogue.example_hint(name)
             raise error(name, "there is no such file or example", hint)
         read_source(path)
     return path

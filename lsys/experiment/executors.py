@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from lsys.errors import Error, UsageError
 from lsys.experiment.work import BatchResult, Task, Work, perform
-from lsys.protocol.programs import search_path
+from lsys.protocol.programs import python_path
 
 _SECONDS_TO_END = 5  # after which a local worker is killed
 _SECONDS_TO_CONNECT = 15
@@ -77,7 +77,7 @@ class _LocalWorker:
     def _start_process(self) -> subprocess.Popen[bytes]:
         if self._is_closed:
             raise WorkerLostError("the sweep has ended")
-        variables = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": search_path()}
+        variables = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": python_path()}
         command = [sys.executable, "-P", "-m", "lsys.experiment.worker"]  # -P: import nothing from the current folder
         try:
             return subprocess.Popen(

@@ -13,7 +13,7 @@ from lsys.experiment.config_values import LONGEST_QUOTATION
 from lsys.experiment.plan import END_COLUMNS, RUN_COLUMNS, Value
 from lsys.io.text_files import Folders, read_source
 from lsys.language.preprocess.preprocessor import Preprocessor
-from lsys.limits import Limits, building_trees
+from lsys.limits import Limits, deep_recursion_without_gc
 from lsys.run.companions import Companions, find_companions
 
 IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
@@ -48,7 +48,7 @@ class ModelNames(NamedTuple):
             source = read_source(file)
             preprocessor = Preprocessor(defines, folders.around(file), limits, Report())
             try:
-                with building_trees():
+                with deep_recursion_without_gc():
                     preprocessor.expand(source, file.parent)
             except Error:
                 complete = False

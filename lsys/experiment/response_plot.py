@@ -21,12 +21,12 @@ from lsys.view.charts.chart_figure import (
     ChartFigure,
     label_axes,
     make_log,
+    mark_empty,
     name_ticks,
-    say_empty,
-    whole_ticks,
+    use_integer_ticks,
 )
 from lsys.view.charts.courses import Grouping
-from lsys.view.charts.plotting import draw
+from lsys.view.charts.plotting import draw_plot
 from lsys.view.charts.statistics import binned, drawable, mean_band
 from lsys.view.charts.wording import in_words
 
@@ -62,7 +62,7 @@ def draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], respons
         if axes is not first_panel:
             axes.sharey(first_panel)
         if runs.empty:
-            say_empty(axes)
+            mark_empty(axes)
             continue
 
         others = [name for name in varied if name != parameter]
@@ -80,7 +80,7 @@ def draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], respons
 
 def _draw_histogram(runs: pd.DataFrame, response: str) -> ChartFigure:
     plot = Plot(name=in_words(response), table="summary", kind="histogram", x=response, y_label="runs")
-    figure, _ = draw(plot, pd.DataFrame({response: runs[response], "step": 0}))
+    figure, _ = draw_plot(plot, pd.DataFrame({response: runs[response], "step": 0}))
     return figure
 
 
@@ -178,4 +178,4 @@ def _set_ticks(axes: Axes, x_axis: _ParameterAxis) -> None:
     elif x_axis.is_log:
         make_log(axes, "x")
     elif (x_axis.positions % 1 == 0).all():
-        whole_ticks(axes)
+        use_integer_ticks(axes)

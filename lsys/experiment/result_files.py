@@ -21,7 +21,7 @@ from lsys.experiment.journal import Journal, TablePiece
 from lsys.experiment.manifest import Manifest
 from lsys.experiment.plan import END_COLUMNS, Value
 from lsys.io.output import prepare_folder, replacing
-from lsys.io.spreadsheet import as_text
+from lsys.io.spreadsheet import escape_formulas
 
 _NUMBERS_PER_ROW_GROUP = 1 << 19  # 4 MB
 _MOST_WARNINGS = 10
@@ -145,7 +145,7 @@ def _escape_cell(value: Any) -> str:
     text = str(value)
     if _is_plain_number(text):
         return text  # -5 starts like a formula, but must stay a number
-    return as_text(text)
+    return escape_formulas(text)
 
 
 def _is_plain_number(text: str) -> bool:

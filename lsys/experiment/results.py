@@ -80,7 +80,7 @@ class Sweep:
 
 def stored_sweep_of(sweep: Sweep) -> StoredSweep:
     """The internal form of a sweep, for lsys's own packages."""
-    return StoredSweep(sweep.folder, sweep._manifest)
+    return StoredSweep(sweep.folder, sweep._manifest)  # noqa: SLF001
 
 
 def load_sweep(folder: str | PathLike[str]) -> Sweep:

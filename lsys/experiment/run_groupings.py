@@ -11,7 +11,7 @@ import pandas as pd
 
 from lsys.view.charts.chart_figure import COLOURS
 from lsys.view.charts.courses import Grouping
-from lsys.view.charts.wording import in_words, number
+from lsys.view.charts.wording import format_number, in_words
 
 MOST_SERIES = 6  # more are hard to tell apart
 _MOST_GROUPINGS = 4
@@ -40,7 +40,7 @@ def group_by_parameter(runs: pd.DataFrame, parameter: str) -> Grouping:
         labels = [value_label(level) for level in levels[: len(COLOURS)]]
     else:
         codes = codes * _RANGE_COUNT // len(levels)
-        labels = [f"{number(part.min())} to {number(part.max())}" for _, part in values.groupby(codes)]
+        labels = [f"{format_number(part.min())} to {format_number(part.max())}" for _, part in values.groupby(codes)]
 
     title = in_words(parameter)
     has_label = codes < len(labels)

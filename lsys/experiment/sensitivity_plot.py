@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from lsys.experiment.run_groupings import value_label
-from lsys.view.charts.chart_figure import COLOURS, MOST_PANELS, ChartFigure, entitle, label_axes, plain
+from lsys.view.charts.chart_figure import COLOURS, MOST_PANELS, ChartFigure, label_axes, safe_text, set_panel_title
 from lsys.view.charts.wording import in_words
 
 _INDEX_NAMES = {
@@ -39,7 +39,7 @@ def draw_sensitivity(indices: pd.DataFrame) -> ChartFigure:
     parameters = list(indices["parameter"].unique())
     kinds = list(indices["index"].unique())
     for axes, panel in zip(figure.panels, panels, strict=False):
-        entitle(axes, panel.title)
+        set_panel_title(axes, panel.title)
         _draw_bars(figure, axes, panel.rows, parameters=parameters, kinds=kinds)
         _format_axes(axes, parameters=parameters, kinds=kinds)
     return figure
@@ -81,7 +81,7 @@ def _draw_bars(
 
 def _format_axes(axes: Axes, *, parameters: Sequence[str], kinds: Sequence[str]) -> None:
     axes.axvline(0, color="#444444", linewidth=0.8)
-    labels = [plain(in_words(name), _LONGEST_LABEL) for name in parameters]
+    labels = [safe_text(in_words(name), _LONGEST_LABEL) for name in parameters]
     axes.set_yticks(range(len(parameters)), labels)
     axes.set_ylim(bottom=len(parameters) - 0.4, top=-0.6)  # the first parameter is at the top
 

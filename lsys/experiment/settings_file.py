@@ -11,7 +11,7 @@ from lsys.experiment.designs import SettingsTable
 from lsys.experiment.name_checks import IDENTIFIER, ModelNames, reject_column_name
 from lsys.experiment.plan import Value, int_if_whole
 from lsys.io.delimited import Row
-from lsys.io.spreadsheet import TRUTHS, NamedTable, number, read_named_table
+from lsys.io.spreadsheet import TRUTHS, NamedTable, cell_number, read_named_table
 
 _WORDS_FOR_NO_VALUE = ("na", "n/a", "nan", "null", "none", "inf")
 
@@ -59,7 +59,7 @@ def _read_cell(row: Row, column: int, names: ModelNames) -> Value:
         return cell
     starts_like_name = cell[:1].isalpha() or cell.startswith("_")
     if cell.lower() in TRUTHS or not starts_like_name:
-        return int_if_whole(number(row, column))
+        return int_if_whole(cell_number(row, column))
 
     name = names.correct_case(cell)
     if name in names.macros:

@@ -20,7 +20,7 @@ from lsys.errors import Error
 from lsys.experiment.plan import Value
 from lsys.io.leftovers import temporary_folder
 from lsys.io.stored_formats import release
-from lsys.language.preprocess.preprocessor import VARIED
+from lsys.language.preprocess.preprocessor import VARIED_PREFIX
 from lsys.language.syntax import Call
 from lsys.run.bundle import Bundle, Permissions
 from lsys.run.derivation import Derivation, RunSettings, start_derivation
@@ -138,7 +138,7 @@ class _TaskRunner:
 
         def set_parameters_and_begin(machine: Machine) -> None:
             for name, place in machine.program.varied.items():
-                machine.variables[place.slot] = task.values[name.removeprefix(VARIED)]
+                machine.variables[place.slot] = task.values[name.removeprefix(VARIED_PREFIX)]
             machine.begin(work.steps)
 
         settings = RunSettings(seed=task.seed, steps=work.steps, strict=work.strict, out=out)

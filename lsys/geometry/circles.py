@@ -15,7 +15,7 @@ class DiscMesh(NamedTuple):
     cells: NDArray[np.int64]  # the triangles, which all the discs share
 
 
-def unit(vectors: NDArray[Any]) -> NDArray[Any]:
+def unit_rows(vectors: NDArray[Any]) -> NDArray[Any]:
     """The vectors along the last axis, scaled to length 1. A zero vector becomes (0, 1, 0)."""
     lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
     has_length = lengths > 0
@@ -31,7 +31,7 @@ def closed_circle_angles(sides: int) -> NDArray[Any]:
 def circles_around(axes: NDArray[Any], sides: int) -> NDArray[Any]:
     """For each unit axis, `sides` unit vectors that run anticlockwise around the axis."""
     least_parallel = np.eye(3)[np.abs(axes).argmin(axis=1)]  # of the coordinate axes
-    first = unit(np.cross(axes, least_parallel))
+    first = unit_rows(np.cross(axes, least_parallel))
     second = np.cross(axes, first)
     angles = np.linspace(0, 2 * np.pi, sides, endpoint=False)[:, None]
     circles: NDArray[Any] = first[:, None] * np.cos(angles) + second[:, None] * np.sin(angles)
@@ -50,7 +50,7 @@ def band_cells(rings: int, sides: int) -> NDArray[np.int64]:
 
 def disc_mesh(discs: NDArray[np.void], sides: int) -> DiscMesh:
     """The mesh of each record of DISC, as a band between its rim and its hole."""
-    circles = circles_around(unit(discs["normal"]), sides)
+    circles = circles_around(unit_rows(discs["normal"]), sides)
     centres = discs["centre"][:, None]
     rims = centres + circles * discs["radius"][:, None, None]
     holes = centres + circles * discs["hole_radius"][:, None, None]

@@ -73,7 +73,7 @@ def repeated(cells: NDArray[Any], nodes: int, copies: int) -> NDArray[np.int64]:
     return np.asarray(np.add.outer(first_nodes, cells))
 
 
-def groups(*keys: NDArray[Any]) -> Iterator[NDArray[np.intp]]:
+def group_rows(*keys: NDArray[Any]) -> Iterator[NDArray[np.intp]]:
     """Group rows by their keys: for each combination of values, yield the numbers of its rows, in rising order."""
     if not len(keys[0]):
         return

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.geometry.circles import band_cells, circles_around, closed_circle_angles, disc_mesh, unit
-from lsys.geometry.facets import fan_cells, grid_cells, groups, repeated
+from lsys.geometry.circles import band_cells, circles_around, closed_circle_angles, disc_mesh, unit_rows
+from lsys.geometry.facets import fan_cells, grid_cells, group_rows, repeated
 from lsys.geometry.shapes import Shapes, back_colours, cut_polygons
 
 FARTHEST = 1e150  # beyond this a coordinate counts as not finite, as its square could overflow
@@ -91,9 +91,14 @@ def in_32_bits(coordinates: NDArray[Any]) -> NDArray[Any]:
 
 def line_widths(lines: Piece) -> NDArray[Any]:
     """The width of each line, as a whole number of cpfg's pixels."""
-    at_least_one = np.fmax(lines.tags["width"].round(), 1)  # unlike `clip`, `fmax` replaces NaN
-    widths: NDArray[Any] = np.fmin(at_least_one, _WIDEST_LINE)
-    return widths
+    return round_line_widths(lines.tags["width"])
+
+
+def round_line_widths(widths: NDArray[Any]) -> NDArray[Any]:
+    """The nearest widths that a line can be drawn with."""
+    at_least_one = np.fmax(widths.round(), 1)  # unlike `clip`, `fmax` replaces NaN
+    rounded: NDArray[Any] = np.fmin(at_least_one, _WIDEST_LINE)
+    return rounded
 
 
 def mesh_shapes(shapes: Shapes, style: SegmentStyle, point_budget: int) -> list[Piece]:
@@ -176,7 +181,7 @@ def _segment_pieces(shapes: Shapes, style: SegmentStyle, point_budget: int) -> I
     affordable_sides = point_budget / _CYLINDER_POINTS_PER_SIDE / max(len(segments), 1)
     pens = shapes.pens[segments["pen"]]
     sides = np.minimum(pens["sides"], int(min(_MOST_CYLINDER_SIDES, affordable_sides)))
-    for rows in groups(sides, pens["texture"]):
+    for rows in group_rows(sides, pens["texture"]):
         yield _cylinder_piece(segments[rows], shapes.pens, sides=int(sides[rows[0]]), has_caps=style.has_caps)
 
 
@@ -192,15 +197,15 @@ def _line_piece(segments: NDArray[np.void], all_pens: NDArray[np.void], style: S
 def _ribbon_piece(segments: NDArray[np.void], all_pens: NDArray[np.void], towards_eye: NDArray[Any]) -> Piece:
     """Segments as flat quadrilaterals that face the eye."""
     spines = segments["end"] - segments["start"]
-    across = np.cross(unit(spines), towards_eye)
+    across = np.cross(unit_rows(spines), towards_eye)
     has_width = np.linalg.norm(across, axis=1, keepdims=True) > _SMALLEST_RIBBON_SINE
-    across = unit(across) * has_width  # zero where the ribbon has no width
+    across = unit_rows(across) * has_width  # zero where the ribbon has no width
     return _repeat_template(
         PieceKind.FLAT,
         segments,
         all_pens,
         points=_points_around_ends(segments, spokes=np.stack([across, -across], axis=1)),
-        normals=unit(np.cross(across, spines))[:, None],
+        normals=unit_rows(np.cross(across, spines))[:, None],
         cells=grid_cells(rows=1, columns=1),
     )
 
@@ -216,7 +221,7 @@ def _cylinder_piece(segments: NDArray[np.void], all_pens: NDArray[np.void], side
     """Segments that have the same texture, as cylinders or cut-off cones with so many sides."""
     pens = all_pens[segments["pen"]]
     spines = segments["end"] - segments["start"]
-    axes = unit(spines)
+    axes = unit_rows(spines)
     spokes = _cylinder_spokes(axes, lefts=pens["left"], sides=sides)
     points = _points_around_ends(segments, spokes)
     cells = grid_cells(rows=1, columns=sides)
@@ -224,7 +229,7 @@ def _cylinder_piece(segments: NDArray[np.void], all_pens: NDArray[np.void], side
     # The normals lean towards the narrower end.
     lengths = np.linalg.norm(spines, axis=1)[:, None, None]
     narrowing = (segments["start_radius"] - segments["end_radius"])[:, None, None]
-    ring_normals = unit(spokes * lengths + axes[:, None] * narrowing)
+    ring_normals = unit_rows(spokes * lengths + axes[:, None] * narrowing)
     normals = np.hstack([ring_normals, ring_normals])
 
     uv = _cylinder_uv(pens, sides) if pens["texture"][0] else None
@@ -251,7 +256,7 @@ def _cylinder_spokes(axes: NDArray[Any], lefts: NDArray[Any], sides: int) -> NDA
     up = np.cross(lefts, axes)
     is_recorded = np.linalg.norm(up, axis=1, keepdims=True) > 0.5  # the length is about 1 if so, and 0 if not
     any_perpendicular = circles_around(axes, sides=1)[:, 0]
-    up = np.where(is_recorded, unit(up), any_perpendicular)
+    up = np.where(is_recorded, unit_rows(up), any_perpendicular)
     left = np.cross(axes, up)
     angles = closed_circle_angles(sides)[:, None]
     spokes: NDArray[Any] = left[:, None] * np.cos(angles) + up[:, None] * np.sin(angles)
@@ -288,7 +293,7 @@ def _disc_piece(shapes: Shapes, point_budget: int) -> Piece:
     discs = shapes.discs
     affordable_sides = point_budget / _DISC_POINTS_PER_SIDE / max(len(discs), 1)
     mesh = disc_mesh(discs, sides=int(np.clip(affordable_sides, _FEWEST_DISC_SIDES, _MOST_DISC_SIDES)))
-    normals = unit(discs["normal"])[:, None]
+    normals = unit_rows(discs["normal"])[:, None]
     return _repeat_template(PieceKind.DISC, discs, shapes.pens, points=mesh.points, normals=normals, cells=mesh.cells)
 
 
@@ -297,10 +302,10 @@ def _polygon_pieces(shapes: Shapes) -> Iterator[Piece]:
     triangle_counts = shapes.polygons["count"] - 2
     polygons = shapes.polygons.repeat(triangle_counts)  # each triangle's polygon
     corners = cut_polygons(shapes)["corners"][:, ::-1]
-    normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))[:, None]
+    normals = unit_rows(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))[:, None]
     textures = shapes.pens["texture"][polygons["pen"]]
     uv = _polygon_uv(corners, polygons, triangle_counts) if textures.any() else None
-    for rows in groups(textures):
+    for rows in group_rows(textures):
         piece = _repeat_template(
             PieceKind.FLAT,
             polygons[rows],
@@ -341,7 +346,7 @@ def _facet_pieces(shapes: Shapes) -> Iterator[Piece]:
         tags={name: facets[name] for name in _FACET_TAGS},
     )
     is_background = facets["owner"] < 0
-    for rows in groups(facets["texture"], facets["is_surface"], is_background):
+    for rows in group_rows(facets["texture"], facets["is_surface"], is_background):
         first = facets[rows[0]]
         piece = whole.part(rows)
         if first["is_surface"]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.geometry.circles import unit
+from lsys.geometry.circles import unit_rows
 from lsys.geometry.facets import grid_cells
 
 # Row k of a basis has each control point's coefficient of t^k.
@@ -39,7 +39,7 @@ def sample_patches(controls: NDArray[Any], basis: NDArray[Any], rows: int, colum
     grid_indexes = np.indices((rows + 1, columns + 1)).reshape(2, -1).T
     return SurfaceMesh(
         points=points,
-        normals=unit(np.cross(tangents_along, tangents_down)),
+        normals=unit_rows(np.cross(tangents_along, tangents_down)),
         uv=grid_indexes / [rows, columns],
         cells=grid_cells(rows, columns)[:, ::-1],  # reversed, to face the same way as the normals
     )

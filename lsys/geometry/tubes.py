@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.spans import spans
-from lsys.geometry.circles import unit
+from lsys.geometry.circles import unit_rows
 from lsys.geometry.facets import grid_cells, repeated
 from lsys.geometry.vectors import dot, load, norm, plus, store
 from lsys.jit.kernel import kernel
@@ -121,7 +121,7 @@ def place_stations(points: ControlPoints, keeps_twist: bool) -> Stations:
     velocity = (third - first) / 2
 
     follows_velocity = is_bspline & velocity.any(axis=1, keepdims=True)
-    heading = np.where(follows_velocity, unit(velocity), points.heading)
+    heading = np.where(follows_velocity, unit_rows(velocity), points.heading)
     up = _transported(points.up, heading=points.heading, new_heading=heading)
 
     # A span of a B-spline needs four control points, and a span of a Hermite curve needs two.
@@ -142,7 +142,7 @@ def _transported(up: NDArray[Any], heading: NDArray[Any], new_heading: NDArray[A
     """
     halfway = heading + new_heading
     has_halfway = np.linalg.norm(halfway, axis=-1, keepdims=True) > _OPPOSITE_SUM
-    halfway = np.where(has_halfway, unit(halfway), 0)
+    halfway = np.where(has_halfway, unit_rows(halfway), 0)
     transported: NDArray[Any] = up - 2 * np.vecdot(up, halfway)[:, None] * halfway
     return transported
 
@@ -180,7 +180,7 @@ def place_rings(stations: Stations, profiles: TubeProfiles, span_ends: NDArray[A
     axis = _axis_curves(stations, profiles, start=start, end=end, chord=chord)
 
     # The rings at a station take its heading exactly, so that neighbouring spans meet.
-    heading = unit(axis.derivative(share[:, None]))
+    heading = unit_rows(axis.derivative(share[:, None]))
     heading = np.where(t == 1, stations.heading[end], heading)
     heading = np.where(t == 0, stations.heading[start], heading)
     return Rings(
@@ -303,7 +303,7 @@ def sweep_sections(
     return TubeSurface(
         cells=cells_from_each_ring[starts_strip],
         positions=rings.centre[rows, None] + rings.radius[rows, None, None] * (sections.points @ frames),
-        normals=unit(sections.normals @ frames[:, :2]),
+        normals=unit_rows(sections.normals @ frames[:, :2]),
         uv=np.stack(np.broadcast_arrays(around, along[:, None]), axis=2),
         first_rings=rows[starts_strip],
     )

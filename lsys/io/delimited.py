@@ -111,7 +111,7 @@ def separators(source: Source) -> tuple[str, ...]:
     return SEPARATORS
 
 
-def split(source: Source, separator: str) -> Iterator[Row]:
+def split_rows(source: Source, separator: str) -> Iterator[Row]:
     """The rows of a text. Blank rows are skipped, and so are the empty cells at the end of a row."""
     text = source.text
     separator_line = _SEPARATOR_LINE.match(text)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from lsys.errors import Location, Source, error
 from lsys.io import table_body, table_header
-from lsys.io.delimited import SHOWN_CELL_LENGTH, Row, check_decimal_marks, is_number, split
+from lsys.io.delimited import SHOWN_CELL_LENGTH, Row, check_decimal_marks, is_number, split_rows
 from lsys.io.text_files import is_unicode, read_source
 
 # A spreadsheet writes TRUE and FALSE in its user's language.
@@ -26,7 +26,7 @@ _FORMULA_START = re.compile(rf"[\t\r]|[\s\ufeff\u200b\"]*+[{_FORMULA_SIGNS}]")
 _INNER_CELL_START = re.compile(rf"(?P<separator>[;\t\r\n][\s\"]*+)(?P<sign>[{_FORMULA_SIGNS}])?")
 
 
-def as_text(cell: str) -> str:
+def escape_formulas(cell: str) -> str:
     """`cell` made safe to write to a CSV file: an apostrophe goes before what a spreadsheet would run as a formula.
 
     A formula may also follow a semicolon, tab or line end, where a spreadsheet set to another separator starts a cell.
@@ -61,10 +61,10 @@ class NamedTable(NamedTuple):
 
     def numbers(self, column: int) -> list[float]:
         """The cells of a column as numbers."""
-        return [number(row, column) for row in self.rows]
+        return [cell_number(row, column) for row in self.rows]
 
 
-def number(row: Row, column: int) -> float:
+def cell_number(row: Row, column: int) -> float:
     """A cell of a table as a finite number. TRUE is 1 and FALSE is 0."""
     cell = row.cells[column]
     if cell.lower() in TRUTHS:
@@ -148,4 +148,4 @@ def _read_without_header(
 
 
 def _rows_without_comments(source: Source, separator: str) -> list[Row]:
-    return [row for row in split(source, separator) if not row.remark]
+    return [row for row in split_rows(source, separator) if not row.remark]

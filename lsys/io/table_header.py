@@ -11,7 +11,7 @@ from collections.abc import Collection
 from itertools import islice
 
 from lsys.errors import Source, error
-from lsys.io.delimited import Row, separators, split
+from lsys.io.delimited import Row, separators, split_rows
 
 RowSamples = list[list[Row]]  # the first rows of a file, once for each separator that the file may have
 
@@ -22,7 +22,7 @@ _UNNAMED_HEADING = re.compile(r"|Unnamed: 0|\.\.\.1")
 
 def sample_rows(source: Source) -> RowSamples:
     """The first rows of a file, split with each possible separator."""
-    return [list(islice(split(source, separator), _SAMPLE_ROWS)) for separator in separators(source)]
+    return [list(islice(split_rows(source, separator), _SAMPLE_ROWS)) for separator in separators(source)]
 
 
 def find_header_by_names(samples: RowSamples, known_names: Collection[str], min_names: int) -> Row | None:

@@ -32,7 +32,7 @@ _ENCODINGS_BY_MARK = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 
-# The dictionaries of all the `noting_files` blocks that are open, and the folder of the innermost `naming_from` block.
+# The dictionaries of all open `recording_files` blocks, and the folder of the innermost `naming_from` block.
 _file_logs: ContextVar[tuple[dict[Path, bytes | None], ...]] = ContextVar("file_logs", default=())
 _naming_folder: ContextVar[Path | None] = ContextVar("naming_folder", default=None)
 
@@ -45,7 +45,7 @@ def source_from_text(text: str, name: str) -> Source:
 
 
 @contextmanager
-def noting_files(contents: dict[Path, bytes | None]) -> Iterator[None]:
+def recording_files(contents: dict[Path, bytes | None]) -> Iterator[None]:
     """Record in `contents` the bytes of each file that the block reads. A file that cannot be read gets None."""
     token = _file_logs.set((*_file_logs.get(), contents))
     try:

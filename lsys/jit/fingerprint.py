@@ -19,10 +19,10 @@ from typing import Any
 import llvmlite
 import numpy as np
 
-from lsys.jit.pieces import Piece, names_used
+from lsys.jit.pieces import JitFunction, names_used
 
 
-def fingerprint(kernel: Piece) -> bytes:
+def fingerprint(kernel: JitFunction) -> bytes:
     """The digest of the compilers' versions, of this package, and of the kernel with all that it uses."""
     digest = hashlib.sha256(_toolchain())
     for fact in _Dependencies(kernel.function).of_function(kernel.function):
@@ -81,7 +81,7 @@ class _Dependencies:
     def _of_value(self, value: Any, names: list[str]) -> Iterator[object]:
         """`names` are those that the function uses. They tell which attributes it may read from a module."""
         match value:
-            case Piece():
+            case JitFunction():
                 yield value.role
                 yield from self.of_function(value.function)
             case FunctionType() if _package_of(value.__module__) in self._own_packages:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from lsys.jit.kernel_cache import KernelCache, load_code
-from lsys.jit.pieces import Piece
+from lsys.jit.pieces import JitFunction
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Bits of a NumPy array's `flags.num`.
@@ -36,15 +36,15 @@ def kernel(function: _Function) -> _Function:
 
 def part(function: _Function) -> _Function:
     """A function that only kernels and other parts call, by its plain name. It is compiled into each of them."""
-    return cast(_Function, Piece(function, role="part"))
+    return cast(_Function, JitFunction(function, role="part"))
 
 
 def intrinsic(function: Callable[..., Any]) -> Any:
     """As Numba's `intrinsic`, for a part that is written in LLVM's instructions."""
-    return Piece(function, role="intrinsic")
+    return JitFunction(function, role="intrinsic")
 
 
-class _Kernel(Piece):
+class _Kernel(JitFunction):
     """A piece that Python can call. It has machine code for each combination of argument types."""
 
     def __init__(self, function: Any) -> None:

@@ -15,7 +15,7 @@ from llvmlite import binding as llvm
 
 from lsys.engine.native import native_machine
 from lsys.jit.fingerprint import fingerprint
-from lsys.jit.pieces import Piece
+from lsys.jit.pieces import JitFunction
 
 ENTRY = "lsys_kernel"  # the name of the function that Python calls in each kernel's code
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -29,7 +29,7 @@ class KernelCache:
     that is out of date, damaged or half written is ignored, and is then replaced.
     """
 
-    def __init__(self, kernel: Piece, signature: Iterable[object]) -> None:
+    def __init__(self, kernel: JitFunction, signature: Iterable[object]) -> None:
         source = Path(kernel.function.__code__.co_filename)
         # The `repr` of a named tuple's class does not show its fields.
         types = [(each, getattr(each, "_fields", ())) for each in signature]

@@ -21,7 +21,7 @@ from numba import extending, types
 
 from lsys.engine.native import native_machine
 from lsys.jit.kernel_cache import ENTRY
-from lsys.jit.pieces import Piece, names_used
+from lsys.jit.pieces import JitFunction, names_used
 
 TESTED_VERSIONS = "0.62 to 0.68"  # of Numba; docs/architecture.md has them too
 
@@ -44,11 +44,12 @@ class StandaloneError(Exception):
     """This version of Numba does not give code that can run without it."""
 
 
-def standalone_code(kernel: Piece, arguments: tuple[Any, ...]) -> bytes:
+def standalone_code(kernel: JitFunction, arguments: tuple[Any, ...]) -> bytes:
     """An object file with the kernel for these types of argument. Raises StandaloneError if that cannot be made."""
     _announce_compiling()
     signature = tuple(map(numba.typeof, arguments))
     try:
+        _allow_long_names()
         dispatcher = _dispatcher(kernel, standalone=True)
         dispatcher.compile(signature)
         module = llvm.parse_assembly(dispatcher.inspect_llvm(signature))
@@ -61,7 +62,7 @@ def standalone_code(kernel: Piece, arguments: tuple[Any, ...]) -> bytes:
     return bytes(native_machine(level=3, tuned_for=llvm.get_host_cpu_name()).emit_object(module))
 
 
-def fall_back(kernel: Piece, arguments: tuple[Any, ...], reason: StandaloneError) -> Any:
+def fall_back(kernel: JitFunction, arguments: tuple[Any, ...], reason: StandaloneError) -> Any:
     """The kernel as an ordinary Numba function. Warns once in a process."""
     global _has_warned
     dispatcher = _dispatcher(kernel, standalone=False)
@@ -79,6 +80,12 @@ def fall_back(kernel: Piece, arguments: tuple[Any, ...], reason: StandaloneError
 
 
 @cache
+def _allow_long_names() -> None:
+    """Labels hold the names of inlined parts with all their types, and LLVM cannot read back a name that it has cut."""
+    llvm.set_option("lsys", "-non-global-value-max-name-size=1000000")
+
+
+@cache
 def _announce_compiling() -> None:
     _log.info("compiling geometry kernels; they are kept, so later runs start quickly")
 
@@ -89,12 +96,12 @@ def _is_always_loaded(symbol: str) -> bool:
 
 
 @cache
-def _dispatcher(piece: Piece, standalone: bool) -> Any:
+def _dispatcher(piece: JitFunction, standalone: bool) -> Any:
     """Numba's object for a piece, made from a copy of the function that sees other pieces as such objects too."""
     original = piece.function
     namespace = dict(original.__globals__)
     for name in names_used(original.__code__):
-        if isinstance(namespace.get(name), Piece):
+        if isinstance(namespace.get(name), JitFunction):
             namespace[name] = _dispatcher(namespace[name], standalone=standalone)
     function = FunctionType(original.__code__, namespace, argdefs=original.__defaults__)
 

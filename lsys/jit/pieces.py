@@ -7,7 +7,7 @@ from types import CodeType
 from typing import Any, Literal
 
 
-class Piece:
+class JitFunction:
     """A Python function that is meant for Numba. Its `role` is the name of the decorator that made it."""
 
     def __init__(self, function: Any, role: Literal["kernel", "part", "intrinsic"]) -> None:

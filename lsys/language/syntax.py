@@ -70,7 +70,7 @@ def address_target(expression: Expression) -> Name | None:
     return None
 
 
-def addressed(call: Call) -> list[Name]:
+def address_arguments(call: Call) -> list[Name]:
     """The variables that are passed to a call as `&x`."""
     targets = [address_target(argument) for argument in call.arguments]
     return [target for target in targets if target is not None]
@@ -219,7 +219,7 @@ class Declaration(NamedTuple):
         return tuple(field.name for field in self.fields)
 
 
-class Attachment(NamedTuple):
+class AttachDeclaration(NamedTuple):
     """An `attach` line: `attach Rider(field) to Host(field)`."""
 
     rider: Name
@@ -291,7 +291,7 @@ class Section:
 
 
 @dataclass
-class System:
+class SystemDeclaration:
     """An L-system, from `lsystem:` to `endlsystem`; or a library, from `library` to `endlibrary`."""
 
     at: Location
@@ -313,10 +313,10 @@ class System:
 class File:
     """A whole model, with the files that it includes. The dictionaries are by name."""
 
-    systems: list[System] = field(default_factory=list)  # the main L-system, and then the sub-L-systems
-    libraries: list[System] = field(default_factory=list)  # they become parts of the main L-system
+    systems: list[SystemDeclaration] = field(default_factory=list)  # the main L-system, and then the sub-L-systems
+    libraries: list[SystemDeclaration] = field(default_factory=list)  # they become parts of the main L-system
     data: dict[str, DataDeclaration] = field(default_factory=dict)
-    attachments: list[Attachment] = field(default_factory=list)
+    attachments: list[AttachDeclaration] = field(default_factory=list)
     double: bool = False  # the model has `precision: double`
     modules: dict[str, Declaration] = field(default_factory=dict)
     tables: dict[str, Declaration] = field(default_factory=dict)

@@ -135,7 +135,9 @@ class _MessageHandler:
         server_class = self._load_class()
         nowhere = Location(Source(name="", text=""), start=0)  # only lsys knows where the model gives the options
         settings = [server_options.Setting(name, value, at=nowhere) for name, value in options.items()]
-        arguments = server_options.arguments(server_class, server_class.__name__, settings, at=nowhere, folders=None)
+        arguments = server_options.convert_settings(
+            server_class, server_class.__name__, settings, at=nowhere, folders=None
+        )
         return server_class(**arguments)
 
     def _answer_step(self, *, step: int, query_count: int, most_params: int) -> list[Message]:

@@ -117,7 +117,7 @@ class Exchange:
         view = self._view
         if view.has_box and form != "scene":
             return
-        is_measured = form != "string" and view.staging.from_file and not view.has_box
+        is_measured = form != "string" and view.picture_settings.from_file and not view.has_box
         must_draw = is_measured and self._program.drawing_has_effects
         if self.has_queries and self._program.alphabet.named(*_TURTLE_QUERIES):
             self._answer_queries(machine, links=[], must_draw=must_draw)

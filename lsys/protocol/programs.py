@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from lsys.protocol.environment import Environment
 
 
-class Terms(NamedTuple):
+class ProcessPolicy(NamedTuple):
     """The user's limits, and the user's choices about other processes."""
 
     limits: Limits
@@ -54,7 +54,7 @@ class ProgramCommand(NamedTuple):
         except ServerError as exception:
             report.warn(self.at, str(exception), hint)
 
-    def refusal(self, terms: Terms, other_way: str = "") -> Diagnostic | None:
+    def refusal(self, terms: ProcessPolicy, other_way: str = "") -> Diagnostic | None:
         """The error to raise if the user has not allowed programs. `other_way` is added to the end of the hint."""
         import shlex
 
@@ -81,12 +81,12 @@ def start_isolated(target: str, options: Mapping[str, Any], limits: Limits) -> E
     """Start an installed server in a Python process of its own. `target` is its entry point, as `module:Class`."""
     # -P keeps the current folder off the child's `sys.path`, so that a model's folder cannot supply modules.
     command = [sys.executable, "-P", "-m", "lsys.protocol.python_server", target]
-    variables = {**os.environ, "PYTHONPATH": search_path()}
+    variables = {**os.environ, "PYTHONPATH": python_path()}
     written = {name: _as_written(value) for name, value in options.items()}
     return _start_arrow_server(command, written, limits, variables=variables)
 
 
-def search_path() -> str:
+def python_path() -> str:
     """The PYTHONPATH with which another Python process finds the same modules as this one."""
     return os.pathsep.join(map(os.path.abspath, sys.path))
 

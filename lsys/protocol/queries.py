@@ -118,4 +118,4 @@ class Queries:
 
 def batch_of(queries: Queries) -> QueryBatch:
     """The internal form of a step's queries, for lsys's own packages. It exists only in lsys's own process."""
-    return queries._batch
+    return queries._batch  # noqa: SLF001

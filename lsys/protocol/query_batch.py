@@ -112,10 +112,10 @@ class QueryBatch:
 
     def gather_params(self, offsets: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.float64]:
         """A table whose row i has `counts[i]` of the string's parameters from `offsets[i]`, and then zeros."""
-        from lsys.turtle.scanning import gather  # a model without queries needs no kernels
+        from lsys.turtle.scanning import gather_parameters  # a model without queries needs no kernels
 
         table = np.zeros((len(self), counts.max(initial=0)))
-        gather(self.context.string.params, offsets.astype(np.int64), counts.astype(np.int64), table)
+        gather_parameters(self.context.string.params, offsets.astype(np.int64), counts.astype(np.int64), table)
         return table
 
     # The turtle.

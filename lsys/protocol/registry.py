@@ -21,7 +21,7 @@ def installed() -> dict[str, EntryPoint]:
     return {entry.name: entry for entry in entry_points(group="lsys.environments")}
 
 
-def find(name: str, at: Location | str) -> type[Environment]:
+def load_server_class(name: str, at: Location | str) -> type[Environment]:
     """Import the class of an installed server. An error is reported at `at`."""
     if name not in installed():
         listed = ", ".join(sorted(installed())) or "none"

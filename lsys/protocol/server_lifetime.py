@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def starting(
+def start_servers(
     services: Iterable[Service], given: Mapping[str, Environment]
 ) -> Iterator[list[tuple[Service, Environment]]]:
     """Yield each service with its server, ready to answer. `given` are the servers that come from Python.
@@ -40,7 +40,7 @@ def starting(
         on_failure.pop_all()
 
 
-def close(servers: Iterable[Environment], gently: bool = True) -> None:
+def close_servers(servers: Iterable[Environment], gently: bool = True) -> None:
     """End the servers that run in other processes. Unless `gently`, they get no time to exit by themselves."""
     with ExitStack() as closing:  # so that the rest are ended even if Ctrl-C comes while one is closing
         for server in servers:

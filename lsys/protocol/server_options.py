@@ -73,13 +73,13 @@ def tested_arguments(
     server_class: type, name: str, settings: Sequence[Setting], at: Location, folders: Folders
 ) -> Mapping[str, Any]:
     """As `arguments`, but a server is also made once, so that its own checks run when the model is loaded."""
-    options = arguments(server_class, name, settings, at, folders)
+    options = convert_settings(server_class, name, settings, at, folders)
     with reporting_server_errors(at, name):
         server_class(**options)
     return options
 
 
-def arguments(
+def convert_settings(
     server_class: type, name: str, settings: Sequence[Setting], at: Location, folders: Folders | None
 ) -> Mapping[str, Any]:
     """The keyword arguments for `server_class`: the settings, converted to the annotated types.
@@ -179,7 +179,7 @@ def _convert_to_scalar(value: Any, annotation: Any, find_file: _FindFile) -> Any
 # Describing options to the user.
 
 
-def summary(server_class: type) -> list[str]:
+def describe_options(server_class: type) -> list[str]:
     """A line for each option, with its type, and with its default as a model would write it."""
     lines = []
     for name, parameter in _parameters_of(server_class).items():

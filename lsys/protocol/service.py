@@ -13,7 +13,7 @@ from lsys.io.text_files import Folders
 from lsys.language import syntax as tree
 from lsys.protocol import registry, server_options
 from lsys.protocol.environment import Environment
-from lsys.protocol.programs import ProgramCommand, Terms, start_isolated, start_program
+from lsys.protocol.programs import ProcessPolicy, ProgramCommand, start_isolated, start_program
 from lsys.protocol.server_options import Setting
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Service(NamedTuple):
     refusal: Diagnostic | None = None  # the error to raise instead of calling `make`, if the user has not allowed it
 
 
-def declared(declaration: tree.Setup, folders: Folders, terms: Terms, report: Report) -> Service:
+def declared_service(declaration: tree.Setup, folders: Folders, terms: ProcessPolicy, report: Report) -> Service:
     """The service that an `environment` line declares."""
     service = Service(name=declaration.name, label=declaration.name, at=declaration.at, make=None)
     server = declaration.subject
@@ -50,13 +50,13 @@ def declared(declaration: tree.Setup, folders: Folders, terms: Terms, report: Re
         make = partial(start_program, command, options, terms.limits)
         return service._replace(make=make, refusal=command.refusal(terms))
 
-    server_class = registry.find(server.name, server.at)
+    server_class = registry.load_server_class(server.name, server.at)
     arguments = server_options.tested_arguments(server_class, server.name, settings, server.at, folders)
     return service._replace(make=server_factory(server.name, server_class, arguments, terms))
 
 
 def server_factory(
-    name: str, server_class: type[Environment], arguments: Mapping[str, Any], terms: Terms
+    name: str, server_class: type[Environment], arguments: Mapping[str, Any], terms: ProcessPolicy
 ) -> Callable[[], Environment]:
     """A function that makes the installed server of this name, in lsys's process or in a process of its own."""
     if terms.isolate:

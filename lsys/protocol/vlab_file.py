@@ -9,9 +9,9 @@ from pathlib import Path, PureWindowsPath
 
 from lsys.errors import Location, Report, error, suggestion
 from lsys.io.text_files import Folders, read_source
-from lsys.language.preprocess.tokens import Expanded, Fragment, lines_of
+from lsys.language.preprocess.tokens import Fragment, PreprocessedText, tokenize_lines
 from lsys.protocol import registry, server_options
-from lsys.protocol.programs import ProgramCommand, Terms
+from lsys.protocol.programs import ProcessPolicy, ProgramCommand
 from lsys.protocol.server_options import Setting
 from lsys.protocol.service import Service, server_factory
 from lsys.protocol.vlab_rounding import TextRounding
@@ -32,7 +32,7 @@ _ENTRY = re.compile(r"(?m)^[ \t]*(?P<key>[^\s#][^:\n]*?)[ \t]*(?::[ \t]*(?P<valu
 _INTERPRETED_MODULE = re.compile(r"(?P<symbol>all|.)(?:\((?P<arity>[0-6])\))?")
 
 
-def read_service(path: Path, folders: Folders, terms: Terms, report: Report) -> Service:
+def read_service(path: Path, folders: Folders, terms: ProcessPolicy, report: Report) -> Service:
     """The service that a `.e` file describes: an installed server if one stands in, or else the program itself."""
     entries = dict(_read_entries(path, _KEYS, report))
     executable = entries.get("executable")
@@ -44,7 +44,7 @@ def read_service(path: Path, folders: Folders, terms: Terms, report: Report) -> 
 
     if name not in registry.installed():
         return _program_service(name, path, entries, terms, report)
-    server_class = registry.find(name, at)
+    server_class = registry.load_server_class(name, at)
     if server_class.spec_keys is None:
         # This server stands in for no vlab program. A path, such as `./light`, means a program of the same name.
         if name != program.group():
@@ -68,8 +68,8 @@ def _read_entries(
 
     With `exact_keys`, a key in another case or spacing is ignored, as vlab's programs ignore it in a parameter file.
     """
-    tokens = [token for line in lines_of(read_source(path, asked_at)) for token in line]
-    file = Expanded(tokens)
+    tokens = [token for line in tokenize_lines(read_source(path, asked_at)) for token in line]
+    file = PreprocessedText(tokens)
     for entry in _ENTRY.finditer(file.text):
         key = entry["key"]
         if not exact_keys:
@@ -113,7 +113,7 @@ def _read_parameter_file(
 # The program itself.
 
 
-def _program_service(name: str, path: Path, entries: _Entries, terms: Terms, report: Report) -> Service:
+def _program_service(name: str, path: Path, entries: _Entries, terms: ProcessPolicy, report: Report) -> Service:
     """The service that runs the `.e` file's program."""
     from lsys.protocol.vlab_program import VlabProgram  # an installed server needs no code for child processes
 

@@ -8,15 +8,15 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from lsys.errors import ModelError, Report, Source, error, suggestion
-from lsys.io.text_files import noting_files, read_source
+from lsys.io.text_files import read_source, recording_files
 from lsys.language import syntax as tree
 from lsys.language.grammar import parser
 from lsys.language.grammar.dialects import reject_other_dialects
 from lsys.language.lint import production_warnings
-from lsys.language.preprocess.preprocessor import VARIED, Preprocessor
+from lsys.language.preprocess.preprocessor import VARIED_PREFIX, Preprocessor
 from lsys.language.program import Program
 from lsys.language.semantics import resolver
-from lsys.limits import building_trees
+from lsys.limits import deep_recursion_without_gc
 from lsys.run.loaded_model import Hints, LoadedModel
 from lsys.run.recipe import Recipe
 from lsys.turtle.formats.view_file import View, read_view
@@ -32,8 +32,8 @@ def build_model(recipe: Recipe, report: Report) -> LoadedModel:
     limits = recipe.terms.limits
     contents = dict(recipe.contents)
     # A macro that is compiled as a variable expands to the name of that variable.
-    varied = {name: VARIED + name for name in recipe.varied}
-    with building_trees(), _recognising_dialects(recipe.source), noting_files(contents):
+    varied = {name: VARIED_PREFIX + name for name in recipe.varied}
+    with deep_recursion_without_gc(), _recognising_dialects(recipe.source), recording_files(contents):
         view, view_macros = _read_view(recipe, report)
         if view_macros & varied.keys():
             raise error(recipe.source.name, "the view file needs a macro whose value is not known until the run")
@@ -47,15 +47,15 @@ def build_model(recipe: Recipe, report: Report) -> LoadedModel:
         services = _read_services(file.environments.values(), recipe, report)
         data = _read_data(file, recipe, report)
         arrays = data.arrays if data else {}
-        surroundings = resolver.Surroundings(
+        surroundings = resolver.ResolverInputs(
             preprocessor.macro_names, view.graphs, view.curves, list(varied.values()), arrays
         )
         program = resolver.resolve(file, surroundings, limits, report)
-        if varied and expanded.text.count(VARIED) != _count_varied_names(program):
+        if varied and expanded.text.count(VARIED_PREFIX) != _count_varied_names(program):
             message = "a macro whose value is not known until the run is used outside an expression"
             raise error(recipe.source.name, message)
 
-        report.warnings += production_warnings.find(program, has_server=bool(services))
+        report.warnings += production_warnings.find_warnings(program, has_server=bool(services))
         hints = _gather_hints(preprocessor, program, data.labels if data else {}, report)
         report.raise_errors()
     return LoadedModel(
@@ -122,10 +122,10 @@ def _read_services(declarations: Iterable[tree.Setup], recipe: Recipe, report: R
         with report.recovering():
             services.append(read_service(recipe.files.env, recipe.folders, terms, report))
     for declaration in declarations:
-        from lsys.protocol.service import declared
+        from lsys.protocol.service import declared_service
 
         with report.recovering():
-            services.append(declared(declaration, recipe.folders, recipe.terms, report))
+            services.append(declared_service(declaration, recipe.folders, recipe.terms, report))
     return services
 
 
@@ -139,7 +139,7 @@ def _read_data(file: tree.File, recipe: Recipe, report: Report) -> Data | None:
 
 def _count_varied_names(program: Program) -> int:
     """How often the macros that are compiled as variables stand in expressions."""
-    names = [node for node in program.nodes() if isinstance(node, tree.Name) and node.name.startswith(VARIED)]
+    names = [node for node in program.nodes() if isinstance(node, tree.Name) and node.name.startswith(VARIED_PREFIX)]
     return len(names)
 
 

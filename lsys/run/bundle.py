@@ -17,13 +17,13 @@ from lsys.errors import Error, Report
 from lsys.io.leftovers import temporary_folder
 from lsys.io.text_files import Folders, naming_from, read_source
 from lsys.limits import Limits
-from lsys.protocol.programs import Terms
+from lsys.protocol.programs import ProcessPolicy
 from lsys.run.building import build_model
 from lsys.run.companions import Companions
 from lsys.run.file_search import find_model_files
 from lsys.run.loaded_model import LoadedModel
 from lsys.run.recipe import Recipe
-from lsys.run.stored_names import LIBRARY, OWN, StoredNames, check_stored_name
+from lsys.run.stored_names import LIBRARY_FOLDER, MODEL_FOLDER, StoredNames, check_stored_name
 from lsys.turtle.formats.view_file import PaletteFile
 
 _PALETTE_BANKS = range(16)
@@ -82,7 +82,11 @@ class Bundle(NamedTuple):
 
     def own_files(self) -> dict[str, bytes]:
         """The files that are not the library's, by their names within the model's folder."""
-        return {name.removeprefix(f"{OWN}/"): data for name, data in self.files.items() if name.startswith(OWN)}
+        return {
+            name.removeprefix(f"{MODEL_FOLDER}/"): data
+            for name, data in self.files.items()
+            if name.startswith(MODEL_FOLDER)
+        }
 
     def to_json(self) -> dict[str, Any]:
         files = {name: _encode_file(data) for name, data in self.files.items()}
@@ -141,7 +145,7 @@ class UnpackedBundle:
 
     def without_folder(self, message: str) -> str:
         """A message without the temporary folder's name, which differs between workers and tells the user nothing."""
-        for folder in (self._root / OWN, self._root):
+        for folder in (self._root / MODEL_FOLDER, self._root):
             message = message.replace(f"{folder}{os.sep}", "")
         return message
 
@@ -154,9 +158,9 @@ class UnpackedBundle:
         """Load the model. `defines` and `limits` are added to the bundle's own. `Recipe` explains `varied`."""
         bundle = self._bundle
         permissions = self._permissions
-        own_folder = self._root / OWN
+        own_folder = self._root / MODEL_FOLDER
         path = self._root / bundle.model
-        terms = Terms(
+        terms = ProcessPolicy(
             Limits.read({**bundle.limits, **(limits or {})}),
             allow_programs=permissions.allow_programs,
             isolate=permissions.isolate,
@@ -166,7 +170,7 @@ class UnpackedBundle:
                 source=read_source(path),
                 path=path,
                 files=self._companions(),
-                folders=Folders(path.parent, (own_folder, *permissions.allow_folders), self._root / LIBRARY),
+                folders=Folders(path.parent, (own_folder, *permissions.allow_folders), self._root / LIBRARY_FOLDER),
                 defines={**bundle.defines, **(defines or {})},
                 terms=terms,
                 contents={path: bundle.files[bundle.model]},
@@ -197,7 +201,7 @@ def _read_palette(name: str, bank: int, is_materials: object) -> StoredPalette:
 
 def _check_data_name(name: str) -> str:
     """Data may be a folder, and that may be the model's own."""
-    return name if name == OWN else check_stored_name(name)
+    return name if name == MODEL_FOLDER else check_stored_name(name)
 
 
 def _encode_file(data: bytes) -> dict[str, str]:

@@ -49,11 +49,11 @@ def locate(model: str | PathLike[str]) -> Path:
         return example
     if path.is_dir():
         return path
-    hint = f"did you mean '{path}.l'?" if os.path.isfile(f"{path}.l") else nearest(name)
+    hint = f"did you mean '{path}.l'?" if os.path.isfile(f"{path}.l") else example_hint(name)
     raise error(str(path), "there is no such file or example", hint)
 
 
-def nearest(name: str) -> str:
+def example_hint(name: str) -> str:
     """A hint for a name that no example has: the first example whose name contains it, or else the most similar."""
     known_names = examples()
     for known in known_names:

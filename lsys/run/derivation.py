@@ -20,7 +20,7 @@ from lsys.engine.runtime.model_files import ModelFiles
 from lsys.engine.runtime.table_store import TableStore
 from lsys.errors import Diagnostic, Error, Report, UsageError, error
 from lsys.limits import how_to_raise
-from lsys.protocol import remote
+from lsys.protocol import server_lifetime
 from lsys.protocol.exchange import Exchange, Form
 from lsys.run.loaded_model import LoadedModel
 
@@ -97,7 +97,7 @@ def start_derivation(
             prepare(machine)
         else:
             machine.begin(steps)
-        with remote.starting(model.services, settings.environments) as servers:
+        with server_lifetime.start_servers(model.services, settings.environments) as servers:
             return Derivation(model, machine, servers, seed)
     except BaseException:
         files.close()
@@ -129,7 +129,7 @@ class Derivation:
         self.exchange = Exchange(model.program, model.view, servers, seed)
         self.servers = MappingProxyType({service.label: server for service, server in servers})
         self.is_within_step = False  # stays True if a step fails or is interrupted
-        self._close_servers = weakref.finalize(self, remote.close, self.servers.values())
+        self._close_servers = weakref.finalize(self, server_lifetime.close_servers, self.servers.values())
         self._shown_string: ModuleString | None = None
         self._other_warnings: dict[Diagnostic, int] = {}  # from drawing, or from before a checkpoint
         self._announced: set[Diagnostic] = set()
@@ -165,7 +165,9 @@ class Derivation:
             with self._reporting_memory_limit():
                 self.exchange.answer(self.machine)
         except BaseException:
-            remote.close(self.servers.values(), gently=False)  # a server may be in the middle of its answer
+            server_lifetime.close_servers(
+                self.servers.values(), gently=False
+            )  # a server may be in the middle of its answer
             self.machine.files.close()
             raise
 
@@ -199,12 +201,12 @@ class Derivation:
 
     def scene(self) -> Scene:
         """What the turtle draws for the current string."""
-        from lsys.turtle.scene import compose  # runs that draw nothing do not need it
+        from lsys.turtle.scene import compose_scene  # runs that draw nothing do not need it
 
         report = Report()
         with self.showing("scene"):
             figure = self.exchange.figure(self.machine)
-            scene = compose(figure, self.model.view, self.model.program, report)
+            scene = compose_scene(figure, self.model.view, self.model.program, report)
         self._other_warnings |= dict.fromkeys(report.warnings, 1)
         return scene
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lsys.errors import Report
-from lsys.io.text_files import Folders, noting_files, read_source, source_from_text
+from lsys.io.text_files import Folders, read_source, recording_files, source_from_text
 from lsys.limits import Limits
-from lsys.protocol.programs import Terms
+from lsys.protocol.programs import ProcessPolicy
 from lsys.run import catalogue
 from lsys.run.building import build_model
 from lsys.run.companions import Companions, find_companions
@@ -48,7 +48,7 @@ def load(
     """
     file = catalogue.locate(path)
     contents: dict[Path, bytes | None] = {}
-    with noting_files(contents):
+    with recording_files(contents):
         source = read_source(file)
     folders = Folders(file.parent, tuple(map(Path, allow_folders)))
     report = Report()
@@ -59,7 +59,7 @@ def load(
         files=find_companions(given, file, folders, report),
         folders=folders,
         defines=dict(defines or {}),
-        terms=Terms(Limits.read(limits or {}), allow_programs=allow_programs, isolate=isolate),
+        terms=ProcessPolicy(Limits.read(limits or {}), allow_programs=allow_programs, isolate=isolate),
         contents=contents,
     )
     return Model(build_model(recipe, report))
@@ -85,7 +85,7 @@ def parse(
         files=_given_companions(view=view, env=env, palette=palette, data=data or {}),
         folders=Folders(Path(), tuple(map(Path, allow_folders))),
         defines=dict(defines or {}),
-        terms=Terms(Limits.read(limits or {}), allow_programs=allow_programs, isolate=isolate),
+        terms=ProcessPolicy(Limits.read(limits or {}), allow_programs=allow_programs, isolate=isolate),
         contents={},
     )
     return Model(build_model(recipe, Report()))

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, cast
 from lsys.errors import Location, Report, error, suggestion
 from lsys.language import syntax as tree
 from lsys.language.program import Program
-from lsys.protocol.server_options import Setting, arguments, evaluate
+from lsys.protocol.server_options import Setting, convert_settings, evaluate
 
 FINAL_PICTURE_NAME = "final"  # a run writes its own picture to final.png, beside the plots
 _COLUMN_OPTIONS = ("x", "y", "by", "value")
@@ -116,7 +116,9 @@ def _read_plot(declaration: tree.Setup, program: Program, labels: Mapping[str, S
     given = _option_locations(settings)
     # A plot's options are converted and checked in the same way as a server's. None of them names a file.
     folders = None
-    options = dict(arguments(cast(Any, PlotOptions), f"plot {declaration.name}", settings, declaration.at, folders))
+    options = dict(
+        convert_settings(cast(Any, PlotOptions), f"plot {declaration.name}", settings, declaration.at, folders)
+    )
     options.update(_names_from_data(declaration, labels))
     if options.get("kind") in ("map", "path"):  # these kinds show the columns x and y by default
         if "x" not in options:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lsys.errors import Source
 from lsys.io.text_files import Folders
-from lsys.protocol.programs import Terms
+from lsys.protocol.programs import ProcessPolicy
 from lsys.run.companions import Companions
 
 TEXT_NAME = "<model>"  # what messages call a model that was given as text
@@ -23,7 +23,7 @@ class Recipe(NamedTuple):
     files: Companions
     folders: Folders
     defines: Mapping[str, float | str]
-    terms: Terms
+    terms: ProcessPolicy
     contents: Mapping[Path, bytes | None]  # of the files that loading read, as they were then; None if unreadable
     varied: tuple[str, ...] = ()  # macros that are compiled as variables, to which each run gives its own values
     holder: object = None  # keeps a temporary folder with the files alive

@@ -16,8 +16,8 @@ from lsys.errors import error
 from lsys.io.text_files import Folders
 
 # Every stored name starts with one of these two folders.
-OWN = "model"
-LIBRARY = "library"
+MODEL_FOLDER = "model"
+LIBRARY_FOLDER = "library"
 
 
 class StoredNames:
@@ -34,11 +34,11 @@ class StoredNames:
         own_files = [path for path in contents if not _absolute(path).is_relative_to(self._library)]
         self._used_folders = _folders_used_by(own_files, folders.home)
 
-        self._folder_names = {self._library: LIBRARY}  # is filled as names are asked for
+        self._folder_names = {self._library: LIBRARY_FOLDER}  # is filled as names are asked for
         drives = {folder.anchor for folder in self._used_folders}
         if len(drives) == 1:
             common_folder = Path(os.path.commonpath(list(self._used_folders)))
-            self._folder_names[common_folder] = OWN
+            self._folder_names[common_folder] = MODEL_FOLDER
         self._name_all_files(contents)
 
     def of(self, path: Path) -> str:
@@ -62,7 +62,7 @@ class StoredNames:
         """The stored name of a folder, with the names of the folders above it."""
         if folder not in self._folder_names:
             is_root = not folder.name  # a root is reached only if the files are on several drives
-            parent_name = OWN if is_root else self._folder_name(folder.parent)
+            parent_name = MODEL_FOLDER if is_root else self._folder_name(folder.parent)
             keeps_name = not is_root and self._keeps_real_name(folder)
             name = folder.name if keeps_name else self._unused_name()
             self._folder_names[folder] = f"{parent_name}/{name}"
@@ -126,4 +126,4 @@ def check_stored_name(name: str) -> str:
 
 
 def _stays_inside(path: PurePath) -> bool:
-    return len(path.parts) > 1 and path.parts[0] in (OWN, LIBRARY) and ".." not in path.parts
+    return len(path.parts) > 1 and path.parts[0] in (MODEL_FOLDER, LIBRARY_FOLDER) and ".." not in path.parts

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from lsys.geometry import tubes
 from lsys.geometry.budget import Budget
-from lsys.geometry.facets import FacetMesh, groups
+from lsys.geometry.facets import FacetMesh, group_rows
 from lsys.geometry.shapes import SEGMENT, back_colours
 from lsys.turtle.contours import cross_section
 from lsys.turtle.formats.view_file import View
@@ -69,7 +69,7 @@ class Tubes:
         frames = tubes.ring_frames(self._stations, rings)
         along = self._texture_coordinates()
         contours = self._contours_at(np.column_stack([start_marks, end_marks]), unsupported)
-        for rows in groups(sides):
+        for rows in group_rows(sides):
             sections = self._cross_sections(contours[rows], rings.share[rows], sides=int(sides[rows[0]]))
             surface = tubes.sweep_sections(rings, rows, frames[rows], sections, along[rows])
             strips = surface.first_rings

@@ -218,7 +218,7 @@ class Figure:
     @cached_property
     def _canvas(self) -> Canvas:
         """The shapes and marks of a walk that draws."""
-        marks_steps = self.counts.needs_step_marks or self._turtle.view.staging.sides <= _FEW_SIDES
+        marks_steps = self.counts.needs_step_marks or self._turtle.view.picture_settings.sides <= _FEW_SIDES
         canvas = allocate_canvas(self.counts, marks_steps, self.budget)
         no_readings = Readings(positions=np.empty(0, np.int32), ops=np.empty(0, np.int32), vectors=np.empty(0, POINT))
         self._walk(self._exact_stacks(self.budget), no_readings, canvas)
@@ -248,7 +248,7 @@ class Figure:
         tube_axes = np.empty(0, SEGMENT)
         if len(table.control_points):
             tubes = Tubes(table, view, self.budget)
-            if view.staging.line_style in ("pixel", "polygon"):
+            if view.picture_settings.line_style in ("pixel", "polygon"):
                 tube_axes = tubes.segments()
             else:
                 meshes += tubes.meshes(self.unsupported)

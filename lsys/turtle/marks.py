@@ -93,7 +93,7 @@ def first_pen(view: View) -> NDArray[np.void]:
     """The pen at the start of a string, as an array of one record."""
     back_colour = view.defaults.colour if view.back_colour is None else view.back_colour
     pen = np.zeros(1, PEN)
-    pen["sides"] = view.staging.sides
+    pen["sides"] = view.picture_settings.sides
     pen["has_back"] = view.back_colour is not None
     pen["back_colour"] = np.clip(back_colour, 0, _LARGEST_INTEGER)
     return pen
@@ -147,7 +147,7 @@ def build_mark_table(
         texture_repeats=np.array(view.texture_repeats),
         back_colour_step=view.back_colour_step,
         # A view file must give a first back colour for there to be any.
-        allows_back_colour=view.back_colour is not None or not view.staging.from_file,
+        allows_back_colour=view.back_colour is not None or not view.picture_settings.from_file,
     )
     point_count = _fill_table(table, settings)
     return table._replace(control_points=table.control_points[:point_count])

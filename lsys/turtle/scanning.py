@@ -137,7 +137,9 @@ def find_queries(types: NDArray[Any], commands: CommandTable, found: NDArray[np.
 
 
 @kernel
-def gather(params: NDArray[Any], offsets: NDArray[Any], counts: NDArray[Any], table: NDArray[np.float64]) -> None:
+def gather_parameters(
+    params: NDArray[Any], offsets: NDArray[Any], counts: NDArray[Any], table: NDArray[np.float64]
+) -> None:
     """Copy `counts[i]` parameters from `offsets[i]` to the start of row i of the table."""
     for row in range(len(offsets)):
         for column in range(counts[row]):

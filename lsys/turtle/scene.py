@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.errors import Report
-from lsys.geometry.circles import unit
+from lsys.geometry.circles import unit_rows
 from lsys.geometry.facets import FacetMesh, joined
 from lsys.geometry.meshes import Piece, SegmentStyle, mesh_shapes
 from lsys.geometry.shapes import Shapes
@@ -41,7 +41,7 @@ class Scene:
     materials: Palette
     has_own_palette: bool  # from the model's files
     textures: tuple[Texture | None, ...]  # the first is number 1
-    staging: PictureSettings
+    picture_settings: PictureSettings
 
     @property
     def palette(self) -> NDArray[np.uint8]:
@@ -59,7 +59,7 @@ class Scene:
     @property
     def thin_lines(self) -> bool:
         """Whether the segments have no width in the model's own units, and so are shown as lines."""
-        return self.staging.line_style == "pixel"
+        return self.picture_settings.line_style == "pixel"
 
     def to_pyvista(self) -> pyvista.PolyData:
         """The scene as one mesh, with the cell arrays `rgb`, `colour`, `owner` and `texture`."""
@@ -68,13 +68,13 @@ class Scene:
         return to_polydata(pieces_of(self), palette=self.palette, labels=self.labels)
 
 
-def compose(figure: Figure, view: View, program: Program, report: Report) -> Scene:
+def compose_scene(figure: Figure, view: View, program: Program, report: Report) -> Scene:
     """The scene of a figure, with the view file's background scene. One warning names all that could not be drawn."""
     shapes = figure.shapes
     labels = figure.labels([text.value for text in program.texts])
     materials = default_palette() if view.palette is None else view.palette
 
-    settings = view.staging
+    settings = view.picture_settings
     if settings.line_style is None:
         sets_width = figure.counts.of_ops(Op.WIDEN, Op.NARROW) > 0
         settings = settings._replace(line_style="cylinder" if sets_width else "pixel")
@@ -100,13 +100,13 @@ def compose(figure: Figure, view: View, program: Program, report: Report) -> Sce
         materials=materials,
         has_own_palette=view.palette is not None,
         textures=tuple(view.textures),
-        staging=settings,
+        picture_settings=settings,
     )
 
 
 def pieces_of(scene: Scene, budget: int = _POINT_BUDGET) -> list[Piece]:
     """A scene's shapes as lines and triangles, with about `budget` points at most for each kind of round shape."""
-    settings = scene.staging
+    settings = scene.picture_settings
     style = SegmentStyle(
         as_lines=scene.thin_lines,
         as_ribbons=settings.line_style == "polygon",
@@ -117,9 +117,9 @@ def pieces_of(scene: Scene, budget: int = _POINT_BUDGET) -> list[Piece]:
     return mesh_shapes(scene.shapes, style, budget)
 
 
-def towards_viewpoint(staging: PictureSettings) -> NDArray[np.float64]:
+def towards_viewpoint(picture_settings: PictureSettings) -> NDArray[np.float64]:
     """The unit vector from the point that is looked at towards the eye."""
-    offset = np.subtract(staging.viewpoint, staging.target)
+    offset = np.subtract(picture_settings.viewpoint, picture_settings.target)
     if np.linalg.norm(offset) > 0:
-        return unit(offset)
+        return unit_rows(offset)
     return np.array([0.0, 0.0, -1.0])

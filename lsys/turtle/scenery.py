@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.geometry.budget import Budget
-from lsys.geometry.circles import unit
-from lsys.geometry.facets import FacetMesh, cofactors, fan_cells, grid_cells, groups, joined, repeated
+from lsys.geometry.circles import unit_rows
+from lsys.geometry.facets import FacetMesh, cofactors, fan_cells, grid_cells, group_rows, joined, repeated
 from lsys.turtle.formats.palette import MATERIAL, Palette
 from lsys.turtle.formats.scenery_file import MATERIAL_NUMBERS, SceneryShape
 
@@ -43,7 +43,7 @@ def mesh_scenery(shapes: Sequence[SceneryShape], first_colour: int, budget: Budg
     kinds = np.array([shape.kind for shape in shapes])
     number_counts = np.array([len(shape.numbers) for shape in shapes])
     meshes = []
-    for rows in groups(kinds, number_counts):
+    for rows in group_rows(kinds, number_counts):
         alike = [shapes[row] for row in rows]
         meshes.append(_placed_mesh(alike, colours[rows], budget))
     return MeshedScenery(mesh=joined(meshes), materials=_palette_of(distinct_materials))
@@ -75,7 +75,7 @@ def _placed_mesh(shapes: Sequence[SceneryShape], colours: NDArray[Any], budget: 
     translations = matrices[:, None, :3, 3]
     return FacetMesh.of(
         positions=local.points @ axes + translations,
-        normals=unit(local.normals @ cofactors(axes)),
+        normals=unit_rows(local.normals @ cofactors(axes)),
         uv=0,
         cells=repeated(local.cells, nodes=local.points.shape[1], copies=len(shapes)),
         colour=colours[:, None],

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.geometry.budget import Budget
-from lsys.geometry.circles import unit
-from lsys.geometry.facets import FacetMesh, cofactors, groups, repeated, scaled_to_unit_range
+from lsys.geometry.circles import unit_rows
+from lsys.geometry.facets import FacetMesh, cofactors, group_rows, repeated, scaled_to_unit_range
 from lsys.geometry.patches import BEZIER_BASIS, BSPLINE_BASIS, CARDINAL_BASIS, SurfaceMesh, sample_patches
 from lsys.geometry.shapes import back_colours
 from lsys.turtle.commands import Op
@@ -41,7 +41,7 @@ def placed_surfaces(
     """A mesh for each module type that follows `~`, with all copies of its surface. `names` are by module code."""
     placed = table.rows(Op.SURFACE)
     codes = table.marks["code"][placed]
-    for group in groups(codes):
+    for group in group_rows(codes):
         name = names[codes[group[0]]]
         if name in view.surfaces:
             yield _surface_copies(table, placed[group], view.surfaces[name], view, budget)
@@ -77,7 +77,7 @@ def _surface_copies(table: MarkTable, rows: NDArray[Any], surface: Surface, view
     axes = np.stack([marks["left"], marks["heading"], marks["up"]], axis=1) * sizes[..., None]
     return FacetMesh.of(
         positions=template.points @ axes + marks["position"][:, None],
-        normals=unit(template.normals @ cofactors(axes)),
+        normals=unit_rows(template.normals @ cofactors(axes)),
         uv=uv,
         cells=repeated(template.cells, nodes=len(template.points), copies=len(rows)),
         **tags,
@@ -123,7 +123,7 @@ def _triangle_template(surface: Surface) -> SurfaceMesh:
     given_normals = surface.triangles["normal"]
     face_normals = np.cross(points[:, 1] - points[:, 0], points[:, 2] - points[:, 0])[:, None]
     has_normal = given_normals.any(axis=2, keepdims=True)
-    normals = unit(np.where(has_normal, given_normals, face_normals))
+    normals = unit_rows(np.where(has_normal, given_normals, face_normals))
 
     # A triangle's front is the side to which its normals point.
     cells = np.arange(3 * len(points)).reshape(-1, 3)
@@ -138,7 +138,7 @@ def _triangle_template(surface: Surface) -> SurfaceMesh:
 
 def _uses_patch_colours(view: View) -> bool:
     """Whether the colours in a surface file apply. They do only in a lit picture that has a colour map."""
-    is_lit = view.staging.mode in ("flat", "shaded", "shadows")
+    is_lit = view.picture_settings.mode in ("flat", "shaded", "shadows")
     return is_lit and view.palette is not None and bool(view.palette["is_mapped"].all())
 
 
@@ -183,7 +183,7 @@ def defined_patches(table: MarkTable, view: View, budget: Budget, unsupported: s
     budget.spend_on_mesh(nodes=(steps + 1).prod(axis=1).sum(), facets=2 * steps.prod(axis=1).sum())
     row_steps, column_steps = steps.T
 
-    for group in groups(patches.bases, row_steps, column_steps):
+    for group in group_rows(patches.bases, row_steps, column_steps):
         first = group[0]
         controls = table.marks["position"][patches.control_marks[group]].reshape(-1, _PATCH_SIDE, _PATCH_SIDE, 3)
         basis = _BASES[patches.bases[first]]

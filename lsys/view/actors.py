@@ -9,11 +9,11 @@ import numpy as np
 import pyvista as pv
 from numpy.typing import NDArray
 
-from lsys.geometry.circles import unit
-from lsys.geometry.facets import groups
+from lsys.geometry.circles import unit_rows
+from lsys.geometry.facets import group_rows
+from lsys.geometry.meshes import Piece, PieceKind, in_32_bits, line_widths
 from lsys.turtle.formats.textures import Texture, is_cut_out
 from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, line_widths
 from lsys.view.lighting import Lighting
 
 _OPAQUE = 255
@@ -31,7 +31,7 @@ def split_into_batches(pieces: Iterable[Piece], scene: Scene) -> list[Piece]:
     """Split the pieces into batches. In the render mode "flat", curved pieces also lose their smooth normals."""
     batches: list[Piece] = []
     for piece in pieces:
-        if scene.staging.mode == "flat" and piece.form not in (PieceKind.LINE, PieceKind.FLAT):
+        if scene.picture_settings.mode == "flat" and piece.form not in (PieceKind.LINE, PieceKind.FLAT):
             piece = _flat_shaded(piece)
         batches.extend(_split_by_style(piece, scene))
     return batches
@@ -40,7 +40,7 @@ def split_into_batches(pieces: Iterable[Piece], scene: Scene) -> list[Piece]:
 def _flat_shaded(piece: Piece) -> Piece:
     """A copy of the piece in which each triangle has its own three points, all with the triangle's normal."""
     corners = piece.points[piece.cells]
-    triangle_normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+    triangle_normals = unit_rows(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
     points = corners.reshape(-1, 3)
     return piece._replace(
         points=points,
@@ -57,7 +57,7 @@ def _split_by_style(piece: Piece, scene: Scene) -> Iterator[Piece]:
     if piece.form == PieceKind.LINE:
         piece.tags["width"] = line_widths(piece)
         keys.append(piece.tags["width"])
-    for rows in groups(*keys):
+    for rows in group_rows(*keys):
         if len(rows) == len(piece.cells):
             yield piece
         else:
@@ -81,7 +81,7 @@ def add_prelit_batch(
     """
     texture_number = batch.tags["texture"][0]
     texture = scene.textures[texture_number - 1] if texture_number else None
-    is_wireframe = batch.form == PieceKind.LINE or scene.staging.mode == "wireframe"
+    is_wireframe = batch.form == PieceKind.LINE or scene.picture_settings.mode == "wireframe"
     line_width = batch.tags["width"][0] if batch.form == PieceKind.LINE else 1
 
     actors = []
@@ -105,9 +105,9 @@ def add_prelit_batch(
 
 def _side_colours(batch: Piece, lighting: Lighting, is_wireframe: bool) -> list[_SideColours]:
     """One set of colours for the batch, or two if its back can be seen and differs from its front."""
-    front = lighting.of_points(batch, is_back=False)
+    front = lighting.point_colours(batch, is_back=False)
     if batch.form != PieceKind.CLOSED and not is_wireframe:
-        back = lighting.of_points(batch, is_back=True)
+        back = lighting.point_colours(batch, is_back=True)
         if not np.array_equal(back, front):
             return [_SideColours(front, culling="back"), _SideColours(back, culling="front")]
     return [_SideColours(front, culling=False)]

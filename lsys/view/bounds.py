@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.spans import spans
+from lsys.geometry.meshes import FARTHEST, is_placed
 from lsys.geometry.shapes import Shapes
 from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import FARTHEST, is_placed
 
 NEAR_FLOOR = 0.04  # a face this near the bottom of a scene may be a floor; a share of the scene's height
 _FLAT_THICKNESS = 1e-6  # a box this thin is flat; a share of the box's longest side

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.geometry.circles import unit
+from lsys.geometry.circles import unit_rows
+from lsys.geometry.meshes import Piece, is_placed
 from lsys.turtle.formats.picture_settings import PictureSettings
-from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import Piece, is_placed, towards_viewpoint
+from lsys.turtle.scene import Scene, towards_viewpoint
 from lsys.view.bounds import flat_axes, outer_points, skeleton_box
 
 # The size in pixels of a picture whose size is not given.
@@ -78,8 +78,8 @@ class Camera(NamedTuple):
 
 def camera_for(scene: Scene, pieces: Sequence[Piece]) -> Camera:
     """The camera that suits one scene, whose mesh is `pieces`."""
-    axes = camera_axes(scene.staging, skeleton_box(scene))
-    return fit_camera(scene.staging, axes, outline_points(scene, pieces, axes))
+    axes = camera_axes(scene.picture_settings, skeleton_box(scene))
+    return fit_camera(scene.picture_settings, axes, outline_points(scene, pieces, axes))
 
 
 def outline_points(scene: Scene, pieces: Sequence[Piece], directions: NDArray[Any]) -> NDArray[np.float64]:
@@ -212,7 +212,7 @@ def _view_file_axes(settings: PictureSettings) -> NDArray[np.float64]:
     towards_eye = towards_viewpoint(settings)
     right = np.cross([0.0, 1.0, 0.0], towards_eye)
     looks_vertically = not right.any()
-    right = np.array([1.0, 0.0, 0.0]) if looks_vertically else unit(right)
+    right = np.array([1.0, 0.0, 0.0]) if looks_vertically else unit_rows(right)
     twist = math.radians(settings.twist / 10)  # a view file gives tenths of a degree
     right = right * math.cos(twist) + np.cross(towards_eye, right) * math.sin(twist)
     up = np.cross(towards_eye, right)

@@ -12,7 +12,7 @@ from lsys.engine.module_string import ModuleString, PackedString, packed
 from lsys.language.alphabet import Alphabet
 from lsys.turtle.formats.palette import materials_of
 from lsys.turtle.scene import Scene
-from lsys.view.fields import column
+from lsys.view.fields import field_values
 
 BY_MODULE = "module"  # given in place of a field's name, to colour by the modules' names
 SHAPE_KINDS = ("segments", "spheres", "discs", "polygons", "facets")  # the fields of `Shapes` that are drawn
@@ -69,7 +69,7 @@ class Colouring:
         if self.by == BY_MODULE:
             self._include_names(packed(string), is_drawn)
         else:
-            self._include_values(column(string, self.by), is_drawn)
+            self._include_values(field_values(string, self.by), is_drawn)
 
     def _include_names(self, string: PackedString, is_drawn: NDArray[np.bool_]) -> None:
         ranks = _name_ranks(string.alphabet)
@@ -108,7 +108,7 @@ class Colouring:
             indexes = _FIRST_LEGEND_INDEX + ranks % len(colours)
         else:
             colours = _bar_colours()
-            indexes = self._indexes_of_values(column(string, self.by))
+            indexes = self._indexes_of_values(field_values(string, self.by))
         return _with_colours(scene, indexes, colours)
 
     def _indexes_of_values(self, values: NDArray[np.float64]) -> NDArray[Any]:
@@ -176,5 +176,5 @@ def _with_colours(scene: Scene, module_indexes: NDArray[Any], legend_colours: ND
         materials=materials_of(np.vstack([_BACKGROUND_RGB, _NO_VALUE_RGB, legend_colours, _LABEL_RGB])),
         has_own_palette=False,
         textures=(),
-        staging=scene.staging._replace(lights=(), light_direction=None, mode=None),
+        picture_settings=scene.picture_settings._replace(lights=(), light_direction=None, mode=None),
     )

@@ -31,7 +31,7 @@ def field_names(kind: ModuleType) -> tuple[str, ...]:
     return kind.fields or tuple(f"p{index}" for index in range(kind.arity))
 
 
-def columns_of(string: ModuleString, drawn: NDArray[np.bool_]) -> list[str]:
+def list_columns(string: ModuleString, drawn: NDArray[np.bool_]) -> list[str]:
     """The names of the columns that have a value for some module that is `drawn`. Declared fields come first."""
     modules = packed(string)
     type_is_present = np.bincount(modules.types[drawn], minlength=len(modules.alphabet)) > 0
@@ -52,7 +52,7 @@ def _has_numbered_field(column_name: str) -> bool:
     return field.lstrip("p").isdecimal()
 
 
-def column(string: ModuleString, name: str) -> NDArray[np.float64]:
+def field_values(string: ModuleString, name: str) -> NDArray[np.float64]:
     """The value of a field for each module, or NaN for a module that lacks the field.
 
     A field's name alone, such as `age`, stands for that field in every module that declares it.

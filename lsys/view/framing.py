@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.turtle.formats.picture_settings import PictureSettings
-from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import pieces_of
+from lsys.turtle.scene import Scene, pieces_of
 from lsys.view.bounds import outer_points, outer_shapes
 from lsys.view.camera import Camera, camera_axes, fit_camera, orbit_viewpoint, outline_points
 from lsys.view.colouring import SHAPE_KINDS
@@ -51,9 +50,9 @@ class Framing(NamedTuple):
 
     def shot(self, scene: Scene, size: tuple[int, int]) -> Shot:
         """The shot of one of the scenes, for a picture of this width and height."""
-        settings = scene.staging._replace(viewpoint=self.settings.viewpoint)
+        settings = scene.picture_settings._replace(viewpoint=self.settings.viewpoint)
         camera = fit_camera(self.settings, self.axes, self.points, size)
-        return Shot(replace(scene, staging=settings), camera, self.ground)
+        return Shot(replace(scene, picture_settings=settings), camera, self.ground)
 
 
 def is_blank(scene: Scene) -> bool:
@@ -72,8 +71,8 @@ def framing_of(
     points = np.empty((0, 3))
     largest_floor = 0.0
     for scene in scenes:
-        axes = camera_axes(scene.staging, box, azimuth=azimuth, elevation=elevation)
-        settings = orbit_viewpoint(scene.staging, azimuth=azimuth, elevation=elevation)
+        axes = camera_axes(scene.picture_settings, box, azimuth=azimuth, elevation=elevation)
+        settings = orbit_viewpoint(scene.picture_settings, azimuth=azimuth, elevation=elevation)
         is_seen_from_above = axes[_TOWARDS_EYE, 1] >= 0  # from below, a ground would hide the scene
         has_ground = may_have_ground(scene, box) and is_seen_from_above
         directions = np.vstack([axes, _GROUND_DIRECTIONS]) if has_ground else axes
@@ -81,7 +80,7 @@ def framing_of(
         # The line of sight needs no fitting, and along it every shape of a flat figure is outermost.
         fitted_directions = np.delete(directions, _TOWARDS_EYE, axis=0)
         shapes = outer_shapes(scene, fitted_directions, with_floor=has_ground)
-        pieces = pieces_of(replace(scene, shapes=shapes, staging=settings))
+        pieces = pieces_of(replace(scene, shapes=shapes, picture_settings=settings))
 
         points = np.vstack([points, outline_points(scene, pieces, directions)])
         points = outer_points(points, directions)

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.geometry.facets import grid_cells
+from lsys.geometry.meshes import Piece, PieceKind
 from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import Piece, PieceKind
 from lsys.view.bounds import NEAR_FLOOR, bounding_box, flat_axes, skeleton_box
 
 _SOIL_RGB = np.array([232, 226, 208])
@@ -83,7 +83,7 @@ def ground_patch_for(scene: Scene, pieces: Sequence[Piece]) -> GroundPatch | Non
 
 def may_have_ground(scene: Scene, box: NDArray[Any]) -> bool:
     """Whether the scene has no view file, and its box is not flat."""
-    return not scene.staging.from_file and not flat_axes(box).any()
+    return not scene.picture_settings.from_file and not flat_axes(box).any()
 
 
 def floor_area(pieces: Sequence[Piece]) -> float:

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.geometry.circles import unit
+from lsys.geometry.circles import unit_rows
+from lsys.geometry.meshes import Piece, PieceKind
 from lsys.turtle.formats.palette import rgb_of
 from lsys.turtle.formats.picture_settings import ViewLight
 from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import Piece, PieceKind
 from lsys.view.camera import Camera
 from lsys.view.ground import is_ground
 
@@ -40,9 +40,9 @@ _RAMP_LENGTH = 64  # a surface is shaded within a ramp of so many entries
 _LARGEST_SHIFT = 1e6  # keeps an index within the range of integers
 
 # Daylight. Directions are towards the light, in camera space.
-_SUN_DIRECTION = unit(np.array([-0.5, 0.75, 0.65]))
-_SIDE_LIGHT_DIRECTION = unit(np.array([0.8, 0.0, 0.5]))
-_SUN_HALFWAY = unit(np.add(_SUN_DIRECTION, [0, 0, 1]))  # between the sun and the eye, for Blinn's highlight
+_SUN_DIRECTION = unit_rows(np.array([-0.5, 0.75, 0.65]))
+_SIDE_LIGHT_DIRECTION = unit_rows(np.array([0.8, 0.0, 0.5]))
+_SUN_HALFWAY = unit_rows(np.add(_SUN_DIRECTION, [0, 0, 1]))  # between the sun and the eye, for Blinn's highlight
 _SKY_INTENSITY = 0.04
 _SIDE_LIGHT_INTENSITY = 0.12
 _SUN_SHININESS = 24
@@ -72,7 +72,7 @@ class Lighting:
     """
 
     def __init__(self, scene: Scene, camera: Camera) -> None:
-        settings = scene.staging
+        settings = scene.picture_settings
         self._scene = scene
         self._camera_axes = camera.axes
         self._is_daylight = not (settings.from_file or scene.has_own_palette)
@@ -96,14 +96,14 @@ class Lighting:
                 _default_lamp(camera, FILL_LAMP_DIRECTION, _FILL_LAMP_INTENSITY),
             )
 
-    def of_labels(self) -> NDArray[np.uint8]:
+    def label_colours(self) -> NDArray[np.uint8]:
         """The RGB of each label. With the light on, a material that emits light gives that colour, as in cpfg."""
         palette = self._scene.materials
         materials = palette[self._scene.labels["colour"] % len(palette)]
         uses_emitted = self.is_on & materials["emitted"].any(axis=1, keepdims=True)
         return rgb_of(np.where(uses_emitted, materials["emitted"], materials["diffuse"]))
 
-    def of_points(self, piece: Piece, is_back: bool) -> NDArray[np.uint8]:
+    def point_colours(self, piece: Piece, is_back: bool) -> NDArray[np.uint8]:
         """The red, green, blue and opacity of each point, for one side of the piece."""
         rgba = np.empty((len(piece.points), 4), np.uint8)
         if is_ground(piece):
@@ -154,8 +154,8 @@ class Lighting:
 
     def _shade_by_colour_map(self, indexes: NDArray[Any], normals: NDArray[Any], form: PieceKind) -> NDArray[Any]:
         """The colours that result from moving each index along the colour map, by how much it faces the first lamp."""
-        settings = self._scene.staging
-        facing = np.nan_to_num(normals) @ unit(np.array(self._lights[0].place))
+        settings = self._scene.picture_settings
+        facing = np.nan_to_num(normals) @ unit_rows(np.array(self._lights[0].place))
         if form == PieceKind.SURFACE:
             full_level = indexes % _RAMP_LENGTH
             ramp_start = indexes - full_level
@@ -178,9 +178,9 @@ class Lighting:
         colours = materials["emitted"] + _GLOBAL_AMBIENT * materials["ambient"]
         for light in self._lights:
             offsets = np.array([light.place]) if light.is_distant else light.place - points
-            towards_light = unit(offsets)
+            towards_light = unit_rows(offsets)
             facing = np.vecdot(normals, towards_light).clip(0)
-            halfway = unit(towards_light + towards_eye)
+            halfway = unit_rows(towards_light + towards_eye)
             highlight = np.vecdot(normals, halfway).clip(0, 1) ** materials["shininess"]
             highlight = np.where(facing > 0, highlight, 0)  # a lamp behind the surface gives no highlight
 
@@ -218,6 +218,6 @@ def _attenuation(light: ViewLight, offsets: NDArray[Any]) -> Any:
     share = 1 / (constant + distance * (linear + distance * quadratic))
     if light.spot_cutoff >= _NO_SPOTLIGHT_CUTOFF:
         return share
-    cosine_from_axis = -unit(offsets) @ unit(np.array(light.spot_direction))[:, None]
+    cosine_from_axis = -unit_rows(offsets) @ unit_rows(np.array(light.spot_direction))[:, None]
     is_in_cone = cosine_from_axis >= math.cos(math.radians(light.spot_cutoff))
     return share * np.where(is_in_cone, cosine_from_axis.clip(0) ** light.spot_exponent, 0)

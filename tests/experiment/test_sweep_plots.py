@@ -16,7 +16,7 @@ from lsys.experiment.sweep_plots import write_plots
 from lsys.run.plot_declarations import Plot
 from lsys.view.charts import run_averages
 from lsys.view.charts.chart_figure import ChartFigure
-from lsys.view.charts.statistics import band_of, merged, moments
+from lsys.view.charts.statistics import band_of, merge_moments, moments
 
 
 def experiment(parameters, values, replicates, design="grid", ranges=None, **responses):
@@ -147,7 +147,7 @@ def test_nothing_is_drawn_of_failed_runs_or_empty_tables(folder):
 @given(st.lists(st.integers(-50, 50), min_size=3, max_size=20, unique=True), st.integers(1, 2))
 def test_moments_merge_exactly_far_from_zero(values, cut):
     parts = [moments(pd.DataFrame({"y": part}) + 1e9, [np.zeros(len(part))]) for part in (values[:cut], values[cut:])]
-    band = band_of(merged(*parts), "y").iloc[0]
+    band = band_of(merge_moments(*parts), "y").iloc[0]
     assert band["mean"] - 1e9 == pytest.approx(np.mean(values), abs=1e-6)
     assert band["half"] == pytest.approx(stats.t.ppf(0.975, len(values) - 1) * stats.sem(values), rel=1e-5)
 

@@ -175,7 +175,7 @@ class History:
 
 
 def main(seed, count):
-    run_command.painting = nullcontext  # these models draw nothing
+    run_command.start_render_process = nullcontext  # these models draw nothing
     software_versions()
     OUT.mkdir()
     for name in "AB":

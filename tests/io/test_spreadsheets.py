@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import lsys
 from lsys.errors import Source
-from lsys.io.delimited import split
-from lsys.io.spreadsheet import as_text, read_named_table
+from lsys.io.delimited import split_rows
+from lsys.io.spreadsheet import escape_formulas, read_named_table
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -123,7 +123,7 @@ CELLS = st.text('ab1,;\t" \n', min_size=1, max_size=6).map(str.strip).filter(boo
 def test_cells_and_their_places_agree_with_the_csv_module(rows, separator):
     file = io.StringIO()
     csv.writer(file, delimiter=separator, lineterminator="\n").writerows(rows)
-    found = list(split(Source("t", file.getvalue()), separator))
+    found = list(split_rows(Source("t", file.getvalue()), separator))
     assert [row.cells for row in found] == rows
     for row in found:
         for column, cell in enumerate(row.cells):
@@ -133,11 +133,11 @@ def test_cells_and_their_places_agree_with_the_csv_module(rows, separator):
 
 @given(st.text("=+-@ \t\r\n;a1", max_size=8))
 def test_no_cell_that_a_spreadsheet_could_cut_from_text_starts_a_formula(text):
-    safe = as_text(text)
+    safe = escape_formulas(text)
     assert safe.replace("'", "") == text
     assert not safe.startswith(("\t", "\r"))
     assert not any(piece.lstrip().startswith(tuple("=+-@")) for piece in re.split("[;\t\r\n]", safe))
 
 
 def test_harmless_text_is_left_alone():
-    assert [as_text(text) for text in ("", "ABIES", "a = b - 1", "=1+1")] == ["", "ABIES", "a = b - 1", "'=1+1"]
+    assert [escape_formulas(text) for text in ("", "ABIES", "a = b - 1", "=1+1")] == ["", "ABIES", "a = b - 1", "'=1+1"]

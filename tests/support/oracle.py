@@ -18,7 +18,7 @@ from lsys.io.text_files import Folders, source_from_text
 from lsys.language import syntax as tree
 from lsys.language.grammar import parser
 from lsys.language.preprocess.preprocessor import Preprocessor
-from lsys.limits import Limits, building_trees
+from lsys.limits import Limits, deep_recursion_without_gc
 
 from support.oracle_arithmetic import Stream, single
 from support.oracle_attachments import carry_riders
@@ -29,7 +29,7 @@ from support.oracle_strings import Instance, Module, Site, end_of_cut, left_neig
 @cache
 def syntax_tree(text):
     limits, report = Limits.read({}), Report()
-    with building_trees():
+    with deep_recursion_without_gc():
         expanded = Preprocessor({}, Folders(Path(), ()), limits, report).expand(
             source_from_text(text, "<model>"), Path()
         )

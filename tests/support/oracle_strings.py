@@ -12,7 +12,7 @@ from lsys.language import syntax as tree
 class Instance:
     """An L-system with its own variables: the main one, or one occurrence of `?(label)`, or a library."""
 
-    system: tree.System
+    system: tree.SystemDeclaration
     variables: dict
     libraries: tuple = ()  # of the main L-system: an Instance for each library
     started: bool = False

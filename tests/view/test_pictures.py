@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 from lsys.view.render.picture import write_picture
-from lsys.view.render.render_process import painting
+from lsys.view.render.render_process import start_render_process
 
 from support.drawing_files import material, surface_text, viewed, write_image, write_map
 from support.driving import needs_opengl
@@ -15,7 +15,7 @@ BOX = "box: x: -3,3 y: -3,3 z: -3,3\nscale factor: 1.02\n"
 
 @pytest.fixture(scope="module")
 def renderer():
-    with painting() as started:
+    with start_render_process() as started:
         yield started
 
 

@@ -13,7 +13,7 @@ from lsys.errors import Report
 from lsys.run.model import loaded_model_of
 from lsys.run.plot_declarations import Plot, read_plots
 from lsys.view.charts import write_charts
-from lsys.view.charts.plotting import draw
+from lsys.view.charts.plotting import draw_plot
 from lsys.view.charts.statistics import mean_band, reduced_major_axis
 
 MODEL = """table trees(kind, mass, x, y)
@@ -35,7 +35,7 @@ def declared(text):
 
 def panels(options, **columns):
     (plot,) = declared(f"plot p: trees({options})")
-    return draw(plot, pd.DataFrame({"step": 0, "kind": 1, "mass": 1, "x": 0, "y": 0} | columns)).figure.panels
+    return draw_plot(plot, pd.DataFrame({"step": 0, "kind": 1, "mass": 1, "x": 0, "y": 0} | columns)).figure.panels
 
 
 def test_columns_may_be_bare_or_quoted():
@@ -201,7 +201,7 @@ def test_any_numbers_give_a_picture(tmp_path_factory, options, by, rows):
 def test_a_cloud_too_large_to_draw_is_fitted_whole():
     x, y = np.random.default_rng(0).normal(size=(2, 100_000))
     plot = Plot(name="p", table="t", kind="points", x="x", y=("y",), fit="rma")
-    figure, slopes = draw(plot, pd.DataFrame({"x": x, "y": x + y}))
+    figure, slopes = draw_plot(plot, pd.DataFrame({"x": x, "y": x + y}))
     assert slopes == [f"RMA slope {np.std(x + y) / np.std(x):.4g}"]
     assert max(len(line.get_xdata()) for line in figure.panels[0].lines) == 20_000
 
@@ -212,7 +212,7 @@ def test_a_cloud_too_large_to_draw_is_fitted_whole():
 def test_listed_columns_are_called_by_their_names_or_else_in_words(folder, names, shown):
     table = pd.DataFrame({"step": 0, "tree_age": [0, 1], "stem_mass": 1.0, "leaf_mass": 2.0})
     plot = Plot(name="p", table="t", x="tree_age", y=("stem_mass", "leaf_mass"), names=names)
-    figure, _ = draw(plot, table)
+    figure, _ = draw_plot(plot, table)
     figure.save(folder / "p.png")
     assert [text.get_text() for text in figure.figure.legends[0].get_texts()] == shown
     assert figure.panels[0].get_xlabel() == "tree age"

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lsys.geometry.circles import unit
-from lsys.turtle.scene_mesh import pieces_of
+from lsys.geometry.circles import unit_rows
+from lsys.turtle.scene import pieces_of
 from lsys.view.bounds import outer_shapes, skeleton_box
 from lsys.view.camera import camera_for
 from lsys.view.colouring import Legend
@@ -62,7 +62,7 @@ def test_neither_side_of_a_leaf_is_dark(pitch):
     [leaf] = pieces_of(scene)
     lighting, green = Lighting(scene, camera_for(scene, [leaf])), scene.palette[leaf.tags["colour"][0], 1]
     for is_back in (False, True):
-        assert 0.6 < lighting.of_points(leaf, is_back)[0, 1] / green < 1.15
+        assert 0.6 < lighting.point_colours(leaf, is_back)[0, 1] / green < 1.15
 
 
 @pytest.mark.usefixtures("folder")
@@ -103,7 +103,7 @@ SHAPES = [
 @given(st.lists(st.sampled_from(SHAPES), min_size=5, max_size=60), st.integers(0, 2**32))
 def test_the_outer_shapes_reach_as_far_as_the_whole_mesh_and_have_its_floor(modules, seed):
     scene = start("".join(["F", *modules])).scene()
-    directions = unit(np.vstack([[0, 1, 0], np.random.default_rng(seed).normal(size=(3, 3))]))
+    directions = unit_rows(np.vstack([[0, 1, 0], np.random.default_rng(seed).normal(size=(3, 3))]))
     whole, outer = pieces_of(scene), pieces_of(replace(scene, shapes=outer_shapes(scene, directions, with_floor=True)))
     every, few = (np.vstack([piece.points for piece in pieces]) @ directions.T for pieces in (whole, outer))
     assert [*few.min(axis=0), *few.max(axis=0)] == pytest.approx([*every.min(axis=0), *every.max(axis=0)])

@@ -5,9 +5,9 @@ import pytest
 
 import lsys
 from lsys.view.colouring import drawn_modules
-from lsys.view.fields import column, columns_of
+from lsys.view.fields import field_values, list_columns
 from lsys.view.window.session import Session
-from lsys.view.window.timeline import Settings
+from lsys.view.window.timeline import TimelineSettings
 from lsys.view.window.watched_model import WatchedModel
 
 from support.driving import coloured, start
@@ -39,7 +39,7 @@ def settled(session):
 def session(folder):
     (folder / "ants.l").write_text(MODEL)
     (folder / "rate.h").write_text("#define RATE 0.5")
-    opened = Session(WatchedModel(lambda defines: lsys.load("ants.l", defines), {}), Settings(strict=True))
+    opened = Session(WatchedModel(lambda defines: lsys.load("ants.l", defines), {}), TimelineSettings(strict=True))
     assert settled(opened) == (6, 3)
     yield opened
     opened.close()
@@ -87,7 +87,7 @@ def test_a_missing_include_is_awaited(session, folder):
 
 def test_a_model_that_fails_part_way_shows_its_last_good_step(folder):
     (folder / "rate.h").write_text("#define RATE 1/(4-Q)")
-    session = Session(WatchedModel(lambda defines: lsys.parse(MODEL, defines), {}), Settings(strict=True))
+    session = Session(WatchedModel(lambda defines: lsys.parse(MODEL, defines), {}), TimelineSettings(strict=True))
     assert settled(session) == (3, pytest.approx(1 / 3 + 1 / 2 + 1))
     assert "in step 4" in session.fault
 
@@ -132,11 +132,11 @@ LIT = "module Leaf(age), Bud(age)", "environment sun: light(sun = (0,-1,0))", "h
 def test_a_query_gives_its_answer_to_the_module_that_it_is_about():
     run = start("[?E.sun(0) Leaf(3)] [f(-1) ?E.sun(0) Leaf(5)] Bud(9)", *LIT).step()
     drawn = drawn_modules(run.scene(), len(run.string))
-    assert columns_of(run.string, drawn) == ["Leaf.age", "?E.sun.p0"]
-    assert column(run.string, "?E.sun.p0")[drawn] == pytest.approx([np.pi, 0], rel=0.01)
-    assert [age for age in column(run.string, "age") if not np.isnan(age)] == [3, 5, 9]
+    assert list_columns(run.string, drawn) == ["Leaf.age", "?E.sun.p0"]
+    assert field_values(run.string, "?E.sun.p0")[drawn] == pytest.approx([np.pi, 0], rel=0.01)
+    assert [age for age in field_values(run.string, "age") if not np.isnan(age)] == [3, 5, 9]
     with pytest.raises(lsys.Error, match=r"no field 'Leaf\.aeg'.*Leaf\.age"):
-        column(run.string, "Leaf.aeg")
+        field_values(run.string, "Leaf.aeg")
 
 
 def test_colours_run_from_the_least_value_to_the_greatest_and_others_are_grey():

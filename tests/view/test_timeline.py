@@ -9,7 +9,7 @@ import pytest
 import lsys
 from lsys.engine.codegen import origins
 from lsys.view.window.frame import Frame
-from lsys.view.window.timeline import Settings, Timeline
+from lsys.view.window.timeline import Timeline, TimelineSettings
 
 from support.driving import example
 from support.generated_models import classic_model, extended_model
@@ -37,21 +37,21 @@ def assert_any_order_gives_the_same(model, settings, visits=12):
 @pytest.mark.parametrize("generate", [classic_model, extended_model])
 @pytest.mark.parametrize("seed", range(10))
 def test_generated_models_replay_exactly(generate, seed):
-    assert_any_order_gives_the_same(lsys.parse(generate(Random(seed)).text), Settings(seed or None))
+    assert_any_order_gives_the_same(lsys.parse(generate(Random(seed)).text), TimelineSettings(seed or None))
 
 
 @pytest.mark.parametrize("budget", [1, 30_000, 10**9])
 def test_any_budget_gives_the_same_steps(budget):
-    assert_any_order_gives_the_same(example("insects/crossing"), Settings(3, 35, budget=budget), visits=5)
+    assert_any_order_gives_the_same(example("insects/crossing"), TimelineSettings(3, 35, budget=budget), visits=5)
 
 
 @pytest.mark.parametrize("name", ["field", "flight", "light"])
 def test_servers_go_back_too(name):
-    assert_any_order_gives_the_same(example(f"environments/{name}"), Settings(steps=7), visits=6)
+    assert_any_order_gives_the_same(example(f"environments/{name}"), TimelineSettings(steps=7), visits=6)
 
 
 def test_going_back_replays_only_from_the_nearest_snapshot(monkeypatch):
-    timeline = Timeline(lsys.parse("derivation length: 1000\naxiom: A(0)\nA(n) --> A(n+1)"), Settings())
+    timeline = Timeline(lsys.parse("derivation length: 1000\naxiom: A(0)\nA(n) --> A(n+1)"), TimelineSettings())
     timeline.seek(1000)
     taken, step = [], lsys.Run.step
     monkeypatch.setattr(lsys.Run, "step", lambda run: taken.append(step(run)))
@@ -66,7 +66,7 @@ def test_a_replay_reads_files_again_writes_none_and_prints_nothing(folder, capsy
         text = f"""start: {{ f = fopen("rain.txt", "r"); mm = 0; }}
             starteach: {{ fscanf(f, "%f", &mm); printf("day\\n"); if (Q == 3) {{ {writing} }} }}
             derivation length: 6\naxiom: A(0)\nA(sum) --> A(sum + mm)"""
-        with closing(Timeline(lsys.parse(text.replace("    ", "")), Settings())) as timeline:
+        with closing(Timeline(lsys.parse(text.replace("    ", "")), TimelineSettings())) as timeline:
             for step, total in ((6, 23), (1, 3), (5, 14), (4, 9), (0, 0), (6, 23)):
                 timeline.seek(step)
                 assert str(timeline.run.string) == f"A({total})"
@@ -75,7 +75,9 @@ def test_a_replay_reads_files_again_writes_none_and_prints_nothing(folder, capsy
 
 
 def test_a_step_that_fails_ends_the_timeline():
-    timeline = Timeline(lsys.parse("derivation length: 9\naxiom: A(3)\nA(n) --> A(n-1+0/n)"), Settings(strict=True))
+    timeline = Timeline(
+        lsys.parse("derivation length: 9\naxiom: A(3)\nA(n) --> A(n-1+0/n)"), TimelineSettings(strict=True)
+    )
     with pytest.raises(lsys.ModelError, match="in step 4"):
         timeline.seek(9)
     assert timeline.seek(9)
@@ -98,7 +100,7 @@ K --> F F
 
 
 def test_each_module_knows_the_step_and_line_that_wrote_it():
-    timeline = Timeline(lsys.parse(ORIGINS), Settings())
+    timeline = Timeline(lsys.parse(ORIGINS), TimelineSettings())
     for step in (3, 1, 3):
         timeline.seek(step)
     frame, lines = Frame.of(timeline.run), {rule.number: rule.text.at.line for rule in timeline.model.program.rules}
@@ -120,7 +122,7 @@ def test_each_module_knows_the_step_and_line_that_wrote_it():
 
 @pytest.mark.parametrize("seed", range(20, 32))
 def test_a_modules_origin_has_it_in_its_successor(seed):
-    timeline = Timeline(lsys.parse(extended_model(Random(seed)).text), Settings())
+    timeline = Timeline(lsys.parse(extended_model(Random(seed)).text), TimelineSettings())
     timeline.seek(timeline.last)
     program, machine = timeline.model.program, timeline.derivation.machine
     successors = {rule.number: rule.successor for rule in program.rules} | {-1: program.axiom}

@@ -183,7 +183,7 @@ class Evaluator:
             return f.constant(0.0)
         f.word(Word.TICKS).add(_TICKS_PER_OTHER_IO)
 
-        targets = tree.addressed(call)  # the `&x` of an fscanf, whose result is how many of them it has read
+        targets = tree.address_arguments(call)  # the `&x` of an fscanf, whose result is how many of them it has read
         result_count = 1 + len(targets)
         f.reserve(Region.IO_CALLS, result_count)
         f.ask(Request.PERFORM_IO)

@@ -13,7 +13,7 @@ from lsys.engine.codegen.rule_sets import RuleSetKey
 from lsys.engine.codegen.trace_events import TraceKind, TracePlace
 from lsys.engine.codegen.unit import Extent, Place, Routine, Tape
 from lsys.language.program import BRANCH_END, Parameter, Rule, Variable
-from lsys.language.semantics.checks import assigned
+from lsys.language.semantics.checks import assigned_names
 
 
 class Subject:
@@ -147,7 +147,7 @@ class Match:
 
     def _copy_assigned_parameters(self) -> None:
         """A production may assign to its parameters, but the source string must not change."""
-        for name in dict.fromkeys(assigned(*self.rule.parts())):
+        for name in dict.fromkeys(assigned_names(*self.rule.parts())):
             place = self.rule.names[name]
             if isinstance(place, Parameter):
                 self._copies[place] = self._f.variable(self._parameter(place).get())

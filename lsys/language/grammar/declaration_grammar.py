@@ -69,9 +69,9 @@ function = node(identifier - _names - block, _make_table_or_function)
 _module_and_field = identifier - punctuation("(") - identifier - punctuation(")")
 _host = keyword("to").suppress() - _module_and_field + pp.Opt(semicolon)
 _attachment_of_branch = node(
-    punctuation("[") - _module_and_field - punctuation("]") - _host, partial(tree.Attachment, takes_branch=True)
+    punctuation("[") - _module_and_field - punctuation("]") - _host, partial(tree.AttachDeclaration, takes_branch=True)
 )
-_attachment_of_module = node(_module_and_field - _host, partial(tree.Attachment, takes_branch=False))
+_attachment_of_module = node(_module_and_field - _host, partial(tree.AttachDeclaration, takes_branch=False))
 attachment = _attachment_of_branch | _attachment_of_module
 
 

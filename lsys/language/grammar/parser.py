@@ -9,11 +9,11 @@ from lsys.language import syntax as tree
 from lsys.language.grammar.declarations import DECLARATION_KEYWORDS, DeclarationReader
 from lsys.language.grammar.statements import Clause, contains_arrow, split_statements
 from lsys.language.grammar.systems import SystemReader
-from lsys.language.preprocess.tokens import Expanded
+from lsys.language.preprocess.tokens import PreprocessedText
 from lsys.limits import Limits
 
 
-def parse(expanded: Expanded, limits: Limits, report: Report) -> tree.File:
+def parse(expanded: PreprocessedText, limits: Limits, report: Report) -> tree.File:
     """The syntax tree of a model.
 
     Errors that leave the rest of the tree usable, such as a faulty production, are left in `report` and not raised.
@@ -67,7 +67,7 @@ def _assign_to_libraries(clauses: Sequence[Clause], file: tree.File) -> list[Cla
     for clause in clauses:
         if clause.keyword == "library":
             open_libraries.append(len(file.libraries))
-            file.libraries.append(tree.System(clause.text.at()))
+            file.libraries.append(tree.SystemDeclaration(clause.text.at()))
         elif clause.keyword == "endlibrary":
             if not open_libraries:
                 raise error(clause.text.at(), "'endlibrary' without 'library'")

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from lsys.errors import error
-from lsys.language.preprocess.tokens import Expanded, Fragment
+from lsys.language.preprocess.tokens import Fragment, PreprocessedText
 
 ARROWS = ("-->", "-o>")
 ARROW = "|".join(ARROWS)  # as a regular expression
@@ -63,7 +63,7 @@ def contains_arrow(text: str) -> bool:
     return _ARROW_PATTERN.search(text) is not None
 
 
-def split_statements(expanded: Expanded) -> list[Clause]:
+def split_statements(expanded: PreprocessedText) -> list[Clause]:
     """The statements of a model, in order.
 
     A statement continues while a block is open, and on lines that start with a tab or are indented further.
@@ -184,7 +184,7 @@ class _StatementLines:
                 return taken
         return []
 
-    def to_clause(self, expanded: Expanded) -> Clause:
+    def to_clause(self, expanded: PreprocessedText) -> Clause:
         first = self._lines[0]
         last = self._lines[-1]
         text = Fragment.of(expanded, first.start, last.end)

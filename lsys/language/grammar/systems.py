@@ -60,7 +60,7 @@ class SystemReader:
         """Add a statement that is not in a library. The first L-system starts even without an `lsystem:` line."""
         systems = self._file.systems
         if self._section is None:
-            systems.append(tree.System(clause.text.at()))
+            systems.append(tree.SystemDeclaration(clause.text.at()))
             self._section = systems[-1].growth
             if len(systems) > 1 and clause.keyword != "lsystem":
                 raise error(clause.text.at(), "expected 'lsystem:' after 'endlsystem'")
@@ -83,7 +83,7 @@ class SystemReader:
         library = self._file.libraries[index]
         self._library_sections[index] = self._add_to_system(clause, library, self._library_sections[index])
 
-    def _add_to_system(self, clause: Clause, system: tree.System, section: tree.Section) -> tree.Section:
+    def _add_to_system(self, clause: Clause, system: tree.SystemDeclaration, section: tree.Section) -> tree.Section:
         """Add a statement to a system whose current section is `section`. Return the section for the next statement."""
         if clause.keyword == PRODUCTION:
             section.productions.append(self._parse_production(clause))
@@ -103,7 +103,7 @@ class SystemReader:
             self._apply_system_setting(clause, system)
         return section
 
-    def _warn_if_repeated(self, clause: Clause, owner: tree.System | tree.Section) -> None:
+    def _warn_if_repeated(self, clause: Clause, owner: tree.SystemDeclaration | tree.Section) -> None:
         """Warn if `owner` already has this setting. `consider` and `ignore` count as one setting."""
         keyword = "ignore" if clause.keyword == "consider" else clause.keyword
         setting = (keyword, id(owner))
@@ -112,7 +112,7 @@ class SystemReader:
             self._report.warn(keyword_at, "this replaces an earlier line of its kind")
         self._seen_settings.add(setting)
 
-    def _apply_section_setting(self, clause: Clause, system: tree.System, section: tree.Section) -> None:
+    def _apply_section_setting(self, clause: Clause, system: tree.SystemDeclaration, section: tree.Section) -> None:
         """Apply a `seed` or `maximum depth` statement."""
         if clause.keyword == "seed":
             if section is system.decomposition:
@@ -123,7 +123,7 @@ class SystemReader:
                 raise error(clause.text.at(), "'maximum depth' belongs after 'decomposition' or 'homomorphism'")
             section.depth = self._parse(expression_grammar.expression, clause)
 
-    def _apply_system_setting(self, clause: Clause, system: tree.System) -> None:
+    def _apply_system_setting(self, clause: Clause, system: tree.SystemDeclaration) -> None:
         """Apply a statement that holds for the whole system, whichever section it stands in."""
         if clause.keyword in BLOCK_KEYWORDS:
             system.blocks.append((clause.keyword, self._parse(block_grammar.block, clause)))

@@ -10,7 +10,7 @@ from lsys.errors import Diagnostic, Location, ModelError, warning
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
 from lsys.language.program import Function, Parameter, Program, Rule, Variable
-from lsys.language.semantics.checks import assigned
+from lsys.language.semantics.checks import assigned_names
 
 _TURN_SYMBOLS = ("+", "-", "&", "^", "/", "\\")
 _FLOAT32_LIMIT = 3e38  # a little below the largest 32-bit number; `struct` cannot pack a number beyond that
@@ -90,7 +90,7 @@ def _lost_assignments(rule: Rule) -> Iterator[Diagnostic]:
 
 def _inexact_comparisons(rule: Rule) -> Iterator[Diagnostic]:
     """Warn of `==` or `!=` between a 32-bit parameter and a constant that 32 bits cannot hold, such as 0.1."""
-    assigned_names = assigned(*rule.parts())
+    changed_names = assigned_names(*rule.parts())
     for node in rule.nodes():
         if not isinstance(node, tree.Operation) or node.operator not in ("==", "!="):
             continue
@@ -98,7 +98,7 @@ def _inexact_comparisons(rule: Rule) -> Iterator[Diagnostic]:
         for operand, other_operand in ((left, right), (right, left)):
             if not isinstance(operand, tree.Name) or not isinstance(rule.names[operand.name], Parameter):
                 continue
-            if operand.name in assigned_names:  # the parameter may no longer have its stored value
+            if operand.name in changed_names:  # the parameter may no longer have its stored value
                 continue
             value = _constant_or_none(other_operand)
             if value is not None and not _fits_32_bits(value):
@@ -132,7 +132,7 @@ def _global_loop_counters(function: Function) -> Iterator[Diagnostic]:
     for node in tree.walk(*function.text.body):
         if not isinstance(node, tree.Loop):
             continue
-        for name in assigned(*node.setup):
+        for name in assigned_names(*node.setup):
             place = function.names[name]
             if isinstance(place, Variable) and place.storage != "call":
                 yield warning(node.at, f"this loop changes the global '{name}'", "give its counter another name")

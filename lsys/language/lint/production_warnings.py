@@ -13,7 +13,7 @@ from lsys.language.program import BRANCH_END, Program, Rule, RuleSet, System
 _NEVER_MATCHES = "this production can never match"
 
 
-def find(program: Program, has_server: bool) -> list[Diagnostic]:
+def find_warnings(program: Program, has_server: bool) -> list[Diagnostic]:
     """All the warnings about a valid model. `has_server` says that the model has an environment to answer `?E`."""
     warnings: list[Diagnostic] = []
     if not has_server:

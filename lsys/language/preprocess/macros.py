@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from lsys.errors import Source, UsageError, counted, error
-from lsys.language.preprocess.tokens import WHITESPACE_KINDS, Token, lines_of, text_of, without_whitespace
+from lsys.language.preprocess.tokens import WHITESPACE_KINDS, Token, text_of, tokenize_lines, without_whitespace
 from lsys.limits import Limits, how_to_raise
 
 _NAME = re.compile(r"[A-Za-z_]\w*")
@@ -52,7 +52,7 @@ class Macro(NamedTuple):
         # The source includes the name, so that an error in the value shows the whole definition.
         one_line = " ".join(text.splitlines())
         source = Source(name="<command line>", text=f"{name}={one_line}")
-        _name, _equals_sign, *body, _newline = next(lines_of(source))
+        _name, _equals_sign, *body, _newline = next(tokenize_lines(source))
         return cls(parameters=None, body=tuple(body))
 
 

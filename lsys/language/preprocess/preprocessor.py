@@ -12,11 +12,18 @@ from lsys.io.text_files import LIBRARY, Folders, read_source
 from lsys.language.preprocess import conditions
 from lsys.language.preprocess.conditional_groups import CONDITIONAL_DIRECTIVES, ConditionalGroups
 from lsys.language.preprocess.macros import Macro, MacroTable
-from lsys.language.preprocess.tokens import Expanded, Token, directive_name, lines_of, text_of, without_whitespace
+from lsys.language.preprocess.tokens import (
+    PreprocessedText,
+    Token,
+    directive_name,
+    text_of,
+    tokenize_lines,
+    without_whitespace,
+)
 from lsys.limits import Limits, how_to_raise
 
 # A sweep compiles a macro that it varies as a variable. The variable's name is this prefix and the macro's name.
-VARIED = "__varied_"
+VARIED_PREFIX = "__varied_"
 
 _DIRECTIVES = (*CONDITIONAL_DIRECTIVES, "define", "undef", "include", "error", "warning", "pragma", "line")
 _SHORTEST_COMMENT_WORD = 4  # a shorter word after #, as in `#ff`, is probably a row of modules
@@ -65,10 +72,10 @@ class Preprocessor:
     def macro_names(self) -> list[str]:
         return list(self._macros.defined)
 
-    def expand(self, source: Source, folder: Path) -> Expanded:
+    def expand(self, source: Source, folder: Path) -> PreprocessedText:
         """The preprocessed text of `source`. `#include "name"` searches `folder`."""
         self._read_file(source, folder, include_depth=0)
-        return Expanded(self._output)
+        return PreprocessedText(self._output)
 
     def _read_file(self, source: Source, folder: Path, include_depth: int) -> None:
         """Add the preprocessed text of one file to the output."""
@@ -79,7 +86,7 @@ class Preprocessor:
         # The lines between two directives are expanded together, because a macro call may span several lines.
         pending_text: list[Token] = []
 
-        for line in lines_of(source):
+        for line in tokenize_lines(source):
             directive = directive_name(line)
             self._record_names(line, directive, in_library=in_library)
             if directive is None or directive.text not in _DIRECTIVES:
@@ -146,7 +153,7 @@ class Preprocessor:
         if directive.text == "ifndef":
             return _macro_name(directive, operands).text not in self._macros.defined
         tokens = self._macros.expand(conditions.replace_defined(operands, self._macros.defined))
-        if any(VARIED in token.text for token in tokens):
+        if any(VARIED_PREFIX in token.text for token in tokens):
             raise error(directive.at, "this condition needs a macro whose value is not known until the run")
         return conditions.is_true(text_of(tokens), directive.at)
 

@@ -63,7 +63,7 @@ class Token(NamedTuple):
         return self._replace(kind="space", text=" ")
 
 
-def lines_of(source: Source) -> Iterator[list[Token]]:
+def tokenize_lines(source: Source) -> Iterator[list[Token]]:
     """The logical lines of a source, as tokens. Each line ends in a newline token, and each comment becomes a space.
 
     As in cpfg, a line break inside a comment ends the line, unless the line is a directive.
@@ -113,7 +113,7 @@ def directive_name(line: Sequence[Token]) -> Token | None:
     return second
 
 
-class Expanded:
+class PreprocessedText:
     """Preprocessed text, with a map from each of its characters back to the source files."""
 
     def __init__(self, tokens: Sequence[Token]) -> None:
@@ -159,11 +159,11 @@ class Fragment(str):
     A fragment is a `str`, so pyparsing accepts it as input and passes it on to the parse actions, which need locations.
     """
 
-    whole: Expanded
+    whole: PreprocessedText
     offset: int  # where the fragment starts in `whole.text`
 
     @classmethod
-    def of(cls, whole: Expanded, start: int, end: int) -> Fragment:
+    def of(cls, whole: PreprocessedText, start: int, end: int) -> Fragment:
         """The fragment `whole.text[start:end]`."""
         fragment = cls(whole.text[start:end])
         fragment.whole = whole

@@ -218,18 +218,20 @@ def _loop_jumps_outside_loops(block: Iterable[tree.Statement]) -> Iterator[tree.
             yield statement
 
 
-def assigned(*block: tree.Statement | None) -> list[str]:
+def assigned_names(*block: tree.Statement | None) -> list[str]:
     """The names of the plain variables that a block assigns or passes to `fscanf`, in reading order, with repeats."""
     targets = []
     for node in tree.walk(*block):
         if isinstance(node, tree.Assignment):
             targets.append(node.target)
         elif isinstance(node, tree.Call):
-            targets += tree.addressed(node)
+            targets += tree.address_arguments(node)
     return [target.name for target in targets if not target.subscripts]
 
 
-def reachable(nodes: Iterable[tree.Statement], functions: Mapping[str, tree.Declaration]) -> Iterator[tree.Statement]:
+def reachable_nodes(
+    nodes: Iterable[tree.Statement], functions: Mapping[str, tree.Declaration]
+) -> Iterator[tree.Statement]:
     """`nodes`, and the nodes of every function that they can call, directly or through other functions."""
     stack = list(nodes)
     unvisited_functions = dict(functions)

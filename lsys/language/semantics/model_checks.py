@@ -9,7 +9,7 @@ from lsys.errors import Report, error
 from lsys.language import syntax as tree
 from lsys.language.builtins import BUILTINS
 from lsys.language.program import System
-from lsys.language.semantics.checks import reachable
+from lsys.language.semantics.checks import reachable_nodes
 
 
 def check_tables(file: tree.File) -> None:
@@ -26,13 +26,13 @@ def check_tables(file: tree.File) -> None:
                 raise error(column.at, "every table already has a 'step' column", "leave it out")
 
 
-def system_label(system: tree.System) -> int:
+def system_label(system: tree.SystemDeclaration) -> int:
     """The number at the start of an L-system's label, or 0 if there is no number."""
     digits = re.match(r"-?\d{1,7}", system.label)  # a 32-bit parameter of `?` holds seven digits exactly
     return int(digits[0]) if digits else 0
 
 
-def check_labels(systems: Iterable[tree.System]) -> None:
+def check_labels(systems: Iterable[tree.SystemDeclaration]) -> None:
     """Check that no two L-systems have the same label."""
     used_labels = set()
     for system in systems:
@@ -48,7 +48,7 @@ def homomorphism_nodes(systems: Iterable[System], functions: Mapping[str, tree.D
     for system in systems:
         for rule in system.homomorphism.rules:
             nodes += rule.nodes()
-    return list(reachable(nodes, functions))
+    return list(reachable_nodes(nodes, functions))
 
 
 def check_drawing_does_not_record(drawing_nodes: Sequence[tree.Statement], report: Report) -> None:

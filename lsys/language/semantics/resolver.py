@@ -18,7 +18,7 @@ from lsys.language.splines import Curve, Graph
 from lsys.limits import Limits
 
 
-class Surroundings(NamedTuple):
+class ResolverInputs(NamedTuple):
     """The inputs of a model that are not in its syntax tree."""
 
     macros: Iterable[str]  # the names of its macros, for hints
@@ -28,7 +28,7 @@ class Surroundings(NamedTuple):
     data: Mapping[str, DataArray]  # arrays from data files, which every part of the model can read
 
 
-def resolve(file: tree.File, surroundings: Surroundings, limits: Limits, report: Report) -> Program:
+def resolve(file: tree.File, surroundings: ResolverInputs, limits: Limits, report: Report) -> Program:
     """Check a parsed model, and return its program. Warnings go to `report`, and errors are raised together."""
     with report.recovering():
         model_checks.check_tables(file)
@@ -40,7 +40,7 @@ def resolve(file: tree.File, surroundings: Surroundings, limits: Limits, report:
 class _Resolver:
     """Builds the program of one model. After an error it continues where it can, to find further errors."""
 
-    def __init__(self, file: tree.File, surroundings: Surroundings, limits: Limits, report: Report) -> None:
+    def __init__(self, file: tree.File, surroundings: ResolverInputs, limits: Limits, report: Report) -> None:
         self._file = file
         self._surroundings = surroundings
         self._report = report
@@ -116,7 +116,7 @@ class _Resolver:
             libraries.append(Library(names=scope, arrays=arrays, blocks=blocks, axiom=axiom))
         return tuple(libraries)
 
-    def _build_axiom(self, system: tree.System, scope: Scope) -> tuple[Product, ...]:
+    def _build_axiom(self, system: tree.SystemDeclaration, scope: Scope) -> tuple[Product, ...]:
         """The checked axiom of a library or of the main L-system."""
         axiom: tuple[Product, ...] = ()
         with self._report.recovering():
@@ -135,7 +135,9 @@ class _Resolver:
             systems.append(self._build_system(subsystem, scope, libraries=()))
         return systems
 
-    def _build_system(self, system: tree.System, scope: Scope, libraries: Sequence[tree.System]) -> System:
+    def _build_system(
+        self, system: tree.SystemDeclaration, scope: Scope, libraries: Sequence[tree.SystemDeclaration]
+    ) -> System:
         """One L-system, with the productions of `libraries` after its own."""
         arrays = self._build_arrays(system, scope)
         blocks = self._build_blocks(system, scope)
@@ -160,7 +162,7 @@ class _Resolver:
             homomorphism=homomorphism,
         )
 
-    def _build_arrays(self, system: tree.System, scope: Scope) -> tuple[InitialisedArray, ...]:
+    def _build_arrays(self, system: tree.SystemDeclaration, scope: Scope) -> tuple[InitialisedArray, ...]:
         """The arrays of a library or an L-system that have initial values. Values that do not fit are dropped."""
         arrays = []
         for definition in system.definitions:
@@ -170,7 +172,7 @@ class _Resolver:
                 arrays.append(InitialisedArray(variable, definition.values[: variable.size]))
         return tuple(arrays)
 
-    def _build_blocks(self, system: tree.System, scope: Scope) -> dict[str, tree.Block]:
+    def _build_blocks(self, system: tree.SystemDeclaration, scope: Scope) -> dict[str, tree.Block]:
         """The checked blocks of a library or an L-system, by keyword."""
         blocks = {}
         for keyword, block in system.blocks:
@@ -185,7 +187,7 @@ class _Resolver:
                 attachments.append(self._build_attachment(line))
         return tuple(attachments)
 
-    def _build_attachment(self, line: tree.Attachment) -> Attachment:
+    def _build_attachment(self, line: tree.AttachDeclaration) -> Attachment:
         rider_field = self._field_index(module=line.rider, field=line.rider_field)
         rider = self._declared_module_code(line.rider)
         host_field = self._field_index(module=line.host, field=line.host_field)
@@ -218,7 +220,7 @@ class _Resolver:
                 length = whole_number(expression, "the derivation length")
         return length
 
-    def _ignored_codes(self, system: tree.System) -> frozenset[int]:
+    def _ignored_codes(self, system: tree.SystemDeclaration) -> frozenset[int]:
         """The codes that the contexts of an L-system skip: by its `ignore:` or `consider:` line, or by a library's."""
 
         def is_ignored(module_type: ModuleType) -> bool:

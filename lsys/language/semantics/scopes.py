@@ -14,7 +14,7 @@ from lsys.errors import Diagnostic, Report, counted, error, suggestion
 from lsys.language import syntax as tree
 from lsys.language.builtins import whole_number
 from lsys.language.program import LENGTH_SLOT, STEP_SLOT, DataVariable, Names, Parameter, Variable
-from lsys.language.semantics.checks import assigned
+from lsys.language.semantics.checks import assigned_names
 from lsys.limits import Limits, how_to_raise, megabytes
 
 Scope = dict[str, Variable | Parameter]
@@ -79,7 +79,7 @@ class Scopes:
                 local_scope[name] = Variable("call", slot=len(local_scope))
         return ChainMap(local_scope, outer)
 
-    def _build_scope(self, system: tree.System, storage: _GlobalStorage, inherited: Scope) -> Scope:
+    def _build_scope(self, system: tree.SystemDeclaration, storage: _GlobalStorage, inherited: Scope) -> Scope:
         """The globals of a library or an L-system: `inherited`, its arrays, and the variables that its blocks assign.
 
         `storage` is "instance" for a sub-L-system, and otherwise "run".
@@ -141,7 +141,7 @@ class Scopes:
             self._report.warn(target.at, f"'{target.name}' has {counted(size, 'element')} but is given {given}")
         return shape
 
-    def _check_externals(self, systems: Sequence[tree.System]) -> None:
+    def _check_externals(self, systems: Sequence[tree.SystemDeclaration]) -> None:
         """Check that for each `external` variable, some L-system stores a variable of the same name and shape."""
         stored_shapes: dict[str, list[tuple[int, ...]]] = {}
         for scope in self.systems:
@@ -171,5 +171,5 @@ def _public_names(library_scope: Scope) -> Scope:
 
 def new_variables(block: Iterable[tree.Statement | None], known: Container[str]) -> list[str]:
     """The variables that a block creates by assigning them, each once. A name with a dot can only be of data."""
-    distinct_names = dict.fromkeys(assigned(*block))
+    distinct_names = dict.fromkeys(assigned_names(*block))
     return [name for name in distinct_names if name not in known and "." not in name]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from lsys.errors import Report, Source, counted, error, suggestion
 from lsys.io.text_files import Folders
 from lsys.language.preprocess.preprocessor import Preprocessor
-from lsys.language.preprocess.tokens import Expanded, Fragment
+from lsys.language.preprocess.tokens import Fragment, PreprocessedText
 from lsys.limits import Limits
 from lsys.turtle.formats.view_commands import NUMBER
 
@@ -98,7 +98,7 @@ def read_scenery(source: Source, folders: Folders, report: Report) -> list[Scene
     return shapes
 
 
-def _scenery_commands(text: Expanded) -> Iterator[_SceneryCommand]:
+def _scenery_commands(text: PreprocessedText) -> Iterator[_SceneryCommand]:
     """The commands in the text. An unknown word is an error."""
     command = None
     for item in re.finditer(r"[^\s,;]+", text.text):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.errors import Location, ModelError, Source, error
-from lsys.geometry.circles import unit
+from lsys.geometry.circles import unit_rows
 from lsys.turtle.formats.view_commands import NUMBER
 
 DEFAULT_STEPS = 5  # quadrilaterals along each side of a patch
@@ -155,8 +155,8 @@ def _read_axes(words: _SurfaceWords, scale: float) -> NDArray[np.float64]:
     size = words.labelled_number("SIZE")
     if abs(size) < _SMALLEST_SIZE:
         raise error(at, "the size cannot be 0")
-    heading = unit(heading)
-    left = np.cross(heading, unit(up))
+    heading = unit_rows(heading)
+    left = np.cross(heading, unit_rows(up))
     axes: NDArray[np.float64] = np.array([left, heading, np.cross(left, heading)]) * scale / size
     return axes
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
 from lsys.errors import Location, Report, counted, error
-from lsys.language.preprocess.tokens import Expanded, Fragment
+from lsys.language.preprocess.tokens import Fragment, PreprocessedText
 
 Triple = tuple[float, float, float]
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
@@ -149,7 +149,7 @@ class _CommandExtent:
         return has_no_values or bool(re.match(_VALUE_START, line) or _SUBCOMMAND_LABEL.match(line))
 
 
-def commands_in(text: Expanded, known: Collection[str], report: Report) -> Iterator[ViewCommand]:
+def commands_in(text: PreprocessedText, known: Collection[str], report: Report) -> Iterator[ViewCommand]:
     """The commands of a view file.
 
     As in cpfg, values may be on the lines after their command, and commands may share a line. Any name can start a
@@ -161,7 +161,7 @@ def commands_in(text: Expanded, known: Collection[str], report: Report) -> Itera
         yield ViewCommand(key=" ".join(name.lower().split()), name=name, values=Values(values))
 
 
-def _command_extents(text: Expanded, known: Collection[str], report: Report) -> list[_CommandExtent]:
+def _command_extents(text: PreprocessedText, known: Collection[str], report: Report) -> list[_CommandExtent]:
     longest_first = sorted(known, key=len, reverse=True)
     names = "|".join(name.replace(" ", r"[ \t]+") for name in longest_first)
     known_label = re.compile(rf"(?<=[\s;,])({names})[ \t]*:", re.IGNORECASE)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from lsys.errors import Location, Report, Source, error, suggestion
 from lsys.io.text_files import Folders, read_source
-from lsys.language.preprocess.tokens import Expanded, Fragment
+from lsys.language.preprocess.tokens import Fragment, PreprocessedText
 from lsys.language.splines import Curve, Graph
 from lsys.turtle.formats.picture_settings import (
     PICTURE_COMMANDS,
@@ -83,7 +83,7 @@ class View:
 
     defaults: TurtleDefaults = field(default_factory=TurtleDefaults)
     tropisms: list[Tropism] = field(default_factory=list)
-    staging: PictureSettings = field(default_factory=PictureSettings)
+    picture_settings: PictureSettings = field(default_factory=PictureSettings)
     palette: Palette | None = None
     back_colour: float | None = None  # None if both sides of a surface have one colour
     back_colour_step: float = 1.0
@@ -98,7 +98,7 @@ class View:
 
     @property
     def has_box(self) -> bool:
-        return self.staging.box is not None
+        return self.picture_settings.box is not None
 
     @property
     def texture_repeats(self) -> list[float]:
@@ -122,7 +122,7 @@ class PaletteFile(NamedTuple):
         return cls(path, bank=0, is_materials=path.suffix.lower() == ".mat")
 
 
-def read_view(text: Expanded | None, palettes: Sequence[PaletteFile], folders: Folders, report: Report) -> View:
+def read_view(text: PreprocessedText | None, palettes: Sequence[PaletteFile], folders: Folders, report: Report) -> View:
     """Read a model's view file, if it has one, and its palette files.
 
     `text` is the preprocessed view file. The files that it names are searched for in `folders.home`.
@@ -154,11 +154,13 @@ class _ViewReader:
     def __init__(self, folders: Folders, report: Report) -> None:
         self._folders = folders
         self._report = report
-        self._view = View(staging=PictureSettings(from_file=True, line_style="pixel", sides=8))  # cpfg's defaults
+        self._view = View(
+            picture_settings=PictureSettings(from_file=True, line_style="pixel", sides=8)
+        )  # cpfg's defaults
         self._unsupported: dict[str, Location] = {}  # where each was first asked for
         self._surface_textures: dict[str, Texture] = {}  # by surface, for those that name the file of their texture
 
-    def read(self, text: Expanded) -> View:
+    def read(self, text: PreprocessedText) -> View:
         for command in commands_in(text, _KNOWN_COMMANDS, self._report):
             if command.key not in _KNOWN_COMMANDS:
                 self._unsupported.setdefault(command.key, command.name.at())
@@ -183,7 +185,7 @@ class _ViewReader:
     def _obey(self, key: str, values: Values) -> None:
         view = self._view
         if key in PICTURE_COMMANDS:
-            view.staging = read_picture_setting(view.staging, key, values)
+            view.picture_settings = read_picture_setting(view.picture_settings, key, values)
         elif key in DEFAULTS_COMMANDS:
             view.defaults = read_default(view.defaults, key, values)
         elif key == "initial line width":
@@ -238,7 +240,7 @@ class _ViewReader:
         view = self._view
         view.defaults = view.defaults._replace(width=values.number())
         style_word = values.take(r"[ps][a-z]*") or ""
-        view.staging = view.staging._replace(line_style=_LINE_STYLES[style_word[:1].lower()])
+        view.picture_settings = view.picture_settings._replace(line_style=_LINE_STYLES[style_word[:1].lower()])
 
     def _set_colours(self, key: str, values: Values) -> None:
         """Read the initial colour or the colour increment: a number for fronts, and perhaps a second one for backs."""

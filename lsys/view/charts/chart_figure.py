@@ -42,7 +42,7 @@ _NOTE_CHARACTERS_PER_INCH = 15
 _TICK_CHARACTERS_PER_AXIS = 36  # more are written at a slant
 
 
-def plain(text: str, longest: int = 60) -> str:
+def safe_text(text: str, longest: int = 60) -> str:
     """Make text safe for Matplotlib: printable, at most `longest` characters long, and not read as a formula."""
     text = "".join(character if character.isprintable() else " " for character in text)
     if len(text) > longest:
@@ -65,7 +65,7 @@ class ChartFigure:
         width, height = _size_in_inches(rows=rows, columns=columns, square=square)
         self.figure = Figure((width, height), dpi=130, layout="constrained")
         FigureCanvasAgg(self.figure)  # attaches itself to the figure, so that no window system is needed
-        self.figure.suptitle(plain(title, longest=int(width * _TITLE_CHARACTERS_PER_INCH)), fontsize=12)
+        self.figure.suptitle(safe_text(title, longest=int(width * _TITLE_CHARACTERS_PER_INCH)), fontsize=12)
         self.panels = [self.figure.add_subplot(rows, columns, index + 1) for index in range(panels)]
         for axes in self.panels:
             _apply_style(axes)
@@ -90,7 +90,7 @@ class ChartFigure:
 
     def add_colour_bar(self, colours: ScalarMappable, label: str) -> None:
         bar = self.figure.colorbar(colours, ax=self.panels, aspect=30, pad=0.02)
-        bar.set_label(plain(label))
+        bar.set_label(safe_text(label))
         bar.ax.tick_params(labelsize=9)
 
     def hide_non_positive(self, means: Floats) -> Floats:
@@ -200,27 +200,27 @@ def _draw_legend(owner: Figure | Axes, entries: Mapping[str, Artist], title: str
     legend = owner.legend(
         list(entries.values()),
         blank_labels,
-        title=plain(title, longest=40),
+        title=safe_text(title, longest=40),
         fontsize=9,
         title_fontsize=9,
         alignment="left",
         **placement,
     )
     for text, label in zip(legend.get_texts(), entries, strict=True):
-        text.set_text(plain(label, longest=44))
+        text.set_text(safe_text(label, longest=44))
 
 
 def label_axes(axes: Axes, x: str, y: str) -> None:
-    axes.set_xlabel(plain(x))
-    axes.set_ylabel(plain(y))
+    axes.set_xlabel(safe_text(x))
+    axes.set_ylabel(safe_text(y))
 
 
-def entitle(axes: Axes, title: str) -> None:
+def set_panel_title(axes: Axes, title: str) -> None:
     """Set the title of a panel."""
-    axes.set_title(plain(title, longest=44), fontsize=10)
+    axes.set_title(safe_text(title, longest=44), fontsize=10)
 
 
-def whole_ticks(axes: Axes, which: Literal["x", "y"] = "x") -> None:
+def use_integer_ticks(axes: Axes, which: Literal["x", "y"] = "x") -> None:
     """Put the ticks of an axis only at whole numbers."""
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_locator(MaxNLocator(nbins=_TICK_INTERVALS, steps=_TICK_STEPS, integer=True, min_n_ticks=1))
@@ -229,7 +229,7 @@ def whole_ticks(axes: Axes, which: Literal["x", "y"] = "x") -> None:
 def name_ticks(axes: Axes, names: Sequence[str]) -> None:
     """Label the positions 0, 1, ... of the x axis with names. If there are many names, only some are shown."""
     stride = max(math.ceil(len(names) / _MOST_NAMED_TICKS), 1)
-    labels = [plain(name, longest=24) for name in names[::stride]]
+    labels = [safe_text(name, longest=24) for name in names[::stride]]
     longest = max((len(label) for label in labels), default=0)
     is_crowded = longest > 2 and len(labels) * (longest + 1) > _TICK_CHARACTERS_PER_AXIS
     slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
@@ -274,7 +274,7 @@ def apply_log_option(axes: Axes, plot: Plot) -> None:
         make_log(axes, "y")
 
 
-def say_empty(axes: Axes) -> None:
+def mark_empty(axes: Axes) -> None:
     """Write "nothing to plot" in the middle of a panel, and remove the panel's ticks."""
     axes.text(0.5, 0.5, "nothing to plot", transform=axes.transAxes, ha="center", color=_DARK_GREY)
     axes.set(xticks=[], yticks=[])

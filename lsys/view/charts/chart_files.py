@@ -9,7 +9,7 @@ import pandas as pd
 
 from lsys.errors import Report
 from lsys.run.plot_declarations import FINAL_PICTURE_NAME, Plot
-from lsys.view.charts.plotting import draw
+from lsys.view.charts.plotting import draw_plot
 
 
 def write_charts(plots: Sequence[Plot], tables: Mapping[str, pd.DataFrame], folder: Path) -> Iterator[str]:
@@ -42,7 +42,7 @@ def _table_of(plot: Plot, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 def _write_chart(plot: Plot, table: pd.DataFrame, folder: Path) -> str:
     """Write one chart. Return the file's path, followed by any fitted slopes and hints."""
-    chart = draw(plot, table)
+    chart = draw_plot(plot, table)
     path = folder / f"{plot.name}.png"
     chart.figure.save(path)
     remarks = list(chart.slopes)

@@ -17,9 +17,9 @@ from lsys.view.charts.chart_figure import (
     MOST_PANELS,
     ChartFigure,
     apply_log_option,
-    entitle,
     label_axes,
-    whole_ticks,
+    set_panel_title,
+    use_integer_ticks,
 )
 from lsys.view.charts.run_averages import CannotAverageError, average_over_runs
 from lsys.view.charts.statistics import band_of
@@ -168,10 +168,10 @@ def draw_course(course: Course, grouping: Grouping, totals: pd.DataFrame) -> Cha
             _draw_bands(figure, axes, plot, _bands_by_level(all_bands, plot, levels))
         else:
             _draw_bands(figure, axes, plot, _bands_by_series(all_bands, grouping, content.level))
-            entitle(axes, panel_title(plot, content.level))
+            set_panel_title(axes, panel_title(plot, content.level))
         label_axes(axes, x=x_label(plot), y=course.y_labels[content.column])
         if has_whole_x:
-            whole_ticks(axes)
+            use_integer_ticks(axes)
     for axes in figure.panels:  # only now, because panels share their y axes
         apply_log_option(axes, plot)
     return figure

@@ -13,7 +13,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
 
 from lsys.run.plot_declarations import Plot
-from lsys.view.charts.chart_figure import COLOURS, MOST_PANELS, ChartFigure, entitle, label_axes, say_empty
+from lsys.view.charts.chart_figure import COLOURS, MOST_PANELS, ChartFigure, label_axes, mark_empty, set_panel_title
 from lsys.view.charts.statistics import Floats, drawable
 from lsys.view.charts.wording import in_words, panel_title, x_label, y_label
 
@@ -42,7 +42,7 @@ def draw_heat_map(plot: Plot, table: pd.DataFrame, title: str) -> ChartFigure:
     shown_levels = levels[np.linspace(0, len(levels) - 1, panel_count).round().astype(int)]
     figure = ChartFigure(title, panels=max(panel_count, 1), square=True)
     if rows.empty:
-        say_empty(figure.panels[0])
+        mark_empty(figure.panels[0])
         return figure
     if len(shown_levels) < len(levels):
         figure.note(f"{len(shown_levels)} of {len(levels):,} values of {in_words(plot.by or '')}")
@@ -60,7 +60,7 @@ def draw_heat_map(plot: Plot, table: pd.DataFrame, title: str) -> ChartFigure:
     for axes, level, grid in zip(figure.panels, shown_levels, grids, strict=True):
         _draw_cells(axes, grid, edges, colours)
         label_axes(axes, x=x_label(plot), y=y_label(plot, in_words(plot.y[0])))
-        entitle(axes, panel_title(plot, level))
+        set_panel_title(axes, panel_title(plot, level))
     return figure
 
 

@@ -14,9 +14,9 @@ from matplotlib.collections import LineCollection
 
 from lsys.errors import counted
 from lsys.run.plot_declarations import Plot
-from lsys.view.charts.chart_figure import ChartFigure, name_ticks, whole_ticks
+from lsys.view.charts.chart_figure import ChartFigure, name_ticks, use_integer_ticks
 from lsys.view.charts.statistics import BAND_NOTE, Floats, binned, mean_band
-from lsys.view.charts.wording import in_words, number, value_name
+from lsys.view.charts.wording import format_number, in_words, value_name
 
 _MOST_POINTS = 20_000  # in a scatter plot, or along one path
 _FEWEST_SAMPLED_POINTS = 100  # of a series, so that a rare series keeps its points
@@ -145,7 +145,7 @@ def _draw_bars(panel: Panel, all_series: Sequence[Series]) -> None:
     if names_are_for_x:
         name_ticks(panel.axes, [value_name(panel.plot, value) for value in x_values])
     else:
-        name_ticks(panel.axes, [number(value) for value in x_values])
+        name_ticks(panel.axes, [format_number(value) for value in x_values])
 
 
 def _bar_x_values(panel: Panel, all_series: Sequence[Series]) -> list[pd.Series[float]]:
@@ -200,7 +200,7 @@ def _draw_histogram(panel: Panel, all_series: Sequence[Series]) -> None:
         panel.axes.stairs(counts, edges, fill=True, color=series.colour, alpha=fill_opacity)
         outline = panel.axes.stairs(counts, edges, color=series.colour, linewidth=1.4)
         panel.figure.key(series.label, outline)
-    whole_ticks(panel.axes, "y")
+    use_integer_ticks(panel.axes, "y")
 
 
 def _histogram_edges(values: Floats, log: bool) -> Floats:

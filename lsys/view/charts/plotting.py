@@ -19,8 +19,8 @@ from lsys.view.charts.chart_figure import (
     ChartFigure,
     apply_log_option,
     label_axes,
-    say_empty,
-    whole_ticks,
+    mark_empty,
+    use_integer_ticks,
 )
 from lsys.view.charts.fitted_lines import draw_fitted_lines
 from lsys.view.charts.heat_maps import draw_heat_map
@@ -29,9 +29,9 @@ from lsys.view.charts.statistics import Floats, drawable, positive_or_nan
 from lsys.view.charts.wording import (
     chart_title,
     column_name,
+    format_number,
     in_words,
     legend_title,
-    number,
     value_name,
     x_label,
     y_label,
@@ -62,7 +62,7 @@ def select_steps(plot: Plot, table: pd.DataFrame) -> pd.DataFrame:
     return table[is_in_range & ((step - wanted.first) % wanted.every == 0)]
 
 
-def draw(plot: Plot, table: pd.DataFrame) -> Chart:
+def draw_plot(plot: Plot, table: pd.DataFrame) -> Chart:
     """Draw a plot of a table. It is an error if the plot names a column that the table does not have."""
     plot.check_columns(list(table.columns))
     table = select_steps(plot, table)
@@ -130,10 +130,10 @@ def _draw_panel(
 
     all_series = [series for series in all_series if series.rows["y"].notna().any()]
     if not all_series:
-        say_empty(panel.axes)
+        mark_empty(panel.axes)
         return []
     if all((series.rows["x"] % 1 == 0).all() for series in all_series):
-        whole_ticks(panel.axes)
+        use_integer_ticks(panel.axes)
 
     slopes: list[str] = []
     if plot.fit:
@@ -218,6 +218,6 @@ def _series_by_range(rows: pd.DataFrame, levels: Floats) -> list[Series]:
     for levels_in_range, colour in zip(np.array_split(levels, _RANGE_COUNT), COLOURS, strict=False):
         low = levels_in_range[0]
         high = levels_in_range[-1]
-        label = f"{number(low)} to {number(high)}"
+        label = f"{format_number(low)} to {format_number(high)}"
         all_series.append(Series(label=label, colour=colour, rows=rows[rows["by"].between(low, high)]))
     return all_series

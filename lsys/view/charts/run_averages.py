@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from lsys.run.plot_declarations import Plot
 from lsys.view.charts.chart_figure import COLOURS, MOST_PANELS
 from lsys.view.charts.plotting import select_steps
-from lsys.view.charts.statistics import drawable, merged, moments
+from lsys.view.charts.statistics import drawable, merge_moments, moments
 
 _BATCH_ROWS = 1 << 17
 _READ_BUFFER_BYTES = 1 << 20
@@ -59,7 +59,7 @@ def average_over_runs(
             series = series_of_run.reindex(run).to_numpy(np.float64)  # NaN for a run that is in no series
             if np.isfinite(series).any():
                 part = moments(means, keys=[series, by, x])
-                totals[position] = merged(totals[position], part) if position in totals else part
+                totals[position] = merge_moments(totals[position], part) if position in totals else part
     if len(totals) < len(series_of_runs) or most_x_in_a_run < 2:
         raise CannotAverageError
 

@@ -64,7 +64,7 @@ def moments(values: pd.DataFrame, keys: Sequence[NDArray[Any]]) -> pd.DataFrame:
     return pd.concat({"count": count, "mean": groups.mean(), "squares": squares}, axis=1).fillna(0)
 
 
-def merged(one: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+def merge_moments(one: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
     """The moments of two samples taken together. Unlike raw sums of squares, this stays exact far from zero."""
     first, second = one.align(other, axis=0, fill_value=0)
     count = first["count"] + second["count"]

@@ -12,7 +12,7 @@ def in_words(name: str) -> str:
     return name.replace("_", " ").strip() or name
 
 
-def number(value: float) -> str:
+def format_number(value: float) -> str:
     """A number as a label: a whole number in full, and any other to four significant digits."""
     if float(value).is_integer() and abs(value) < _LARGEST_IN_FULL:
         return f"{value:.0f}"
@@ -29,7 +29,7 @@ def column_name(plot: Plot, column: str) -> str:
 
 def value_name(plot: Plot, value: float) -> str:
     """The name that the plot gives a value, or else the value as a number."""
-    return plot.label(value) or number(value)
+    return plot.label(value) or format_number(value)
 
 
 def chart_title(plot: Plot) -> str:
@@ -60,4 +60,4 @@ def panel_title(plot: Plot, level: float) -> str:
     """The title of the panel for one value of `by`."""
     if not plot.by:
         return ""
-    return plot.label(level) or f"{in_words(plot.by)} {number(level)}"
+    return plot.label(level) or f"{in_words(plot.by)} {format_number(level)}"

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.errors import error
-from lsys.geometry.circles import unit
-from lsys.geometry.facets import groups
+from lsys.geometry.circles import unit_rows
+from lsys.geometry.facets import group_rows
+from lsys.geometry.meshes import Piece, PieceKind, in_32_bits
 from lsys.turtle.formats.textures import Texture
-from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, pieces_of
+from lsys.turtle.scene import Scene, pieces_of
 from lsys.view.exports.exported_scene import nothing_drawn_error
 
 _NO_TEXTURE = 0
@@ -88,11 +88,11 @@ def _split_by_colour(piece: Piece, scene: Scene) -> Iterator[MeshPart]:
         texture_number = _NO_TEXTURE
         uv = None
     new_rows = np.empty(len(piece.points), np.int64)  # where each point is in the current part
-    for rows in groups(colours):
+    for rows in group_rows(colours):
         cells = piece.cells[rows]
         used = _distinct_points(cells, scratch=new_rows)
         new_rows[used] = np.arange(len(used))
-        normals = unit(np.nan_to_num(piece.normals[used], posinf=0, neginf=0))
+        normals = unit_rows(np.nan_to_num(piece.normals[used], posinf=0, neginf=0))
         yield MeshPart(
             appearance=Appearance(
                 colour=int(colours[rows[0]]), texture_number=texture_number, is_line=piece.form == PieceKind.LINE

@@ -6,8 +6,7 @@ import html
 
 from lsys.errors import Error
 from lsys.run.run import Run
-from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import pieces_of
+from lsys.turtle.scene import Scene, pieces_of
 from lsys.view.exports.exported_scene import ExportedScene
 from lsys.view.exports.markup import escape_markup
 from lsys.view.exports.web_page import build_web_page
@@ -23,7 +22,7 @@ _TOO_LARGE = "It is too large to show in a notebook; 'lsys render MODEL -o FILE.
 _FRAME_STYLE = "width: 100%; height: 480px; border: 1px solid #8884"
 
 
-def displayed(run: Run) -> str:
+def run_as_html(run: Run) -> str:
     """The HTML for a run: a line of summary, and then the run's picture or the reason why there is none."""
     summary = f"Run at step {run.steps_done} of {run.length}: {run.size:,} modules."
     try:

@@ -14,16 +14,16 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from lsys.engine.module_string import packed
-from lsys.geometry.facets import groups
+from lsys.geometry.facets import group_rows
+from lsys.geometry.meshes import Piece, PieceKind, in_32_bits, is_placed, line_widths
 from lsys.turtle.formats.palette import rgb_of
 from lsys.turtle.formats.textures import is_cut_out
 from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, is_placed, line_widths
 from lsys.view.camera import camera_for, last_order, own_pieces
 from lsys.view.colouring import drawn_modules
 from lsys.view.exports.exported_scene import ExportedScene, nothing_drawn_error
 from lsys.view.exports.markup import replace_unprintable
-from lsys.view.fields import column, columns_of
+from lsys.view.fields import field_values, list_columns
 from lsys.view.lighting import Lighting
 
 _COMPRESSION_LEVEL = 3
@@ -109,7 +109,7 @@ def describe_scene(scene: Scene, pieces: Sequence[Piece], packer: ArrayPacker, n
         "textures": _describe_textures(scene, pieces, packer),
         "isLit": not lighting.is_painted_on,
         # Where two shapes coincide, cpfg shows the first.
-        "firstWins": scene.staging.from_file and scene.staging.z_buffer,
+        "firstWins": scene.picture_settings.from_file and scene.picture_settings.z_buffer,
         "extent": space.half_sides.tolist(),
         "reach": describer.largest_coordinate,
         "upright": space.vertical(),
@@ -143,7 +143,7 @@ def _split_by_opacity(pieces: Sequence[Piece], scene: Scene) -> Iterator[_DrawBa
         texture = scene.textures[texture_number - 1] if texture_number else None
         if texture is not None and not is_cut_out(texture):
             is_translucent[:] = True
-        for rows in groups(is_translucent):
+        for rows in group_rows(is_translucent):
             is_whole_piece = len(rows) == len(piece.cells)
             part = piece if is_whole_piece else piece.part(rows)
             yield _DrawBatch(part, is_translucent=bool(is_translucent[rows[0]]))
@@ -198,7 +198,7 @@ class _BatchDescriber:
     def _point_colours(self, piece: Piece, is_back: bool) -> NDArray[np.uint8]:
         """The RGBA of each point, for one side of a piece. Light that turns with the camera is left to the shader."""
         if self._lighting.is_painted_on:
-            return self._lighting.of_points(piece, is_back)
+            return self._lighting.point_colours(piece, is_back)
         palette = np.column_stack([self._scene.palette, rgb_of(self._scene.materials["opacity"])])
         cell_colours = piece.tags["back_colour" if is_back else "colour"]
         rgba: NDArray[np.uint8] = palette[_cells_to_points(piece, cell_colours) % len(palette)]
@@ -235,7 +235,7 @@ def _describe_labels(scene: Scene, lighting: Lighting, space: _PageSpace, packer
     is_shown = is_placed(points)
     return {
         "positions": packer.add(space.convert(points[is_shown]), np.float32),
-        "colours": packer.add(lighting.of_labels()[is_shown], np.uint8),
+        "colours": packer.add(lighting.label_colours()[is_shown], np.uint8),
         "texts": scene.labels["text"][is_shown].tolist(),
     }
 
@@ -248,8 +248,8 @@ def describe_modules(exported: ExportedScene, packer: ArrayPacker) -> dict[str, 
     string = packed(exported.string)
     is_drawn = drawn_modules(exported.scene, len(string))
     fields = []
-    for name in columns_of(exported.string, is_drawn):
-        values = column(exported.string, name)
+    for name in list_columns(exported.string, is_drawn):
+        values = field_values(exported.string, name)
         positions = np.flatnonzero(is_drawn & ~np.isnan(values))
         fields.append(
             {

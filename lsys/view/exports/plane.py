@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.geometry.circles import unit
+from lsys.geometry.circles import unit_rows
 
 # The depth that a flat scene may have, as a share of its size. Models put one layer a little in front of another.
 _FLATNESS_TOLERANCE = 0.01
@@ -50,7 +50,7 @@ def _best_normal(points: NDArray[Any], camera_axes: NDArray[np.float64]) -> NDAr
         # The points are on a line, which lies in many planes. Take the plane that faces the camera best.
         along_line = directions[:, 2]
         across_line = towards_eye - along_line * (along_line @ towards_eye)
-        normal = unit(across_line) if np.linalg.norm(across_line) > _SHORTEST_NORMAL else camera_right
+        normal = unit_rows(across_line) if np.linalg.norm(across_line) > _SHORTEST_NORMAL else camera_right
     if normal @ towards_eye >= 0:
         return normal
     return -normal
@@ -61,7 +61,7 @@ def _upright_axes(normal: NDArray[np.float64]) -> NDArray[np.float64]:
     right = np.cross([0.0, 1.0, 0.0], normal)
     if np.linalg.norm(right) <= _SHORTEST_RIGHT:
         right = np.array([1.0, 0.0, 0.0]) - normal * normal[0]
-    right = unit(right)
+    right = unit_rows(right)
     up = np.cross(normal, right)
     return np.array([right, up, normal])
 

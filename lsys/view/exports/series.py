@@ -8,8 +8,7 @@ from pathlib import Path
 from lsys.engine.module_string import ModuleString
 from lsys.io.leftovers import folder_of_drafts
 from lsys.io.output import prepare_folder, replacing
-from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import pieces_of
+from lsys.turtle.scene import Scene, pieces_of
 from lsys.view.exports.exported_scene import ExportedScene, nothing_drawn_error
 from lsys.view.exports.markup import escape_markup, replace_unprintable
 from lsys.view.exports.vtp import write_polydata

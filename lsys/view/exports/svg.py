@@ -15,10 +15,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from lsys.errors import error
+from lsys.geometry.meshes import is_placed
 from lsys.geometry.shapes import Shapes
 from lsys.io.output import replacing
 from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import is_placed
 from lsys.view.camera import camera_for
 from lsys.view.exports.exported_scene import ExportedScene, nothing_drawn_error
 from lsys.view.exports.markup import escape_markup
@@ -79,16 +79,16 @@ def _back_to_front(shapes: Sequence[ShapeElements], scene: Scene) -> TextArray:
     """Sort the elements of all the shapes. SVG has no z-buffer: a later element covers an earlier one."""
     depths = np.concatenate([group.depth for group in shapes])
     order = np.concatenate([group.order for group in shapes])
-    if not scene.staging.z_buffer:
+    if not scene.picture_settings.z_buffer:
         depths = np.zeros(len(order))
-    elif scene.staging.from_file:
+    elif scene.picture_settings.from_file:
         order = -order  # where two shapes coincide, cpfg shows the first
     by_depth_then_order = np.lexsort([order, depths.round(_DEPTH_DECIMALS)])
     return pa.concat_arrays([group.markup for group in shapes]).take(by_depth_then_order)
 
 
 def _font_attributes(scene: Scene) -> str:
-    font = scene.staging.font
+    font = scene.picture_settings.font
     if any(word in font.family for word in _MONOSPACE_WORDS):
         family = "monospace"
     elif any(word in font.family for word in _SERIF_WORDS):

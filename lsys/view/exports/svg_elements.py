@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.geometry.circles import unit
+from lsys.geometry.circles import unit_rows
+from lsys.geometry.meshes import round_line_widths
 from lsys.geometry.shapes import back_colours
 from lsys.turtle.formats.palette import rgb_of
 from lsys.turtle.scene import Scene
@@ -22,7 +23,6 @@ _Y = 1
 _Z = 2
 _DECIMALS = 3  # of a pixel
 _THIN_LINE_RADIUS = 0.5  # pixels
-_WIDEST_LINE = 64  # in cpfg's pixels
 _FACE_ON_COSINE = 1 - 1e-6  # a disc that is tilted less than this is drawn as a circle
 
 # `paint` is a colour in quotes, followed by an opacity attribute if the colour needs one.
@@ -77,7 +77,7 @@ class ElementMaker:
         segments = self._project_segments()
         tapers = segments.start_radius != segments.end_radius
         discs = self._scene.shapes.discs
-        disc_normals = unit(discs["normal"]) @ self._page.axes.T
+        disc_normals = unit_rows(discs["normal"]) @ self._page.axes.T
         is_circle = (np.abs(disc_normals[:, _Z]) > _FACE_ON_COSINE) & (discs["hole_radius"] == 0)
         return [
             self._lines(segments.select(~tapers)),
@@ -96,7 +96,7 @@ class ElementMaker:
         distinct_texts, text_rows = np.unique(labels["text"], return_inverse=True)
         texts = to_text_array([escape_markup(text) for text in distinct_texts]).take(text_rows)
         x, y, _ = self._page.project(labels["position"]).T
-        red, green, blue = self._lighting.of_labels().T
+        red, green, blue = self._lighting.label_colours().T
         return format_rows(_LABEL, x=_rounded(x), y=_rounded(y), red=red, green=green, blue=blue, text=texts)
 
     def _paint(self, colours: NDArray[Any]) -> TextArray:
@@ -108,13 +108,13 @@ class ElementMaker:
         start = self._page.project(segments["start"])
         end = self._page.project(segments["end"])
         radii = np.abs([segments["start_radius"], segments["end_radius"]]) * self._page.scale
-        if scene.thin_lines and scene.staging.from_file:
-            cpfg_widths = (2 * segments["start_radius"]).round().clip(1, _WIDEST_LINE)
+        if scene.thin_lines and scene.picture_settings.from_file:
+            cpfg_widths = round_line_widths(2 * segments["start_radius"])
             radii[:] = cpfg_widths * PIXELS_PER_CPFG_PIXEL / 2
         elif scene.thin_lines:
             radii[:] = _THIN_LINE_RADIUS
         depth = np.maximum(start[:, _Z], end[:, _Z])
-        if scene.staging.line_style == "cylinder":
+        if scene.picture_settings.line_style == "cylinder":
             depth = depth + radii.max(axis=0)  # its surface is nearer to the eye than its axis
         start_radius, end_radius = radii
         return _PageSegments(
@@ -145,7 +145,7 @@ class ElementMaker:
         start = segments.start
         end = segments.end
         towards_eye = [0, 0, 1]
-        across = unit(np.cross(end - start, towards_eye))
+        across = unit_rows(np.cross(end - start, towards_eye))
         start_offset = segments.start_radius[:, None] * across
         end_offset = segments.end_radius[:, None] * across
         corners = np.stack([start + start_offset, end + end_offset, end - end_offset, start - start_offset], axis=1)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.spans import spans
+from lsys.geometry.meshes import FARTHEST
 from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import FARTHEST
 
 _LONGER_SIDE = 1000  # pixels, without margins
 _MARGIN = 20  # pixels
@@ -52,7 +52,7 @@ def polygon_corners(scene: Scene) -> NDArray[np.float64]:
 
 def font_size_of(scene: Scene) -> float:
     """The size of the labels, in pixels of the page."""
-    cpfg_size = min(max(scene.staging.font.size, _SMALLEST_FONT), _LARGEST_FONT)
+    cpfg_size = min(max(scene.picture_settings.font.size, _SMALLEST_FONT), _LARGEST_FONT)
     return cpfg_size * PIXELS_PER_CPFG_PIXEL
 
 

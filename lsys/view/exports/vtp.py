@@ -15,14 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.module_string import packed
+from lsys.geometry.meshes import Piece, PieceKind
 from lsys.io.output import replacing
 from lsys.turtle.formats.palette import rgb_of
-from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import Piece, PieceKind, pieces_of
+from lsys.turtle.scene import Scene, pieces_of
 from lsys.view.colouring import drawn_modules
 from lsys.view.exports.exported_scene import ExportedScene, nothing_drawn_error
 from lsys.view.exports.markup import escape_markup, replace_unprintable
-from lsys.view.fields import column, columns_of
+from lsys.view.fields import field_values, list_columns
 
 _BLOCK_BYTES = 1 << 20  # that are compressed together
 _COMPRESSION_LEVEL = 1  # the fastest
@@ -150,8 +150,8 @@ def _write_module_arrays(
     number_of_type = np.array([number_of_name[module_type.name] for module_type in string.alphabet], np.int32)
     _write_array(file, "module", np.append(number_of_type[string.types], np.int32(0))[owners])
     is_drawn = drawn_modules(exported.scene, len(string))
-    for name in columns_of(exported.string, is_drawn):
-        values = np.append(column(exported.string, name), np.nan).astype(string.params.dtype)
+    for name in list_columns(exported.string, is_drawn):
+        values = np.append(field_values(exported.string, name), np.nan).astype(string.params.dtype)
         _write_array(file, name, values[owners])
 
 

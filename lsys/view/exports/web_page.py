@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from lsys.errors import error
+from lsys.geometry.meshes import Piece
 from lsys.io.output import replacing
-from lsys.turtle.scene_mesh import Piece, pieces_of
+from lsys.turtle.scene import pieces_of
 from lsys.view.exports.exported_scene import ExportedScene
 from lsys.view.exports.markup import escape_markup
 from lsys.view.exports.page_description import ArrayPacker, describe_modules, describe_scene

@@ -59,7 +59,7 @@ class RenderRequest(NamedTuple):
         return self.suffix in _SEQUENCE_SUFFIXES
 
 
-def order_of(path: Path, **options: Any) -> RenderRequest:
+def check_render_options(path: Path, **options: Any) -> RenderRequest:
     """Check the path and the options of `lsys.render`, and return the request. An option that is not given is None."""
     suffix = path.suffix.lower()
     known_suffixes = list(dict.fromkeys([*_DRAWN_SUFFIXES, *exports.SUFFIXES, SERIES_SUFFIX]))

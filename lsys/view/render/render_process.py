@@ -109,7 +109,7 @@ class RenderProcess:
 
 
 @contextmanager
-def painting() -> Iterator[RenderProcess]:
+def start_render_process() -> Iterator[RenderProcess]:
     """Start the child that draws frames, for the length of the block. The child starts up while the caller goes on."""
     # With -P, Python imports no files from the current folder, where they could lie beside a model.
     command = [sys.executable, "-P", "-m", "lsys.view.render.vtk_renderer"]

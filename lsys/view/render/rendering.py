@@ -16,14 +16,14 @@ from lsys.run.progress import Progress
 from lsys.run.run import Run, derivation_of
 from lsys.view import exports
 from lsys.view.colouring import BY_MODULE
-from lsys.view.fields import column
+from lsys.view.fields import field_values
 from lsys.view.framing import HOW_TO_DRAW, NOTHING_FINITE, Framing, framing_of
 from lsys.view.render.film import default_frame_rate, find_encoder, write_film
 from lsys.view.render.frame_store import FrameStore, StoredFrame
 from lsys.view.render.layout import PageLayout, lay_out_page
 from lsys.view.render.picture import save_picture
-from lsys.view.render.render_options import FILM_SUFFIXES, SERIES_SUFFIX, RenderRequest, order_of
-from lsys.view.render.render_process import DrawingError, RenderProcess, painting
+from lsys.view.render.render_options import FILM_SUFFIXES, SERIES_SUFFIX, RenderRequest, check_render_options
+from lsys.view.render.render_process import DrawingError, RenderProcess, start_render_process
 
 _DEFAULT_SIDE_BY_SUFFIX = {".png": 1600, ".gif": 640, ".mp4": 1280}  # in pixels
 
@@ -49,15 +49,15 @@ def render(
         raise UsageError(f"render takes a Run, not a {type(run).__name__}")
     if not isinstance(path, str | PathLike):
         raise UsageError(f"render takes the name of a file, not a {type(path).__name__}")
-    request = order_of(
+    request = check_render_options(
         Path(path), size=size, fps=fps, every=every, at=at, azimuth=azimuth, elevation=elevation, colour_by=colour_by
     )
     if request.is_sequence and run.finished and run.steps_done:
         raise UsageError(f"this run is finished, so '{path}' would have one frame; pass a new one from model.start()")
-    carry_out(request, run, to_the_end=False, progress=lambda *_: None)
+    render_request(request, run, to_the_end=False, progress=lambda *_: None)
 
 
-def carry_out(request: RenderRequest, run: Run, to_the_end: bool, progress: Progress) -> None:
+def render_request(request: RenderRequest, run: Run, to_the_end: bool, progress: Progress) -> None:
     """Take the run through the steps that the request needs, and write the file.
 
     With `to_the_end`, a single picture or mesh shows the run's last step and not its present step.
@@ -67,7 +67,7 @@ def carry_out(request: RenderRequest, run: Run, to_the_end: bool, progress: Prog
     writer = new_writer(derivation.model, seed=derivation.seed, steps=run.length, strict=derivation.machine.strict)
     writer.check_is_no_input(request.path)
     with writer.writing(), ExitStack() as resources:
-        renderer = resources.enter_context(painting()) if request.needs_opengl else None
+        renderer = resources.enter_context(start_render_process()) if request.needs_opengl else None
         file = resources.enter_context(tempfile.TemporaryFile())
         store = FrameStore(file, request.colour_by)
         _derive_frames(request, run, store, renderer, progress, to_the_end=to_the_end)
@@ -87,7 +87,7 @@ def _check_before_deriving(request: RenderRequest, run: Run) -> None:
     if any(not first <= step <= last for step in request.at):
         raise UsageError(f"'at' asks for a step that this run does not have: it goes from step {first} to step {last}")
     if request.colour_by and request.colour_by != BY_MODULE:
-        column(run.string, request.colour_by)  # refuses a name that the model does not have
+        field_values(run.string, request.colour_by)  # refuses a name that the model does not have
     if request.suffix in FILM_SUFFIXES:
         find_encoder()
 

@@ -10,7 +10,7 @@ from matplotlib import get_data_path
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-from lsys.geometry.facets import groups
+from lsys.geometry.facets import group_rows
 from lsys.turtle.formats.picture_settings import Font
 from lsys.turtle.scene import Scene
 from lsys.view.camera import Camera
@@ -40,8 +40,8 @@ def write_labels(picture: NDArray[np.uint8], scene: Scene, camera: Camera, colou
     is_in_picture = ((positions >= 0) & (positions <= camera.size)).all(axis=1)
     shown = np.flatnonzero(is_in_picture)
     texts, text_numbers = np.unique(scene.labels["text"][shown], return_inverse=True)
-    font = load_font(scene.staging.font, scale=camera.cpfg_pixel)
-    for group in groups(text_numbers):
+    font = load_font(scene.picture_settings.font, scale=camera.cpfg_pixel)
+    for group in group_rows(text_numbers):
         text = texts[text_numbers[group[0]]]
         one_line = " ".join(text[:_MOST_CHARACTERS].splitlines())
         raster = _rasterise(one_line, font)

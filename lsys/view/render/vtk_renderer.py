@@ -13,8 +13,9 @@ import pyvista as pv
 from numpy.typing import NDArray
 from PIL import Image
 
+from lsys.geometry.meshes import Piece, in_32_bits
 from lsys.turtle.formats.picture_settings import PictureSettings
-from lsys.turtle.scene_mesh import Piece, in_32_bits, pieces_of
+from lsys.turtle.scene import pieces_of
 from lsys.view.actors import add_prelit_batch, split_into_batches
 from lsys.view.camera import Camera, last_order
 from lsys.view.framing import Shot
@@ -64,7 +65,7 @@ def _draw(plotter: Any, shot: Shot) -> NDArray[np.uint8]:
     plotter.window_size = [oversampling * side for side in camera.size]
     plotter.set_background(scene.background.tolist())
 
-    line_scale = camera.cpfg_pixel if scene.staging.from_file else 1
+    line_scale = camera.cpfg_pixel if scene.picture_settings.from_file else 1
     _set_up_scene(plotter, shot, lighting, line_scale=oversampling * line_scale)
     plotter.render()
     picture = np.array(Image.fromarray(plotter.screenshot()).reduce(oversampling))
@@ -73,7 +74,7 @@ def _draw(plotter: Any, shot: Shot) -> NDArray[np.uint8]:
     if len(scene.labels):
         from lsys.view.render.text_labels import write_labels  # it imports Matplotlib, which is slow
 
-        write_labels(picture, scene, camera, lighting.of_labels())
+        write_labels(picture, scene, camera, lighting.label_colours())
     return picture
 
 
@@ -84,7 +85,7 @@ def _set_up_scene(plotter: Any, shot: Shot, lighting: Lighting, line_scale: floa
     if shot.ground:
         pieces = [*pieces, ground_piece(shot.ground, scene, pieces)]
     batches = split_into_batches(pieces, scene)
-    batch_points = _camera_space_points(batches, scene.staging, shot.camera)
+    batch_points = _camera_space_points(batches, scene.picture_settings, shot.camera)
 
     actors = []
     for batch, points in zip(batches, batch_points, strict=True):

@@ -10,7 +10,7 @@ from lsys.errors import UsageError
 from lsys.language.program import Program
 from lsys.turtle.scene import Scene
 from lsys.view.colouring import BY_MODULE, Colouring, Legend, drawn_modules
-from lsys.view.fields import columns_of
+from lsys.view.fields import list_columns
 from lsys.view.window.frame import Frame
 
 
@@ -62,8 +62,8 @@ def _choices(frame: Frame, picked: int | None) -> list[str | None]:
     """What the frame can be coloured by. If the module at the position `picked` has fields, only those are offered."""
     size = len(frame.string)
     if picked is not None:
-        picked_fields = columns_of(frame.string, np.arange(size) == picked)
+        picked_fields = list_columns(frame.string, np.arange(size) == picked)
         if picked_fields:
             return [None, *picked_fields]
-    drawn_fields = columns_of(frame.string, drawn_modules(frame.scene, size))
+    drawn_fields = list_columns(frame.string, drawn_modules(frame.scene, size))
     return [None, BY_MODULE, *drawn_fields]

@@ -11,8 +11,8 @@ from matplotlib import colormaps
 from numpy.typing import NDArray
 from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCellPicker, vtkPolyDataMapper2D
 
-from lsys.turtle.scene import Scene
-from lsys.turtle.scene_mesh import Piece, PieceKind, in_32_bits, pieces_of
+from lsys.geometry.meshes import Piece, PieceKind, in_32_bits
+from lsys.turtle.scene import Scene, pieces_of
 from lsys.view.actors import add_prelit_batch, polydata_of, split_into_batches
 from lsys.view.camera import Camera, camera_for
 from lsys.view.ground import GroundPatch, ground_patch_for, ground_piece, is_ground
@@ -120,7 +120,7 @@ class SceneView:
         actor = self._plotter.add_point_labels(
             self._to_plotter_space(labels["position"]),
             [text[:_LONGEST_LABEL] for text in labels["text"].tolist()],
-            text_color=lighting.of_labels()[0].tolist(),
+            text_color=lighting.label_colours()[0].tolist(),
             shape=None,
             show_points=False,
             always_visible=True,
@@ -158,7 +158,7 @@ class SceneView:
         _, up, towards_eye = fitted.axes
         camera.parallel_projection = fitted.viewing_angle is None
         # Dragging turns the scene about the up vector, so that is the model's vertical where possible.
-        keeps_own_up = scene.staging.from_file or abs(towards_eye[1]) > _NEARLY_VERTICAL
+        keeps_own_up = scene.picture_settings.from_file or abs(towards_eye[1]) > _NEARLY_VERTICAL
         camera.up = up if keeps_own_up else (0, 1, 0)
         if fitted.viewing_angle is None:
             window_width, window_height = self._plotter.window_size

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from lsys.errors import Error
 from lsys.view.window.animals import Animals, Trails, locate_animals, trails_of
 from lsys.view.window.frame import Frame
-from lsys.view.window.timeline import Settings, Timeline
+from lsys.view.window.timeline import Timeline, TimelineSettings
 from lsys.view.window.watched_model import WatchedModel
 
 _TRAIL_STEPS = 30
@@ -25,7 +25,7 @@ class Session:
     as the session `is_busy`. Errors and warnings are printed, and not raised.
     """
 
-    def __init__(self, watched_model: WatchedModel, settings: Settings, followed: Sequence[str] = ()) -> None:
+    def __init__(self, watched_model: WatchedModel, settings: TimelineSettings, followed: Sequence[str] = ()) -> None:
         self.watched_model = watched_model
         self.timeline = Timeline(watched_model.load(), settings)
         self.frame: Frame | None = None  # the step that is shown

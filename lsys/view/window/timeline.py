@@ -21,7 +21,7 @@ _MOST_SNAPSHOTS = 256
 _NO_STEP = -1  # comes before every step
 
 
-class Settings(NamedTuple):
+class TimelineSettings(NamedTuple):
     """How a timeline starts its run, and how much memory it may use."""
 
     seed: int | None = None
@@ -39,7 +39,7 @@ class Timeline:
     The files that the model writes go to a temporary folder. What the model prints in a step appears only once.
     """
 
-    def __init__(self, model: Model, settings: Settings) -> None:
+    def __init__(self, model: Model, settings: TimelineSettings) -> None:
         self.model = loaded_model_of(model)
         self._settings = settings
         self._executable = Executable(self.model.program, keeps_origins=True)

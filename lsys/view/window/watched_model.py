@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from lsys.io.text_files import noting_files
+from lsys.io.text_files import recording_files
 from lsys.run.model import Model, loaded_model_of
 
 _LARGEST_MACRO = 1e300  # the range of a larger macro's slider could overflow
@@ -69,7 +69,7 @@ class WatchedModel:
         stamps_before = _read_stamps(self._stamps_at_load)
         files_have_changed = stamps_before != self._stamps_at_load
         try:
-            with noting_files(files_read):
+            with recording_files(files_read):
                 if files_have_changed or not self._overrides:
                     # Without the overrides first, as the files may no longer have those macros.
                     model = self._load(self._defines)

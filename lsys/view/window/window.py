@@ -165,14 +165,14 @@ class Window:
     def run(self) -> None:
         """Run the event loop until the user closes the window."""
         while self._is_open:
-            is_busy = self.attend()
+            is_busy = self.run_once()
             if not is_busy:
                 time.sleep(_IDLE_SECONDS)
 
     def close(self) -> None:
         self.plotter.close()
 
-    def attend(self) -> bool:
+    def run_once(self) -> bool:
         """Take one turn of the event loop: handle input, derive for a moment, and draw. Return True if work remains."""
         now = time.monotonic()
         had_input = self._handle_input()
