@@ -163,10 +163,13 @@ class ResultWriter:
     # Ending.
 
     def save_records(self) -> None:
-        """Record the files so far, as those of a run that goes on."""
+        """Record the files so far. The writer goes on, unless it has finished before."""
+        if self.is_finished:
+            self.close()
+            return
         for output in self._folders.values():
             with _warning_of_record_errors(output):
-                output.save_record(finished=self.is_finished)
+                output.save_record(finished=False)
 
     def finish(self) -> None:
         """Record the files as finished results, delete those that they supersede, and let other writers in."""
