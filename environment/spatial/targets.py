@@ -52,8 +52,12 @@ def group_targets(
 ) -> GroupedTargets:
     """Index the points whose keys are among `wanted_keys`. Points with the same key form a group."""
     group_keys, wanted_groups = np.unique(wanted_keys, return_inverse=True)
-    groups = np.minimum(np.searchsorted(group_keys, keys), len(group_keys) - 1)
-    is_wanted = group_keys[groups] == keys
+    if len(group_keys):
+        groups = np.minimum(np.searchsorted(group_keys, keys), len(group_keys) - 1)
+        is_wanted = group_keys[groups] == keys
+    else:
+        groups = np.zeros(len(keys), np.int64)
+        is_wanted = np.zeros(len(keys), np.bool_)
     wanted_positions = np.where(is_wanted[:, None], positions, np.nan)  # NaN keeps a point out of the tree
     tree = bvh.build(BoundingBoxes(low=wanted_positions, high=positions), groups)
 

@@ -278,3 +278,38 @@ def test_in_the_example_every_bee_is_there_once_in_every_step():
         assert sorted([*string.records("Bee")["id"], *string.records("Guest")["id"]]) == list(range(1, 21))
     assert run.tables["visits"]["flower"].is_unique
     assert len(run.tables["visits"]) > 8
+
+
+@pytest.mark.parametrize(
+    "nowhere", ["@M(1e200,0,0)", "f(1e308)f(1e308)", "f(1e308)f(1e308)f(-1e308*10)", "+(1e308*10)"]
+)
+@pytest.mark.parametrize(
+    ("request_", "expected"),
+    [(SENSE, [0, np.inf]), (SEE, [0, np.inf]), (COUNT, [0, 0])],
+)
+@pytest.mark.parametrize("skip", [0, 3])
+def test_the_only_animal_perceives_nothing_if_it_is_nowhere(nowhere, request_, expected, skip):
+    asked = f"?E({request_},1,{skip},1e300,360,9,9,0,0,0,0,0)"
+    assert answers(FLOWER + nowhere + asked)[1, 5:7].tolist() == expected
+
+
+def test_the_only_animal_neither_collides_nor_lands_if_it_is_nowhere():
+    nowhere = (1e200, 0, 0)
+    perch = query((0, 0, 0), PERCH, 1, 1, module="@O(1)")
+    _, probe, landing = answers(perch + query(nowhere, PROBE, 4) + query(nowhere, LEAVE, 1, 0))
+    assert (probe[2], landing[4]) == (4, REMAINING)
+
+
+@pytest.mark.parametrize("far", [1e3 + 0.1, 1e9, 1e17, 1e40, 1e99, 1e200])
+def test_a_distant_target_and_its_shape_change_no_answer(far):
+    random = np.random.default_rng(1)
+    axiom = ""
+    for number, place in enumerate(random.uniform(-5, 5, (300, 3)), start=1):
+        axiom += query(place, TARGET, 1, number, number, module="@O(0.5)")
+    for place in random.uniform(-5, 5, (40, 3)):
+        heading = random.normal(size=3)
+        for request in (SENSE, SEE, COUNT):
+            axiom += query(place, request, 1, 0, 6, random.uniform(10, 350), heading=heading)
+        axiom += query(place, PROBE, 6, heading=heading)
+    distant = query((far, -far / 3, far / 7), TARGET, 1, 999, 1, module="@O(1)")
+    assert answers(axiom + distant)[:-1].tolist() == answers(axiom).tolist()
