@@ -20,11 +20,13 @@ class Ecosystem(Environment):
     and otherwise 1. With `vigour` on the queries are `?E(radius, vigour)`: they are judged in order, and lose to a
     more vigorous one that has not lost yet. The discs lie on the ground (x, z) unless `spheres` is on.
 
-    It stands in for vlab's program of the same name.
+    It stands in for vlab's program of the same name. `single_precision` compares distances in 32 bits, as that program
+    does; a .e file turns it on.
     """
 
     vigour: bool = False
     spheres: bool = False
+    single_precision: bool = False
 
     spec_keys: ClassVar[Mapping[str, str | None]] = {
         "vigor": "vigour",
@@ -42,11 +44,12 @@ class Ecosystem(Environment):
         params = queries.params
         centres = ball_centres(queries.position, spheres=self.spheres)
         radii = params[:, 0]
+        strengths = radii
         groups = np.zeros(len(queries))
-
         if self.vigour:
-            vigours = params[:, 1]
-            return survivors(Balls(centres=centres, radii=radii, strengths=vigours, groups=groups), in_turn=True)
-        if params.shape[1] > 1:
+            strengths = params[:, 1]
+        elif params.shape[1] > 1:
             groups = np.trunc(params[:, 1])
-        return survivors(Balls(centres=centres, radii=radii, strengths=radii, groups=groups))
+
+        balls = Balls(centres=centres, radii=radii, strengths=strengths, groups=groups)
+        return survivors(balls, in_turn=self.vigour, single_precision=self.single_precision)

@@ -19,11 +19,13 @@ class Honda81(Environment):
     `?E(vigour)` or `?E(vigour, group)` is answered 0 if a query of the same group with at least its vigour lies
     within `radius` of it, and otherwise 1. Distances are on the ground (x, z) unless `spheres` is on.
 
-    It stands in for vlab's program of the same name.
+    It stands in for vlab's program of the same name. `single_precision` compares distances in 32 bits, as that program
+    does; a .e file turns it on.
     """
 
     radius: float = 0.0
     spheres: bool = False
+    single_precision: bool = False
 
     spec_keys: ClassVar[Mapping[str, str | None]] = {"radius": "radius", "3d case": "spheres", "verbose": None}
 
@@ -44,4 +46,5 @@ class Honda81(Environment):
 
         centres = ball_centres(queries.position, spheres=self.spheres)
         radii = np.full(len(queries), self.radius / 2)  # such balls touch if their centres are within `radius`
-        return survivors(Balls(centres=centres, radii=radii, strengths=vigours, groups=groups))
+        balls = Balls(centres=centres, radii=radii, strengths=vigours, groups=groups)
+        return survivors(balls, single_precision=self.single_precision)

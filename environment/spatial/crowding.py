@@ -33,11 +33,13 @@ def ball_centres(positions: NDArray[np.float64], *, spheres: bool) -> NDArray[np
 
 
 @np.errstate(all="ignore")  # a ball that is not finite touches no other ball
-def survivors(balls: Balls, *, in_turn: bool = False) -> NDArray[np.bool_]:
+def survivors(balls: Balls, *, in_turn: bool = False, single_precision: bool = False) -> NDArray[np.bool_]:
     """Whether each ball survives. A ball loses if a ball that is at least as strong touches it.
 
     With `in_turn` the balls are judged in order. A ball that has lost then no longer counts, the larger of two equally
     strong balls wins, and two balls of equal strength and size both survive.
+
+    With `single_precision`, distances are compared in 32 bits, which is how vlab's programs decide a near tie.
     """
     reach = np.abs(balls.radii)[:, None] * (1 + _RADIUS_SLACK) + np.abs(balls.centres) * _POSITION_SLACK
     boxes = BoundingBoxes(low=balls.centres - reach, high=balls.centres + reach)
@@ -45,7 +47,8 @@ def survivors(balls: Balls, *, in_turn: bool = False) -> NDArray[np.bool_]:
     # If the order is free, the tree's order is fastest: neighbours search the same nodes.
     order = np.arange(len(balls.centres)) if in_turn else bvh.leaf_items(tree)
     alive = np.ones(len(balls.centres), np.bool_)
-    _mark_losers(_for_kernel(balls), boxes, tree, order, in_turn, alive)
+    precision = np.float32 if single_precision else np.float64
+    _mark_losers(_for_kernel(balls, precision), boxes, tree, order, in_turn, alive)
     return alive
 
 
@@ -57,24 +60,14 @@ def _tree_with_strongest_first(boxes: BoundingBoxes, strengths: NDArray[Any]) ->
     return tree
 
 
-def _for_kernel(balls: Balls) -> Balls:
-    """The balls as contiguous arrays, in the precision in which their distances are to be compared.
-
-    vlab's programs decide a near tie in 32 bits. Numbers that came through vlab's protocol fit in 32 bits, and are
-    compared in 32 bits here too.
-    """
-    from_vlab = _fits_32_bits(balls.centres) and _fits_32_bits(balls.strengths)
-    precision = np.float32 if from_vlab else np.float64
+def _for_kernel(balls: Balls, precision: type[np.floating[Any]]) -> Balls:
+    """The balls as contiguous arrays, in the precision in which their distances are to be compared."""
     return Balls(
         centres=np.ascontiguousarray(balls.centres, precision),
         radii=np.ascontiguousarray(balls.radii, precision),
         strengths=np.ascontiguousarray(balls.strengths),
         groups=np.ascontiguousarray(balls.groups),
     )
-
-
-def _fits_32_bits(values: NDArray[Any]) -> bool:
-    return bool((values == values.astype(np.float32)).all())
 
 
 @kernel

@@ -100,6 +100,10 @@ def convert_settings(
     return options
 
 
+def has_option(server_class: type, name: str) -> bool:
+    return name in _parameters_of(server_class)
+
+
 def _parameters_of(server_class: type) -> Mapping[str, inspect.Parameter]:
     return inspect.signature(server_class, eval_str=True).parameters
 

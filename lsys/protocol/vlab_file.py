@@ -27,6 +27,7 @@ _KEYS = (
     "verbose",
     *(f"turtle {name}" for name in TURTLE_VALUES),
 )
+_PRECISION_OPTION = "single_precision"  # makes a server calculate in 32 bits, as vlab's programs do
 # A line that is not blank and not a comment. If the line has no colon, then its value is None.
 _ENTRY = re.compile(r"(?m)^[ \t]*(?P<key>[^\s#][^:\n]*?)[ \t]*(?::[ \t]*(?P<value>.*?))?[ \t]*$")
 _INTERPRETED_MODULE = re.compile(r"(?P<symbol>all|.)(?:\((?P<arity>[0-6])\))?")
@@ -55,6 +56,8 @@ def read_service(path: Path, folders: Folders, terms: ProcessPolicy, report: Rep
     file_at = executable.at(start=file_word.start(), length=len(file_word.group()))
     parameter_file = folders.around(path).find(file_word.group(), file_at)
     settings = _read_parameter_file(parameter_file, file_at, server_class.spec_keys, report)
+    if server_options.has_option(server_class, _PRECISION_OPTION):
+        settings.append(Setting(name=_PRECISION_OPTION, value=server_options.evaluate_word("on"), at=at))
     options = server_options.tested_arguments(server_class, name, settings, at, folders)
     make = server_factory(name, server_class, options, terms)
     rounding = TextRounding(position_format=entries.get("turtle position", ""))

@@ -48,3 +48,36 @@ def test_ecosystem_with_vigour_judges_in_turn(seed):
         stronger = (vigour > vigour[i]) | ((vigour == vigour[i]) & (radius > radius[i]))
         alive[i] = not (alive & stronger & (distances[i] <= radius + radius[i])).any()
     assert answers("ecosystem(vigour = on)", points, np.c_[radius, vigour]) == alive.tolist()
+
+
+NEAR_MISSES = {  # two neighbours that are 2e-8 too far apart, a distant third, and the answers
+    "honda81(radius = 0.99999998)": ("?E(2) @M(1,0,0)?E(1) @M({x},0,0)?E({strength})", "p0", [1, 1, 1]),
+    "ecosystem(vigour = on)": ("?E(0.49999999,2) @M(1,0,0)?E(0.49999999,1) @M({x},0,0)?E(1,{strength})", "p0", [1] * 3),
+    "overlap()": ("?E(0,0,0.49999999,2,0,0) ?E(1,0,0.49999999,1,0,0) ?E({x},0,1,{strength},0,0)", "p5", [0, 0, 0]),
+}
+
+
+@pytest.mark.parametrize("server", NEAR_MISSES)
+@pytest.mark.parametrize(("x", "strength"), [(100, 1), (100.1, 1), (100, 1.1), (1e30, 1)])
+def test_a_distant_disc_does_not_decide_a_near_tie(server, x, strength):
+    axiom, column, expected = NEAR_MISSES[server]
+    run = start(axiom.format(x=x, strength=strength), "precision: double", f"environment e: {server}").step()
+    assert run.string.records("?E")[column].tolist() == expected
+
+
+def test_whole_numbers_are_not_taken_for_vlabs():
+    # The squared distance is 10^8 + 1, which 32 bits would round to the square of the radii's sum.
+    assert answers("ecosystem()", [(0, 0, 0), (10_000, 0, 1)], [[5000], [5000]]) == [1, 1]
+
+
+@pytest.mark.parametrize("far", [100, 100.1])
+def test_single_precision_decides_a_near_tie_as_vlab_does(far):
+    points = [(0, 0, 0), (1, 0, 0), (far, 0, 0)]
+    assert answers("honda81(radius = 0.99999998, single_precision = on)", points, [[2], [1], [1]]) == [1, 0, 1]
+
+
+def test_a_dot_e_file_asks_for_single_precision(folder):
+    (folder / "m.e").write_text("executable: honda81 m.spec\nturtle position: %g %g %g\n")
+    (folder / "m.spec").write_text("radius: 0.99999998\n")
+    run = start("?E(2) @M(1,0,0)?E(1)", env="m.e").step()
+    assert run.string.records("?E")["p0"].tolist() == [1, 0]
