@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from lsys.limits import cores
 from .aiming import plan_aiming
 from .emission import Emitter, mean_area
 from .light_scene import LightScene
-from .paths import TracingJob, trace_rays
-from .ray_casting import new_stack
+from .paths import FINISHED, RayBatch, TracingJob, trace_rays
+from .ray_casting import CROSSED_TILES, NodeStack, new_stack
 from .ray_samples import draw_samples
 from .sources import LightSource, SourceKind
 from .tallies import (
@@ -34,6 +35,11 @@ from .tallies import (
 
 _RAYS_PER_BATCH = 1 << 14  # a thread takes this many rays at a time
 _FEWEST_RAYS_TO_AIM = 100
+_WAIT_SECONDS = 0.1  # on Windows, Ctrl-C does not interrupt a wait for a thread
+
+# In a periodic scene, a few trial rays show how many tiles a source's rays cross before they meet a shape.
+_TRIAL_RAYS = 64
+_MOST_MEAN_TILES = 256  # a source whose rays cross more tiles than this gets fewer rays
 
 
 class TracingOptions(NamedTuple):
@@ -78,6 +84,9 @@ def illuminate(
         may_aim = not scene.traced.box.periodic and rays >= _FEWEST_RAYS_TO_AIM
         plan = plan_aiming(source.emitter, scene.shape_boxes, may_aim=may_aim)
         samples = draw_samples(random, rays=rays, bounces=options.bounces)
+        if scene.traced.box.periodic:
+            any_job = TracingJob(scene.traced, optics[0], source.emitter, samples, plan, is_aimed=False)
+            samples = samples._replace(rays=_affordable_rays(any_job, row_count))
 
         shares_by_optics: dict[bytes, Tallies] = {}  # wavebands with equal optics need to be traced only once
         for band in np.flatnonzero(source.powers):
@@ -136,6 +145,31 @@ def _emitter_in_scene(source: LightSource, scene: LightScene) -> Emitter:
     )
 
 
+def _affordable_rays(job: TracingJob, row_count: int) -> int:
+    """How many of a job's rays to trace in a periodic scene, so that a low sun takes a bounded time.
+
+    A nearly level ray may cross thousands of tiles. Fewer rays then carry the same power, which adds noise but no bias.
+    The sun's power on a tile falls as fast as its rays lengthen, so the noise in W is still less than at noon.
+    """
+    rays = job.samples.rays
+    if rays <= _TRIAL_RAYS:
+        return rays
+    trial = job._replace(samples=job.samples._replace(rays=_TRIAL_RAYS, bounces=0))
+    stack = new_stack()
+    _trace_batch(trial, RayBatch(first=0, end=_TRIAL_RAYS), stack, empty_tallies(row_count, np.int64), stop=Event())
+    mean_tiles = int(stack.work[CROSSED_TILES]) / _TRIAL_RAYS
+    if mean_tiles <= _MOST_MEAN_TILES:
+        return rays
+    return max(math.ceil(rays * _MOST_MEAN_TILES / mean_tiles), _TRIAL_RAYS)
+
+
+def _trace_batch(job: TracingJob, batch: RayBatch, stack: NodeStack, tallies: Tallies, stop: Event) -> None:
+    """Trace all rays of a batch in short calls of the kernel, unless `stop` is set meanwhile."""
+    place = 0
+    while place != FINISHED and not stop.is_set():
+        place = trace_rays(job, batch, place, stack, tallies)
+
+
 def _shares_of_power(job: TracingJob, row_count: int, threads: int | None) -> Tallies:
     """The shares of one source's power that end in each row. If there are targets, half of the rays are aimed."""
     if not job.plan.is_target.any():
@@ -160,26 +194,33 @@ def _trace_in_threads(job: TracingJob, row_count: int, threads: int | None) -> T
     """Trace all rays of a job, and return the mean weight per ray that ends in each row."""
     rays = job.samples.rays
     batch_starts = list(range(0, rays, _RAYS_PER_BATCH))
+    stop = Event()
 
     def trace_batches() -> Tallies:
         tallies = empty_tallies(row_count, np.int64)
         stack = new_stack()
-        while True:
+        while not stop.is_set():
             try:
                 start = batch_starts.pop()  # atomic, so no two threads get the same batch
             except IndexError:
-                return tallies
-            trace_rays(job, start, min(start + _RAYS_PER_BATCH, rays), stack, tallies)
+                break
+            _trace_batch(job, RayBatch(first=start, end=min(start + _RAYS_PER_BATCH, rays)), stack, tallies, stop)
+        return tallies
 
     threads = threads or cores()
     other_threads = min(threads, len(batch_starts)) - 1  # this thread traces too
+    if other_threads > 0:
+        # If the kernel must be compiled, that happens here, where Ctrl-C can interrupt it.
+        _trace_batch(job, RayBatch(first=0, end=0), new_stack(), empty_tallies(row_count, np.int64), stop)
     with ThreadPoolExecutor(threads) as pool:
-        futures = [pool.submit(trace_batches) for _ in range(other_threads)]
         try:
+            futures = [pool.submit(trace_batches) for _ in range(other_threads)]
             results = [trace_batches()]
+            while wait(futures, timeout=_WAIT_SECONDS).not_done:
+                pass
             results += [future.result() for future in futures]
         finally:
-            batch_starts.clear()  # after Ctrl-C, the other threads stop at the end of their batches
+            stop.set()  # after Ctrl-C, the other threads stop too
 
     total_weight = rays * UNIT_WEIGHT
     return Tallies(

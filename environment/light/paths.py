@@ -18,10 +18,13 @@ from .aiming import NOT_AIMED, AimedRay, AimingPlan, aim_ray
 from .emission import Emitter, emit_ray, lambertian_direction
 from .light_scene import TracedScene
 from .primitives import normal_at
-from .ray_casting import NO_SHAPE, NodeStack, RayHit, RaySegment, Sensing, cast_ray
+from .ray_casting import CROSSED_TILES, NO_SHAPE, OPENED_NODES, NodeStack, RayHit, RaySegment, Sensing, cast_ray
 from .ray_samples import RaySamples, emission_sample, hit_sample
 from .scene_box import cross_box
 from .tallies import DROPPED, EMITTED, ESCAPED, UNIT_WEIGHT, UNTRACED, Tallies
+
+FINISHED = -1
+_MOST_NODES_PER_CALL = 1 << 20  # about a tenth of a second
 
 # The columns of `TracingJob.optics`.
 _REFLECTANCE = 0
@@ -46,19 +49,35 @@ class TracingJob(NamedTuple):
     is_aimed: bool
 
 
-@kernel
-def trace_rays(job: TracingJob, first_ray: int, end_ray: int, stack: NodeStack, tallies: Tallies) -> None:
-    """Trace the rays from `first_ray` up to `end_ray`, and add their weights to the tallies.
+class RayBatch(NamedTuple):
+    """The rays from `first` up to `end`. They are traced in rows, in which each ray starts beside the last."""
 
-    The rays are taken in an order in which each starts beside the last, so that the same nodes stay in the cache.
+    first: int
+    end: int
+
+
+@kernel
+def trace_rays(job: TracingJob, batch: RayBatch, place: int, stack: NodeStack, tallies: Tallies) -> int:
+    """Trace rays of a batch, and add their weights to the tallies. The order keeps the same nodes in the cache.
+
+    Python cannot handle Ctrl-C during a kernel, so this one returns after a limited amount of work. The result is the
+    `place` at which the next call goes on, or FINISHED. The first call has the place 0.
     """
-    columns = (end_ray - first_ray + _COLUMN_STRIDE - 1) // _COLUMN_STRIDE
-    for row in range(_COLUMN_STRIDE):
-        row_start = first_ray + (row * _ROW_STRIDE) % _COLUMN_STRIDE
-        for column in range(columns):
+    columns = (batch.end - batch.first + _COLUMN_STRIDE - 1) // _COLUMN_STRIDE
+    if columns == 0:
+        return FINISHED
+    stack.work[OPENED_NODES] = 0
+    first_column = place % columns
+    for row in range(place // columns, _COLUMN_STRIDE):
+        row_start = batch.first + (row * _ROW_STRIDE) % _COLUMN_STRIDE
+        for column in range(first_column, columns):
+            if stack.work[OPENED_NODES] > _MOST_NODES_PER_CALL:
+                return row * columns + column
             ray = row_start + column * _COLUMN_STRIDE
-            if ray < end_ray:
+            if ray < batch.end:
                 _trace_ray(job, ray, stack, tallies)
+        first_column = 0
+    return FINISHED
 
 
 @part
@@ -116,6 +135,7 @@ def _follow_path(job: TracingJob, ray: int, start: AimedRay, weight: int, stack:
             if not crossing.enters_next_tile:
                 return ESCAPED
             tiles_crossed += 1
+            stack.work[CROSSED_TILES] += 1
             least = max(least - hit.distance, 0.0)
             continue
 

@@ -19,6 +19,10 @@ from .wide_tree import STACK_SIZE, WIDTH, children_hit, prepare_ray
 
 NO_SHAPE = -1
 
+# The items of `NodeStack.work`.
+OPENED_NODES = 0
+CROSSED_TILES = 1
+
 
 class RaySegment(NamedTuple):
     """The straight part of a ray's path in which a search looks for shapes."""
@@ -53,6 +57,7 @@ class NodeStack(NamedTuple):
     rows: NDArray[np.int32]
     distances: NDArray[np.float32]  # at which the ray enters each node's box
     child_distances: NDArray[np.float32]  # the same for the children of the node that is being opened
+    work: NDArray[np.int64]  # running counts, at OPENED_NODES and CROSSED_TILES
 
 
 def new_stack() -> NodeStack:
@@ -60,6 +65,7 @@ def new_stack() -> NodeStack:
         rows=np.empty(STACK_SIZE, np.int32),
         distances=np.empty(STACK_SIZE, np.float32),
         child_distances=np.empty(WIDTH, np.float32),
+        work=np.zeros(2, np.int64),
     )
 
 
@@ -81,7 +87,9 @@ def cast_ray(
     reach = segment.most + segment.tolerance  # no later hit counts beyond this
     row = 0
     stack_size = 0
+    opened_nodes = 0
     while True:
+        opened_nodes += 1
         mask = children_hit(tree, row, prepared, reach, stack.child_distances)
         first_sibling = stack_size
         while mask:
@@ -110,6 +118,7 @@ def cast_ray(
         while stack_size > 0 and stack.distances[stack_size - 1] > reach:
             stack_size -= 1
         if stack_size == 0:
+            stack.work[OPENED_NODES] += opened_nodes
             return RayHit(shape=nearest_shape, distance=nearest_distance)
         stack_size -= 1
         row = stack.rows[stack_size]

@@ -1,12 +1,15 @@
 """The light server against closed forms."""
 
+import _thread
 import math
+import threading
+import time
 
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from lsys.environment.light import illumination, solar
+from lsys.environment.light import illumination, paths, ray_casting, solar
 
 from support.driving import failure, start
 
@@ -297,3 +300,78 @@ def test_aiming_changes_only_the_noise(source, monkeypatch):
     assert aimed == pytest.approx(plain, rel=0.08)
     assert aimed.sum() == pytest.approx(plain.sum(), rel=0.02)
     assert balance["by_ground"][0] == near(plain_balance["by_ground"][0])
+
+
+TILE = "tile = (-0.5,-0.5,0.5,0.5)"
+
+
+@pytest.fixture
+def stacks(monkeypatch):
+    """The working spaces of all searches, which count the tiles that rays cross."""
+    made = []
+
+    def new_stack():
+        made.append(ray_casting.new_stack())
+        return made[-1]
+
+    monkeypatch.setattr(illumination, "new_stack", new_stack)
+    return made
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        'latitude = 0, date = "03-20", hour = 6',
+        "sun = (1,-1e-3,0)",
+        "sun = (1,-1.1e-4,0)",
+        "sun = (1,-1e-300,1)",
+        "spots = ((0,0.5,0.3), (1,0,0), 1, 0.001, 0.001)",
+    ],
+)
+def test_level_rays_cross_a_bounded_number_of_tiles(source, stacks):
+    lit("!(0.01)?E(0)F(1)", f"{source}, {TILE}, rays = 20000")
+    assert 0 < sum(stack.work[ray_casting.CROSSED_TILES] for stack in stacks) < 300 * 20_000
+
+
+@pytest.mark.parametrize("slope", [1e-2, 1e-3, 2e-4])
+def test_a_low_sun_along_a_row_of_stems_is_shared_by_their_width(slope):
+    powers, balance = lit("!(0.2)?E(0)F(1)", f"sun = (1,{-slope},0), {TILE}, ground = 0")
+    emitted = slope / math.hypot(1, slope)
+    assert balance["emitted"][0] == pytest.approx(emitted, rel=1e-9)
+    assert (powers[0], balance["by_ground"][0]) == near((0.2 * emitted, 0.8 * emitted))
+
+
+def test_a_low_sun_keeps_all_its_rays_if_they_soon_meet_a_shape(monkeypatch):
+    scene = ("!(0.2)?E(0)F(1)?E(0)F(1)", f"sun = (1,-1e-3,0.37), {TILE}, reflectance = 0.5")
+    powers, _ = lit(*scene)
+    monkeypatch.setattr(illumination, "_MOST_MEAN_TILES", math.inf)
+    assert lit(*scene)[0].tolist() == powers.tolist()
+
+
+def test_every_ray_is_traced_once_although_the_kernel_pauses(monkeypatch):
+    places = []
+
+    def trace_rays(job, batch, place, stack, tallies):
+        places.append(place)
+        return paths.trace_rays(job, batch, place, stack, tallies)
+
+    monkeypatch.setattr(illumination, "trace_rays", trace_rays)
+    _, balance = lit("?E(0)L(1)" * 2000, "points = ((0,1,0), 1), rays = 30011")
+    assert max(places) > 0
+    assert balance["emitted"][0] == 1
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_ctrl_c_is_prompt_although_each_ray_is_slow(threads):
+    lit("?E(0)L(1)", SUN)  # compiles the kernels
+    options = f"points = ((0,0,0), 1), reflectance = 1, bounces = 1000, threads = {threads}"
+    run = start("?E(0)@O(1)" * 500, f"environment sun: light({options})")  # a batch of rays takes minutes
+    timer = threading.Timer(1, _thread.interrupt_main)
+    started = time.monotonic()
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run.step()
+    finally:
+        timer.cancel()
+    assert time.monotonic() - started < 10
