@@ -31,6 +31,10 @@ class Budget:
         self.spend(count * dtype.itemsize)
         return np.empty(count, dtype)
 
+    def affordable_facets(self) -> int:
+        """An upper bound on the number of facets that are left to spend."""
+        return int(min(self.spare / _FACET_BYTES, _NODE_LIMIT))
+
     def spend_on_mesh(self, nodes: float, facets: float) -> None:
         """Take the memory for a mesh. The counts are floats, as a model can ask for more than an integer holds."""
         self.spend(nodes * _NODE_BYTES + facets * _FACET_BYTES)

@@ -25,7 +25,7 @@ _MOST_SPHERE_SIDES = 20
 _FEWEST_DISC_SIDES = 6
 _MOST_DISC_SIDES = 40
 _FEWEST_CYLINDER_SIDES = 3
-_MOST_CYLINDER_SIDES = 64
+MOST_CYLINDER_SIDES = 64
 _DISC_POINTS_PER_SIDE = 2  # on the rim and at the hole
 _CYLINDER_POINTS_PER_SIDE = 4  # at each end, one for the wall and one for the cap
 
@@ -180,7 +180,7 @@ def _segment_pieces(shapes: Shapes, style: SegmentStyle, point_budget: int) -> I
 
     affordable_sides = point_budget / _CYLINDER_POINTS_PER_SIDE / max(len(segments), 1)
     pens = shapes.pens[segments["pen"]]
-    sides = np.minimum(pens["sides"], int(min(_MOST_CYLINDER_SIDES, affordable_sides)))
+    sides = np.minimum(pens["sides"], int(min(MOST_CYLINDER_SIDES, affordable_sides)))
     for rows in group_rows(sides, pens["texture"]):
         yield _cylinder_piece(segments[rows], shapes.pens, sides=int(sides[rows[0]]), has_caps=style.has_caps)
 

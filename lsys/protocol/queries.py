@@ -90,6 +90,7 @@ class Queries:
         """What the following modules draw, after the homomorphism. A shape's `owner` is its query's row.
 
         If several of one server's queries stand before a module, the last of them owns the module's shapes.
+        The clear parts of textures are cut out, here and in `scenery`.
         """
         return self._batch.shapes()
 

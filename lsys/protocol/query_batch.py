@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from lsys.engine.runtime.machine import StringArrays
 from lsys.geometry.shapes import Shapes, reassigned
 from lsys.language.alphabet import Alphabet
+from lsys.limits import how_to_raise
 from lsys.turtle.commands import Op
 
 if TYPE_CHECKING:
@@ -143,10 +144,23 @@ class QueryBatch:
     # The shapes.
 
     def shapes(self) -> Shapes:
+        return self._with_holes(self.uncut_shapes())
+
+    def uncut_shapes(self) -> Shapes:
+        """The whole shapes, whatever their textures, as cpfg sends them to vlab's programs."""
         return reassigned(self.context.figure().shapes, self._owning_rows)
 
     def scenery(self) -> Shapes:
-        return reassigned(self.context.figure().shapes, self._scenery_types)
+        return self._with_holes(reassigned(self.context.figure().shapes, self._scenery_types))
+
+    def _with_holes(self, shapes: Shapes) -> Shapes:
+        try:
+            return self.context.figure().with_holes(shapes)
+        except MemoryError:
+            raise ValueError(
+                "cutting out the clear parts of the textures needs more than the memory limit allows; "
+                f"use images with fewer pixels or, {how_to_raise('memory')}"
+            ) from None
 
     def owners(self) -> NDArray[np.int64]:
         return self._last_rows_before(self.found["following"])

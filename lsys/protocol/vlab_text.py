@@ -243,7 +243,7 @@ def _wanted_polygons(batch: QueryBatch, is_interpreted: NDArray[np.bool_]) -> _T
 
 def _format_polygons(batch: QueryBatch) -> _Texts:
     """For each query, the polygons and facets of its following module: the line "polygon", and a line per corner."""
-    shapes = batch.shapes()
+    shapes = batch.uncut_shapes()
     polygons = shapes.polygons
     facets = shapes.facets
     corner_counts = np.concatenate([polygons["count"], np.full(len(facets), 3)])  # a facet is a triangle

@@ -59,6 +59,19 @@ class Turtle:
             surface_ends=surface_ends,
         )
 
+    @cached_property
+    def solid_parts(self) -> dict[int, NDArray[np.void]]:
+        """The solid rectangles of each texture that has holes, by the texture's number."""
+        # Imported late, because most models have no texture and then start sooner.
+        from lsys.geometry.masks import solid_rectangles
+        from lsys.turtle.formats.textures import solid_pixels
+
+        parts = {}
+        for number, texture in enumerate(self.view.textures, start=1):
+            if texture is not None and not solid_pixels(texture).all():
+                parts[number] = solid_rectangles(solid_pixels(texture))
+        return parts
+
     def queries(self, string: StringArrays, spare: int) -> NDArray[np.void]:
         """The string's `?P ?H ?L ?U ?Q ?E`, with the dtype QUERY. `spare` is the memory that is left, in bytes."""
         most_queries = _count_modules(string.types, self._question_mark_codes)
@@ -153,6 +166,16 @@ class Figure:
             for array in (shapes.segments, shapes.spheres, shapes.discs, shapes.polygons, shapes.facets):
                 array["owner"] = self._derived_positions(array["owner"])
         return shapes
+
+    def with_holes(self, shapes: Shapes) -> Shapes:
+        """Some of this figure's shapes, without the parts that the clear pixels of textures hide in a picture."""
+        view = self._turtle.view
+        if not (view.textures and self._turtle.solid_parts):
+            return shapes
+        from lsys.geometry.holes import cut_holes  # most models have no holes, and then start sooner
+
+        cuts_segments = view.picture_settings.line_style == "cylinder"  # lines and ribbons show no texture
+        return cut_holes(shapes, self._turtle.solid_parts, Budget(self.budget.spare), cuts_segments=cuts_segments)
 
     def labels(self, texts: Sequence[str]) -> NDArray[np.void]:
         """The labels of `@L`, with the dtype LABEL. `texts` are the model's string constants."""

@@ -23,6 +23,7 @@ _IS_SMOOTH = {"linear": True, "l": True, "near": False, "nearest": False, "n": F
 # A pixel is translucent if its alpha is between these two.
 _CLEAR_ALPHA = 25
 _SOLID_ALPHA = 230
+_HALF_ALPHA = 127
 _MOST_TRANSLUCENT_SHARE = 0.1  # of the pixels of a cut-out
 
 
@@ -96,3 +97,9 @@ def is_cut_out(texture: Texture) -> bool:
     alpha = texture.pixels[..., 3]
     is_translucent = (alpha > _CLEAR_ALPHA) & (alpha < _SOLID_ALPHA)
     return bool(np.mean(is_translucent) < _MOST_TRANSLUCENT_SHARE)
+
+
+def solid_pixels(texture: Texture) -> NDArray[np.bool_]:
+    """Which pixels are no holes. A cut-out is divided at half opacity; elsewhere only clear pixels are holes."""
+    most_hole_alpha = _HALF_ALPHA if is_cut_out(texture) else _CLEAR_ALPHA
+    return texture.pixels[..., 3] > most_hole_alpha
