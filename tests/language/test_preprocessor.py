@@ -122,3 +122,21 @@ def test_a_file_reads_alike_however_it_was_saved(folder, encoding, line_end):
 
 def test_signs_pasted_from_a_paper_are_understood():
     assert derive("A(1)", "A(x) : x \u2264 1 \u2192 B(x \u2212 3)") == "B(-2)"
+
+
+@pytest.mark.parametrize("text", ["#defin N 3", "#defin N 3\n", "#defin N 3\n#inclde <colours.l>", "#comment"])
+def test_a_file_of_only_unknown_directives_holds_no_model(text):
+    assert "this file holds no model" in failure(text)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("#include <NAME>", "1:10: error: the library has no file"),
+        ("#include <NAME/a.l>", "1:10: error: the library has no file"),
+        ('#include "NAME"', "1:10: error: cannot read"),
+        ('data d(x) from "NAME"', "1:16: error: cannot read"),
+    ],
+)
+def test_a_file_name_that_is_too_long_is_a_located_error(line, message):
+    assert message in failure(line.replace("NAME", "n" * 300) + "\naxiom: A")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -75,6 +76,8 @@ class Preprocessor:
     def expand(self, source: Source, folder: Path) -> PreprocessedText:
         """The preprocessed text of `source`. `#include "name"` searches `folder`."""
         self._read_file(source, folder, include_depth=0)
+        if not self._output:  # every line was dropped, but a message about the text still needs a location
+            self._output.append(Token(kind="newline", text="\n", source=source, start=len(source.text)))
         return PreprocessedText(self._output)
 
     def _read_file(self, source: Source, folder: Path, include_depth: int) -> None:
@@ -237,7 +240,7 @@ class Preprocessor:
 
     def _find_library_header(self, name: str, at: Location) -> Path:
         path = self._folders.find(name, at, self._folders.library)
-        if not path.exists():
+        if not os.path.exists(path):  # `Path.exists` raises an error for a name that is too long
             header_names = [file.name for file in LIBRARY.glob("*.l")]
             hint = suggestion(name, header_names) or 'your own file goes in "quotes"'
             raise error(at, f"the library has no file '{name}'", hint)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
@@ -52,7 +53,8 @@ class DataReader:
     def allow_user_paths(self, paths: Sequence[Path]) -> None:
         """Allow the folders of paths that the user has given, because such a file may name files beside it."""
         self._user_paths.update(paths)
-        user_folders = [path if path.is_dir() else path.parent for path in paths]
+        # Unlike `Path.is_dir`, `os.path.isdir` raises no error for a name that is too long.
+        user_folders = [path if os.path.isdir(path) else path.parent for path in paths]
         self.folders = self.folders._replace(others=(*self.folders.others, *user_folders))
 
     def read_file(self, table: DataTable, path: Path, asked_at: Location | None, file_number: int = 0) -> None:
