@@ -69,9 +69,11 @@ def find_referenced_file(
         folders = folders._replace(others=(*folders.others, Path()))
 
     roots = (folders.home, *folders.others)
+    enclosing_folders = Path(os.path.abspath(referrer)).parent.parents  # from `folder_above` upwards
     base_folders = [referrer.parent, *roots]
-    if any(folder_above.is_relative_to(os.path.abspath(root)) for root in roots):
-        base_folders.append(folder_above)
+    for folder in enclosing_folders:
+        if any(folder.is_relative_to(os.path.abspath(root)) for root in roots):
+            base_folders.append(folder)
     for folder in base_folders:
         if os.path.isfile(folder / wanted):
             return folders.find(wanted, at, folder)
@@ -79,12 +81,25 @@ def find_referenced_file(
     candidates = _search_by_path_ending(wanted, roots)
     message = f"there is no file {quote_for_message(name)}"
     if not candidates:
+        _report_forbidden_file(wanted, base_folders=[Path.cwd(), *enclosing_folders], at=at)
         raise error(at, message, hint or "correct the path, or allow its folder with --allow-folder")
     if len(candidates) > 1:
         raise error(at, message, f"it could be {candidates[0]} or {candidates[1]}")
     found = candidates[0]
     report.warn(at, f"{message}, so '{_relative_if_inside(found, folder_above)}' is read")
     return folders.admit(found, at)
+
+
+def _report_forbidden_file(wanted: str, base_folders: Sequence[Path], at: Location) -> None:
+    """Raise an error that names the rule, if a file that no allowed folder has does exist under a base folder."""
+    for folder in base_folders:
+        if os.path.isfile(folder / wanted):
+            shown_folder = os.curdir if _is_current_folder(folder) else f'"{folder}"'
+            message = (
+                f"{quote_for_message(wanted)} exists, but a data file may name files only under its own folder, "
+                "the model's folder and the allowed folders"
+            )
+            raise error(at, message, f"if you trust the model and its data, pass --allow-folder {shown_folder}")
 
 
 def _is_current_folder(folder: Path) -> bool:

@@ -220,6 +220,29 @@ def test_a_named_file_must_be_certain_and_allowed(read, events, path, message):
     assert message in str(caught.value)
 
 
+@pytest.mark.parametrize(
+    ("top", "events"), [(".", "Events/project/e.yml"), ("work", "Events/e.yml"), ("work", "Events/a/b/e.yml")]
+)
+def test_a_named_file_outside_the_allowed_folders_is_not_called_missing(folder, top, events):
+    write({"far/m.l": f"{MAPS}\naxiom: A", f"{top}/Maps/a.csv": "1,2", f"{top}/{events}": "map: Maps/a.csv"})
+    data = {"t": f"{top}/{events}"}
+    with pytest.raises(lsys.ModelError, match=r"'Maps/a\.csv' exists, but a data file may name files only") as caught:
+        lsys.load("far/m.l", data=data)
+    advised = str(caught.value).rpartition("--allow-folder ")[2].strip('"\n')
+    assert Path(advised).samefile(top)
+    assert lsys.load("far/m.l", data=data, allow_folders=[advised]).warnings == ()
+
+
+def test_an_allowed_folder_may_be_far_above_the_one_from_which_paths_start(folder):
+    write({"far/m.l": f"{MAPS}\naxiom: A", "work/Maps/a.csv": "1,2", "work/Events/a/e.yml": "map: Maps/a.csv"})
+    assert lsys.load("far/m.l", data={"t": "work/Events/a/e.yml"}, allow_folders=["."]).warnings == ()
+
+
+def test_a_given_file_whose_name_is_too_long_is_an_error(folder):
+    with pytest.raises(lsys.ModelError, match="n: error: "):
+        lsys.parse("data d(x)\naxiom: A", data={"d": "n" * 300})
+
+
 def test_a_checkpoint_and_a_sweep_carry_the_files_that_data_names(folder):
     model = f"{MAPS}\nstart: {{ total = 0; }}\nendeach: {{ total += points.y[1]; }}\nderivation length: 3\naxiom: A"
     write({"far/m.l": model, "Maps/a.csv": "1,2\n3,4", "Events/e.yml": "map: Maps/a.csv"})
@@ -235,7 +258,7 @@ def test_a_models_own_data_cannot_name_files_outside_its_folder(folder):
     (folder / "private.csv").write_text("x\n1\n")
     (folder / "theirs/list.csv").write_text("map,n\nprivate.csv,1\n")
     (folder / "theirs/m.l").write_text('data points(x)\ndata maps(map: file of points, n) from "list.csv"\naxiom: A')
-    with pytest.raises(lsys.ModelError, match="there is no file 'private"):
+    with pytest.raises(lsys.ModelError, match=r"'private\.csv' exists, but a data file may name files only"):
         lsys.load("theirs/m.l")
     assert lsys.load("theirs/m.l", data={"maps": "theirs/list.csv"}).warnings == ()
 
