@@ -296,9 +296,9 @@ def eventful(tmp_path_factory):
 @pytest.mark.parametrize(
     ("x", "y", "lights"),
     [
-        (0, 30, [1, 0.6, 0.4, 0.7, 0.7]),  # the region joined last rules, and is not left when it moves
-        (18, 48, [1, 0.6, 0.6, 0.7, 0.7]),  # in the square's corner, outside the circle
-        (3, 30, [0.7, 0.7]),  # sown before the change
+        (0, 30, [1, 0.6, 0.4, 0.4, 0.4]),  # the region joined last rules, even when an earlier one changes
+        (18, 48, [1, 0.6, 0.6, 0.7, 0.7]),  # only in the square, which it does not leave when the square moves
+        (3, 30, [0.4, 0.4]),  # sown before the change
         (6, 30, [0.4, 0.4]),  # sown after it, and joins the regions in the order in which they were made
         (5, -30, [1, 1, 0.9, 0.9, 0.9]),
         (0, -30, [1, 1, 0.9, 0.9, 1]),  # a new region starts from the file's values
@@ -323,6 +323,87 @@ def test_zones_take_their_targets_among_what_was_sown_before_them(eventful):
 def test_a_fault_in_a_late_event_stops_the_run_at_its_start(tmp_path):
     model = load(tmp_path, {"fir": {}}, events={80: [("Seed", {"species": "fir.yml"})]})
     with pytest.raises(lsys.ModelError, match="the Seed event of cycle 80 needs a number"):
+        model.start().step()
+
+
+def test_dimming_a_forest_leaves_the_light_in_its_gap(tmp_path):
+    forest = {"name": "forest", "size": 100, "lightIntensity": 0.6}
+    events = {
+        0: [("Region", forest), ("Region", {"name": "gap", "size": 20, "lightIntensity": 1})],
+        2: [("Region", {"name": "forest", "lightIntensity": 0.5})],
+        3: [("Region", {**forest, "size": 90})],
+    }
+    run = load(tmp_path, {"fir": {}}, [("fir", 0, 0), ("fir", 30, 0)], events, YEARS=4).start(1, strict=True).finish()
+    lights = run.tables["trees"].groupby("x")["light"].agg(list).to_dict()
+    assert lights == {0: [1, 1, 1, 1], 30: [0.6, 0.6, 0.5, 0.6]}
+
+
+def test_regions_that_move_at_random_agree_with_a_list_of_memberships_for_each_seed(tmp_path):
+    random = np.random.default_rng(1)
+    events = {cycle: [] for cycle in range(25)}
+    regions = {}  # the keys of each region, by name, in the order of their making
+    seeds = []  # each seed's x, and the names of the regions that it has joined
+    expected = []
+    for actions in events.values():
+        for _ in range(6):
+            if random.random() < 0.4:
+                x = round(random.uniform(-40, 40), 2)
+                (tmp_path / f"{len(seeds)}.csv").write_text(f"fir, {x}, 0, 99")
+                actions.append(("Seed", {"placement": f"{len(seeds)}.csv"}))
+                seeds.append((x, []))
+            else:
+                name = f"r{random.integers(6)}"
+                keys = {"name": name, "x": int(random.integers(-40, 40)), "size": int(random.integers(5, 50))}
+                if name in regions and random.random() < 0.3:
+                    keys = {"name": name, "lightIntensity": 0.5}
+                actions.append(("Region", keys))
+                regions[name] = regions.get(name, {}) | keys
+            for x, joined in seeds:
+                covering = [name for name, keys in regions.items() if abs(x - keys["x"]) <= keys["size"] / 2]
+                joined.extend([name for name in covering if name not in joined])
+        expected.append({x: list(regions).index(joined[-1]) + 1 if joined else 0 for x, joined in seeds})
+
+    run = load(tmp_path, {"fir": {}}, events=events, world={"allowOverlaps": True}).start(1, strict=True)
+    for region_by_x in expected:
+        found = run.step(4).string.records("Seed")
+        assert dict(found[["x", "region"]].tolist()) == region_by_x
+
+
+def test_a_stem_without_stiffness_buckles_and_one_without_weight_does_not(tmp_path):
+    limp = {"youngsModulusStem": 1e-9}
+    species = {"fir": {}, "oak": {}, "born limp": {"youngsModulusStem": 0}, "airy": {**limp, "densityStem": 0}}
+    species["limp"] = limp
+    places = [(name, 10 * k, 0) for k, name in enumerate(species)]
+    events = {
+        0: [("Region", {"name": "orbit", "size": 2, "x": 40, "gravity": 0})],
+        5: [("Species", {"name": "fir", "youngsModulusStem": 0})],
+    }
+    run = load(tmp_path, species, places, events, YEARS=8).start(1, strict=True).finish()
+    assert last_years(run) == {(0, 0): 5, (10, 0): 8, (30, 0): 8, (40, 0): 8}
+    deaths = run.tables["deaths"].query("plants > 0")
+    assert deaths[["year", "cause"]].to_numpy().tolist() == [[1, BUCKLING], [6, BUCKLING]]
+
+
+def test_without_gravity_thrown_seeds_leave_the_world(tmp_path):
+    model = load(tmp_path, {"fir": SEEDER}, [("fir", 0, 0)], world={"gravity": 0}, YEARS=32)
+    run = model.start(1, strict=True).finish()
+    assert run.tables["stand"]["seeds"].max() == 0
+    assert run.tables["deaths"].query("seeds > 0")["cause"].unique().tolist() == [OFF_WORLD]
+
+
+@pytest.mark.parametrize(
+    ("action", "key", "value"),
+    [
+        ("Species", "youngsModulusStem", -1),
+        ("Species", "densityLeaf", 0),
+        ("Species", "numYearsGrowthMemory", 9),
+        ("Species", "seedDispersalMethod", [7]),
+        ("Garden", "gravity", -1),
+    ],
+)
+def test_an_impossible_value_in_a_late_event_is_refused_at_the_start(tmp_path, action, key, value):
+    model = load(tmp_path, {"fir": {}}, events={80: [(action, {"name": "fir", key: value})]})
+    with pytest.raises(lsys.ModelError, match=f"error: .* of cycle 80 .*{key}"):
         model.start().step()
 
 

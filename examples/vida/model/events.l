@@ -5,6 +5,7 @@
 
 #define MOST_STRAINS 10000
 #define MOST_REGIONS 10000              /* and the most events in a year */
+#define MOST_OUTLINES 30000
 #define AS_ARRAY(key, symbol, value) symbol[MOST_STRAINS],
 #define TAKE_TRAIT(key, symbol, value) symbol[s] = species.key[row];
 #define CHANGE_TRAIT(key, symbol, value) symbol[s] = given(events.key[e], symbol[s]);
@@ -15,8 +16,10 @@ define: {
     array TRAITS(AS_ARRAY) modulus[MOST_STRAINS], slow_growth[MOST_STRAINS], loses_light[MOST_STRAINS];
     array seed_spot[MOST_STRAINS][2], dispersal[MOST_STRAINS][3];
     array light_in[MOST_REGIONS], gravity_in[MOST_REGIONS], plant_risk_in[MOST_REGIONS], seed_risk_in[MOST_REGIONS];
-    array _name[MOST_REGIONS], _shape[MOST_REGIONS], _size[MOST_REGIONS], _x[MOST_REGIONS], _y[MOST_REGIONS];
-    array _changed[MOST_REGIONS], _today[MOST_REGIONS], _strains_then[MOST_REGIONS], _changes_then[MOST_REGIONS + 1];
+    array _name[MOST_REGIONS], _outline_of[MOST_REGIONS];
+    array _shape[MOST_OUTLINES], _size[MOST_OUTLINES], _x[MOST_OUTLINES], _y[MOST_OUTLINES];
+    array _region_of[MOST_OUTLINES], _replaces[MOST_OUTLINES], _landed_before[MOST_OUTLINES];
+    array _today[MOST_REGIONS], _strains_then[MOST_REGIONS], _outlines_then[MOST_REGIONS + 1];
 }
 
 function given(value, otherwise) { return value == UNSET ? otherwise : value; }
@@ -24,15 +27,39 @@ function species_of(strain) { return strain % species.count; }
 
 /* Strains. */
 
+function _is_whole_within(value, least, most) { return value >= least && value <= most && value == floor(value); }
+
+/* The equations divide by the values that must be above 0. A stem may have no stiffness, or no weight. */
 function _check_strain(s) {
-    if (min(rho_stem[s], rho_leaf[s], rho_seed[s], seed_mass[s], leaf_thickness[s], modulus[s]) <= 0) {
-        error("species %d, counting from 0, needs densities, massSeedMax, heightLeafMax and a modulus above 0", species_of(s));
+    if (min(rho_leaf[s], rho_seed[s], seed_mass[s], leaf_thickness[s]) <= 0) {
+        error("species %d, counting from 0, needs densityLeaf, densitySeed, massSeedMax and heightLeafMax above 0", species_of(s));
     }
-    if (memory[s] < 1 || memory[s] > 5 || memory[s] != floor(memory[s])) {
+    if (min(rho_stem[s], modulus[s]) < 0) {
+        error("species %d, counting from 0, has a negative densityStem or youngsModulusStem", species_of(s));
+    }
+    if (!_is_whole_within(memory[s], 1, 5)) {
         error("species %d, counting from 0, has numYearsGrowthMemory %g, which must be 1, 2, 3, 4 or 5", species_of(s), memory[s]);
     }
-    if (dispersal[s][0] < 0 || dispersal[s][0] > 4 || dispersal[s][0] != floor(dispersal[s][0])) {
+    if (!_is_whole_within(dispersal[s][0], 0, 4)) {
         error("species %d, counting from 0, has the seedDispersalMethod %g, which must be 0, 1, 2, 3 or 4", species_of(s), dispersal[s][0]);
+    }
+}
+
+/* The same checks for the values of a Species event. A key that is left out counts as 1, which is always allowed. */
+function _check_change(e) {
+    cycle = events.cycle[e];
+    if (min(given(events.densityLeaf[e], 1), given(events.densitySeed[e], 1),
+            given(events.massSeedMax[e], 1), given(events.heightLeafMax[e], 1)) <= 0) {
+        error("the Species event of cycle %d needs densityLeaf, densitySeed, massSeedMax and heightLeafMax above 0", cycle);
+    }
+    if (min(given(events.densityStem[e], 1), given(events.youngsModulusStem[e], 1)) < 0) {
+        error("the Species event of cycle %d has a negative densityStem or youngsModulusStem", cycle);
+    }
+    if (!_is_whole_within(given(events.numYearsGrowthMemory[e], 1), 1, 5)) {
+        error("the Species event of cycle %d needs a numYearsGrowthMemory of 1, 2, 3, 4 or 5", cycle);
+    }
+    if (!_is_whole_within(given(events.seedDispersalMethod[e][0], 1), 0, 4)) {
+        error("the Species event of cycle %d needs a seedDispersalMethod of 0, 1, 2, 3 or 4", cycle);
     }
 }
 
@@ -59,12 +86,14 @@ function _change_species(e) {
         loses_light[s] = given(events.canopyTransmittanceImpactsConversion[e], loses_light[s]) > 0;
         for (k = 0; k < 2 && events.locSeedFormation[e][0] != UNSET; k++) { seed_spot[s][k] = events.locSeedFormation[e][k]; }
         for (k = 0; k < 3 && events.seedDispersalMethod[e][0] != UNSET; k++) { dispersal[s][k] = events.seedDispersalMethod[e][k]; }
-        _check_strain(s);
     }
     _add_strains();
 }
 
-/* Regions. */
+/* Regions. A plant or seed joins each region that covers it, only once, and uses the last region that it joined.
+
+   An outline is a region's shape, size and place. Outlines are numbered from 1 as they are made, and old ones are kept.
+   Plants and seeds do not move, so the outlines tell which regions each has joined. */
 
 function _reset_region(r) {
     light_in[r] = min(world.lightIntensity[0], 1); gravity_in[r] = world.gravity[0];
@@ -78,33 +107,70 @@ function _change_values(r, e) {
     seed_risk_in[r] = given(events.randomDeathSeed[e], given(events.randomDeath[e], seed_risk_in[r]));
 }
 
+/* Gives a region a new outline, unless that equals the region's present one. */
+function _set_outline(r, shape, size, x, y) {
+    old = _outline_of[r];
+    if (old && shape == _shape[old] && size == _size[old] && x == _x[old] && y == _y[old]) { return 0; }
+    if (_outlines + 1 == MOST_OUTLINES) { error("regions are made, moved or resized more than %d times", _outlines); }
+    _outlines += 1;
+    k = _outlines;
+    _shape[k] = shape; _size[k] = size; _x[k] = x; _y[k] = y;
+    _region_of[k] = r;
+    _replaces[k] = old;
+    _landed_before[k] = _landed;
+    _outline_of[r] = k;
+}
+
 /* Makes or changes the region of this name, and gives its number. A model's own names are negative, and it calls this
    from `starteach` in the season EVENTS. `size` is a side or a diameter. */
 function region(name, shape, size, x, y) {
     for (r = 1; r <= _regions && _name[r] != name; r++) { }
-    if (max(r, _changes) >= MOST_REGIONS) { error("there are more than %d regions", MOST_REGIONS - 1); }
+    if (r >= MOST_REGIONS) { error("there are more than %d regions", MOST_REGIONS - 1); }
     if (r > _regions) {
-        _regions = r; _name[r] = name; _shape[r] = SQUARE;
+        _regions = r; _name[r] = name;
         _reset_region(r);
     }
-    _shape[r] = given(shape, _shape[r]); _size[r] = given(size, _size[r]); _x[r] = given(x, _x[r]); _y[r] = given(y, _y[r]);
-    _changed[_changes] = r; _changes += 1;
+    old = _outline_of[r];               /* 0 for a new region, and outline 0 has only zeros */
+    old_shape = old ? _shape[old] : SQUARE;
+    _set_outline(r, given(shape, old_shape), given(size, _size[old]), given(x, _x[old]), given(y, _y[old]));
     return r;
 }
 
 function _holds(shape, reach, dx, dy) { return shape == CIRCLE ? dx^2 + dy^2 <= reach^2 : max(fabs(dx), fabs(dy)) <= reach; }
+function _covers(k, x, y) { return _holds(_shape[k], _size[k] / 2, x - _x[k], y - _y[k]); }
 
-function region_at(x, y) {
-    for (r = _regions; r > 0 && !_holds(_shape[r], _size[r] / 2, x - _x[r], y - _y[r]); r--) { }
+/* The region of a seed that lands when the outlines up to `newest` exist. It joins regions in the order of their making. */
+function _region_on_landing(newest, x, y) {
+    for (r = _regions; r > 0; r--) {
+        for (k = _outline_of[r]; k > newest; k = _replaces[k]) { }
+        if (k && _covers(k, x, y)) { return r; }
+    }
+    return 0;
+}
+
+function region_at(x, y) { return _region_on_landing(_outlines, x, y); }
+
+/* Whether an object joined the region of outline k earlier: an older outline covered it, and was replaced after it landed. */
+function _is_member(id, k, x, y) {
+    for (later = k; _replaces[later] && id <= _landed_before[later]; later = _replaces[later]) {
+        if (_covers(_replaces[later], x, y)) { return 1; }
+    }
+    return 0;
+}
+
+/* The region of an object that was in region r before this year's event `first`. */
+function region_now(first, id, r, x, y) {
+    for (k = _outlines; k > _outlines_then[first]; k--) {
+        if (_covers(k, x, y) && !_is_member(id, k, x, y)) { return _region_of[k]; }
+    }
     return r;
 }
 
-/* An object stays in its region until one that holds it is made or changed: this year, from the `first` change on. */
-function region_now(first, r, x, y) {
-    for (k = _changes - 1; k >= first; k--) {
-        if (_holds(_shape[_changed[k]], _size[_changed[k]] / 2, x - _x[_changed[k]], y - _y[_changed[k]])) { return _changed[k]; }
-    }
-    return r;
+/* The region of the newest seed, which lands before this year's event `first`. All the year's events have been read
+   by now, so the later outlines are told that this seed came before them. */
+function _region_amid_events(first, x, y) {
+    for (k = _outlines; k > _outlines_then[first]; k--) { _landed_before[k] = _landed; }
+    return region_now(first, _landed, _region_on_landing(_outlines_then[first], x, y), x, y);
 }
 
 /* Several files may have one nameSpecies. */
@@ -134,6 +200,7 @@ function _begin() {
     if (species.count == 0) { error("there is no species"); }
     if (world.count > 1) { error("there must be one set of world preferences, not %d", world.count); }
     if (world.janzenConnell[0]) { error("janzenConnell is not part of this model; set it to 0"); }
+    if (world.gravity[0] < 0) { error("the world's gravity is negative"); }
     _reset_region(0);
     _add_strains();
     sows = 0;
@@ -168,7 +235,9 @@ function _check_event(e) {
     if (action == CHANGE) {
         for (row = 0; row < species.count && species.nameSpecies[row] != events.name[e]; row++) { }
         if (row == species.count) { error("the Species event of cycle %d has a name that is no species' nameSpecies", cycle); }
+        _check_change(e);
     }
+    if (given(events.gravity[e], 0) < 0) { error("an event of cycle %d has a negative gravity", cycle); }
 }
 
 /* The data line knows the keys of all actions together, so it passes one that stands under the wrong action. */
@@ -196,7 +265,8 @@ function _report_stray_keys(e) {
 
 /* Vida's cycles count from 0. Zones and sowings are noted here, and carried out by productions. */
 function _read_events() {
-    _events = 0; _changes = 0;
+    _events = 0;
+    _outlines_then[0] = _outlines;
     for (e = 0; e < events.count; e++) {
         if (events.cycle[e] != year - 1) { continue; }
         if (_events == MOST_REGIONS) { error("cycle %d has more than %d events", year - 1, _events); }
@@ -211,6 +281,6 @@ function _read_events() {
             _loses_light = given(events.canopyTransmittanceImpactsConversion[e], _loses_light);
             _change_values(0, e);
         }
-        _changes_then[_events] = _changes;
+        _outlines_then[_events] = _outlines;
     }
 }

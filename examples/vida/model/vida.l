@@ -111,7 +111,7 @@ table deaths(year, cause, plants, seeds)
 define: { array _shed[MOST_SHED][4], plants_of[MOST_STRAINS], mass_of[MOST_STRAINS], _died[SHRINKING + 1][3]; }
 start: {
     year = 0; _season = 0; _landed = 0; _spent = 0; _ripened = 0; _load = 0; _carried = 0; _fallen = 0;
-    _strains = 0; _regions = 0; _changes = 0; _events = 0;
+    _strains = 0; _regions = 0; _outlines = 0; _events = 0;
     PREFERENCES(TAKE_PREFERENCE)
     _slow_growth = world.randomSlowGrowth[0]; _loses_light = world.canopyTransmittanceImpactsConversion[0];
     _begin();
@@ -137,13 +137,19 @@ function young_height(s, diameter) { return beta7[s] * diameter^alpha7[s] - beta
 function is_outside(x, y, radius) { return !_may_leave && max(fabs(x), fabs(y)) + radius > WORLD / 2; }
 function mean_of_last(n, a, b, c, d, e) { return (a + (n > 1) * b + (n > 2) * c + (n > 3) * d + (n > 4) * e) / n; }
 
+/* Euler and Greenhill's limit on height. It is 0 for a stem with no stiffness, and a stem with no weight has no limit. */
+function buckles(s, region, height, diameter) {
+    weight = gravity_in[region] * rho_stem[s];
+    return weight > 0 && height >= 0.79 * (modulus[s] * 1e9 / weight)^0.3333 * diameter^0.6667;
+}
+
 /* 1. Events: sowing, zones and regions. */
 Garden : _season == EVENTS --> Sower(0, year == 1) Garden
 Tree(...) : _season == EVENTS && is_cleared(0, PLANTS, strain, x, y, diameter / 2) --> Dead(ZONE, PLANTS)
 Seed(...) : _season == EVENTS && _events && is_cleared(0, SEEDS_ONLY, strain, x, y, seed_radius(strain, mass))
     --> Dead(ZONE, SEEDS_ONLY)
-Tree(...) : _season == EVENTS && _changes --> Tree(region = region_now(0, region, x, y), ...)
-Seed(...) : _season == EVENTS && _changes --> Seed(region = region_now(0, region, x, y), ...)
+Tree(...) : _season == EVENTS && _outlines > _outlines_then[0] --> Tree(region = region_now(0, id, region, x, y), ...)
+Seed(...) : _season == EVENTS && _outlines > _outlines_then[0] --> Seed(region = region_now(0, id, region, x, y), ...)
 
 /* A dead tree's ovules fall straight down, if they have begun to fill. The Vida program loses every second one. */
 Ovule(...) > Dead(...) : mass == 0 --> *
@@ -256,6 +262,7 @@ Ripe(...) : dispersal[strain][0] == 0 --> Landing(strain, ran(WORLD) - WORLD / 2
 Ripe(...) : dispersal[strain][0] == 1 --> Landing(strain, x, y, mass)
 Ripe(...) : dispersal[strain][0] == 2 { angle = ran(360); d = ran(dispersal[strain][1]); } --> MOVED(angle, d)
 Ripe(...) : dispersal[strain][0] == 3 { d = ran(dispersal[strain][1]); } --> MOVED(outward, d)
+Ripe(...) : gravity_in[0] == 0 --> Dead(OFF_WORLD, SEEDS_ONLY)     /* a thrown seed never comes down */
 Ripe(...) : * { theta = dispersal[strain][1] * (0.5 + ran(1)); v = dispersal[strain][2] * (0.5 + ran(1)); g = gravity_in[0];
                 d = v * cos(theta) / g * (v * sin(theta) + sqrt((v * sin(theta))^2 + 2 * g * drop)); }
     --> MOVED(outward, d)
@@ -265,10 +272,12 @@ Landing(...) : !SEEDS_LAND --> *
 Landing(...) : _season == GROWTH { _landed += 1; } --> Judge(0, 0) Seed(_landed, strain, x, y, region_at(x, y), mass, dormancy[strain], 0)
 Landing(...) : _season == EVENTS && is_cleared(0, SEEDS_ONLY, strain, x, y, seed_radius(strain, mass))
     --> Dead(ZONE, SEEDS_ONLY)
+Landing(...) : _season == EVENTS { _landed += 1; }
+    --> Seed(_landed, strain, x, y, _region_amid_events(0, x, y), mass, dormancy[strain], 0)
 Landing(...) : * { _landed += 1; } --> Seed(_landed, strain, x, y, region_at(x, y), mass, dormancy[strain], 0)
 Sown(...) : is_cleared(event, SEEDS_ONLY, strain, x, y, seed_radius(strain, seed_mass[strain])) --> Dead(ZONE, SEEDS_ONLY)
 Sown(...) : * { _landed += 1; }
-    --> Seed(_landed, strain, x, y, region_now(_changes_then[event], region_at(x, y), x, y), seed_mass[strain], delay, 1)
+    --> Seed(_landed, strain, x, y, _region_amid_events(event, x, y), seed_mass[strain], delay, 1)
 
 /* Deaths, in their order. Survivors ask what they touch; seeds and seedlings weigh nothing, and the later arrival yields. */
 Judge(...) Seed(...) : _chance_kills && ran(1) < seed_risk_in[region] --> Dead(ACCIDENT, SEEDS_ONLY)
@@ -277,9 +286,7 @@ Judge(...) Seed(...) --> ?E.stems(x, y, seed_radius(strain, mass), 0, -id, 0) Se
 Judge(...) Tree(...) : _chance_kills && ran(1) < plant_risk_in[region] --> Dead(ACCIDENT, PLANTS)
 Judge(...) Tree(...) : _age_kills && slowed && ran(1) < plant_risk_in[region] --> Dead(SENESCENCE, PLANTS)
 Judge(...) Tree(...) : is_outside(x, y, diameter / 2) --> Dead(OFF_WORLD, PLANTS)
-Judge(...) Tree(strain = s, ...)
-        : !_may_buckle && height >= 0.79 * (modulus[s] * 1e9 / (gravity_in[region] * rho_stem[s]))^0.3333 * diameter^0.6667
-    --> Dead(BUCKLING, PLANTS)
+Judge(...) Tree(...) : !_may_buckle && buckles(strain, region, height, diameter) --> Dead(BUCKLING, PLANTS)
 Judge(...) Tree(...) --> ?E.stems(x, y, diameter / 2, age == 1 ? 0 : stem + canopy + load, -id, 0) Tree(...)
 Dead(cause, kind) : { _died[cause][kind] += 1; } 0 --> *
 
