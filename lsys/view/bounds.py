@@ -51,17 +51,30 @@ def bounding_box(points: NDArray[Any]) -> NDArray[np.float64]:
 
 def skeleton_box(scene: Scene) -> NDArray[np.float64]:
     """The box around a scene's labels and shapes, without the shapes' thickness."""
+    clouds = _skeleton_clouds(scene, nodes=scene.shapes.nodes)
+    return bounding_box(np.vstack([bounding_box(cloud) for cloud in clouds]))
+
+
+def skeleton_points(scene: Scene) -> NDArray[np.float64]:
+    """The finite ends, centres and corners of a scene's labels and shapes. A background scene is left out."""
+    facets = scene.shapes.facets
+    own_node_rows = np.unique(facets["nodes"][facets["owner"] >= 0])
+    points = np.vstack(_skeleton_clouds(scene, nodes=scene.shapes.nodes[own_node_rows]))
+    return points[is_placed(points)]
+
+
+def _skeleton_clouds(scene: Scene, nodes: NDArray[Any]) -> list[NDArray[Any]]:
+    """The points of the labels and of each kind of shape. `nodes` stand for the facets."""
     shapes = scene.shapes
-    clouds = [
+    return [
         shapes.segments["start"],
         shapes.segments["end"],
         shapes.spheres["centre"],
         shapes.discs["centre"],
         shapes.vertices,
-        shapes.nodes["position"],
+        nodes["position"],
         scene.labels["position"],
     ]
-    return bounding_box(np.vstack([bounding_box(cloud) for cloud in clouds]))
 
 
 def flat_axes(box: NDArray[Any]) -> NDArray[np.bool_]:

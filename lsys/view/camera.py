@@ -8,6 +8,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ _MARGIN = 1.08
 _VIEW_FILE_MARGIN = 1.02
 
 _PADDING = 1e-3  # added to each side of a scene, so that no side is 0; a share of the longest side
+_LEAST_CLEARANCE = 0.1  # between a fitted eye and the scene; a share of the scene's longest side
 _STEEPEST_ELEVATION = 89.99  # at a pole, the azimuth would be lost
 _CPFG_WINDOW = 500  # pixels across the window for which a view file's line widths and fonts were chosen
 
@@ -82,6 +84,19 @@ def camera_for(scene: Scene, pieces: Sequence[Piece]) -> Camera:
     return fit_camera(scene.picture_settings, axes, outline_points(scene, pieces, axes))
 
 
+def is_eye_fitted(settings: PictureSettings) -> bool:
+    """Whether a view file asks for perspective and does not place the eye, so that lsys chooses the eye's place.
+
+    An eye at the default viewpoint, or on the point that it looks at, counts as not placed.
+    """
+    return settings.perspective and settings.viewpoint in (PictureSettings().viewpoint, settings.target)
+
+
+def facing_camera(scene: Scene) -> Scene:
+    """The scene with the viewpoint in the direction of `camera_for`'s camera, so that ribbons face that camera."""
+    return replace(scene, picture_settings=orbit_viewpoint(scene.picture_settings, azimuth=None, elevation=None))
+
+
 def outline_points(scene: Scene, pieces: Sequence[Piece], directions: NDArray[Any]) -> NDArray[np.float64]:
     """The outermost points, along each direction, of each piece and of the labels. A background scene is left out."""
     label_positions = scene.labels["position"]
@@ -113,9 +128,10 @@ def fit_camera(
 ) -> Camera:
     """A camera that shows all the points, unless a view file says what to show.
 
-    Without a `size`, the picture takes a size that suits the points.
+    Without a `size`, the picture takes a size that suits the points. `settings` are the view file's own, and not those
+    of `orbit_viewpoint`: the direction of the camera comes from `axes`.
     """
-    if settings.perspective:
+    if settings.perspective and not is_eye_fitted(settings):
         distance = _viewing_distance(settings) / settings.zoom
         towards_eye = axes[2]
         return Camera(
@@ -127,7 +143,42 @@ def fit_camera(
         )
     if settings.box:
         points = np.array(list(itertools.product(*settings.box)))  # the eight corners
+    if settings.perspective:
+        return _fit_perspective_camera(settings, axes, points, size)
     return _fit_parallel_camera(settings, axes, points, size)
+
+
+def _fit_perspective_camera(
+    settings: PictureSettings, axes: NDArray[Any], points: NDArray[Any], size: tuple[int, int] | None
+) -> Camera:
+    """A camera in perspective that stands just far enough back to show the bounding box of the points.
+
+    The camera looks at the view file's reference point if there is one, and otherwise at the middle of the box.
+    """
+    along_axes = points @ axes.T if len(points) else np.zeros((1, 3))
+    low = along_axes.min(axis=0)
+    high = along_axes.max(axis=0)
+    has_target = settings.target != PictureSettings().target
+    target = axes @ settings.target if has_target else (low + high) / 2
+
+    longest_side = (high - low).max() or 1
+    half_width, half_height, _ = np.maximum(high - target, target - low) + _PADDING * longest_side
+    columns, rows = size or _size_to_suit(half_width, half_height)
+    half_height_to_show = _MARGIN / settings.zoom * max(half_height, half_width * rows / columns)
+
+    # The nearest face of the box looks largest, so that face must fit in the picture.
+    clearance = half_height_to_show / math.tan(math.radians(settings.viewing_angle) / 2)
+    clearance = max(clearance, _LEAST_CLEARANCE * longest_side)
+    depth_before_target = max(high[2] - target[2], 0)
+    distance = depth_before_target + clearance
+    towards_eye = axes[2]
+    return Camera(
+        axes=axes,
+        origin=target @ axes + distance * towards_eye,
+        unit=distance,
+        viewing_angle=settings.viewing_angle,
+        size=(columns, rows),
+    )
 
 
 def _fit_parallel_camera(
@@ -193,7 +244,13 @@ def _default_angles(box: NDArray[Any]) -> _ViewAngles:
 
 
 def orbit_viewpoint(settings: PictureSettings, azimuth: float | None, elevation: float | None) -> PictureSettings:
-    """The settings with the viewpoint moved around the point that is looked at. An angle that is None stays."""
+    """The settings with the viewpoint moved around the point that is looked at. An angle that is None stays.
+
+    An eye that lsys places starts from +z.
+    """
+    if is_eye_fitted(settings):
+        x, y, z = settings.target
+        settings = settings._replace(viewpoint=(x, y, z + 1))
     if azimuth is None and elevation is None:
         return settings
     x, y, z = towards_viewpoint(settings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.turtle.formats.picture_settings import PictureSettings
+from lsys.turtle.formats.view_commands import Triple
 from lsys.turtle.scene import Scene, pieces_of
-from lsys.view.bounds import outer_points, outer_shapes
-from lsys.view.camera import Camera, camera_axes, fit_camera, orbit_viewpoint, outline_points
+from lsys.view.bounds import outer_points, outer_shapes, skeleton_points
+from lsys.view.camera import Camera, camera_axes, fit_camera, is_eye_fitted, orbit_viewpoint, outline_points
 from lsys.view.colouring import SHAPE_KINDS
 from lsys.view.ground import GroundPatch, floor_area, ground_patch_under, may_have_ground
 
@@ -25,6 +27,7 @@ _LEVEL_DIRECTIONS = np.column_stack([np.cos(_BEARINGS), np.zeros(len(_BEARINGS))
 _GROUND_DIRECTIONS = np.vstack([[0, 1, 0], _LEVEL_DIRECTIONS])
 
 _TOWARDS_EYE = 2  # the row in a camera's axes
+_LEAST_SHARE_SHOWN = 0.5  # of a model's points; a view file's camera that shows fewer gets a warning
 
 
 class Shot(NamedTuple):
@@ -38,7 +41,8 @@ class Shot(NamedTuple):
 class Framing(NamedTuple):
     """A view that suits a series of scenes, in a picture of any size."""
 
-    settings: PictureSettings
+    settings: PictureSettings  # as the view file has them
+    viewpoint: Triple  # after any turn by an azimuth or elevation; ribbons face this point
     axes: NDArray[np.float64]  # the camera's
     points: NDArray[np.float64]  # a picture that shows these points shows everything
     ground: GroundPatch | None
@@ -50,7 +54,7 @@ class Framing(NamedTuple):
 
     def shot(self, scene: Scene, size: tuple[int, int]) -> Shot:
         """The shot of one of the scenes, for a picture of this width and height."""
-        settings = scene.picture_settings._replace(viewpoint=self.settings.viewpoint)
+        settings = scene.picture_settings._replace(viewpoint=self.viewpoint)
         camera = fit_camera(self.settings, self.axes, self.points, size)
         return Shot(replace(scene, picture_settings=settings), camera, self.ground)
 
@@ -77,8 +81,10 @@ def framing_of(
         has_ground = may_have_ground(scene, box) and is_seen_from_above
         directions = np.vstack([axes, _GROUND_DIRECTIONS]) if has_ground else axes
 
-        # The line of sight needs no fitting, and along it every shape of a flat figure is outermost.
-        fitted_directions = np.delete(directions, _TOWARDS_EYE, axis=0)
+        fitted_directions = directions
+        if not is_eye_fitted(scene.picture_settings):
+            # The line of sight needs no fitting, and along it every shape of a flat figure is outermost.
+            fitted_directions = np.delete(directions, _TOWARDS_EYE, axis=0)
         shapes = outer_shapes(scene, fitted_directions, with_floor=has_ground)
         pieces = pieces_of(replace(scene, shapes=shapes, picture_settings=settings))
 
@@ -92,4 +98,26 @@ def framing_of(
     if ground:
         rim = ground.points()[-1]
         points = np.vstack([points, rim])
-    return Framing(settings=settings, axes=axes, points=points, ground=ground)
+    framing = Framing(
+        settings=scene.picture_settings, viewpoint=settings.viewpoint, axes=axes, points=points, ground=ground
+    )
+    _warn_if_mostly_hidden(scene, framing)
+    return framing
+
+
+def _warn_if_mostly_hidden(scene: Scene, framing: Framing) -> None:
+    """Warn if a view file places a camera in perspective so that most of the scene is outside the picture."""
+    settings = framing.settings
+    if not settings.perspective or is_eye_fitted(settings):
+        return
+    points = skeleton_points(scene)
+    if not len(points):
+        return
+    camera = fit_camera(settings, framing.axes, framing.points)
+    pixels = camera.to_pixels(points)
+    is_shown = ((pixels >= 0) & (pixels <= camera.size)).all(axis=1)
+    if is_shown.mean() < _LEAST_SHARE_SHOWN:
+        logging.getLogger("lsys").warning(
+            "warning: most of the model is outside the view file's camera. Change 'viewpoint' or "
+            "'view reference point', or remove both so that lsys places the camera."
+        )

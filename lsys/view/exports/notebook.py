@@ -7,6 +7,7 @@ import html
 from lsys.errors import Error
 from lsys.run.run import Run
 from lsys.turtle.scene import Scene, pieces_of
+from lsys.view.camera import facing_camera
 from lsys.view.exports.exported_scene import ExportedScene
 from lsys.view.exports.markup import escape_markup
 from lsys.view.exports.web_page import build_web_page
@@ -41,7 +42,7 @@ def _picture_html(run: Run, title: str) -> str:
     scene = run.scene()
     if _count_shapes(scene) > _MOST_SHAPES or len(scene.shapes.nodes) > _MOST_POINTS:
         return too_large
-    pieces = pieces_of(scene)
+    pieces = pieces_of(facing_camera(scene))
     if not pieces and not len(scene.labels):
         return "<p>It draws nothing.</p>"
     if sum(len(piece.points) for piece in pieces) > _MOST_POINTS:

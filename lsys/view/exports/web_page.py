@@ -16,6 +16,7 @@ from lsys.errors import error
 from lsys.geometry.meshes import Piece
 from lsys.io.output import replacing
 from lsys.turtle.scene import pieces_of
+from lsys.view.camera import facing_camera
 from lsys.view.exports.exported_scene import ExportedScene
 from lsys.view.exports.markup import escape_markup
 from lsys.view.exports.page_description import ArrayPacker, describe_modules, describe_scene
@@ -26,7 +27,8 @@ _SCRIPTS = ("renderer.js", "controls.js", "page.js")  # the last one uses the ot
 
 
 def write_web_page(exported: ExportedScene, path: Path) -> None:
-    page = build_web_page(exported, pieces_of(exported.scene), title=path.stem, name_in_errors=str(path))
+    pieces = pieces_of(facing_camera(exported.scene))
+    page = build_web_page(exported, pieces, title=path.stem, name_in_errors=str(path))
     with replacing(path) as draft:
         draft.write_bytes(page.encode())
 

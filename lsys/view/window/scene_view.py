@@ -14,7 +14,7 @@ from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCellPicker, vtkPolyDataMa
 from lsys.geometry.meshes import Piece, PieceKind, in_32_bits
 from lsys.turtle.scene import Scene, pieces_of
 from lsys.view.actors import add_prelit_batch, polydata_of, split_into_batches
-from lsys.view.camera import Camera, camera_for
+from lsys.view.camera import Camera, camera_for, facing_camera, is_eye_fitted
 from lsys.view.ground import GroundPatch, ground_patch_for, ground_piece, is_ground
 from lsys.view.lighting import FILL_LAMP_DIRECTION, KEY_LAMP_DIRECTION, Lighting
 from lsys.view.window.animals import Trails
@@ -65,7 +65,7 @@ class SceneView:
 
     def show(self, scene: Scene, fit: bool) -> None:
         """Replace the scene. The camera moves only if `fit` is set, or if there has been nothing to see until now."""
-        pieces = pieces_of(scene, _POINT_BUDGET)
+        pieces = pieces_of(facing_camera(scene), _POINT_BUDGET)
         has_content = bool(pieces) or len(scene.labels) > 0
         if has_content and (fit or not self._fitted_camera):
             self._fit_camera(camera_for(scene, pieces), scene)
@@ -160,15 +160,18 @@ class SceneView:
         # Dragging turns the scene about the up vector, so that is the model's vertical where possible.
         keeps_own_up = scene.picture_settings.from_file or abs(towards_eye[1]) > _NEARLY_VERTICAL
         camera.up = up if keeps_own_up else (0, 1, 0)
+        window_width, window_height = self._plotter.window_size
+        picture_width, picture_height = fitted.size
+        scale_to_fit_width = picture_width / picture_height * window_height / window_width
+        scale = _MARGIN * max(1, scale_to_fit_width)
         if fitted.viewing_angle is None:
-            window_width, window_height = self._plotter.window_size
-            picture_width, picture_height = fitted.size
-            scale_to_fit_width = picture_width / picture_height * window_height / window_width
             camera.position = _EYE_DISTANCE * towards_eye
             camera.focal_point = (0, 0, 0)
-            camera.parallel_scale = _MARGIN * max(1, scale_to_fit_width)
+            camera.parallel_scale = scale
         else:
-            camera.position = (0, 0, 0)
+            # The point that is looked at is 1 away from the origin. An eye that the view file places does not move.
+            step_back = scale - 1 if is_eye_fitted(scene.picture_settings) else 0
+            camera.position = step_back * towards_eye
             camera.focal_point = -towards_eye
             camera.view_angle = fitted.viewing_angle
 
