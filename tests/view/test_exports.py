@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import pyvista as pv
 import trimesh
+from PIL import Image
 
 import lsys
 from lsys.view import exports
@@ -120,6 +121,15 @@ def test_the_holes_of_a_texture_are_cut_out_in_gltf():
     assert document(path)["materials"][0]["alphaMode"] == "MASK"
     image = meshes(path)[0].visual.material.baseColorTexture
     assert np.array(image)[0, :, 3].tolist() == [255, 0]
+
+
+def test_only_a_texture_with_clear_pixels_has_an_opacity_map_in_obj():
+    write_image("holed.png", [[[*RED, 255], [*RED, 0]]])
+    write_image("solid.png", [[[*RED, 255]]])
+    export(viewed(f"[@Tx(1){SQUARE}]@Tx(2){SQUARE}", "texture: F: holed.png\ntexture: F: solid.png"), "m.obj")
+    maps = [line for line in Path("m.mtl").read_text().splitlines() if line.startswith("map_")]
+    assert maps == ["map_Kd m-texture-1.png", "map_d m-texture-1-opacity.png", "map_Kd m-texture-2.png"]
+    assert np.array(Image.open("m-texture-1-opacity.png")).tolist() == [[[255] * 4, [0] * 4]]
 
 
 def test_a_vtp_is_the_scenes_mesh_with_each_modules_fields():

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import lsys
+from lsys.turtle.scene import pieces_of
 from lsys.view import exports
 
 from support.drawing_files import material, surface_text, viewed
@@ -108,3 +109,16 @@ def test_labels_and_names_stay_text():
 def test_a_legend_has_its_names_or_its_range(by, words):
     root = drawing(start("F(1)F(5)&", "homomorphism", "& --> @o(1)"), by)
     assert [text.text for text in root.findall(".//{*}text")] == words
+
+
+def test_a_disc_has_the_colour_of_the_side_that_its_picture_shows():
+    run = viewed("@c(1)f(2)/(180)@c(1)", "initial color: 2 10")
+    [discs] = pieces_of(run.scene())
+    first_cells = [np.flatnonzero(discs.tags["order"] == order)[0] for order in np.unique(discs.tags["order"])]
+    a, b, c = discs.points[discs.cells[first_cells]].swapaxes(0, 1)
+    shows_front = np.cross(b - a, c - a)[:, 2] > 0
+    from_the_bottom = sorted(
+        (attributes for _, attributes in shapes(drawing(run))), key=lambda disc: -float(disc["cy"])
+    )
+    assert sorted(shows_front) == [False, True]
+    assert [disc["fill"] for disc in from_the_bottom] == np.where(shows_front, RED, BLUE).tolist()

@@ -2,7 +2,7 @@
 
 Start with `writers`, which chooses a format by the file's suffix. Each format has its own module: `gltf`, `obj`, `ply`,
 `svg`, `vtp`, `series` (.pvd) and `web_page`. The JavaScript of a web page starts in `page.js`. `notebook` shows such a
-page in Jupyter.
+page in Jupyter. `omissions` warns of what a format leaves out.
 """
 
 from lsys.view.exports.writers import SUFFIXES, write, write_series

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.io.output import replacing
+from lsys.turtle.formats.textures import Texture
 from lsys.turtle.scene import Scene
 from lsys.view.exports.exported_scene import ExportedScene
 from lsys.view.exports.mesh_parts import Appearance, MeshPart, encode_png, mesh_parts_of
@@ -19,6 +20,7 @@ from lsys.view.exports.text_arrays import format_rows, write_texts
 
 _LINES_PER_BATCH = 100_000
 _NORMAL_DECIMALS = 4
+_OPAQUE = 255
 _COLOUR_STATEMENTS = {"Ka": "ambient", "Kd": "diffuse", "Ks": "specular", "Ke": "emitted"}
 # The format has no quoting for file names, and a dash at the start of a name would begin an option.
 _UNSAFE_IN_NAME = re.compile(r"^-|[^\w.-]")
@@ -28,7 +30,7 @@ _FACE_WITHOUT_UV = "f {a}//{a} {b}//{b} {c}//{c}\n"
 
 
 def write_obj(exported: ExportedScene, path: Path) -> None:
-    """Write an `.obj`, its `.mtl`, and a `.png` for each texture."""
+    """Write an `.obj`, its `.mtl`, and a `.png` for each texture and for each texture's clear pixels."""
     parts = mesh_parts_of(exported.scene, path)
     stem = _UNSAFE_IN_NAME.sub("_", path.stem)
     companions = _companion_files(parts, exported.scene, stem)
@@ -52,6 +54,8 @@ def _companion_files(parts: list[MeshPart], scene: Scene, stem: str) -> dict[str
         name = _image_name(appearance, stem)
         if texture and name not in files:
             files[name] = encode_png(texture.pixels)
+            if _has_clear_pixels(texture):
+                files[_opacity_map_name(appearance, stem)] = encode_png(_opacity_map(texture))
     materials = [_material_text(appearance, scene, stem) for appearance in appearances]
     files[f"{stem}.mtl"] = "\n".join(materials).encode()
     return files
@@ -59,6 +63,19 @@ def _companion_files(parts: list[MeshPart], scene: Scene, stem: str) -> dict[str
 
 def _image_name(appearance: Appearance, stem: str) -> str:
     return f"{stem}-texture-{appearance.texture_number}.png"
+
+
+def _opacity_map_name(appearance: Appearance, stem: str) -> str:
+    return f"{stem}-texture-{appearance.texture_number}-opacity.png"
+
+
+def _has_clear_pixels(texture: Texture) -> bool:
+    return bool(texture.pixels[..., 3].min() < _OPAQUE)
+
+
+def _opacity_map(texture: Texture) -> NDArray[np.uint8]:
+    """The texture's alpha in all four channels, because some programs read the map's grey and others its alpha."""
+    return texture.pixels[..., 3:].repeat(4, axis=2)
 
 
 def _material_text(appearance: Appearance, scene: Scene, stem: str) -> str:
@@ -71,8 +88,11 @@ def _material_text(appearance: Appearance, scene: Scene, stem: str) -> str:
     lines.append(f"Ns {material['shininess']:g}")
     lines.append(f"d {material['opacity']:.6g}")
     lines.append("illum 2")  # the lighting model that has highlights
-    if appearance.texture_number:
+    texture = appearance.texture(scene)
+    if texture:
         lines.append(f"map_Kd {_image_name(appearance, stem)}")
+        if _has_clear_pixels(texture):
+            lines.append(f"map_d {_opacity_map_name(appearance, stem)}")
     return "\n".join(lines) + "\n"
 
 

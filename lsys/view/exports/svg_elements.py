@@ -76,8 +76,10 @@ class ElementMaker:
         """The elements for all the shapes, one kind after another."""
         segments = self._project_segments()
         tapers = segments.start_radius != segments.end_radius
-        discs = self._scene.shapes.discs
+        discs = self._scene.shapes.discs.copy()
         disc_normals = unit_rows(discs["normal"]) @ self._page.axes.T
+        colours_of_backs = back_colours(self._scene.shapes.pens[discs["pen"]], discs["colour"])
+        discs["colour"] = np.where(disc_normals[:, _Z] >= 0, discs["colour"], colours_of_backs)
         is_circle = (np.abs(disc_normals[:, _Z]) > _FACE_ON_COSINE) & (discs["hole_radius"] == 0)
         return [
             self._lines(segments.select(~tapers)),

@@ -24,30 +24,50 @@ SUFFIXES = (".glb", ".gltf", ".html", ".obj", ".ply", ".pvd", ".svg", ".vtp")
 
 
 def write(scene: Scene, string: ModuleString, path: str | os.PathLike[str], legend: Legend | None = None) -> None:
-    """Write a scene in the format that the suffix names. A `.pvd` gets this one frame; `write_series` writes many."""
+    """Write a scene in the format that the suffix names, and warn of what the format leaves out.
+
+    A `.pvd` gets this one frame; `write_series` writes many.
+    """
     from lsys.view.exports.exported_scene import ExportedScene
+    from lsys.view.exports.omissions import Omissions
 
     path = Path(path)
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise UsageError(f"cannot export to '{path}': the name must end in one of {', '.join(SUFFIXES)}")
+    exported = ExportedScene(scene, string, legend)
+    omissions = Omissions(path)
     with _reporting_failures(path):
+        omissions.include(exported)
         write_file = _writer_for(suffix)
-        write_file(ExportedScene(scene, string, legend), path)
+        write_file(exported, path)
+    omissions.warn()
 
 
-def write_series(frames: Iterable[tuple[int, Scene, ModuleString]], path: str | os.PathLike[str]) -> None:
-    """Write a `.pvd`, and a folder beside it with a `.vtp` for each step.
+def write_series(
+    frames: Iterable[tuple[int, Scene, ModuleString]], path: str | os.PathLike[str], legend: Legend | None = None
+) -> None:
+    """Write a `.pvd`, and a folder beside it with a `.vtp` for each step. One warning names what they leave out.
 
     A frame is a step's number, scene and string. The frames are read one at a time.
     """
+    from lsys.view.exports.exported_scene import ExportedScene
+    from lsys.view.exports.omissions import Omissions
     from lsys.view.exports.series import write_pvd
 
     path = Path(path)
     if path.suffix.lower() != ".pvd":
         raise UsageError(f"cannot write a time series to '{path}': the name must end in .pvd")
+    omissions = Omissions(path)
+
+    def inspected_frames() -> Iterator[tuple[int, Scene, ModuleString]]:
+        for step, scene, string in frames:
+            omissions.include(ExportedScene(scene, string, legend))
+            yield step, scene, string
+
     with _reporting_failures(path):
-        write_pvd(frames, path)
+        write_pvd(inspected_frames(), path)
+    omissions.warn()
 
 
 def _writer_for(suffix: str) -> Callable[[ExportedScene, Path], None]:

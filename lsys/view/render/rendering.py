@@ -74,7 +74,8 @@ def render_request(request: RenderRequest, run: Run, to_the_end: bool, progress:
         if renderer:
             _write_drawing(request, store, renderer, progress)
         elif request.suffix == SERIES_SUFFIX:
-            exports.write_series(_with_progress(store, len(store.steps), "writing", progress), request.path)
+            frames = _with_progress(store, len(store.steps), "writing", progress)
+            exports.write_series(frames, request.path, store.legend)
         else:
             [frame] = store
             exports.write(frame.scene, frame.string, request.path, store.legend)
