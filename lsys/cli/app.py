@@ -132,9 +132,12 @@ def render(job: Job, out: Path, **options: Any) -> None:
 @click.option("-o", "--out", type=PATH, metavar="DIR", help="Where to write.  [default: EXPERIMENT-sweep]")
 @click.option("--workers", type=int, metavar="N", help="Local processes.  [default: one for each core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+@click.option("--retry-failed", is_flag=True, help="Make the runs that have failed again.")
 @with_options(*PERMISSION_OPTIONS)
 def sweep(experiment: str, out: Path | None, **options: Any) -> None:
     """Run a model over parameters and replicates. Give the same command again to resume.
+
+    To extend a sweep, add replicates or settings to its experiment, and give the command again.
 
     \b
     An experiment is a file such as:

@@ -45,6 +45,8 @@ def _print_errors(failed_runs: pd.DataFrame, folder: Path) -> None:
     shown = failed_runs.drop_duplicates("error").head(_MOST_ERRORS)
     for run, message in zip(shown["run"], shown["error"], strict=True):
         print_to_stderr(f"run {run} failed (see it again with 'lsys run {folder} --row {run}'):", message)
+    if len(failed_runs):
+        print_to_stderr(f"to make the failed runs again: lsys sweep {folder} --retry-failed")
 
 
 def _result_files(stored: StoredSweep) -> list[Path]:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from lsys.errors import Error
 from lsys.experiment.manifest import Manifest
-from lsys.experiment.plan import Plan, Value
+from lsys.experiment.plan import Value
 from lsys.run.bundle import Permissions, UnpackedBundle
 
 
@@ -44,10 +44,11 @@ def _add_varied(
     return _add_varied(bundle, values, accepted=accepted, candidates=candidates[half:])
 
 
-def runs_grouped_by_code(plan: Plan, varied: Sequence[str]) -> Iterator[int]:
+def runs_grouped_by_code(manifest: Manifest, varied: Sequence[str]) -> Iterator[int]:
     """Yield the numbers of all runs, in an order in which the runs that share machine code come together."""
+    plan = manifest.plan
+    numbers = manifest.run_numbers()
     constants = [name for name in plan.parameters if name not in varied]
     for setting_numbers in plan.group_settings(constants).values():
         for setting_number in setting_numbers:
-            first_run = setting_number * plan.replicates
-            yield from range(first_run, first_run + plan.replicates)
+            yield from numbers.runs_at(setting_number)

@@ -82,14 +82,15 @@ def read_plan(experiment: str | PathLike[str] | Mapping[str, Any]) -> Plan:
     """Read and check a TOML file, a shipped experiment by its name, or a mapping with the same content."""
     if isinstance(experiment, Mapping):
         root = ConfigValue(experiment, origin="<experiment>", locations={})
-        return _make_plan(root, folder=None)
+        return _make_plan(root, file=None)
     if not isinstance(experiment, str | PathLike):
         raise UsageError(f"an experiment is a file's name or a mapping, not a {type(experiment).__name__}")
     file = _find_experiment(Path(experiment))
-    return _make_plan(read_toml(read_source(file)), folder=file.parent)
+    return _make_plan(read_toml(read_source(file)), file)
 
 
-def _make_plan(root: ConfigValue, folder: Path | None) -> Plan:
+def _make_plan(root: ConfigValue, file: Path | None) -> Plan:
+    folder = file.parent if file else None
     keys = root.as_table()
     sections = {name: keys[name].as_table() if name in keys else {} for name in _SECTIONS}
     config = _Config(root=root, folder=folder, keys=keys, sections=sections)
@@ -98,7 +99,8 @@ def _make_plan(root: ConfigValue, folder: Path | None) -> Plan:
     parameters = Parameters.read(sections["parameters"], plan.design, plan.replicates)
     plan = _add_settings(plan, parameters, config)
     _check_names(plan, parameters, config)
-    return plan
+    sources = [path for path in (file, config.file("settings")) if path is not None]
+    return plan._replace(sources=tuple(sources))
 
 
 def _check_keys(config: _Config) -> None:

@@ -11,15 +11,17 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
 from typing import NamedTuple
 
-from lsys.experiment.executors import Executor
+from lsys.errors import Error
+from lsys.experiment.executors import Executor, WorkerLostError, WorkerTerminatedError
+from lsys.experiment.failures import is_terminated_server
 from lsys.experiment.work import BatchResult, RunOutcome, Task
 
 _SECONDS_PER_BATCH = 0.3  # far longer than sending a batch takes, and little to lose
 _SHORTEST_MEASURED_SECONDS = 1e-6
 _LARGEST_BATCH = 500
-_BATCHES_PER_WORKER = 2  # so that a worker's next batch is ready when one ends
 _SECONDS_BETWEEN_WORKER_COUNTS = 2
 _MOST_ATTEMPTS = 3  # if a run's worker dies this often, the run is the cause
+_MOST_TERMINATIONS = 5  # of one batch, after which the sweep stops
 
 
 def dispatch(executor: Executor, tasks: Iterator[Task], task_count: int) -> Iterator[list[RunOutcome]]:
@@ -36,6 +38,7 @@ class _TaskBatch(NamedTuple):
 
     tasks: Sequence[Task]
     attempt: int  # from 1; after the first attempt, a batch has only one task
+    terminations: int = 0  # how often SIGTERM has ended it, which does not count as an attempt
 
 
 class _Dispatcher:
@@ -67,9 +70,12 @@ class _Dispatcher:
 
     def submit_batches(self) -> None:
         """Submit batches until the workers have enough, or no task is left. Retries go first."""
-        most_running = _BATCHES_PER_WORKER * (self._worker_count or 1)
+        most_running = self._executor.backlog(self._worker_count or 1)
         while len(self._running) < most_running and (self._retries or self._unsent_count):
             batch = self._retries.popleft() if self._retries else self._take_new_batch(most_running)
+            if batch.terminations >= _MOST_TERMINATIONS:
+                message = f"run {batch.tasks[0].run} was stopped {batch.terminations} times from outside, as by SIGTERM"
+                raise Error(f"{message}; run the sweep again to resume it")
             future = self._executor.submit(batch.tasks)
             self._running[future] = batch
 
@@ -81,14 +87,19 @@ class _Dispatcher:
             batch = self._running.pop(future)
             try:
                 result = future.result()
-            except self._executor.worker_lost_error as cause:
+            except WorkerTerminatedError:
+                self._retry_after_termination(batch)
+            except WorkerLostError as cause:
                 if batch.attempt < _MOST_ATTEMPTS:
                     self._retry_each_alone(batch)
                 else:
-                    message = f"error: this run ended its worker's process ({cause})"
-                    outcomes.append(RunOutcome(batch.tasks[0].run, error=message))
+                    outcomes.append(RunOutcome(batch.tasks[0].run, error=str(cause)))
             else:
-                outcomes += result.outcomes
+                for task, outcome in zip(batch.tasks, result.outcomes, strict=True):
+                    if is_terminated_server(outcome.error):
+                        self._retry_after_termination(batch._replace(tasks=[task]))
+                    else:
+                        outcomes.append(outcome)
                 self._adapt_batch_size(result)
         return outcomes
 
@@ -103,6 +114,10 @@ class _Dispatcher:
         """Queue each task as a batch of its own, so that a run which kills its worker fails alone."""
         for task in batch.tasks:
             self._retries.append(_TaskBatch([task], attempt=batch.attempt + 1))
+
+    def _retry_after_termination(self, batch: _TaskBatch) -> None:
+        """A cluster ends a job with SIGTERM to all its processes, and the sweep's own process may be the last."""
+        self._retries.append(batch._replace(terminations=batch.terminations + 1))
 
     def _adapt_batch_size(self, result: BatchResult) -> None:
         """Aim at batches of `_SECONDS_PER_BATCH`. The size grows gradually, as later runs may be slower."""

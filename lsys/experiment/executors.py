@@ -1,4 +1,4 @@
-"""The two places where batches of runs are made: local worker processes, and a Dask cluster."""
+"""`Executor`, a group of workers, and the executor of local processes. `dask_cluster.py` has the other executor."""
 
 from __future__ import annotations
 
@@ -11,14 +11,15 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from lsys.errors import Error, UsageError
-from lsys.experiment.work import BatchResult, Task, Work, perform
+from lsys.errors import Error
+from lsys.experiment.failures import TERMINATED_STATUS
+from lsys.experiment.work import BatchResult, Task, Work
 from lsys.protocol.programs import python_path
 
+BATCHES_PER_WORKER = 2  # so that a worker's next batch is ready when one ends
 _SECONDS_TO_END = 5  # after which a local worker is killed
-_SECONDS_TO_CONNECT = 15
 
 
 class Executor(NamedTuple):
@@ -26,17 +27,18 @@ class Executor(NamedTuple):
 
     submit: Callable[[Sequence[Task]], Future[BatchResult]]
     count_workers: Callable[[], int]
-    worker_lost_error: type[Exception]  # what a batch raises if its worker has died
-
-
-# Local processes.
+    backlog: Callable[[int], int]  # how many unfinished batches to keep submitted, for this number of workers
 
 
 class WorkerLostError(Exception):
-    """The local process that had a batch has ended."""
+    """What a batch raises if the process that had it has ended. The text is the error of a run that is to blame."""
 
 
-class _LocalWorker:
+class WorkerTerminatedError(WorkerLostError):
+    """The process was ended from outside, as by SIGTERM, so no run of the batch is to blame."""
+
+
+class WorkerProcess:
     """A process that runs `worker.py`. The process starts with the first batch, and again after it has died.
 
     Python's own pools will not do: they import the user's script again, and one dead worker breaks the whole pool.
@@ -64,7 +66,7 @@ class _LocalWorker:
             reply = pickle.load(process.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             self._end_process()
-            raise WorkerLostError(_describe_exit(process.returncode)) from None
+            raise _error_for_exit(process.returncode) from None
         if not isinstance(reply, BatchResult):
             raise Error(reply)
         return reply
@@ -76,7 +78,7 @@ class _LocalWorker:
 
     def _start_process(self) -> subprocess.Popen[bytes]:
         if self._is_closed:
-            raise WorkerLostError("the sweep has ended")
+            raise WorkerTerminatedError
         variables = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": python_path()}
         command = [sys.executable, "-P", "-m", "lsys.experiment.worker"]  # -P: import nothing from the current folder
         try:
@@ -102,17 +104,18 @@ class _LocalWorker:
         self._process = None
 
 
-def _describe_exit(return_code: int) -> str | None:
-    if return_code < 0:
-        return signal.strsignal(-return_code)
-    return f"exit status {return_code}"
+def _error_for_exit(return_code: int) -> WorkerLostError:
+    if return_code in (TERMINATED_STATUS, -signal.SIGTERM):
+        return WorkerTerminatedError()
+    cause = signal.strsignal(-return_code) if return_code < 0 else f"exit status {return_code}"
+    return WorkerLostError(f"error: this run ended its worker's process ({cause})")
 
 
 @contextmanager
 def local_executor(work: Work, worker_count: int) -> Iterator[Executor]:
     """Worker processes on this machine, which end with the block. A thread waits for each busy worker."""
-    workers = [_LocalWorker(work) for _ in range(worker_count)]
-    idle_workers: queue.SimpleQueue[_LocalWorker] = queue.SimpleQueue()
+    workers = [WorkerProcess(work) for _ in range(worker_count)]
+    idle_workers: queue.SimpleQueue[WorkerProcess] = queue.SimpleQueue()
     for worker in workers:
         idle_workers.put(worker)
 
@@ -128,46 +131,9 @@ def local_executor(work: Work, worker_count: int) -> Iterator[Executor]:
         yield Executor(
             submit=lambda tasks: threads.submit(perform_on_idle_worker, tasks),
             count_workers=lambda: worker_count,
-            worker_lost_error=WorkerLostError,
+            backlog=lambda count: BATCHES_PER_WORKER * count,
         )
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         with ThreadPoolExecutor(worker_count) as closing_threads:  # all at once, as each may take seconds
-            list(closing_threads.map(_LocalWorker.close, workers))
-
-
-# A Dask cluster.
-
-
-@contextmanager
-def dask_executor(work: Work, address: str) -> Iterator[Executor]:
-    """The workers of the Dask scheduler at an address."""
-    try:
-        import distributed  # an optional dependency
-    except ImportError:
-        raise UsageError('a scheduler needs Dask; in the clone of lsys, run: pip install -e ".[dask]"') from None
-    dask: Any = distributed
-    try:
-        client = dask.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as cause:
-        raise Error(f"cannot reach a Dask scheduler at {address}: {cause}") from None
-
-    with client:
-        # The work is sent once, as the result of a Dask task. The scheduler can repeat that task if a worker dies.
-        shared_work = client.submit(_unpickled, pickle.dumps(work), key=work.key)
-        pool = client.get_executor(pure=False)
-        try:
-            yield Executor(
-                submit=lambda tasks: pool.submit(perform, shared_work, tasks),
-                count_workers=lambda: len(client.nthreads()),
-                worker_lost_error=dask.KilledWorker,
-            )
-        except (OSError, ImportError, dask.CancelledError, dask.client.ClosedClientError) as cause:
-            reason = str(cause) or "the connection is lost"
-            raise Error(f"the cluster at {address} has failed: {reason}; run the sweep again to resume it") from None
-        finally:
-            pool.shutdown(wait=False)
-
-
-def _unpickled(work: bytes) -> Any:
-    return pickle.loads(work)
+            list(closing_threads.map(WorkerProcess.close, workers))

@@ -1,11 +1,13 @@
 """The journal: an SQLite file with the outcomes of the runs that are done, from which a sweep can resume.
 
-Each batch of outcomes is one transaction, so the journal stays whole whenever the sweep is killed.
+Each batch of outcomes is one transaction, so the journal stays whole whenever the sweep is killed. A journal that
+is not empty has all the runs so far, even those that the result files have too: see `earlier_runs.py`.
 """
 
 from __future__ import annotations
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -17,6 +19,7 @@ import numpy as np
 from lsys.errors import error
 from lsys.experiment.folder_layout import JOURNAL
 from lsys.experiment.work import RunOutcome, TableRows
+from lsys.io.output import ResultWriter, reporting_write_errors
 
 # A run's tables and files are stored in pieces, as SQLite limits the size of one value.
 _BYTES_PER_PIECE = 1 << 24
@@ -28,6 +31,10 @@ _SCHEMA = """
     CREATE TABLE IF NOT EXISTS pieces (kind TEXT, name TEXT, run INTEGER, number INTEGER, columns TEXT, data BLOB);
     CREATE INDEX IF NOT EXISTS pieces_in_order ON pieces (kind, name, run, number);
 """
+_SQL_TABLES = {"runs", "pieces"}
+_INSERT_PIECE = "INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?)"
+_ROLLBACK_FILE = f"{JOURNAL}-journal"  # SQLite's own, with which it undoes a transaction that was cut short
+_SQLITE_SIGNATURE = b"SQLite format 3\0"
 
 
 class _StoredPiece(NamedTuple):
@@ -36,7 +43,7 @@ class _StoredPiece(NamedTuple):
     kind: Literal["table", "file"]
     name: str
     run: int
-    number: int  # of the piece's first row in a table, or of its first byte in a file
+    number: int  # gives the order of one run's pieces
     columns: str  # a table's column names as JSON; empty for a file
     data: bytes
 
@@ -62,18 +69,24 @@ class Journal:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
-    def add(self, outcomes: Iterable[RunOutcome]) -> None:
-        """Store the outcomes, all or none."""
+    def add(self, outcomes: Iterable[RunOutcome], table_pieces: Iterable[tuple[str, TablePiece]] = ()) -> None:
+        """Store the outcomes, all or none. An outcome may replace that of a failed run, which has no pieces.
+
+        `table_pieces` are further rows of these runs, each with its table's name, in the order of the rows.
+        """
         with self._connection as connection:
             for outcome in outcomes:
                 facts = {field: getattr(outcome, field) for field in _FACTS}
-                connection.execute("INSERT INTO runs VALUES (?, ?)", (outcome.run, json.dumps(facts)))
-                connection.executemany("INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?)", _cut_into_pieces(outcome))
+                connection.execute("INSERT OR REPLACE INTO runs VALUES (?, ?)", (outcome.run, json.dumps(facts)))
+                connection.executemany(_INSERT_PIECE, _cut_into_pieces(outcome))
+            row_count = 0
+            for name, piece in table_pieces:
+                connection.executemany(_INSERT_PIECE, _cut_table(name, piece, first_number=row_count))
+                row_count += len(piece.table.rows)
 
-    def finished_runs(self) -> Iterator[int]:
-        """The numbers of the runs that are done, whether they succeeded or failed."""
-        for (run,) in self._connection.execute("SELECT run FROM runs"):
-            yield run
+    @property
+    def is_empty(self) -> bool:
+        return self._connection.execute("SELECT 1 FROM runs LIMIT 1").fetchone() is None
 
     def outcomes(self) -> Iterator[RunOutcome]:
         """The outcomes in the order of the runs, without their tables and files."""
@@ -109,28 +122,67 @@ class Journal:
 def _cut_into_pieces(outcome: RunOutcome) -> Iterator[_StoredPiece]:
     """The pieces of a run's tables and files. An empty table or file has one empty piece, which shows it exists."""
     for name, table in outcome.tables.items():
-        columns = json.dumps(table.columns)
-        rows_per_piece = _BYTES_PER_PIECE // (_STORED_FLOAT.itemsize * len(table.columns))
-        for start in range(0, max(len(table.rows), 1), rows_per_piece):
-            data = table.rows[start : start + rows_per_piece].astype(_STORED_FLOAT).tobytes()
-            yield _StoredPiece(kind="table", name=name, run=outcome.run, number=start, columns=columns, data=data)
+        yield from _cut_table(name, TablePiece(outcome.run, table), first_number=0)
     for name, content in outcome.files.items():
         for start in range(0, max(len(content), 1), _BYTES_PER_PIECE):
             data = content[start : start + _BYTES_PER_PIECE]
             yield _StoredPiece(kind="file", name=name, run=outcome.run, number=start, columns="", data=data)
 
 
+def _cut_table(name: str, piece: TablePiece, *, first_number: int) -> Iterator[_StoredPiece]:
+    table = piece.table
+    columns = json.dumps(table.columns)
+    rows_per_piece = _BYTES_PER_PIECE // (_STORED_FLOAT.itemsize * len(table.columns))
+    for start in range(0, max(len(table.rows), 1), rows_per_piece):
+        data = table.rows[start : start + rows_per_piece].astype(_STORED_FLOAT).tobytes()
+        number = first_number + start
+        yield _StoredPiece(kind="table", name=name, run=piece.run, number=number, columns=columns, data=data)
+
+
 @contextmanager
-def open_journal(folder: Path) -> Iterator[Journal]:
-    """Open or create a folder's journal. It is locked until the block ends, so two sweeps cannot share a folder."""
+def open_journal(folder: Path, writer: ResultWriter, *, has_locks: bool) -> Iterator[Journal]:
+    """Open or create the journal of a folder that `writer` has claimed. `has_locks` is what the claim gave.
+
+    Where it can be, the journal is locked too, because a sweep of release 0.1 knows nothing of claims.
+    """
     path = folder / JOURNAL
+    with reporting_write_errors(path):
+        _replace_links(folder, writer)
+    address = str(path.absolute()) if has_locks else f"{path.absolute().as_uri()}?nolock=1"
     try:
-        with closing(sqlite3.connect(path, timeout=0)) as connection:
+        with closing(sqlite3.connect(address, timeout=0, uri=not has_locks)) as connection:
+            sql_tables = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+            if any(name not in _SQL_TABLES for (name,) in sql_tables):
+                raise error(str(path), "this database is not the journal of a sweep", "move it to another folder")
             connection.executescript(f"PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; {_SCHEMA} COMMIT;")
             yield Journal(connection)
     except sqlite3.Error as cause:
         if cause.sqlite_errorcode == sqlite3.SQLITE_BUSY:
             raise error(str(folder), "another sweep is writing to this folder") from None
         is_damaged = cause.sqlite_errorcode in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-        hint = "delete it to make all the runs again" if is_damaged else "run the sweep again to resume it"
+        hint = "delete it to make its runs again" if is_damaged else "run the sweep again to resume it"
         raise error(str(path), f"cannot use this file: {cause}", hint) from None
+
+
+def _replace_links(folder: Path, writer: ResultWriter) -> None:
+    """SQLite writes in place. So a linked journal is replaced by a copy, and a link to anything else is set aside."""
+    is_database = _is_database(folder / JOURNAL)
+    for path in (folder / JOURNAL, folder / _ROLLBACK_FILE):
+        is_linked = path.is_symlink() or (path.is_file() and path.stat().st_nlink > 1)
+        if is_linked and is_database:
+            writer.prepare_append(path)
+        elif is_linked:
+            writer.remove(path)
+
+
+def _is_database(path: Path) -> bool:
+    if not os.path.isfile(path):
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE_SIGNATURE)) == _SQLITE_SIGNATURE
+
+
+def delete_journal(folder: Path) -> None:
+    """Delete a closed journal, once the result files have all its runs."""
+    with reporting_write_errors(folder / JOURNAL):
+        (folder / JOURNAL).unlink(missing_ok=True)

@@ -4,29 +4,29 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import zip_longest
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lsys.errors import UsageError, error
-from lsys.experiment.folder_layout import MANIFEST
+from lsys.experiment.folder_layout import MANIFEST, NEXT_MANIFEST
 from lsys.experiment.plan import Plan, Range, Value
-from lsys.io.output import replacing
+from lsys.experiment.run_numbers import RunNumbers, SweepSize, changes_numbering
+from lsys.io.output import ResultWriter, reporting_write_errors
 from lsys.io.stored_formats import Format, reporting_damage, software_versions
 from lsys.run.bundle import Bundle
 
-FORMAT = Format("lsys sweep", 1)
+FORMAT = Format("lsys sweep", 2)
+_FORMAT_WITHOUT_EARLIER_SIZES = FORMAT._replace(version=1)  # written where it will do, as earlier releases read it
 
 _CHECKSUMMED_KEYS = ("versions", "model", "experiment", "seeds")
 _SEED_LIMIT = 2**32  # a spreadsheet shows all the digits of a smaller number
 
 # The fields of a plan that the bundle also has, and that are stored only with the bundle.
 _BUNDLE_FIELDS = ("model", "view", "env", "data", "limits", "defines")
-# The other fields of a plan that decide what the runs give.
-_RESULT_FIELDS = ("steps", "strict", "replicates", "seed", "common_seeds", "design", "parameters", "settings", "tables")
 
 
 class Manifest(NamedTuple):
@@ -36,39 +36,69 @@ class Manifest(NamedTuple):
     bundle: Bundle
     seeds: Sequence[int]  # by run
     versions: Mapping[str, str]
+    earlier_sizes: tuple[SweepSize, ...] = ()  # before the sweep was extended; only those that affect the numbering
 
     @classmethod
     def create(cls, plan: Plan, bundle: Bundle) -> Manifest:
         """The manifest of a new sweep."""
-        return cls(plan=plan, bundle=bundle, seeds=_make_seeds(plan), versions=software_versions())
+        without_seeds = cls(plan=plan, bundle=bundle, seeds=[], versions=software_versions())
+        return _with_all_seeds(without_seeds)
 
     @property
     def run_count(self) -> int:
         return len(self.seeds)
 
+    @property
+    def size(self) -> SweepSize:
+        return SweepSize(settings=len(self.plan.settings), replicates=self.plan.replicates)
+
+    def run_numbers(self) -> RunNumbers:
+        return RunNumbers([*self.earlier_sizes, self.size])
+
     def parameter_values(self, run: int) -> dict[str, Value]:
         """The value of each parameter in one run."""
         if not 0 <= run < self.run_count:
             raise UsageError(f"this sweep has the runs 0 to {self.run_count - 1}, and no run {run}")
-        return self.plan.values_at(run // self.plan.replicates)
+        return self.plan.values_at(self.run_numbers().place_of(run).setting)
 
-    def write(self, folder: Path) -> None:
+    def grown_to(self, plan: Plan) -> Manifest:
+        """The manifest for a plan that may have more replicates, and more settings after those that are here."""
+        grown = self._replace(plan=plan)
+        if changes_numbering(earlier=self.size, later=grown.size):
+            grown = grown._replace(earlier_sizes=(*self.earlier_sizes, self.size))
+        return _with_all_seeds(grown)
+
+    def shrunk_to(self, size: SweepSize) -> Manifest:
+        """The manifest as it was when the sweep had this size."""
+        return self._replace(
+            plan=self.plan._replace(settings=self.plan.settings[: size.settings], replicates=size.replicates),
+            seeds=self.seeds[: size.runs],
+            earlier_sizes=tuple(earlier for earlier in self.earlier_sizes if earlier.runs < size.runs),
+        )
+
+    def write(self, folder: Path, writer: ResultWriter) -> None:
+        """Write the manifest. If this process is killed, the folder has either the old manifest or the new one."""
+        stored_format = FORMAT if self.earlier_sizes else _FORMAT_WITHOUT_EARLIER_SIZES
         stored = {
-            **FORMAT.heading(),
+            **stored_format.heading(),
             "versions": self.versions,
             "model": self.bundle.to_json(),
             "experiment": _plan_to_json(self.plan),
             "seeds": self.seeds,
         }
+        if self.earlier_sizes:
+            stored["earlier_sizes"] = [size._asdict() for size in self.earlier_sizes]
         stored["checksum"] = _checksum(stored)
-        with replacing(folder / MANIFEST) as draft, draft.open("w", encoding="ascii") as file:
+        with writer.replacing(folder / NEXT_MANIFEST) as draft, draft.open("w", encoding="ascii") as file:
             json.dump(stored, file, indent=1)
+        with reporting_write_errors(folder / MANIFEST):
+            writer.publish(folder / NEXT_MANIFEST, folder / MANIFEST)
 
     @classmethod
     def read(cls, folder: Path) -> Manifest:
         """Read and check the manifest in a sweep's folder."""
-        path = folder / MANIFEST
-        if not path.is_file():
+        path = find_manifest(folder)
+        if path is None:
             raise error(str(folder), f"this is not the folder of a sweep: it has no {MANIFEST}")
         with reporting_damage(path, "manifest"):
             stored = FORMAT.check(json.loads(path.read_bytes()), path)
@@ -81,21 +111,32 @@ class Manifest(NamedTuple):
             setting_lengths = {len(setting) for setting in plan.settings}
             if len(seeds) != len(plan.settings) * plan.replicates or setting_lengths != {len(plan.parameters)}:
                 raise ValueError("its settings and seeds do not agree")
-            return cls(plan=plan, bundle=bundle, seeds=seeds, versions=dict(stored["versions"]))
-
-    def changes_from(self, earlier: Manifest) -> Iterator[str]:
-        """Describe each difference from an earlier manifest that could change a run's results."""
-        yield from _changed_files(new=self.bundle.files, old=earlier.bundle.files)
-        yield from _changed_fields(_BUNDLE_FIELDS, new=self.bundle, old=earlier.bundle)
-        yield from _changed_fields(_RESULT_FIELDS, new=self.plan, old=earlier.plan)
+            sizes = tuple(SweepSize(**size) for size in stored.get("earlier_sizes", ()))
+            manifest = cls(plan, bundle, seeds=seeds, versions=dict(stored["versions"]), earlier_sizes=sizes)
+            manifest.run_numbers()  # checks the sizes
+            return manifest
 
 
-def _make_seeds(plan: Plan) -> list[int]:
-    """A seed for each run. The replicates of a setting have consecutive seeds, so they always differ."""
-    first_seeds = np.random.SeedSequence(plan.seed).generate_state(len(plan.settings)).tolist()
+def _with_all_seeds(manifest: Manifest) -> Manifest:
+    """Give a seed to each run that has none. The replicates of a setting have consecutive seeds, so they differ.
+
+    A seed depends only on the plan's seed and on the numbers of the setting and the replicate.
+    """
+    plan = manifest.plan
+    first_seeds = np.random.SeedSequence(plan.seed).generate_state(len(plan.settings)).astype(np.int64)
     if plan.common_seeds:
-        first_seeds = [first_seeds[0]] * len(first_seeds)
-    return [(first + replicate) % _SEED_LIMIT for first in first_seeds for replicate in range(plan.replicates)]
+        first_seeds[:] = first_seeds[0]
+    places = manifest.run_numbers().places()
+    seeds = (first_seeds[places.settings] + places.replicates) % _SEED_LIMIT
+    return manifest._replace(seeds=[*manifest.seeds, *seeds[len(manifest.seeds) :].tolist()])
+
+
+def find_manifest(folder: Path) -> Path | None:
+    """The file that holds a folder's manifest, if any."""
+    for name in (MANIFEST, NEXT_MANIFEST):
+        if os.path.isfile(folder / name):
+            return folder / name
+    return None
 
 
 # The stored form.
@@ -103,11 +144,14 @@ def _make_seeds(plan: Plan) -> list[int]:
 
 def _checksum(stored: Mapping[str, Any]) -> str:
     content = [stored[key] for key in _CHECKSUMMED_KEYS]
+    if "earlier_sizes" in stored:
+        content.append(stored["earlier_sizes"])
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
 def _plan_to_json(plan: Plan) -> dict[str, Any]:
     stored = {field: value for field, value in plan._asdict().items() if field not in _BUNDLE_FIELDS}
+    del stored["sources"]
     stored["name"] = Path(plan.name).name  # results name no folder of the user's machine
     stored["ranges"] = {parameter: span._asdict() for parameter, span in plan.ranges.items()}
     return stored
@@ -130,35 +174,3 @@ def _plan_from_json(stored: Mapping[str, Any], bundle: Bundle) -> Plan:
         defines=bundle.defines,
         **fields,
     )
-
-
-# Differences between two manifests.
-
-
-def _changed_files(*, new: Mapping[str, bytes], old: Mapping[str, bytes]) -> Iterator[str]:
-    for name in sorted(new.keys() | old.keys()):
-        shown = name.removeprefix("model/")
-        if name not in old:
-            yield f"{shown} is now used"
-        elif name not in new:
-            yield f"{shown} is no longer used"
-        elif new[name] != old[name]:
-            yield f"{shown} has changed from line {_first_different_line(new[name], old[name])}"
-
-
-def _first_different_line(one: bytes, other: bytes) -> int:
-    """The number, from 1, of the first line in which two different files differ."""
-    line_pairs = zip_longest(one.splitlines(keepends=True), other.splitlines(keepends=True))
-    return next(number for number, (line, other_line) in enumerate(line_pairs, start=1) if line != other_line)
-
-
-def _changed_fields(fields: Sequence[str], *, new: Plan | Bundle, old: Plan | Bundle) -> Iterator[str]:
-    for field in fields:
-        new_value = getattr(new, field)
-        old_value = getattr(old, field)
-        if new_value == old_value:
-            continue
-        if field == "settings":  # too long to show
-            yield "the parameters' values have changed"
-        else:
-            yield f"'{field}' was {old_value} and is {new_value}"

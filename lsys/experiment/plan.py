@@ -39,7 +39,7 @@ class Range(NamedTuple):
 class Plan(NamedTuple):
     """A checked experiment. The field names are keys in manifest.json.
 
-    Run number `setting * replicates + replicate` has the values `settings[setting]`. All three numbers count from 0.
+    Each setting is run `replicates` times. `run_numbers.py` numbers the runs.
     """
 
     name: str  # of the experiment's file, for messages
@@ -60,6 +60,7 @@ class Plan(NamedTuple):
     settings: Sequence[Setting]
     responses: tuple[str, ...] | None  # the globals to plot and analyse; None for all
     tables: tuple[str, ...] | None  # the tables to keep; None for all
+    sources: tuple[Path, ...] = ()  # the experiment's file and the settings file, if any; not stored
 
     def values_at(self, setting_number: int) -> dict[str, Value]:
         """The value of each parameter at one setting."""
@@ -69,6 +70,10 @@ class Plan(NamedTuple):
         """Each parameter's name, with the parameter's value at every setting."""
         columns = zip(*self.settings, strict=True)
         return zip(self.parameters, columns, strict=True)
+
+    def text_values(self) -> set[str]:
+        """The parameters' values that are not numbers. They may name files."""
+        return {value for setting in self.settings for value in setting if isinstance(value, str)}
 
     def group_settings(self, parameters: Sequence[str]) -> dict[Setting, list[int]]:
         """The numbers of the settings, grouped by their values of the given parameters."""

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
@@ -20,49 +21,88 @@ from lsys.experiment.folder_layout import FILES, SUMMARY, SUMMARY_CSV, TABLES
 from lsys.experiment.journal import Journal, TablePiece
 from lsys.experiment.manifest import Manifest
 from lsys.experiment.plan import END_COLUMNS, Value
-from lsys.io.output import prepare_folder, replacing
+from lsys.io.output import ResultWriter, prepare_folder
+from lsys.io.provenance import FileDigest
+from lsys.io.set_aside import Obstacle, SetAside
 from lsys.io.spreadsheet import escape_formulas
 
 _NUMBERS_PER_ROW_GROUP = 1 << 19  # 4 MB
 _MOST_WARNINGS = 10
+_COLUMN_MARK = "="  # which no name in a model can have
 
 
-def write_results(manifest: Manifest, journal: Journal, folder: Path) -> None:
-    """Write the tables, the runs' own files, and last the summary, which marks the sweep as finished."""
+def write_results(manifest: Manifest, journal: Journal, folder: Path, writer: ResultWriter) -> None:
+    """Write the tables, the runs' own files, and last the summary, which marks the runs as finished."""
+    output = _Output(folder, writer)
     for name, columns in journal.table_columns().items():
         prepare_folder(folder / TABLES)
-        _write_table(columns, journal.table_pieces(name), folder / TABLES / f"{name}.parquet")
-    _write_run_files(journal, folder / FILES)
+        _write_table(columns, journal.table_pieces(name), folder / TABLES / f"{name}.parquet", output)
+    _write_run_files(journal, folder / FILES, output)
 
     outcomes = _collect_outcomes(journal, manifest.run_count)
     for warning, run_count in outcomes.warning_counts.most_common(_MOST_WARNINGS):
         logging.getLogger("lsys").warning("%s\n(in %s)", warning, counted(run_count, "run"))
     summary = _make_summary(manifest, outcomes)
-    first_error_lines = summary["error"].str.partition("\n")[0]
-    write_csv(summary.assign(error=first_error_lines), folder / SUMMARY_CSV)
-    with replacing(folder / SUMMARY) as draft:
+    with output.replacing(folder / SUMMARY_CSV) as draft:
+        write_summary_csv(summary, draft)
+    with output.replacing(folder / SUMMARY) as draft:
         summary.to_parquet(draft, index=False)
 
 
-def _write_run_files(journal: Journal, folder: Path) -> None:
+class _Output:
+    """Replaces a sweep's result files.
+
+    If the folder has results but has lost its summary, their runs have been made again. Another machine or release
+    may then give other numbers, so an old file is set aside unless the new one is the same.
+    """
+
+    def __init__(self, folder: Path, writer: ResultWriter) -> None:
+        self._folder = folder
+        self._writer = writer
+        self._has_summary = (folder / SUMMARY).exists()
+        self._set_aside = SetAside(folder)
+
+    @contextmanager
+    def replacing(self, path: Path) -> Iterator[Path]:
+        with self._writer.replacing(path) as draft:
+            yield draft
+            if not self._has_summary and path.is_file() and FileDigest.of(path) != FileDigest.of(draft):
+                name = path.relative_to(self._folder).as_posix()
+                self._set_aside.keep(Obstacle(name, f"it differs from the new one, and there was no {SUMMARY}"))
+
+
+def _write_run_files(journal: Journal, folder: Path, output: _Output) -> None:
     """Write the files that the model has written, in a folder for each run."""
     for (run, name), pieces in groupby(journal.file_pieces(), key=lambda piece: (piece.run, piece.name)):
         if PurePath(name).anchor or ".." in PurePath(name).parts:
             continue  # the run has written this file in a folder that the user allowed
         path = folder / str(run) / name
         prepare_folder(path.parent)
-        with replacing(path) as draft, draft.open("wb") as file:
+        with output.replacing(path) as draft, draft.open("wb") as file:
             file.writelines(piece.data for piece in pieces)
 
 
-def _avoid_reserved(name: str, *, reserved: Collection[str], others: Collection[str]) -> str:
-    """The column name for a model's global or column. A reserved name gets underscores until it is like no other."""
-    if name not in reserved:
-        return name
-    name += "_"
-    while name in reserved or name in others:
-        name += "_"
-    return name
+# The names of columns.
+
+
+def name_in_journal(column: str) -> str:
+    """The journal's name for a column that is read back from a result file.
+
+    The column `seed_` may be the model's `seed` or the model's `seed_`. So it is marked as a column's name already.
+    """
+    return _COLUMN_MARK + column if column.endswith("_") else column
+
+
+def _column_names(names: Collection[str], *, reserved: Collection[str]) -> dict[str, str]:
+    """The column for each name in the journal. A reserved name gets underscores until it is like no other."""
+    columns = {}
+    for name in names:
+        column = name
+        if name in reserved:
+            while column in reserved or column in names:
+                column += "_"
+        columns[name] = column.removeprefix(_COLUMN_MARK)
+    return columns
 
 
 # The summary.
@@ -98,17 +138,19 @@ def _collect_outcomes(journal: Journal, run_count: int) -> _OutcomeColumns:
 def _make_summary(manifest: Manifest, outcomes: _OutcomeColumns) -> pd.DataFrame:
     """A row for each run, with the `RUN_COLUMNS`, the parameters, the model's globals and the `END_COLUMNS`."""
     plan = manifest.plan
-    runs = np.arange(manifest.run_count)
+    places = manifest.run_numbers().places()
     columns: dict[str, Any] = {
-        "run": runs,
-        "setting": runs // plan.replicates,
-        "replicate": runs % plan.replicates,
+        "run": np.arange(manifest.run_count),
+        "setting": places.settings,
+        "replicate": places.replicates,
         "seed": manifest.seeds,
     }
     for name, values in plan.parameter_columns():
-        columns[name] = _parameter_array(values).repeat(plan.replicates)
-    for name, final_values in outcomes.globals.items():
-        column = _avoid_reserved(name, reserved=[*columns, *END_COLUMNS], others=outcomes.globals)
+        columns[name] = _parameter_array(values)[places.settings]
+    for name, column in _column_names(outcomes.globals, reserved=[*columns, *END_COLUMNS]).items():
+        final_values = outcomes.globals[name]
+        if column in columns:  # the earlier runs of an extended sweep have this column under its marked name
+            final_values = np.where(np.isnan(final_values), columns[column], final_values)
         columns[column] = final_values
     columns["steps_done"] = outcomes.steps_done
     columns["error"] = outcomes.errors
@@ -119,21 +161,29 @@ def _parameter_array(values: Sequence[Value]) -> NDArray[Any]:
     """A parameter's values as numbers, or all as text if any value is text."""
     if any(isinstance(value, str) for value in values):
         return np.array([str(value) for value in values], dtype=object)
-    return np.array(values)
+    numbers = np.array(values)
+    if numbers.dtype == object:  # a whole number is too large for 64 bits
+        return numbers.astype(np.float64)
+    return numbers
 
 
 # CSV files.
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_summary_csv(summary: pd.DataFrame, draft: Path) -> None:
+    """Write the summary as CSV, with only the first line of each error."""
+    first_error_lines = summary["error"].str.partition("\n")[0]
+    write_csv(summary.assign(error=first_error_lines), draft)
+
+
+def write_csv(table: pd.DataFrame, draft: Path) -> None:
     """Write a table as CSV, in such a way that no text can become a formula in a spreadsheet."""
     escaped_columns = {}
     for name in table:
         if not pd.api.types.is_numeric_dtype(table[name]):
             escaped_columns[str(name)] = table[name].map(_escape_cell)
     table = table.assign(**escaped_columns)
-    with replacing(path) as draft:
-        table.to_csv(draft, index=False, na_rep="NaN", lineterminator="\n", float_format=_format_number)
+    table.to_csv(draft, index=False, na_rep="NaN", lineterminator="\n", float_format=_format_number)
 
 
 def _format_number(value: Any) -> str:
@@ -160,28 +210,31 @@ def _is_plain_number(text: str) -> bool:
 # Parquet files.
 
 
-def _write_table(columns: Sequence[str], pieces: Iterable[TablePiece], path: Path) -> None:
+def _write_table(names: Sequence[str], pieces: Iterable[TablePiece], path: Path, output: _Output) -> None:
     """Write the rows of all runs for one table, with the run's number in front. The table need not fit in memory."""
+    column_of = _column_names(names, reserved=["run"])
     fields = [pa.field("run", pa.int64())]
-    for name in columns:
-        data_type = pa.int64() if name == "step" else pa.float64()
-        fields.append(pa.field(_avoid_reserved(name, reserved=["run"], others=columns), data_type))
+    for column in dict.fromkeys(column_of.values()):
+        fields.append(pa.field(column, pa.int64() if column == "step" else pa.float64()))
     schema = pa.schema(fields)
+    position_of = {name: schema.names.index(column) for name, column in column_of.items()}
     try:
-        with replacing(path) as draft, pq.ParquetWriter(draft, schema, compression="zstd") as writer:
-            for rows in _row_groups(columns, pieces):
+        with output.replacing(path) as draft, pq.ParquetWriter(draft, schema, compression="zstd") as writer:
+            for rows in _row_groups(pieces, position_of, width=len(fields)):
                 arrays = [np.ascontiguousarray(column) for column in rows.T]
                 writer.write_table(pa.table(arrays, names=schema.names).cast(schema))
     except pa.ArrowException as cause:
         raise error(str(path), f"cannot write this file: {cause}") from None
 
 
-def _row_groups(columns: Sequence[str], pieces: Iterable[TablePiece]) -> Iterator[NDArray[np.float64]]:
+def _row_groups(
+    pieces: Iterable[TablePiece], position_of: Mapping[str, int], width: int
+) -> Iterator[NDArray[np.float64]]:
     """Join the pieces into arrays of a few megabytes."""
     group = []
     number_count = 0
     for piece in pieces:
-        rows = _full_rows(columns, piece)
+        rows = _full_rows(piece, position_of, width)
         group.append(rows)
         number_count += rows.size
         if number_count >= _NUMBERS_PER_ROW_GROUP:
@@ -192,10 +245,10 @@ def _row_groups(columns: Sequence[str], pieces: Iterable[TablePiece]) -> Iterato
         yield np.concatenate(group)
 
 
-def _full_rows(columns: Sequence[str], piece: TablePiece) -> NDArray[np.float64]:
-    """A piece's rows with the run's number and then all `columns`. A column that the piece lacks is NaN."""
-    rows = np.full((len(piece.table.rows), 1 + len(columns)), np.nan)
+def _full_rows(piece: TablePiece, position_of: Mapping[str, int], width: int) -> NDArray[np.float64]:
+    """A piece's rows with the run's number and then all columns. A column that the piece lacks is NaN."""
+    rows = np.full((len(piece.table.rows), width), np.nan)
     rows[:, 0] = piece.run
-    positions = [1 + columns.index(name) for name in piece.table.columns]
+    positions = [position_of[name] for name in piece.table.columns]
     rows[:, positions] = piece.table.rows
     return rows

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from os import PathLike
@@ -11,10 +12,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from lsys.errors import counted, error
-from lsys.experiment.folder_layout import SUMMARY, TABLES
+from lsys.experiment.earlier_runs import read_parquet, table_files
+from lsys.experiment.folder_layout import JOURNAL, SUMMARY
 from lsys.experiment.manifest import Manifest
+from lsys.experiment.run_numbers import SweepSize
 from lsys.experiment.sensitivity import sensitivity_indices
-from lsys.io.stored_formats import reporting_damage
 from lsys.run.bundle import Permissions
 from lsys.run.derivation import check_whole_number
 from lsys.run.model import Model
@@ -28,9 +30,7 @@ class StoredSweep(NamedTuple):
     manifest: Manifest
 
     def table_files(self) -> dict[str, Path]:
-        """The Parquet file of each table, by the table's name."""
-        paths = (self.folder / TABLES).glob("[!.]*.parquet")  # a name with a dot in front is an unfinished draft
-        return {path.stem: path for path in sorted(paths)}
+        return table_files(self.folder)
 
 
 class Sweep:
@@ -41,7 +41,7 @@ class Sweep:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder = folder
         self._manifest = manifest
-        self.summary = _read_parquet(folder / SUMMARY)
+        self.summary = read_parquet(folder / SUMMARY)
         """A row for each run: its number, setting, replicate, seed, parameters, final globals, steps and error."""
 
     def __repr__(self) -> str:
@@ -87,9 +87,17 @@ def load_sweep(folder: str | PathLike[str]) -> Sweep:
     """The results that `lsys sweep` wrote to this folder."""
     folder = Path(folder)
     manifest = Manifest.read(folder)
+    hint = f"resume it with: lsys sweep {folder}"
     if not (folder / SUMMARY).exists():
-        raise error(str(folder), "this sweep is not finished", f"resume it with: lsys sweep {folder}")
-    return Sweep(folder, manifest)
+        raise error(str(folder), "this sweep is not finished", hint)
+    results = Sweep(folder, manifest)
+    summary = results.summary
+    if 0 < len(summary) < manifest.run_count and (folder / JOURNAL).exists():
+        message = "%s: warning: the extension of this sweep is not finished, so these are its first %s; %s"
+        logging.getLogger("lsys").warning(message, folder, counted(len(summary), "run"), hint)
+        size = SweepSize(settings=summary["setting"].nunique(), replicates=summary["replicate"].nunique())
+        return Sweep(folder, manifest.shrunk_to(size))
+    return results
 
 
 class _SweepTables(Mapping[str, pd.DataFrame]):
@@ -109,11 +117,9 @@ class _SweepTables(Mapping[str, pd.DataFrame]):
         return f"<tables: {', '.join(self) or 'none'}>"
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        table = _read_parquet(self._files[name])
+        table = read_parquet(self._files[name])
+        is_finished = table["run"].isin(self._runs["run"])
+        if not is_finished.all():  # an extension was killed between writing the table and writing the summary
+            table = table[is_finished]
         # A column of the table that has the name of a parameter gets an underscore.
         return table.merge(self._runs, how="left", on="run", suffixes=("_", ""))
-
-
-def _read_parquet(path: Path) -> pd.DataFrame:
-    with reporting_damage(path, "table"):
-        return pd.read_parquet(path)

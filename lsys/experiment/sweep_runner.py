@@ -9,17 +9,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lsys.errors import UsageError
+from lsys.experiment.claimed_folder import claiming, recorded_files
 from lsys.experiment.config import read_plan
-from lsys.experiment.folder_layout import MANIFEST, PLOTS, SENSITIVITY_CSV
-from lsys.experiment.manifest import Manifest
+from lsys.experiment.folder_layout import PLOTS, SENSITIVITY_CSV, SUMMARY_CSV
+from lsys.experiment.manifest import Manifest, find_manifest
 from lsys.experiment.plan import Plan, Value
 from lsys.experiment.preflight import check_results_exist, load_first_model
-from lsys.experiment.result_files import write_csv
+from lsys.experiment.result_files import write_csv, write_summary_csv
 from lsys.experiment.results import Sweep, stored_sweep_of
 from lsys.experiment.resume import SweepOptions, start_or_resume
-from lsys.io.output import prepare_folder
+from lsys.io.output import ResultWriter, prepare_folder
 from lsys.run.bundle import Bundle, Permissions
 from lsys.run.derivation import check_whole_number
+from lsys.run.file_search import find_model_files
 from lsys.run.loaded_model import LoadedModel
 from lsys.run.loading import load
 from lsys.run.model import loaded_model_of
@@ -34,6 +36,7 @@ def sweep(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
+    retry_failed: bool = False,
     progress: bool = True,
     allow_folders: Iterable[_Path] = (),
     allow_programs: bool = False,
@@ -41,14 +44,15 @@ def sweep(
     """Run a model at each setting and replicate of an experiment, and write the results to the folder `out`.
 
     `experiment` is a TOML file, a shipped one's name, a mapping with the same content, or the folder of an
-    unfinished sweep. Runs that `out` already has are not made again. `workers` local processes make the others,
-    by default one for each core, or else the workers of the Dask `scheduler` at this address.
+    unfinished sweep. Runs that `out` already has are not made again, so more replicates or settings extend a sweep.
+    With `retry_failed`, the runs that have failed are made again. `workers` local processes make the runs, by default
+    one for each core, or else the workers of the Dask `scheduler` at this address.
     """
     _check_workers(workers, scheduler)
     absolute_folders = tuple(Path(folder).absolute() for folder in allow_folders)
     permissions = Permissions(allow_folders=absolute_folders, allow_programs=allow_programs)
 
-    if isinstance(experiment, str | PathLike) and os.path.isfile(Path(experiment) / MANIFEST):
+    if isinstance(experiment, str | PathLike) and find_manifest(Path(experiment)):
         prepared = _prepare_from_folder(Path(experiment), permissions)
     else:
         prepared = _prepare_from_experiment(experiment, permissions)
@@ -56,11 +60,17 @@ def sweep(
 
     folder = Path(out or prepared.default_folder)
     prepare_folder(folder)
-    options = SweepOptions(permissions=permissions, workers=workers, scheduler=scheduler, shows_progress=progress)
-    manifest = start_or_resume(folder, prepared.manifest, options)
-
-    results = Sweep(folder, manifest)
-    _write_analysis(results, prepared.model)
+    options = SweepOptions(
+        permissions=permissions,
+        workers=workers,
+        scheduler=scheduler,
+        retries_failed=retry_failed,
+        shows_progress=progress,
+    )
+    with claiming(folder, prepared.manifest, prepared.inputs) as claimed:
+        manifest = start_or_resume(claimed, prepared.manifest, options)
+        results = Sweep(folder, manifest)
+        _write_analysis(results, prepared.model, claimed.writer)
     return results
 
 
@@ -77,6 +87,7 @@ class _PreparedSweep(NamedTuple):
     manifest: Manifest
     model: LoadedModel  # at one of the settings
     default_folder: Path
+    inputs: tuple[Path, ...]  # the user's files that the sweep is made from
 
 
 def _prepare_from_folder(folder: Path, permissions: Permissions) -> _PreparedSweep:
@@ -85,7 +96,7 @@ def _prepare_from_folder(folder: Path, permissions: Permissions) -> _PreparedSwe
     manifest.bundle.announce_raised_limits()
     unpacked = manifest.bundle.unpack(permissions)
     model = load_first_model(manifest.plan, unpacked.load)
-    return _PreparedSweep(manifest, model, default_folder=folder)
+    return _PreparedSweep(manifest, model, default_folder=folder, inputs=())
 
 
 def _prepare_from_experiment(experiment: _Path | Mapping[str, Any], permissions: Permissions) -> _PreparedSweep:
@@ -109,13 +120,14 @@ def _prepare_from_experiment(experiment: _Path | Mapping[str, Any], permissions:
     check_results_exist(plan, model, load_with)
     manifest = Manifest.create(plan, _bundle_model(plan, model))
     name = plan.model.stem if isinstance(experiment, Mapping) else Path(experiment).stem
-    return _PreparedSweep(manifest, model, default_folder=Path(f"{name}-sweep"))
+    texts = [*plan.text_values(), *map(str, plan.defines.values())]
+    inputs = (*plan.sources, *find_model_files(model.recipe, texts))
+    return _PreparedSweep(manifest, model, default_folder=Path(f"{name}-sweep"), inputs=inputs)
 
 
 def _bundle_model(plan: Plan, model: LoadedModel) -> Bundle:
     """Pack the model's files for all the settings."""
-    texts = {value for setting in plan.settings for value in setting if isinstance(value, str)}  # may name files
-    bundle = Bundle.of(model, texts)
+    bundle = Bundle.of(model, plan.text_values())
     # The model was loaded at one setting, whose values must not stay in the bundle.
     fixed_defines = {name: bundle.defines[name] for name in plan.defines}
     return bundle._replace(defines=fixed_defines)
@@ -131,21 +143,26 @@ def _check_servers(prepared: _PreparedSweep, permissions: Permissions) -> None:
     model.check_servers(given={})
 
 
-def _write_analysis(results: Sweep, model: LoadedModel) -> None:
-    """Write the sensitivity indices and the plots."""
+def _write_analysis(results: Sweep, model: LoadedModel, writer: ResultWriter) -> None:
+    """Write the sensitivity indices and the plots, and summary.csv if it is missing."""
     from lsys.experiment.sweep_plots import write_plots  # Matplotlib is slow to import, and the runs should start first
 
     stored = stored_sweep_of(results)
+    if not (stored.folder / SUMMARY_CSV).exists():
+        with writer.replacing(stored.folder / SUMMARY_CSV) as draft:
+            write_summary_csv(results.summary, draft)
+
     indices = results.sensitivity
     indices_file = stored.folder / SENSITIVITY_CSV
     if indices is None:
-        indices_file.unlink(missing_ok=True)  # an earlier call may have had other responses
+        writer.remove(indices_file)  # an earlier call may have had other responses or settings
     else:
-        write_csv(indices, indices_file)
+        with writer.replacing(indices_file) as draft:
+            write_csv(indices, draft)
 
     plot_folder = stored.folder / PLOTS
     prepare_folder(plot_folder)
-    write_plots(
+    drawn = write_plots(
         plan=stored.manifest.plan,
         summary=results.summary,
         tables=stored.table_files(),
@@ -153,3 +170,8 @@ def _write_analysis(results: Sweep, model: LoadedModel) -> None:
         folder=plot_folder,
         plots=model.hints.plots,
     )
+    recorded = recorded_files(stored.folder)
+    for path in sorted(plot_folder.glob("*.png")):
+        is_redrawn = any(os.path.samefile(path, each) for each in drawn if each.name.lower() == path.name.lower())
+        if f"{PLOTS}/{path.name}" in recorded and not is_redrawn:
+            writer.remove(path)  # it would not show the runs that have been added since

@@ -5,7 +5,6 @@ The records here are pickled to travel between the sweep and its workers.
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import closing, nullcontext
@@ -26,7 +25,7 @@ from lsys.run.bundle import Bundle, Permissions
 from lsys.run.derivation import Derivation, RunSettings, start_derivation
 from lsys.run.loaded_model import LoadedModel
 
-_CACHED_MODELS = 2  # one run may need two: see `_TaskRunner._model_for`
+_CACHED_MODELS = 2  # one run may need two: see `TaskRunner._model_for`
 
 
 class Work(NamedTuple):
@@ -86,15 +85,23 @@ class _CachedModel(NamedTuple):
     opens_files: bool
 
 
-class _TaskRunner:
+class TaskRunner:
     """Makes the runs of one sweep in this process. It keeps the model's unpacked files and the latest models."""
 
     def __init__(self, work: Work) -> None:
+        if work.release != release():
+            raise Error(f"a worker has lsys {release()}, but this sweep runs with lsys {work.release}")
         self._work = work
         self._unpacked = work.bundle.unpack(work.permissions)
         self._load_cached = lru_cache(maxsize=_CACHED_MODELS)(self._load)
 
-    def run(self, task: Task) -> RunOutcome:
+    def perform(self, tasks: Sequence[Task]) -> BatchResult:
+        """Make a batch of runs."""
+        started = time.perf_counter()
+        outcomes = [self._run(task) for task in tasks]
+        return BatchResult(outcomes, seconds=time.perf_counter() - started)
+
+    def _run(self, task: Task) -> RunOutcome:
         """Make one run. An error in the model is not raised, but is part of the outcome."""
         outcome = self._try_run(task)
         without_folder = self._unpacked.without_folder
@@ -108,12 +115,16 @@ class _TaskRunner:
         derivation = None
         try:
             scratch_folder = temporary_folder() if loaded.opens_files else nullcontext()
+            # The run is closed before its folder is removed, because Windows cannot remove an open file.
             with scratch_folder as out, closing(self._start(loaded.model, task, out)) as derivation:
                 derivation.advance(derivation.machine.length)
                 return self._collect_outcome(task, derivation)
         except Error as failure:
-            steps_done = 0 if derivation is None else derivation.machine.steps
-            return RunOutcome(task.run, steps_done=steps_done, error=str(failure))
+            message = str(failure)
+        except OSError as cause:
+            message = f"error: cannot use this run's temporary files: {str(cause.strerror or cause).lower()}"
+        steps_done = 0 if derivation is None else derivation.machine.steps
+        return RunOutcome(task.run, steps_done=steps_done, error=message)
 
     def _model_for(self, task: Task) -> _CachedModel | Error:
         varied = self._work.varied
@@ -158,22 +169,3 @@ class _TaskRunner:
             tables=tables,
             files=derivation.machine.files.contents().written,
         )
-
-
-# A Dask worker may have several threads. Machine code holds Python's lock, so the threads would gain nothing.
-_one_batch_at_a_time = threading.Lock()
-_runner_by_sweep: dict[str, _TaskRunner] = {}  # has only the latest sweep
-
-
-def perform(work: Work, tasks: Sequence[Task]) -> BatchResult:
-    """Make a batch of runs in this process."""
-    if work.release != release():
-        raise Error(f"a worker has lsys {release()}, but this sweep runs with lsys {work.release}")
-    with _one_batch_at_a_time:
-        started = time.perf_counter()
-        if work.key not in _runner_by_sweep:
-            _runner_by_sweep.clear()
-            _runner_by_sweep[work.key] = _TaskRunner(work)
-        runner = _runner_by_sweep[work.key]
-        outcomes = [runner.run(task) for task in tasks]
-        return BatchResult(outcomes, seconds=time.perf_counter() - started)

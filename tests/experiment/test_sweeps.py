@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import lsys
-from lsys.experiment.journal import open_journal
+from lsys.io.output import ResultWriter
 
 from support.driving import command
 from support.paths import FIXTURES
@@ -286,8 +286,10 @@ def test_an_edited_manifest_is_refused(folder, old, new):
 
 def test_a_sweep_writes_nothing_to_a_folder_that_another_has_just_taken(folder):
     (folder / "out").mkdir()
-    with open_journal(folder / "out"), pytest.raises(lsys.ModelError, match="another sweep is writing"):
-        sweep_of("axiom: A", folder)
+    with ResultWriter(provenance=None).writing() as other:
+        other.claim(folder / "out")
+        with pytest.raises(lsys.ModelError, match="another run or sweep is writing"):
+            sweep_of("axiom: A", folder)
     assert not (folder / "out/manifest.json").exists()
     assert len(sweep_of("axiom: A", folder).summary) == 1
 
