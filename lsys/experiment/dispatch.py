@@ -12,13 +12,14 @@ from itertools import islice
 from typing import NamedTuple
 
 from lsys.errors import Error
-from lsys.experiment.executors import Executor, WorkerLostError, WorkerTerminatedError
+from lsys.experiment.executors import BATCHES_PER_WORKER, Executor, WorkerLostError, WorkerTerminatedError
 from lsys.experiment.failures import is_terminated_server
 from lsys.experiment.work import BatchResult, RunOutcome, Task
 
 _SECONDS_PER_BATCH = 0.3  # far longer than sending a batch takes, and little to lose
 _SHORTEST_MEASURED_SECONDS = 1e-6
 _LARGEST_BATCH = 500
+_BACKLOG_PER_SHARE = 8  # with a backlog of 160 batches, a batch has at most a 20th of the unsent runs
 _SECONDS_BETWEEN_WORKER_COUNTS = 2
 _MOST_ATTEMPTS = 3  # if a run's worker dies this often, the run is the cause
 _MOST_TERMINATIONS = 5  # of one batch, after which the sweep stops
@@ -104,7 +105,9 @@ class _Dispatcher:
         return outcomes
 
     def _take_new_batch(self, most_running: int) -> _TaskBatch:
-        even_share = self._unsent_count // most_running  # near the end, smaller batches keep all workers busy
+        # Near the end, smaller batches keep all workers busy. A long backlog must not make them all tiny, though.
+        share_count = max(BATCHES_PER_WORKER * (self._worker_count or 1), most_running // _BACKLOG_PER_SHARE)
+        even_share = self._unsent_count // share_count
         size = max(1, min(self._batch_size, even_share))
         tasks = list(islice(self._unsent_tasks, size))
         self._unsent_count -= len(tasks)
