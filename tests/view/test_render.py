@@ -63,7 +63,8 @@ def names_in(folder):
 def test_a_gif_has_every_step_and_only_what_moves_changes(folder):
     done = command("render", "climb.l", "-o", "a.gif", "--size", "150x200", "--fps", 5)
     needs_opengl(done.stderr)
-    assert (done.returncode, done.stdout, names_in(folder)) == (0, "a.gif\n", ["a.gif", "climb.l"])
+    assert (done.returncode, done.stdout) == (0, "a.gif\n")
+    assert names_in(folder) == [".lsys-provenance.json", "a.gif", "climb.l"]
     assert [line for line in done.stderr.splitlines() if line.startswith("at ")] == ["at 2", "at 4", "at 6"]
     frames = frames_of("a.gif")
     assert frames.shape == (5, 200, 150, 3)
