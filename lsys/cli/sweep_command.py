@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import sys
 import time
@@ -23,6 +24,7 @@ _MOST_ERRORS = 3
 def run_sweep(experiment: str, out: Path | None, options: Mapping[str, Any]) -> None:
     """Run or resume a sweep. `options` are keyword arguments of `lsys.sweep`. A failed run gives exit status 1."""
     os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # Dask logs tracebacks of what we report in a line
+    logging.getLogger("distributed.client").disabled = True  # Dask gives this logger a level of its own
     started = time.perf_counter()
     try:
         results = sweep(experiment, out, **options)

@@ -57,7 +57,8 @@ def dask_executor(work: Work, address: str) -> Iterator[Executor]:
                 backlog=lambda worker_count: _LEAST_BACKLOG + _BACKLOG_PER_WORKER * worker_count,
             )
         except (OSError, ImportError, dask.CancelledError, dask.client.ClosedClientError) as cause:
-            reason = str(cause) or "the connection is lost"
+            is_cancelled = isinstance(cause, dask.CancelledError)  # its text is about Dask's own tasks
+            reason = "the connection is lost" if is_cancelled or not str(cause) else str(cause)
             raise Error(f"the cluster at {address} has failed: {reason}; run the sweep again to resume it") from None
         finally:
             submitter.close()
