@@ -13,6 +13,10 @@ settings.load_profile("seeded")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(200_000)
 
+# Servers run in other processes only on Linux and macOS.
+if os.name != "posix":
+    collect_ignore = ["protocol/test_other_processes.py", "protocol/test_vlab_programs.py"]
+
 
 def pytest_collection_finish():
     gc.freeze()  # the libraries and the tests themselves stay to the end

@@ -120,7 +120,7 @@ def check_stored_name(name: str) -> str:
     """
     is_inside = _stays_inside(PurePosixPath(name)) and _stays_inside(PureWindowsPath(name))
     has_windows_drive = os.name == "nt" and ":" in name
-    if not is_inside or b"\0" in os.fsencode(name) or has_windows_drive:
+    if not is_inside or b"\0" in name.encode(errors="surrogateescape") or has_windows_drive:
         raise ValueError(f"{name!r} cannot be a file of the model")
     return name
 

@@ -28,6 +28,7 @@ def load(path):
 
 @pytest.mark.parametrize("optimised", [False, True], ids=["plain", "optimised"])
 @pytest.mark.parametrize("expected", sorted(CASES.glob("*.str")), ids=lambda path: path.name)
+@pytest.mark.filterwarnings("ignore:.*expr-numbers.l.* whole number is rounded")  # as cpfg rounds it
 def test_case_gives_cpfgs_string(expected, optimised):
     model = load(CASES / f"{expected.name.split('.')[0]}.l")
     if optimised:

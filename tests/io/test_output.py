@@ -19,11 +19,10 @@ from lsys.io import leftovers, locks
 from lsys.io.output import ResultWriter
 from lsys.io.provenance import RECORD, Provenance
 
-from support.driving import command
+from support.driving import command, posix_only
 from support.paths import FIXTURES
 
 pytestmark = pytest.mark.usefixtures("folder")
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and symbolic links")
 
 MODEL = """#define FAIL 5000
 #define SPIN 1

@@ -1,8 +1,10 @@
+from pathlib import Path
+
 import pytest
 
 import lsys
 
-from support.driving import derive, failure
+from support.driving import derive, failure, posix_only
 
 
 def axiom(text, **options):
@@ -65,7 +67,8 @@ def test_an_error_in_an_included_file_names_that_file(folder):
     (folder / "parts").mkdir()
     (folder / "parts/first.h").write_text('#include "second.h"\n')
     (folder / "parts/second.h").write_text("\nA --> B(oops)\n")
-    assert failure('axiom: A\n#include "parts/first.h"').startswith("parts/second.h:2:9: error: 'oops' is not defined")
+    message = failure('axiom: A\n#include "parts/first.h"')
+    assert message.startswith(f"{Path('parts/second.h')}:2:9: error: 'oops' is not defined")
 
 
 def test_columns_survive_a_macro_earlier_on_the_line():
@@ -82,6 +85,7 @@ def test_a_fault_in_a_macros_body_shows_both_the_use_and_the_definition():
     assert "<model>:1:13: note:" in message
 
 
+@posix_only
 def test_an_include_cannot_leave_the_models_folder(folder):
     (folder / "model").mkdir()
     (folder / "other.h").write_text("axiom: A")

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import lsys
 
-from support.driving import command
+from support.driving import command, posix_only
 from support.paths import FIXTURES
 
 # Every kind of state: streams, a spare normal, a production's own variable, sub-L-systems, servers and a library.
@@ -250,6 +250,7 @@ def test_no_folder_is_named_that_the_files_do_not_name(folder):
         assert str(lsys.restore(name).step().string) == "B(7,5)"
 
 
+@posix_only
 def test_two_files_that_a_link_gives_one_name_are_not_mixed_up(folder):
     text = '#include "link/../n.h"\n#include "n.h"\naxiom: A'
     write(folder, {"m.l": text, "n.h": "#define N 1", "a/n.h": "#define M 2", "a/b/c.h": ""})

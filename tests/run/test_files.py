@@ -9,7 +9,7 @@ import pytest
 import lsys
 from lsys.io.provenance import RECORD
 
-from support.driving import command, derive, failure, start
+from support.driving import command, derive, failure, posix_only, start
 
 pytestmark = pytest.mark.usefixtures("folder")
 ARCH = "fver 1 1\nname: arch\nsamples: {}\nflip: off\npoints: 4\n0 0\n0.3333333 2\n0.6666667 2\n1 0\n"  # 6 x (1 - x)
@@ -63,6 +63,7 @@ def test_lsys_run_puts_a_models_files_in_the_output_folder(folder):
 
 @pytest.mark.parametrize("mode", "rwa")
 @pytest.mark.parametrize("name", ["../other.txt", "link.txt", "{}/other.txt"])
+@posix_only
 def test_a_model_cannot_use_a_file_outside_its_folder(folder, name, mode):
     (folder / "model").mkdir()
     write(folder, other_txt="mine")

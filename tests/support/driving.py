@@ -10,6 +10,8 @@ import pytest
 import lsys
 from lsys.view.colouring import Colouring
 
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals or symbolic links")
+
 
 def derive(axiom, *lines, steps=1, **options):
     return str(start(axiom, *lines, **options).step(steps).string)
