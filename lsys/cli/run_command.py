@@ -41,7 +41,7 @@ def run_model(job: Job, out: Path | None, checkpoints: CheckpointSchedule) -> No
     folder = out or Path(f"{Path(job.name).stem}-results")
     model = loaded_model_of(job.model)
     writer = new_writer(model, seed=job.seed, steps=job.steps, strict=job.strict)
-    table_files = TableFiles(writer, folder)
+    table_files = TableFiles(writer, folder, model.program)
     for path in _planned_files(model, folder, table_files):
         writer.check_is_no_input(path)
     prepare_folder(folder)

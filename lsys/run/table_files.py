@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -12,8 +12,12 @@ from numpy.typing import NDArray
 
 from lsys.engine.runtime.table_store import Columns, TableStore
 from lsys.io.output import ResultWriter, reporting_write_errors
+from lsys.language import syntax as tree
+from lsys.language.program import Parameter, Program
+from lsys.language.semantics.checks import assigned_names
 
 _LARGEST_EXACT_INTEGER = 2**53
+_MOST_EXACT_CHARACTERS = 12
 
 
 class _Written(NamedTuple):
@@ -26,7 +30,8 @@ class _Written(NamedTuple):
 class TableFiles:
     """Rows go to NAME.partial.csv, which becomes NAME.csv only at the end. So an earlier, complete run's files stay."""
 
-    def __init__(self, writer: ResultWriter, folder: Path) -> None:
+    def __init__(self, writer: ResultWriter, folder: Path, program: Program) -> None:
+        self._single_columns = _columns_of_parameters(program)
         self._writer = writer
         self._folder = folder
         self._written: dict[str, _Written] = {}
@@ -57,8 +62,12 @@ class TableFiles:
             written = self._written[name]
             try:
                 file.seek(written.size)
-                for text in _csv_lines(table, first_row=written.rows, with_header=written.size == 0):
-                    _write_all(file, text)
+                if written.size == 0:
+                    _write_all(file, ",".join(table.dtypes).encode() + b"\n")
+                for columns in table.chunks(written.rows):
+                    for column in self._single_columns.get(name, ()):
+                        columns[column] = columns[column].astype(np.float32)
+                    _write_all(file, _as_csv(columns))
                 self._written[name] = _Written(rows=table.length, size=file.tell())
             finally:
                 file.truncate(self._written[name].size)  # Ctrl-C or a full disk must not leave half a row
@@ -86,19 +95,34 @@ def _write_all(file: BinaryIO, data: bytes) -> None:
         rest = rest[file.write(rest) :]
 
 
-def _csv_lines(table: TableStore, *, first_row: int, with_header: bool) -> Iterator[bytes]:
-    if with_header:
-        yield ",".join(table.dtypes).encode() + b"\n"
-    for columns in table.chunks(first_row):
-        yield _as_csv(columns)
+def _columns_of_parameters(program: Program) -> dict[str, set[str]]:
+    """For each table, the columns that get nothing but 32-bit parameters, as they stand in the string."""
+    if program.double:
+        return {}
+    plain_parameters = set()  # as the identities of their nodes in the syntax tree
+    for rule in program.rules:
+        changed = set(assigned_names(*rule.parts()))
+        for node in rule.nodes():
+            if not isinstance(node, tree.Name) or node.name in changed:
+                continue
+            if isinstance(rule.names.get(node.name), Parameter):
+                plain_parameters.add(id(node))
+
+    columns = {name: set(table.field_names) for name, table in program.tables.items()}
+    for node in program.nodes():
+        if isinstance(node, tree.Record):
+            for column, value in zip(program.tables[node.table].field_names, node.values, strict=True):
+                if id(value) not in plain_parameters:
+                    columns[node.table].discard(column)
+    return columns
 
 
 def _as_csv(columns: Columns) -> bytes:
-    """Each number gets the fewest digits that give the same 64-bit float again."""
+    """Each number gets the fewest digits that give it back exactly, at the precision of its column."""
     import pyarrow as pa  # slow to import, and a run without tables does not need it
     from pyarrow import csv
 
-    table = pa.table([_as_integers_if_whole(values) for values in columns.values()], names=list(columns))
+    table = pa.table([_for_writing(values) for values in columns.values()], names=list(columns))
     buffer = pa.BufferOutputStream()
     csv.write_csv(table, buffer, csv.WriteOptions(include_header=False))
     text: bytes = buffer.getvalue().to_pybytes()
@@ -107,9 +131,22 @@ def _as_csv(columns: Columns) -> bytes:
     return text
 
 
-def _as_integers_if_whole(values: NDArray[Any]) -> NDArray[Any]:
-    """As a float, a large whole number would be written with an exponent."""
+def _for_writing(values: NDArray[Any]) -> Any:
+    """A column in the type whose shortest text is wanted."""
     is_whole = (np.abs(values) < _LARGEST_EXACT_INTEGER) & (values == np.trunc(values))
     if is_whole.all():
-        return values.astype(np.int64)
-    return values.astype(np.float64)
+        return values.astype(np.int64)  # as a float, a large whole number would get an exponent
+    if values.dtype == np.float32:
+        return _without_noise(values)
+    return values
+
+
+def _without_noise(singles: NDArray[Any]) -> Any:
+    """32-bit numbers as their authors know them: 0.1 and not 0.10000000149011612, but 2097152.25 and not 2097152.2."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    exact = pa.array(singles.astype(np.float64))
+    shortest = pa.array(singles).cast(pa.string()).cast(pa.float64())
+    is_short = pc.less_equal(pc.utf8_length(exact.cast(pa.string())), _MOST_EXACT_CHARACTERS)
+    return pc.if_else(is_short, exact, shortest)

@@ -13,6 +13,7 @@ from matplotlib.image import imread
 
 from lsys.cli.app import app
 from lsys.experiment.config import read_plan
+from lsys.io.provenance import RECORD
 from lsys.run import catalogue
 
 from support.driving import command, needs_opengl
@@ -170,7 +171,7 @@ def test_run_writes_tables_the_string_and_a_picture_of_plants_insects_and_damage
     assert set(pd.read_csv("out/moves.csv")["crossed"]) == {0, 1}
     assert (folder / "out/final.str").read_text() == command("derive", "insects/crossing").stdout
     needs_opengl(done.stderr)
-    assert sorted(os.listdir("out")) == ["census.csv", "final.png", "final.str", "moves.csv", "spread.png"]
+    assert sorted(os.listdir("out")) == [RECORD, "census.csv", "final.png", "final.str", "moves.csv", "spread.png"]
     red, green, blue = np.moveaxis(imread("out/final.png")[..., :3], 2, 0)
     leaves, beetles = green > 1.5 * np.maximum(red, blue), red > 4 * np.maximum(green, blue)
     eaten, defended = (red > 1.5 * green) & (green > 3 * blue), (blue > 1.5 * green) & (red > 1.2 * green)
@@ -186,7 +187,7 @@ def test_without_opengl_run_says_what_to_install_and_writes_the_rest(folder):
     done = command("run", "insects/stem-walk", env=os.environ | hidden)
     assert done.returncode == 0
     assert "apt install libosmesa6" in done.stderr
-    assert sorted(os.listdir("stem-walk-results")) == ["climb.png", "final.str", "track.csv"]
+    assert sorted(os.listdir("stem-walk-results")) == [RECORD, "climb.png", "final.str", "track.csv"]
 
 
 def test_tables_are_written_without_loss_or_noise(folder):

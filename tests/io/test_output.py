@@ -11,6 +11,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -301,16 +302,21 @@ def test_without_locks_a_marker_keeps_a_second_writer_out(monkeypatch, caplog):
     assert names_in(".") == [RECORD, "a.l", "b.l", "thesis.txt"]
 
 
-@pytest.mark.parametrize("precision", ["", "precision: double\n"])
-def test_a_csv_file_gives_back_every_number_exactly(precision):
-    text = "table t(x, y)\nderivation length: 40\naxiom: A(0.1) A(2097152.25)\n"
-    text += "A(x) : * { record t(x, 1048576.125); } --> A(x * ran(3))"
-    Path("m.l").write_text(precision + text)
+@pytest.mark.parametrize(("precision", "dtype"), [("", np.float32), ("precision: double", np.float64)])
+def test_a_csv_file_gives_back_every_number_exactly(precision, dtype):
+    """The variable 2^-20 would fit in 32 bits too, but its shortest text as such is another 64-bit number."""
+    Path("m.l").write_text(f"""{precision}
+        table t(parameter, variable, sum, constant)
+        derivation length: 40
+        start: {{ small = 2^-20; }}
+        axiom: A(0.1) A(2097152.25) A(1e-30)
+        A(x) : * {{ record t(x, small, x + 0, 1048576.125); }} --> A(x * ran(3))""")
     command("run", "m.l")
-    rows = Path("m-results/t.csv").read_text().splitlines()[1:]
-    written = [[float(cell) for cell in row.split(",")] for row in rows]
-    assert written == lsys.load("m.l").start().finish().tables["t"].to_numpy().tolist()
-    assert "1,2097152.25,1048576.125\n" in Path("m-results/t.csv").read_text()
+    rows = [line.split(",") for line in Path("m-results/t.csv").read_text().splitlines()[1:]]
+    written = np.array(rows).astype(np.float64)
+    written[:, 1] = written[:, 1].astype(dtype)
+    assert written.tolist() == lsys.load("m.l").start().finish().tables["t"].to_numpy().tolist()
+    assert [rows[0][1], rows[1][1], rows[1][4]] == ["0.1", "2097152.25", "1048576.125"]
 
 
 @posix_only
