@@ -5,6 +5,7 @@ Every command imports this module, even `lsys --help`. So the rest of lsys is im
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -94,7 +95,7 @@ def load_job(options: ModelOptions) -> Job:
         return _job_from_checkpoint(options)
     if name.lower().endswith(".toml"):
         raise UsageError(f"{name} is an experiment, not a model; run it with 'lsys sweep'")
-    if Path(name, MANIFEST).is_file():
+    if os.path.isfile(Path(name, MANIFEST)):  # unlike `Path.is_file`, this accepts any name
         raise UsageError(f"{name} holds a sweep; say which of its runs with --row N")
     return _job_from_model_file(options)
 

@@ -202,3 +202,10 @@ def test_a_failed_run_saves_its_rows_and_leaves_earlier_results(folder):
     assert command("run", "m.l", "--steps", 9, "--strict").returncode == 1
     assert (folder / "m-results/t.csv").read_text() == "step,x\n1,0.5\n"
     assert (folder / "m-results/t.partial.csv").read_text() == "step,x\n1,0.5\n2,1\n"
+
+
+def test_a_name_that_is_too_long_for_a_file_gives_a_message():
+    for name in ("m" * 300, "m" * 300 + ".l", "m" * 300 + ".lsys"):
+        done = command("check", name)
+        assert done.returncode == 1
+        assert ": error: " in done.stderr
