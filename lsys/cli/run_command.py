@@ -14,6 +14,7 @@ from lsys.cli.jobs import Job
 from lsys.engine.module_string import ModuleString, packed
 from lsys.errors import Error, UsageError, counted
 from lsys.io.output import prepare_folder, replacing, reporting_write_errors
+from lsys.io.set_aside import as_argument
 from lsys.run.derivation import new_writer
 from lsys.run.loaded_model import LoadedModel
 from lsys.run.model import loaded_model_of
@@ -174,7 +175,7 @@ def _write_partial_tables(run: Run, table_files: TableFiles) -> None:
 def _tell_how_to_resume(run: Run, folder: Path) -> None:
     path = folder / _LATEST_CHECKPOINT
     if derivation_of(run).machine.files.writer.is_own(path):
-        print_to_stderr(f"to resume from the last checkpoint: lsys run {path}")
+        print_to_stderr(f"to resume from the last checkpoint: lsys run {as_argument(path)} -o {as_argument(folder)}")
 
 
 def _write_results(

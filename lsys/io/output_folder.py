@@ -150,11 +150,15 @@ class OutputFolder:
 
         author = self._author_of(name)
         if author is not None and not _has_content(target, author.files[name]):
-            obstacle = Obstacle(name, "it has changed since lsys wrote it")
+            obstacle = Obstacle(name, "it has changed since lsys recorded it")
         elif author is None:
             obstacle = Obstacle(name, "lsys has no record of writing it")
         elif self._run is None or not author.is_same_model(self._run):
-            return Obstacle(name, f"it is a result of another model, {author.model}", author)
+            is_namesake = self._run is not None and self._run.model == author.model
+            whose = f"another version of {author.model}" if is_namesake else f"another model, {author.model}"
+            return Obstacle(name, f"it is a result of {whose}", author)
+        elif self._run.is_other_replicate(author):
+            return Obstacle(name, "it is from a run with another seed or other macros", author)
         elif author.finished:
             return Obstacle(name, "the run that was to replace it did not finish", author, is_superseded=True)
         else:

@@ -59,6 +59,14 @@ class RecordedRun(NamedTuple):
         is_same_file = self.path is not None and self.path == other.path
         return is_same_file or (self.model == other.model and self.sha256 == other.sha256)
 
+    def is_other_replicate(self, earlier: RecordedRun) -> bool:
+        """Whether this run is from a checkpoint or a sweep, and the earlier run had another seed or other macros.
+
+        The checkpoints of all seeds have the same names, and so by default they resume into the same folder.
+        """
+        differs = any(self.details.get(key) != earlier.details.get(key) for key in ("seed", "defines"))
+        return bool(self.details.get("from_stored_model")) and differs
+
 
 def path_from(folder: Path, path: Path) -> str:
     """A path as the record has it."""
@@ -85,7 +93,7 @@ def read_record(folder: Path) -> list[RecordedRun] | None:
 
 def _run_from_json(stored: Mapping[str, Any]) -> RecordedRun:
     files = {name: FileDigest(**digest) for name, digest in stored["files"].items()}
-    return RecordedRun(**{**stored, "files": files})
+    return RecordedRun(**{**stored, "details": dict(stored["details"]), "files": files})
 
 
 def record_text(runs: Iterable[RecordedRun]) -> str:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import logging
 import os
+import shlex
+import subprocess
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -41,6 +43,13 @@ def shown_path(path: Path) -> str:
     with suppress(OSError, ValueError):
         return str(path.relative_to(os.path.realpath(os.getcwd())))
     return str(path)
+
+
+def as_argument(path: Path | str) -> str:
+    """A path for a command that the user may copy into a shell."""
+    if os.name == "nt":
+        return subprocess.list2cmdline([str(path)])
+    return shlex.quote(str(path))
 
 
 class SetAside:
@@ -84,7 +93,7 @@ class SetAside:
         new_place = shown_path(kept.path)
         message = f"{shown_path(self._folder / kept.obstacle.name)} is now {new_place}, because {kept.obstacle.reason}"
         if kept.path.suffix == _CHECKPOINT_SUFFIX and not kept.path.is_symlink():
-            message += f"; to resume from it: lsys run {new_place}"
+            message += f"; to resume from it: lsys run {as_argument(new_place)}"
         _log.warning("note: %s", message)
 
     def settle(self, *, finished: bool) -> None:

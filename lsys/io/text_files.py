@@ -196,6 +196,9 @@ class Folders(NamedTuple):
         allowed = [os.path.realpath(folder) for folder in (out, *self.others)]
         for place in (linked_file, own_place):
             around = [folder for folder in allowed if place.is_relative_to(folder)]
+            if not around and path.is_symlink():
+                message = f"'{name}' is a link, and its file is outside the folder that the model writes to"
+                raise error(asked_at, message, "remove the link")
             if not around:
                 raise outside
             if any(part.startswith(".") for part in place.relative_to(around[0]).parts):

@@ -24,6 +24,7 @@ def provenance_of(model: LoadedModel, *, seed: int | None, steps: int | None, st
             "steps": steps,
             "strict": strict,
             "defines": {name: str(value) for name, value in recipe.defines.items()},
+            "from_stored_model": recipe.holder is not None,
             "inputs": {_input_name(model, path): _sha256(data) for path, data in files.items()},
         },
         inputs=tuple(files),

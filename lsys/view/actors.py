@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lsys.geometry.circles import unit_rows
 from lsys.geometry.facets import group_rows
 from lsys.geometry.meshes import Piece, PieceKind, in_32_bits, line_widths
-from lsys.turtle.formats.textures import Texture, is_cut_out
+from lsys.turtle.formats.textures import HALF_ALPHA, Texture, is_cut_out
 from lsys.turtle.scene import Scene
 from lsys.view.lighting import Lighting
 
@@ -130,7 +130,7 @@ def _vtk_texture(texture: Texture) -> pv.Texture:
     pixels = texture.pixels.copy()
     if is_cut_out(texture):
         alpha = texture.pixels[..., 3]
-        pixels[..., 3] = np.where(alpha > _OPAQUE // 2, _OPAQUE, 0)
+        pixels[..., 3] = np.where(alpha > HALF_ALPHA, _OPAQUE, 0)
     image = pv.Texture(pixels)  # type: ignore[no-untyped-call, unused-ignore]
     image.repeat = True
     image.interpolate = texture.smooth

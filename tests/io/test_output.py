@@ -104,6 +104,22 @@ def test_checkpoints_of_two_models_that_resume_into_one_folder_keep_both_results
     assert (moved["model"], sorted(moved["files"])) == ("a.l", ["final.str", "log.txt", "t.csv"])
 
 
+def test_checkpoints_of_two_seeds_that_resume_into_one_folder_keep_both_results():
+    for seed in (1, 2):
+        Path(f"{seed}").mkdir()
+        lsys.load("a.l").start(seed, out=f"{seed}").step(10).save(f"{seed}/latest.lsys")
+        done = command("run", f"{seed}/latest.lsys")
+    assert "because it is from a run with another seed" in done.stderr
+    (moved,) = json.loads(Path("latest-results/set-aside/1", RECORD).read_text())["runs"]
+    assert (moved["details"]["seed"], sorted(moved["files"])) == (1, ["final.str", "log.txt", "t.csv"])
+
+
+def test_the_folders_for_a_models_file_are_made():
+    writing_model("text", name="sub/x.txt").start(out="new").save("a.lsys")
+    lsys.restore("a.lsys", out="newer")
+    assert Path("new/sub/x.txt").read_text() == Path("newer/sub/x.txt").read_text() == "text"
+
+
 def test_two_models_of_one_name_are_told_apart():
     Path("other").mkdir()
     Path("b.l").rename("other/a.l")
@@ -114,7 +130,7 @@ def test_two_models_of_one_name_are_told_apart():
 
 def test_a_crashed_runs_checkpoint_and_rows_survive_the_next_run():
     crashed = command("run", "a.l", "--save-every", 5, "-D", "FAIL=19")
-    assert f"to resume from the last checkpoint: lsys run {Path('a-results/latest.lsys')}" in crashed.stderr
+    assert f"from the last checkpoint: lsys run {Path('a-results/latest.lsys')} -o a-results\n" in crashed.stderr
     again = command("run", "a.l", "--save-every", 5, "-D", "FAIL=3")
     assert f"to resume from it: lsys run {Path('a-results/set-aside/1/latest.lsys')}" in again.stderr
     assert lsys.restore("a-results/set-aside/1/latest.lsys", out=".").steps_done == 15
@@ -137,7 +153,7 @@ def test_a_result_that_the_user_has_edited_is_set_aside(caplog):
     Path("thesis.txt").write_text("two")
     model.start()
     assert caplog.messages == [
-        f"note: thesis.txt is now {Path('set-aside/1/thesis.txt')}, because it has changed since lsys wrote it"
+        f"note: thesis.txt is now {Path('set-aside/1/thesis.txt')}, because it has changed since lsys recorded it"
     ]
     assert Path("set-aside/1/thesis.txt").read_text() == "two"
 

@@ -259,6 +259,7 @@ class ModelFiles:
         path = self._folders.admit_for_writing(self._out, name, at)
         if path.exists() and not path.is_file():
             raise error(at, f"'{name}' is not an ordinary file")
+        path.parent.mkdir(parents=True, exist_ok=True)  # a sweep's run or a resumed run has a new, empty folder
         if not self._has_ended and path.is_relative_to(os.path.realpath(self._out)):
             self.writer.claim(self._out, shared=True)
         file = OutputFile(self.writer, os.path.normpath(name), path, append=append)

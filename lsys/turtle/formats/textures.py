@@ -23,7 +23,7 @@ _IS_SMOOTH = {"linear": True, "l": True, "near": False, "nearest": False, "n": F
 # A pixel is translucent if its alpha is between these two.
 _CLEAR_ALPHA = 25
 _SOLID_ALPHA = 230
-_HALF_ALPHA = 127
+HALF_ALPHA = 127  # in a cut-out, a pixel with at most this alpha is a hole
 _MOST_TRANSLUCENT_SHARE = 0.1  # of the pixels of a cut-out
 
 
@@ -101,5 +101,5 @@ def is_cut_out(texture: Texture) -> bool:
 
 def solid_pixels(texture: Texture) -> NDArray[np.bool_]:
     """Which pixels are no holes. A cut-out is divided at half opacity; elsewhere only clear pixels are holes."""
-    most_hole_alpha = _HALF_ALPHA if is_cut_out(texture) else _CLEAR_ALPHA
+    most_hole_alpha = HALF_ALPHA if is_cut_out(texture) else _CLEAR_ALPHA
     return texture.pixels[..., 3] > most_hole_alpha
