@@ -12,6 +12,7 @@ from lsys.engine.codegen.expressions import Evaluator
 from lsys.engine.codegen.rule_sets import RuleSetKey
 from lsys.engine.codegen.trace_events import TraceKind, TracePlace
 from lsys.engine.codegen.unit import Extent, Place, Routine, Tape
+from lsys.engine.state import Word
 from lsys.language.program import BRANCH_END, Parameter, Rule, Variable
 from lsys.language.semantics.checks import assigned_names
 
@@ -49,6 +50,8 @@ class Subject:
             start = self._right
             if self._is_in_source:  # then `right` is the subject's own place, as predecessors differ in length
                 start = start.forward(predecessor.modules, predecessor.params)
+                if predecessor.modules > 1:
+                    start = self._at_most_end(start)
             self._right_neighbours[key] = self.search_right(start, wanted)
         return self._right_neighbours[key]
 
@@ -57,6 +60,12 @@ class Subject:
         if wanted == BRANCH_END:
             return contexts.to_branch_end(self._f, self.system, *start)
         return contexts.to_right(self._f, self.system, self._is_opening(wanted), *start)
+
+    def _at_most_end(self, place: Place) -> Place:
+        """The place, or the end mark if that comes first. A predecessor that is not yet matched may overhang it."""
+        end = Place(self._f.word(Word.MODULE_COUNT), self._f.word(Word.PARAM_COUNT))
+        is_inside = place.position < end.position
+        return Place(is_inside.choose(place.position, end.position), is_inside.choose(place.offset, end.offset))
 
     def _is_opening(self, wanted: int) -> bool:
         return wanted != BRANCH_END and self._f.alphabet[wanted].name == "["
