@@ -102,3 +102,18 @@ def test_many_generated_models_use_each_addition():
     rare = ["library decomposition", "library function", "replaced default function"]
     assert min(counts[feature] for feature in common) >= 8, counts
     assert min(counts[feature] for feature in rare) >= 2, counts
+
+
+@pytest.mark.parametrize(
+    ("text", "drawn"),
+    [
+        ("ring lsystem\nderivation length: 1\naxiom: W ] B A\nA > = ] B --> X", "W]BX"),
+        ("derivation length: 1\naxiom: A\nhomomorphism\nseed: 6\nA : { t = ran(1); } 1 --> B(t)", "B(0.170828)"),
+    ],
+)
+def test_the_oracle_follows_cpfg_in_rare_cases(text, drawn):
+    """`=` goes round a ring; and a first block draws from the main stream, of which drand48 gives the first number."""
+    oracle = Oracle(text)
+    oracle.step()
+    assert spelled(oracle.draw()) == drawn
+    assert str(lsys.parse(text).start().finish().homomorphism()) == drawn

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lsys
+from lsys.io.provenance import RECORD
 
 from support.driving import command, posix_only
 from support.paths import FIXTURES
@@ -271,7 +272,7 @@ def test_a_finished_run_is_restored_with_its_files_whole(folder):
     lsys.parse(text).start().finish().save("run.lsys")
     lsys.restore("run.lsys").finish()
     gc.collect()
-    assert sorted(path.name for path in folder.iterdir()) == ["out.txt", "run.lsys"]
+    assert sorted(path.name for path in folder.iterdir()) == [RECORD, "out.txt", "run.lsys"]
 
 
 def test_the_functions_of_a_view_file_go_on(folder):

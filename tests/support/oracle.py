@@ -63,6 +63,7 @@ class Oracle:
         self.length = int(self.code.value(main.length, {})) if main.length else 0
         self.steps_done = 0
         self.fired = set()  # the ids of the productions that have been applied
+        self.drawing_stream = None  # of a seeded homomorphism, while it is applied
         self.events = set()  # what else has happened, so that tests can tell what a model has covered
         self.locals = {}  # by the id of their production
         self.predefined = {"Q": Cell(0.0), "Z": Cell(float(self.length))}
@@ -194,6 +195,8 @@ class Oracle:
         pairs, position = [], site.end
         for pattern in production.right:
             if pattern.name == "=":
+                if site.instance.system.ring and position == len(site.string):
+                    position = 0
                 position = other_bracket(site.string, position, +1)
                 continue
             position = right_neighbour(site.string, position, site.instance, enters_branch=pattern.name == "[")
@@ -285,6 +288,7 @@ class Oracle:
     def apply(self, match, replaced):
         """The successor. Its first `?(label)` takes over the variables of the one that it replaces."""
         self.fired.add(id(match.production))
+        self.code.stream = self.drawing_stream or self.code.stream
         self.code.execute(match.production.after, match.scope)
         successor = self.build(match.production.successor, match.scope, match.fields)
         old = [module.instance for module in replaced if module.instance]
@@ -375,10 +379,14 @@ class Oracle:
                 self.run_block(instance, "end")
 
     def draw(self):
+        """As in cpfg, a seeded homomorphism uses the main stream for a module until a production applies to it."""
+        main_stream = self.code.stream
         if seed := self.main.system.homomorphism.seed:
-            self.code.stream.srand(self.code.value(seed, {}))
+            self.drawing_stream = Stream()
+            self.drawing_stream.srand(self.code.value(seed, {}))
         result, position, active = [], 0, [self.main]
         while position < len(self.string):
+            self.code.stream = main_stream
             unchanged = [self.string[position]]
             refined = self.refine_at("homomorphism", self.string, position, active[-1])
             made, taken = refined or (unchanged, unchanged)
@@ -389,4 +397,6 @@ class Oracle:
                     active.append(module.instance)
                 elif module.name == "$" and len(active) > 1:
                     active.pop()
+        self.code.stream = main_stream
+        self.drawing_stream = None
         return result
