@@ -186,3 +186,12 @@ def test_merging_two_sub_l_systems_keeps_the_first_ones_variables():
         B(x) --> B(age)
         endlsystem""")
     assert model.start().step(5).string.records("B")["p0"].tolist() == [5, 4, 3, 2, 1, 0]
+
+
+@pytest.mark.parametrize("section", ["", "decomposition"])
+def test_a_sub_lsystem_ends_when_any_production_removes_its_opening(section, capsys):
+    """As in cpfg."""
+    main = f"lsystem: 1\nderivation length: 3\naxiom: ?(2,1)A$\nC --> C\n{section}\n?(a,b) --> B\nendlsystem"
+    sub = 'lsystem: 2\nstart: { printf("start "); }\nend: { printf("end"); }\naxiom: A\nA --> AA\nendlsystem'
+    assert str(lsys.parse(f"{main}\n{sub}").start().finish().string) == "BAA$"
+    assert capsys.readouterr().err == "start end"

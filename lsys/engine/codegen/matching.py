@@ -31,11 +31,16 @@ class Subject:
         # The system whose `ignore` and `ring` lines apply. For a homomorphism, that is always the main system.
         self.system = 0 if key.kind == "homomorphism" else key.system
         self._f = f
-        self._is_in_source = key.kind == "growth"
+        self._is_growing = key.kind == "growth"
         self._left = Place(left_position, left_offset)
         self._right = Place(right_position, right_offset)
         self._left_neighbour: Place | None = None
         self._right_neighbours: dict[Hashable, Place] = {}
+
+    def is_in_source(self) -> Value:
+        """Whether the module stands in the source string, and not in a successor that is being refined."""
+        in_source = self._f.source().types.skip(self._left.position)
+        return self.modules.types.address.address_as_int().equals(in_source.address.address_as_int())
 
     def left_neighbour(self) -> Place:
         """The module that the last module of a left context is compared with."""
@@ -48,7 +53,7 @@ class Subject:
         key = (predecessor, wanted == BRANCH_END, self._is_opening(wanted))
         if key not in self._right_neighbours:
             start = self._right
-            if self._is_in_source:  # then `right` is the subject's own place, as predecessors differ in length
+            if self._is_growing:  # then `right` is the subject's own place, as predecessors differ in length
                 start = start.forward(predecessor.modules, predecessor.params)
                 if predecessor.modules > 1:
                     start = self._at_most_end(start)

@@ -136,8 +136,9 @@ def _fire(f: Routine, key: RuleSetKey, match: Match) -> None:
     if codes != rule.predecessor:
         f.word(Word.RESHAPED).set(1)
     handles = match.subsystem_handles()
-    if key.kind == "growth" and handles and not _opens_subsystem(f, codes):
-        f.word(Word.DROPPING).set(1)
+    if handles and not is_drawing and not _opens_subsystem(f, codes):
+        with f.when(match.subject.is_in_source()):  # a `?(label)` of a new successor has not been entered
+            f.word(Word.DROPPING).set(1)
 
     needs_refining = not key.refiner.heads(f.program).isdisjoint(codes)
     target = Region.SCRATCH_TYPES if needs_refining else Region.TYPES
