@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from enum import Enum, auto
 from numbers import Real
 from typing import NamedTuple
 
@@ -11,7 +12,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lsys.errors import UsageError, suggestion
+from lsys.errors import UsageError
+from lsys.experiment.frame_columns import (
+    named_column,
+    named_columns,
+    read_finite_numbers,
+    read_numbers,
+    refuse_missing_values,
+    refuse_result_names,
+)
 
 _Floats = NDArray[np.float64]
 _Indices = NDArray[np.intp]
@@ -27,6 +36,19 @@ _RESULT_COLUMNS = (
     "first_arrival",
 )
 _NO_GROUP = -1
+
+# The `walk` server's table of events is known by these columns. Its column `event` has this code for a death.
+_EVENT_COLUMNS = ("event", "other", "line")
+_DEATH = 1
+
+
+class _Default(Enum):
+    """The value of an argument that was not given. `None` cannot serve, because `animal=None` means one animal."""
+
+    FROM_TABLE = auto()
+
+    def __repr__(self) -> str:
+        return "<chosen from the table>"
 
 
 class _SortedTracks(NamedTuple):
@@ -49,9 +71,9 @@ def movement(
     tracks: pd.DataFrame,
     place: str | Sequence[str] | None = None,
     *,
-    animal: str | Sequence[str] | None = "insect",
+    animal: str | Sequence[str] | _Default | None = _Default.FROM_TABLE,
     position: str | Sequence[str] | None = None,
-    time: str = "step",
+    time: str | _Default = _Default.FROM_TABLE,
     end: float | None = None,
 ) -> pd.DataFrame:
     """A row for each animal, with its `path_length`, `net_displacement`, `straightness` and `duration`.
@@ -59,23 +81,36 @@ def movement(
     With `place`, a row for each animal and each place where it has been, with its `residence_time`, `visits` and
     `first_arrival`. The arguments name columns of `tracks`; `position` is x, y and, if it is there, z. A column
     `run` keeps runs apart. An animal stays where a row puts it until its next row, and after its last until `end`.
+
+    `animal` is "insect" and `time` is "step" by default. If `animal` is not given, and the table has a column `animal`
+    but no column `insect`, it is read as a table of the `walk` server: by `animal` and `time`, with the path's length
+    from `walked` unless `position` is given.
     """
     if not isinstance(tracks, pd.DataFrame):
         raise UsageError(f"tracks must be a data frame, such as run.tables['tracks'], not {type(tracks).__name__}")
+    is_walk_table = animal is _Default.FROM_TABLE and "animal" in tracks and "insect" not in tracks
+    if animal is _Default.FROM_TABLE:
+        animal = "animal" if is_walk_table else "insect"
+    if time is _Default.FROM_TABLE:
+        time = "time" if is_walk_table and "time" in tracks else "step"
+
     animal_columns = _animal_columns(tracks, animal)
-    times = _read_times(tracks, time)
-    for column in animal_columns:
-        if tracks[column].hasnans:
-            raise _missing_values_error(column)
+    times = read_finite_numbers(tracks, named_column(tracks, time, argument="time"))
+    refuse_missing_values(tracks, animal_columns)
     if end is not None:
         _check_end(end, times, time_column=time)
     sorted_tracks = _sort_tracks(_group_numbers(tracks, animal_columns), times, end)
+    if is_walk_table and all(column in tracks for column in _EVENT_COLUMNS):
+        sorted_tracks = _stop_at_deaths(sorted_tracks, events=_read_walk_column(tracks, "event"))
 
     if place is not None:
         place_columns = _place_columns(tracks, place, animal_columns)
         return _residence_table(tracks[animal_columns + place_columns], sorted_tracks)
-    points = _read_numbers(tracks, _position_columns(tracks, position))
-    return _path_table(tracks[animal_columns], points, sorted_tracks)
+    points = read_numbers(tracks, _position_columns(tracks, position))
+    walked = None
+    if is_walk_table and position is None and "walked" in tracks:
+        walked = _read_walk_column(tracks, "walked")
+    return _path_table(tracks[animal_columns], points, walked, sorted_tracks)
 
 
 # Checking the arguments.
@@ -83,14 +118,16 @@ def movement(
 
 def _animal_columns(tracks: pd.DataFrame, animal: str | Sequence[str] | None) -> list[str]:
     """The columns that tell animals apart. They include `run`, if the tracks have it."""
-    columns = _check_columns(tracks, animal, argument="animal")
+    columns = named_columns(tracks, animal, argument="animal")
+    refuse_result_names(columns, _RESULT_COLUMNS)
     if "run" in tracks and "run" not in columns:
-        return _check_columns(tracks, "run", argument="animal") + columns
+        return named_columns(tracks, "run", argument="animal") + columns
     return columns
 
 
 def _place_columns(tracks: pd.DataFrame, place: str | Sequence[str], animal_columns: list[str]) -> list[str]:
-    columns = _check_columns(tracks, place, argument="place")
+    columns = named_columns(tracks, place, argument="place")
+    refuse_result_names(columns, _RESULT_COLUMNS)
     if not columns or set(columns) & set(animal_columns):
         raise UsageError("place must name one or more columns, other than those that tell animals apart")
     return columns
@@ -99,52 +136,14 @@ def _place_columns(tracks: pd.DataFrame, place: str | Sequence[str], animal_colu
 def _position_columns(tracks: pd.DataFrame, position: str | Sequence[str] | None) -> list[str]:
     if position is None:
         position = ["x", "y", "z"] if "z" in tracks else ["x", "y"]
-    columns = _check_columns(tracks, position, argument="position")
+    columns = named_columns(tracks, position, argument="position")
     if not columns:
         raise UsageError("position must name one or more columns")
     return columns
 
 
-def _check_columns(tracks: pd.DataFrame, given: str | Sequence[str] | None, *, argument: str) -> list[str]:
-    """The column names that an argument of `movement` gives, without repeats. The tracks must have each once."""
-    if given is None:
-        return []
-    names = [given] if isinstance(given, str) else given
-    if not isinstance(names, Sequence) or not all(isinstance(name, str) for name in names):
-        raise UsageError(f"{argument} must be a column's name, or a list of names")
-    known = [str(column) for column in tracks.columns]
-    for name in names:
-        if name not in tracks:
-            hint = suggestion(name, known) or f"pass {argument}= with one of: {', '.join(known)}"
-            raise UsageError(f"the tracks have no column '{name}'; {hint}")
-        if known.count(name) > 1:
-            raise UsageError(f"the tracks have several columns called '{name}'")
-        if name in _RESULT_COLUMNS and argument in ("animal", "place"):  # these columns are copied to the result
-            raise UsageError(f"the column '{name}' has the name of a result; rename it")
-    return list(dict.fromkeys(names))
-
-
-def _read_times(tracks: pd.DataFrame, time: str) -> _Floats:
-    if not isinstance(time, str):
-        raise UsageError("time must be the name of one column")
-    columns = _check_columns(tracks, time, argument="time")
-    times = _read_numbers(tracks, columns)[:, 0]
-    if np.isnan(times).any():
-        raise _missing_values_error(time)
-    return times
-
-
-def _read_numbers(tracks: pd.DataFrame, columns: list[str]) -> _Floats:
-    """The columns as an array, with NaN for each value that is missing or infinite."""
-    for column in columns:
-        if len(tracks) and tracks[column].dtype.kind not in "iuf":  # signed, unsigned or floating-point
-            raise UsageError(f"the column '{column}' must hold numbers, not {tracks[column].dtype}")
-    values = tracks[columns].astype(np.float64).to_numpy()
-    return np.where(np.isfinite(values), values, np.nan)
-
-
-def _missing_values_error(column: str) -> UsageError:
-    return UsageError(f"the column '{column}' has missing or infinite values; drop those rows first")
+def _read_walk_column(tracks: pd.DataFrame, name: str) -> _Floats:
+    return read_finite_numbers(tracks, named_column(tracks, name, argument=name))
 
 
 def _check_end(end: float, times: _Floats, time_column: str) -> None:
@@ -184,14 +183,25 @@ def _sort_tracks(animals: _Indices, times: _Floats, end: float | None) -> _Sorte
     return _SortedTracks(rows=rows, animals=animals, times=times, stays=stays)
 
 
+def _stop_at_deaths(tracks: _SortedTracks, events: _Floats) -> _SortedTracks:
+    """The tracks without any stay after an animal's death. `events` has each row's code, and is not sorted."""
+    dead_animals = tracks.animals[events[tracks.rows] == _DEATH]
+    is_end_of_life = _ends_group(tracks.animals) & np.isin(tracks.animals, dead_animals)
+    return tracks._replace(stays=np.where(is_end_of_life, 0.0, tracks.stays))
+
+
 # The two kinds of result.
 
 
-def _path_table(identities: pd.DataFrame, points: _Floats, tracks: _SortedTracks) -> pd.DataFrame:
-    """A row for each animal. `identities` has the columns that tell animals apart; it and `points` are not sorted."""
+def _path_table(
+    identities: pd.DataFrame, points: _Floats, walked: _Floats | None, tracks: _SortedTracks
+) -> pd.DataFrame:
+    """A row for each animal. `identities` has the columns that tell animals apart. Only `tracks` is sorted."""
     last_rows = tracks.rows[_ends_group(tracks.animals)]
     result: pd.DataFrame = identities.iloc[last_rows].reset_index(drop=True)
     distances = _measure_distances(tracks.animals, points[tracks.rows], animal_count=len(result))
+    if walked is not None:
+        distances = distances._replace(path_length=_distances_walked(walked[tracks.rows], tracks))
     nonzero_length = np.where(distances.path_length > 0, distances.path_length, np.nan)
     return result.assign(
         path_length=distances.path_length,
@@ -217,6 +227,20 @@ def _measure_distances(animals: _Indices, points: _Floats, animal_count: int) ->
     summed_moves = np.bincount(animals[~is_first], weights=move_lengths, minlength=animal_count)
     path_length = np.where(np.isnan(net_displacement), np.nan, summed_moves)
     return _Distances(path_length=path_length, net_displacement=net_displacement)
+
+
+def _distances_walked(walked: _Floats, tracks: _SortedTracks) -> _Floats:
+    """How much each animal's running total `walked` grows from its first row to its last. `walked` is sorted."""
+    is_first = _starts_group(tracks.animals)
+    is_later = np.diff(tracks.times, prepend=0) > 0  # rows at one time may be in any order
+    has_fallen = np.diff(walked, prepend=0) < 0
+    if (has_fallen & is_later & ~is_first).any():
+        raise UsageError(
+            "an animal's 'walked' decreases, but it must be a running total; "
+            "add a column 'run' if the table holds several runs, or drop 'walked' to measure straight distances"
+        )
+    first_rows = np.flatnonzero(is_first)
+    return np.maximum.reduceat(walked, first_rows) - np.minimum.reduceat(walked, first_rows)
 
 
 def _residence_table(animals_and_places: pd.DataFrame, tracks: _SortedTracks) -> pd.DataFrame:

@@ -115,6 +115,56 @@ def test_a_wrong_call_is_explained(changes, arguments, message):
         movement(tracks, **arguments)
 
 
+def circling_animals():
+    """Tracks as `walk` gives them. Animals 1 and 2 go round a unit circle at the speeds 1 and 2."""
+    time = np.repeat([1, 2, 3, 4], 2) * math.pi
+    animal = np.tile([1.0, 2.0], 4)
+    walked = animal * time
+    columns = {"step": 1.0, "time": time, "animal": animal, "plant": 1.0, "walked": walked}
+    return pd.DataFrame(columns | {"x": np.cos(walked), "y": np.sin(walked), "z": 0.0})
+
+
+def test_a_table_of_walk_gives_the_arcs_and_not_the_chords():
+    tracks = circling_animals().sample(frac=1, random_state=1)
+    paths = movement(tracks).round(9)
+    assert_rows(paths, [[1, 3 * math.pi, 2, 2 / (3 * math.pi), 3 * math.pi], [2, 6 * math.pi, 0, 0, 3 * math.pi]])
+    assert movement(tracks, position=["x", "y"])["path_length"].tolist() == pytest.approx([6, 0])
+    assert movement(tracks.drop(columns="walked"))["path_length"].tolist() == pytest.approx([6, 0])
+    assert movement(tracks.iloc[:0]).columns.tolist() == paths.columns.tolist()
+
+
+def test_naming_the_animal_or_having_an_insect_column_keeps_steps_and_chords():
+    tracks = circling_animals()
+    for paths in (movement(tracks, animal="animal"), movement(tracks.assign(insect=tracks["animal"]))):
+        assert paths["path_length"].tolist() == pytest.approx([6, 0])
+        assert paths["duration"].tolist() == [0, 0]
+
+
+def test_two_runs_in_one_table_of_walk_need_a_run_column():
+    first = circling_animals().assign(run=0)
+    both = pd.concat([first, first.assign(run=1, walked=first["walked"] * 10)])
+    assert (movement(both)["path_length"] / math.pi).tolist() == pytest.approx([3, 6, 30, 60])
+    with pytest.raises(UsageError, match="'walked' decreases"):
+        movement(both.drop(columns="run"))
+
+
+def test_events_give_residence_in_seconds_until_death_or_the_end():
+    birth, death, contact, meeting, landing = 0, 1, 5, 6, 7
+    rows = [
+        (0, birth, 1, 1),
+        (5, birth, 2, 2),
+        (10, contact, 1, 2),
+        (30, death, 2, 2),
+        (30, meeting, 2, 2),
+        (40, landing, 1, 0),
+    ]
+    events = pd.DataFrame(rows, columns=["time", "event", "animal", "plant"], dtype=float).assign(
+        step=1, other=0, line=0
+    )
+    expected = [[1, 0, 60, 1, 40], [1, 1, 10, 1, 0], [1, 2, 30, 1, 10], [2, 2, 25, 1, 5]]
+    assert_rows(movement(events, "plant", end=100), expected)
+
+
 def test_tracks_must_be_a_frame():
     with pytest.raises(UsageError, match="data frame"):
         movement("tracks.csv")
