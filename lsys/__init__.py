@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from lsys.errors import Error, ModelError, ModelWarning
     from lsys.experiment.movement import movement
     from lsys.experiment.results import Sweep, load_sweep
+    from lsys.experiment.survival import survival
     from lsys.experiment.sweep_runner import sweep
     from lsys.protocol.environment import Environment
     from lsys.protocol.queries import Queries
@@ -39,6 +40,7 @@ __all__ = [
     "parse",
     "render",
     "restore",
+    "survival",
     "sweep",
 ]
 
@@ -59,6 +61,7 @@ _HOMES = {
     "parse": "run.loading",
     "render": "view.render.rendering",
     "restore": "run.loading",
+    "survival": "experiment.survival",
     "sweep": "experiment.sweep_runner",
 }
 

@@ -11,5 +11,6 @@ Start reading at `sweep` in `sweep_runner.py`. A sweep has four stages:
 3. Store. `result_files.py` turns the journal into the files of `folder_layout.py`, and `results.py` reads them.
 4. Analyse. `sensitivity.py` computes sensitivity indices, and `sweep_plots.py` draws the plots.
 
-`movement.py` stands alone: it has `lsys.movement`, the statistics of animals' tracks.
+Two analyses take any data frame, and read it through `frame_columns.py`: `movement.py` has the statistics of animals'
+tracks, and `survival.py` has those of search times that are cut off.
 """

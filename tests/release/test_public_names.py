@@ -26,6 +26,7 @@ RELEASED_NAMES = [
     "parse",
     "render",
     "restore",
+    "survival",
     "sweep",
 ]
 RELEASED_TARGETS = [
