@@ -17,6 +17,7 @@ class Source(NamedTuple):
 
     name: str
     text: str
+    included_at: Location | None = None  # the first `#include` of this text, if it has one
 
 
 class Location(NamedTuple):
@@ -82,6 +83,7 @@ class Diagnostic(NamedTuple):
     where: Location | str
     message: str
     hint: str = ""  # what the author can do next
+    in_library: Location | None = None  # the call that gave the message, if `where` is the model's line that caused it
 
     def __str__(self) -> str:
         heading = f"{self.where}: {self.severity}: {self.message}"
@@ -92,6 +94,8 @@ class Diagnostic(NamedTuple):
         if macro_body is not None:
             lines.append(f"{macro_body}: note: the text comes from this macro")
             lines.append(macro_body.excerpt())
+        if self.in_library is not None:
+            lines.append(f"{self.in_library}: note: the message comes from this line of a library")
         return "\n".join(lines)
 
 

@@ -63,6 +63,7 @@ class Word(IntEnum):
     FIRST_WARNING = auto()  # the number of its site plus 1, or 0
     FIRST_NAN = auto()  # likewise
     FIRST_ROUNDING = auto()  # likewise, of a whole number in a parameter; -1 if that was warned of before a checkpoint
+    BLAMED = auto()  # the number, plus 1, of the site at which a library's message is located, or 0
 
     # Sub-L-systems.
     SYSTEM = auto()  # the index of the current one

@@ -39,10 +39,7 @@ def save_checkpoint(derivation: Derivation, path: Path) -> None:
     files = machine.files.contents()
     for number, data in enumerate(files.written.values()):
         arrays[f"file-{number}"] = np.frombuffer(data, np.uint8)
-    warnings = [
-        [_place_key(warning.where), warning.message, warning.hint, count]
-        for warning, count in derivation.warning_counts().items()
-    ]
+    warnings = [_describe_warning(warning, count) for warning, count in derivation.warning_counts().items()]
     index = {
         **FORMAT.heading(),
         "model": Bundle.of(derivation.model).to_json(),
@@ -100,6 +97,14 @@ def _state_of(name: str, server: Environment) -> dict[str, NDArray[Any]]:
     if any(values.dtype.hasobject for values in state.values()):
         raise Error(f"this run cannot be saved: environment '{name}' must give its state as arrays of numbers")
     return state
+
+
+def _describe_warning(warning: Diagnostic, count: int) -> list[str | int]:
+    """A warning as JSON. Only a library's warning has a fifth item, which is its place in the library."""
+    described: list[str | int] = [_place_key(warning.where), warning.message, warning.hint, count]
+    if warning.in_library is not None:
+        described.append(_place_key(warning.in_library))
+    return described
 
 
 def _place_key(where: Location | str) -> str:
@@ -203,9 +208,10 @@ class Checkpoint(NamedTuple):
             return
         places = _places_that_can_warn(derivation.machine)
         counts = {}
-        for key, message, hint, count in self.stored["warnings"]:
+        for key, message, hint, count, *library_keys in self.stored["warnings"]:
             where = places.get(key, str(key))
-            counts[Diagnostic("warning", where, str(message), str(hint))] = int(count)
+            in_library = places.get(library_keys[0]) if library_keys else None
+            counts[Diagnostic("warning", where, str(message), str(hint), in_library)] = int(count)
         derivation.restore_warnings(counts)
         if any(warning.message == ROUNDING_MESSAGE for warning in counts):
             derivation.machine.suppress_rounding_warning()

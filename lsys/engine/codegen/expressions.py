@@ -7,7 +7,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from lsys.engine.codegen import number_checks
+from lsys.engine.codegen import blame, number_checks
 from lsys.engine.codegen.builtin_calls import call_builtin
 from lsys.engine.codegen.emit import ADDRESS, FLOAT, SINGLE, Cell, LoopLabels, Operand, Value
 from lsys.engine.codegen.unit import Routine, subroutine
@@ -62,7 +62,8 @@ class Evaluator:
             case tree.Name():
                 return self._cell(node).get()
             case tree.Call():
-                return self._call(node)
+                with blame.during_call(f, node):
+                    return self._call(node)
             case tree.Operation("?", (condition, then, otherwise)):
                 return self._conditional(condition, then, otherwise)
             case tree.Operation("-", (operand,)):

@@ -6,7 +6,7 @@ own, so that `maximum depth` is bounded only by memory.
 
 from __future__ import annotations
 
-from lsys.engine.codegen import origins, rules
+from lsys.engine.codegen import blame, origins, rules
 from lsys.engine.codegen.emit import INT, U8, VOID, Operand, Value
 from lsys.engine.codegen.rule_sets import RuleSetKey
 from lsys.engine.codegen.successors import copy_modules, room_for_any
@@ -68,6 +68,7 @@ def _refine(f: Routine, key: RuleSetKey, *_: Operand) -> None:
         # At the end of a successor, drop it and go on in the one that it came from.
         with f.when(f.tape(Region.SCRATCH_TYPES).types.at(here.position).equals(END)):
             f.jump_if(f.used(Region.PENDING).equals(0), loop.done)
+            blame.pop(f)
             position, offset, end_position, end_offset = f.pop(Region.PENDING, 4)
             here.set(Place(position, offset))
             scratch_end.set(Place(end_position, end_offset))
@@ -80,6 +81,7 @@ def _refine(f: Routine, key: RuleSetKey, *_: Operand) -> None:
         scratch = f.tape(Region.SCRATCH_TYPES)
         start = here.get()
         successor = scratch_end.get()  # where a successor that needs refining will stand
+        blamed = blame.current(f)
         outcome = rules.apply(f, key, scratch.from_place(start), left=left, right=right, depth=depth)
         with f.when(~outcome.applied):
             skip_module(f, key, scratch, here)
@@ -93,9 +95,11 @@ def _refine(f: Routine, key: RuleSetKey, *_: Operand) -> None:
             expansions.add(1)
             f.fail_if(expansions > f.word(Word.LOOP_LIMIT), _endless_site(f, key))
             f.push(Region.PENDING, INT, [*here.get(), *successor])
+            blame.push(f, blamed)
             here.set(successor)
             depth.add(1)
     scratch_end.set(f.constant_place())
+    blame.clear(f)
 
 
 def _room_for_one_turn(f: Routine, key: RuleSetKey) -> Extent:

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
-from lsys.engine.codegen import origins, trace_events
+from lsys.engine.codegen import blame, origins, trace_events
 from lsys.engine.codegen.emit import ADDRESS, FLOAT, INT, Array, Cell, Operand, Value
 from lsys.engine.codegen.matching import Match, Subject
 from lsys.engine.codegen.rule_sets import RuleOutcome, RuleSetKey
@@ -146,6 +146,8 @@ def _fire(f: Routine, key: RuleSetKey, match: Match) -> None:
         end_marks = 1 if needs_refining else 0
         origins.note_written(f, target, count=len(codes) + end_marks, rule=rule.number)
     written = write_modules(f, match.evaluator, rule.successor, target, handles=None if is_drawing else handles)
+    if needs_refining:
+        blame.note_successor(f, rule)
     if f.features.tracing is not None:
         subject = match.subject
         replaced = trace_events.Numbers(subject.modules.params, match.predecessor.params)

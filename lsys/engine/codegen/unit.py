@@ -24,6 +24,7 @@ from lsys.engine.codegen.emit import (
     Type,
     Value,
 )
+from lsys.engine.library_causes import LibraryCauses
 from lsys.engine.state import MOST_ONE_BYTE_TYPES, Layout, Region, RegionWord, Request, Site, Word
 from lsys.language.program import Program
 
@@ -49,6 +50,7 @@ class Unit:
         self.program = program
         self.layout = layout
         self.features = features
+        self.library_causes = LibraryCauses(program)
         self.module = ir.Module("model")
         self.code_type = U8 if len(program.alphabet) <= MOST_ONE_BYTE_TYPES else U16
         self.param_type = FLOAT if program.double else SINGLE

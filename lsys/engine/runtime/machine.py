@@ -43,6 +43,7 @@ _ZERO_BEFORE_A_CALL = (
     Word.INSTANCE,
     Word.DROPPING,
     Word.STREAM,
+    Word.BLAMED,
 )
 _EMPTY_BEFORE_A_PASS = np.array(
     [
@@ -351,7 +352,9 @@ class Machine:
         if self._memory.used[Region.IO_CALLS]:
             calls = self._memory.buffer(Region.IO_CALLS)
             self._memory.used[Region.IO_CALLS] = 0
-            results = self.files.perform(self.layout.calls, calls.items.tolist())
+            blamed = self._cells[Word.BLAMED]
+            cause = self.layout.sites[blamed - 1].at if blamed else None
+            results = self.files.perform(self.layout.calls, calls.items.tolist(), cause)
             Buffer(calls.whole, used=len(results)).items[:] = results
 
     def _raise_warning_if_strict(self) -> None:

@@ -11,10 +11,10 @@ import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from lsys.engine.runtime.output_file import OutputFile
-from lsys.errors import Diagnostic, Location, error
+from lsys.errors import Diagnostic, Location, ModelError, error
 from lsys.io.text_files import Folders, read_source
 from lsys.language import printf
 from lsys.language import syntax as tree
@@ -109,10 +109,11 @@ class ModelFiles:
     def has_written(self) -> bool:
         return bool(self._written)
 
-    def perform(self, calls: Sequence[tree.Call], numbers: list[float]) -> list[float]:
+    def perform(self, calls: Sequence[tree.Call], numbers: list[float], cause: Location | None) -> list[float]:
         """Carry out the noted calls, and give the last one's results.
 
-        For each call, `numbers` has its index in `calls` and then the values of its numeric arguments.
+        For each call, `numbers` has its index in `calls` and then the values of its numeric arguments. If the
+        last call is a library's `error` or `warning`, `cause` is the model's own line that has led to it.
         """
         start = 0
         results: list[float] = []
@@ -126,9 +127,9 @@ class ModelFiles:
                 if call.name == "printf":
                     printed.append(self._format(call, values))
                 elif call.name == "warning":
-                    self._warn_for_model(call, values)
+                    self._warn_for_model(call, values, cause)
                 elif call.name == "error":
-                    raise error(call.at, self._format(call, values).rstrip())
+                    raise ModelError(_message_of("error", call, self._format(call, values), cause))
                 else:
                     with _reporting_write_errors(call.at):
                         results = self._call_on_file(call, values)
@@ -189,14 +190,16 @@ class ModelFiles:
     # The model's calls.
 
     def _warn(self, at: Location, message: str, hint: str = "") -> None:
-        warning = Diagnostic("warning", at, message, hint)
+        self._count_warning(Diagnostic("warning", at, message, hint))
+
+    def _count_warning(self, warning: Diagnostic) -> None:
         self.warnings[warning] = self.warnings.get(warning, 0) + 1
 
-    def _warn_for_model(self, call: tree.Call, values: Sequence[float]) -> None:
+    def _warn_for_model(self, call: tree.Call, values: Sequence[float], cause: Location | None) -> None:
         message = self._format(call, values)
         if len(self.warnings) >= _MOST_WARNINGS:
             message = _text_argument(call, 0)
-        self._warn(call.at, message.rstrip())
+        self._count_warning(_message_of("warning", call, message, cause))
 
     def _count_output(self, size: int, at: Location) -> None:
         self._bytes_out += size
@@ -277,6 +280,15 @@ class ModelFiles:
         if wanted and not numbers and position == len(file.text):
             return [_FAILURE]
         return [len(numbers), *numbers]
+
+
+def _message_of(
+    severity: Literal["error", "warning"], call: tree.Call, text: str, cause: Location | None
+) -> Diagnostic:
+    """What a call of `error` or `warning` says. It is located at its `cause`, or without one at the call."""
+    if cause is None:
+        return Diagnostic(severity, call.at, text.rstrip())
+    return Diagnostic(severity, cause, text.rstrip(), in_library=call.at)
 
 
 def _text_argument(call: tree.Call, index: int) -> str:

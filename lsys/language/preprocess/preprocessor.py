@@ -62,7 +62,7 @@ class Preprocessor:
         self._macros = MacroTable(limits)
         self._overridden_names = set(defines)
         self._header_that_tested: dict[str, Source] = {}  # for each name in a condition of a library header
-        self._included_files: set[Path] = set()
+        self._included_files: dict[Path, Source] = {}
         self._output: list[Token] = []
 
         initial_values = {**(predefined or {}), **defines}
@@ -235,7 +235,7 @@ class Preprocessor:
         if path in self._included_files:
             estimated_tokens = len(source.text) // _CHARACTERS_PER_TOKEN + _TOKENS_PER_INCLUDE
             self._macros.count_expansion(estimated_tokens, directive)
-        self._included_files.add(path)
+        source = self._included_files.setdefault(path, source._replace(included_at=at))
         self._read_file(source, path.parent, include_depth + 1)
 
     def _find_library_header(self, name: str, at: Location) -> Path:
