@@ -49,6 +49,8 @@
 #define _NOW Q % 2                      /* the halves of an array that this step and the last one wrote */
 #define _BEFORE (Q + 1) % 2
 #define _EACH [INSECTS_ROOM + 1]
+#define _EXACT_IN_32_BITS 16777216      /* a parameter holds every whole number up to here */
+#define _TENTH 0.1                      /* a number that 32 bits round */
 
 library
 
@@ -81,15 +83,20 @@ define: {
     array _organ _EACH, _length _EACH, _radius _EACH, _food _EACH, _eaten _EACH, _cue _EACH;
     array _order _EACH, _plant _EACH, _height _EACH, _below _EACH;
     array _surveyed[2] _EACH, _parent[2] _EACH, _child[2] _EACH, _sibling[2] _EACH;
+    array _seen_id _EACH, _seen_in _EACH;       /* by the remainder of an id: the last such id, and its step */
 }
 start: {
     _sites = 0; _plants = 0; _insects = 0; _recycled = 0;
     _site = 0; _along = 0; _around = 0; _heading = 0; _walked = 0; _kind = 0; _state = 0; _id = 0;   /* of the mover */
     _x = 0; _y = 0; _z = 0; _dx = 0; _dy = 0; _dz = 0;
     _seeks = 0; _bearing = 0; _altitude = 0; _left = 0; _sighted = 0; _far = 0; _to_x = 0; _to_y = 0; _to_z = 0;
-    _old_site = 0; _old_number = 0; _chosen = 0; _way = 0; _total = 0;
+    _old_site = 0; _old_number = 0; _old_along = 0; _chosen = 0; _way = 0; _total = 0;
+    _refused_in = 0; _is_choosy = 0; _tries = 0;
+    /* Each warning is given once in a run. */
+    _told_site = 0; _told_new_site = 0; _told_along = 0; _told_count = 0; _told_id = 0; _told_meeting = 0;
+    _id_step = 1; _bits = 0;            /* the bits of a parameter are 0 until they matter */
 }
-starteach: { _here = 0; _depth = 0; _cut = 0; _number = 0; _spot = 0; _stretches = 0; _done = _NOWHERE; }
+starteach: { _here = 0; _depth = 0; _cut = 0; _number = 0; _spot = 0; _stretches = 0; _late = INSECTS_ROOM + 1; _done = _NOWHERE; }
 
 /* The model's decisions. It replaces these by defining functions of the same names. */
 default function appeal(kind, state, site, way, turn) { return turn != BACK; }
@@ -113,6 +120,28 @@ function eat(amount) {
     amount = max(0, min(amount, food_of(here())));
     _eaten[here()] += amount;
     return amount;
+}
+
+/* Ids. */
+
+/* In 32 bits, each doubling beyond _EXACT_IN_32_BITS also doubles the distance between the numbers that are exact. */
+function _new_id() {
+    if (_bits == 32 && _insects == _EXACT_IN_32_BITS * _id_step) {
+        if (_id_step == 1) { warning("after 16,777,216 insects, ids skip numbers to stay distinct; add the line 'precision: double'"); }
+        if (_insects == 2^53) { error("there are no more ids for insects; add the line 'precision: double'"); }
+        _id_step *= 2;
+    }
+    _insects += _id_step;
+    return _insects;
+}
+
+function _check_id_is_unique(id) {
+    slot = fabs(id) % INSECTS_ROOM;
+    if (_seen_id[slot] == id && _seen_in[slot] == Q && !_told_id) {
+        _told_id = 1;
+        warning("two insects have the id %.0f; make a new insect with Release, or give it id = 0", id);
+    }
+    _seen_id[slot] = id; _seen_in[slot] = Q;
 }
 
 /* The map. */
@@ -203,8 +232,32 @@ function _walk(speed) {
     if (remaining > 0 || speed == 0) { _encounter(time, 1, 0); }
 }
 
+/* A site that has just been shed is no mistake, because the model cannot know of that. */
+function _check_jump(asked) {
+    if ((asked < 1 || asked > _sites || asked != floor(asked)) && !_told_site) {
+        _told_site = 1;
+        warning("there is no site %g, so insect %.0f cannot move to it", asked, _id);
+    } else if (_along != _old_along && _is_mapped(asked) && !_told_along) {
+        _told_along = 1;
+        warning("along = %g is ignored, because an insect that changes its site goes to the middle; set along in the next step", _along);
+    }
+}
+
+/* A new insect starts at the `along` that the model has set. Otherwise it starts at its parent, or at the site's base.
+   A field that `...` has only copied from the parent does not count as set. */
+function _place_new(asked) {
+    if (asked != _NONE && asked != _here && asked != _old_site && !_cut && !_told_new_site) {
+        _told_new_site = 1;
+        warning("site = %g is ignored, because a new insect starts on the Site before it; set site in the next step", asked);
+    }
+    is_copied = asked != _NONE && _along == _old_along;
+    if (_along == 0 || is_copied) { _along = _spot; }
+    _site = _here;
+}
+
 /* Where an insect starts this step from, given the site that the model has asked for. */
 function _place(asked) {
+    if (asked != _old_site && asked != AIR && asked != _NONE) { _check_jump(asked); }
     _site = _here;
     if (asked != _old_site && (asked == AIR || _is_mapped(asked))) { _site = asked; _along = _length[asked] / 2; }
     else if (_old_site <= AIR && asked == AIR) { _site = AIR; }
@@ -216,11 +269,12 @@ function _move(id, kind, state, speed, heading, site, along, around) {
     if (!(speed >= 0)) { error("insect %d has the speed %g; to go down, set heading = DOWN", id, speed); }
     _id = id; _kind = kind; _state = state; _heading = heading < 0 ? DOWN : UP; _along = along; _around = around;
     _number += 1; _walked = 0;
-    if (id == 0) { _insects += 1; _id = _insects; _site = _here; _along = _spot; speed = 0; } else { _place(site); }
+    if (id == 0) { _id = _new_id(); _place_new(site); speed = 0; } else { _place(site); }
+    _check_id_is_unique(_id);
     if (_cut && _site != AIR) { _site = _here; _along = _length[_here]; speed = 0; }   /* any other site might go too */
     _spot = along;
     _along = max(0, min(_along, _length[_site]));
-    _begin_meeting();
+    _begin_meeting(id == 0);
     if (_site != AIR) { _walk(speed); } else { _fly(speed); }
     _done = _id;
 }
@@ -264,13 +318,15 @@ function _is_found(branch, node, angle) { return 1; }
 define: {
     array _met[2] _EACH, _met_kind[2] _EACH, _ids _EACH, _kinds _EACH, _states _EACH;       /* by an insect's number */
     array _newest _EACH, _listed _EACH;                                                      /* by site */
-    array _next _EACH, _walker _EACH, _from _EACH, _until _EACH, _origin _EACH, _velocity _EACH, _angle _EACH;
+    array _next _EACH, _walker _EACH, _from _EACH, _until _EACH, _origin _EACH, _velocity _EACH, _angle _EACH, _where _EACH;
+    array _partner _EACH, _missed_in _EACH, _missed_kind _EACH, _missed_state _EACH;         /* by an insect's number */
 }
 function met() { return _met[_BEFORE][_old_number]; }
 function met_kind() { return _met_kind[_BEFORE][_old_number]; }
 
-function _begin_meeting() {
+function _begin_meeting(is_new) {
     if (_number > INSECTS_ROOM) { error("there are more than %d insects; define a larger INSECTS_ROOM", INSECTS_ROOM); }
+    if (!is_new) { _check_missed_meeting(); }
     _ids[_number] = _id; _kinds[_number] = _kind; _states[_number] = _state;
     _met[_NOW][_number] = 0; _met_kind[_NOW][_number] = 0;
 }
@@ -286,28 +342,84 @@ function _comes_near(stretch, from, until, velocity) {
     return gap^2 + arc^2 <= (INSECTS_REACH)^2;
 }
 
+function _is_noticed(other) {
+    if (notices(_kind, _state, _kinds[other], _states[other])) { return 1; }
+    _refused_in = Q;
+    return 0;
+}
+
 function _encounter(from, until, velocity) {
-    if (_met[_NOW][_number]) { return; }
+    if (_met[_NOW][_number]) { _keep_late_stretch(from, until, velocity); return; }
     if (_listed[_site] != Q) { _listed[_site] = Q; _newest[_site] = 0; }
     while (_newest[_site] && _met[_NOW][_walker[_newest[_site]]]) { _newest[_site] = _next[_newest[_site]]; }
     for (stretch = _newest[_site]; stretch; stretch = _next[stretch]) {
         other = _walker[stretch];
-        if (other != _number && !_met[_NOW][other] && _comes_near(stretch, from, until, velocity)
-                && notices(_kind, _state, _kinds[other], _states[other])) {
+        if (other != _number && !_met[_NOW][other] && _comes_near(stretch, from, until, velocity) && _is_noticed(other)) {
             _met[_NOW][_number] = _ids[other]; _met_kind[_NOW][_number] = _kinds[other];
             _met[_NOW][other] = _id; _met_kind[_NOW][other] = _kind;
+            _partner[_number] = other; _partner[other] = _number;
+            _keep_late_stretch(from, until, velocity);
             return;
         }
     }
     if (_stretches == INSECTS_ROOM) { error("insects pass over %d sites in a step; define a larger INSECTS_ROOM", _stretches); }
     _stretches += 1; stretch = _stretches;
     _next[stretch] = _newest[_site]; _newest[_site] = stretch;
-    _walker[stretch] = _number; _from[stretch] = from; _until[stretch] = until;
+    _describe_stretch(stretch, from, until, velocity);
+}
+
+function _describe_stretch(stretch, from, until, velocity) {
+    _walker[stretch] = _number; _where[stretch] = _site; _from[stretch] = from; _until[stretch] = until;
     _origin[stretch] = _along - velocity * from; _velocity[stretch] = velocity; _angle[stretch] = _around;
 }
 
+/* Missed meetings. An insect has missed one if it came within reach of a free insect that is like the one that it met.
+   `notices` is not asked again, because it may draw random numbers or count its calls. So two insects are alike if they
+   have one kind; and also one state, once `notices` has been choosy: it has said both yes and no within a step. */
+#define _TRIES_PER_STRETCH 100          /* on average; so the search takes linear time in a crowd */
+
+/* Nobody meets an insect that has met, so its stretches are in no list. They fill the arrays from the other end. */
+function _keep_late_stretch(from, until, velocity) {
+    if (_late - 1 <= _stretches) { return; }
+    _late -= 1;
+    _describe_stretch(_late, from, until, velocity);
+}
+
+function _seek_missed_meeting(stretch) {
+    walker = _walker[stretch];
+    if (!_met[_NOW][walker] || _missed_in[walker] == Q || _listed[_where[stretch]] != Q) { return; }
+    partner = _partner[walker];
+    _site = _where[stretch]; _around = _angle[stretch]; _along = _origin[stretch] + _velocity[stretch] * _from[stretch];
+    for (passed = _newest[_site]; passed && _tries > 0; passed = _next[passed]) {
+        _tries -= 1;
+        other = _walker[passed];
+        is_alike = _kinds[other] == _kinds[partner] && (!_is_choosy || _states[other] == _states[partner]);
+        if (is_alike && !_met[_NOW][other] && _comes_near(passed, _from[stretch], _until[stretch], _velocity[stretch])) {
+            _missed_in[walker] = Q; _missed_kind[walker] = _kinds[walker]; _missed_state[walker] = _states[walker];
+            return;
+        }
+    }
+}
+
+function _seek_missed_meetings() {
+    if (_refused_in == Q) { _is_choosy = 1; }
+    _tries = _TRIES_PER_STRETCH * (_stretches + INSECTS_ROOM + 1 - _late);
+    for (stretch = 1; stretch <= _stretches; stretch++) { _seek_missed_meeting(stretch); }
+    for (stretch = max(_late, _stretches + 1); stretch <= INSECTS_ROOM; stretch++) { _seek_missed_meeting(stretch); }
+}
+endeach: { if (_late <= INSECTS_ROOM && !_told_meeting) { _seek_missed_meetings(); } }
+
+/* An insect that dies of a meeting, or takes another kind or state, would not have gone on to the next meeting. */
+function _check_missed_meeting() {
+    if (Q == 1 || _missed_in[_old_number] != Q - 1 || _told_meeting) { return; }
+    if (_kind == _missed_kind[_old_number] && _state == _missed_state[_old_number]) {
+        _told_meeting = 1;
+        warning("insect %.0f could meet only one of several insects within its reach in step %d, so the results depend on the length of a step; use shorter steps, or animals ('animal' with the walk server), which meet in continuous time", _id, Q - 1);
+    }
+}
+
 #else
-function _begin_meeting() { }
+function _begin_meeting(is_new) { }
 function _encounter(from, until, velocity) { }
 #endif
 
@@ -324,6 +436,9 @@ function touching(site) { return _is_mapped(_touching[site]) ? _touching[site] :
     --> ?E.contact(here() ? _FEEL : 0, 0, here())
 
 #endif
+
+/* What a Foothold tells of the insect after it. */
+#define _OLD_PLACE _old_site = site; _old_number = number; _old_along = along;
 
 /* Flight. A site that has food is a target, at its middle. */
 #ifdef INSECTS_SIGHT
@@ -344,7 +459,7 @@ axiom: Site(GROUND, 0, id = AIR)
 
 [Beacon g(_) ?E.air(_, _, _, _)] --> *
 Foothold(site, number, ...) ?P(at_x, at_y, at_z) ?E.air(_, _, _, _, _, id, distance, _, _, to_x, to_y, to_z) : *
-    { _old_site = site; _old_number = number; _x = at_x; _y = at_y; _z = at_z;
+    { _OLD_PLACE _x = at_x; _y = at_y; _z = at_z;
       _sighted = id; _far = distance; _to_x = to_x; _to_y = to_y; _to_z = to_z; }
     --> *
 
@@ -374,10 +489,10 @@ function _fly(speed) {
 }
 #ifdef _LOCATED
 #define _SENSES ?P(0, 0, 0)
-Foothold(site, number, ...) ?P(at_x, at_y, at_z) : * { _old_site = site; _old_number = number; _x = at_x; _y = at_y; _z = at_z; } --> *
+Foothold(site, number, ...) ?P(at_x, at_y, at_z) : * { _OLD_PLACE _x = at_x; _y = at_y; _z = at_z; } --> *
 #else
 #define _SENSES
-Foothold(site, number, ...) : * { _old_site = site; _old_number = number; } --> *
+Foothold(site, number, ...) : * { _OLD_PLACE } --> *
 #endif
 #endif
 
@@ -404,13 +519,21 @@ maximum depth: 1e9
 Site(...) : { again = id == _done; _done = _NOWHERE; } !again && id != AIR
     { _done = _survey(id, organ, length, radius, food, cue); }
     --> Site(id = _done, ...) _FACING _BEACON
+/* When the ids are about to outgrow 32 bits, an empty Release shows whether a parameter has more. */
+Insect(...) : id == 0 && _insects == _EXACT_IN_32_BITS && _bits == 0 --> Release(0, 0, 0, _TENTH) Insect(...)
+Release(...) : _insects == _EXACT_IN_32_BITS && _bits == 0 && kind == 0 && count == 0 && state > 0
+    { _bits = state - _TENTH == 0 ? 64 : 32; }
+    --> *
 Insect(...) : { again = id == _done; _done = _NOWHERE; } !again
     { _TRACK _WINGS_BEFORE _move(id, kind, state, speed, heading, site, along, around); }
     --> Foothold(_site == AIR && id == 0 ? _NOWHERE : _site, _number, _along, _around, _heading, _radius[_site],
             _x, _y, _z, _dx, _dy, _dz)
         _SENSES Insect(id = _id, heading = _heading, site = _site, along = _along, around = _around, age = age + (id > 0),
                        walked = walked + _walked _PLACE_AFTER _WINGS_AFTER, ...)
-Release(count, kind, speed, state) : count >= 1
+Release(count, kind, speed, state) :
+    { if (count != floor(count) && !_told_count) {
+          _told_count = 1; warning("Release rounds the count %g down; use floor() if you want that", count); } }
+    count >= 1
     --> [Insect(kind = kind, speed = speed, state = state)] Release(count - 1, kind, speed, state)
 Release(...) --> *
 

@@ -82,6 +82,7 @@ def random_tree(request):
     return lsys.parse(HEAD + RANDOM_TREE, request.param)
 
 
+@pytest.mark.filterwarnings("ignore:.*(there is no site|could meet only one):lsys.ModelWarning")
 @settings(max_examples=12)
 @given(seed=st.integers(0, 2**32))
 def test_no_insect_is_lost_or_doubled_on_a_random_tree(random_tree, seed):
@@ -180,6 +181,7 @@ def test_insects_meet_only_within_reach_around_the_stem(around, rows):
     assert len(run.step(8).tables["meetings"]) == rows
 
 
+@pytest.mark.filterwarnings("ignore:.*could meet only one:lsys.ModelWarning")
 def test_each_prey_that_dies_is_one_meal():
     run = start(
         """
