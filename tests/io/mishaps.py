@@ -15,11 +15,14 @@ from contextlib import nullcontext, redirect_stderr
 from pathlib import Path
 from random import Random
 
-import pyarrow.csv  # noqa: F401 (imported once, and not in every fork)
+# What a run imports is imported here once, and not in every fork. PyArrow imports pandas.
+import pandas  # noqa: F401
+import pyarrow.csv  # noqa: F401
 
 import lsys
 from lsys import cli
-from lsys.cli import run_command
+from lsys.cli import app, run_command  # noqa: F401
+from lsys.io import locks
 from lsys.io.stored_formats import software_versions
 from lsys.run.checkpoint import Checkpoint
 from lsys.view.render import picture  # noqa: F401
@@ -103,6 +106,7 @@ class History:
         self.results = {}  # for each model: its last finished run, and the runs since then that may have finished
         self.checkpoints = {}  # the tag of the run that wrote each content
         self.completed = set()  # the tags of the runs that have reached their end
+        self.readable = set()  # contents that have been read as a checkpoint
         self.tally = Counter()
 
     def user_writes(self):
@@ -167,15 +171,21 @@ class History:
             if content in self.users:
                 continue
             if path.suffix == ".lsys":
-                Checkpoint.read(path)
+                self.check_checkpoint(path, content)
             elif path.name in ("t.csv", "final.str"):
                 assert content in wholes, f"{path} is not whole"
             else:
                 assert any(whole.startswith(content) for whole in wholes), f"{path} is mixed"
 
+    def check_checkpoint(self, path, content):
+        if content not in self.readable:
+            Checkpoint.read(path)
+            self.readable.add(content)
+
 
 def main(seed, count):
     run_command.start_render_process = nullcontext  # these models draw nothing
+    locks._MOST_WAITING_SECONDS = 0.05  # one command runs at a time, so no other process will release a lock
     software_versions()
     OUT.mkdir()
     for name in "AB":

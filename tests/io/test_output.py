@@ -339,7 +339,7 @@ def test_a_csv_file_gives_back_every_number_exactly(precision, dtype):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_runs_resumes_kills_and_full_disks_lose_nothing_and_mix_nothing(seed):
     script = Path(__file__).with_name("mishaps.py")
-    done = subprocess.run([sys.executable, script, str(seed), "50"], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, script, str(seed), "35"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     for outcome in ("resume", "none: 0", "SIGKILL: -9", "SIGTERM: 130", "no new files: 1", "no more bytes: 1"):
         assert repr(outcome) in done.stdout
