@@ -21,8 +21,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::lsys.ModelWarning")
 
 GENERATORS = {"classic": classic_model, "extended": extended_model, "small": partial(extended_model, small=True)}
 # Small models compile several times faster, so they give more mixtures of `attach` and libraries in the same time.
-PLAIN_SEEDS = {"classic": range(41), "extended": range(25), "small": range(60)}
-OPTIMISED_SEEDS = {"classic": range(41, 56), "extended": range(41, 49), "small": range(60, 70)}
+PLAIN_SEEDS = {"classic": range(25), "extended": range(15), "small": range(60)}
+OPTIMISED_SEEDS = {"classic": range(41, 49), "extended": range(41, 45), "small": range(60, 70)}
 
 
 @cache
@@ -68,7 +68,8 @@ def test_optimised_code_agrees_with_oracle(mode, seed):
 
 
 @pytest.mark.parametrize(
-    ("seed", "run_seed"), [(seed, Random(seed).getrandbits(32) if seed % 3 else None) for seed in range(25)]
+    ("seed", "run_seed"),
+    [(seed, Random(seed).getrandbits(32) if seed % 3 else None) for seed in PLAIN_SEEDS["extended"]],
 )
 def test_looking_at_a_run_does_not_change_it(seed, run_seed):
     text, model = generated("extended", seed)

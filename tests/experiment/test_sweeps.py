@@ -25,7 +25,7 @@ WALK = """#include "rates.h"
 #define SPIN 0
 table meals(size)
 define: { array eaten[NODES]; }
-start: { total = 0; for (i = 0; i < SPIN; i++) { } }
+start: { total = 0; for (_i = 0; _i < SPIN; _i++) { } }
 axiom: A
 A : * { size = ran(BITE) ^ POWER; total += size; eaten[NODES - 1] += size; record meals(size); record meals(0); } --> A
 """
@@ -35,7 +35,7 @@ replicates = 4
 seed = 1
 responses = []
 [defines]
-SPIN = 2e7
+SPIN = 0
 [parameters]
 BITE = [0.1, 0.2, 0.4]
 NODES = [2, 3]
@@ -44,10 +44,11 @@ POWER = [1, 2]
 RESULTS = ("summary.csv", "summary.parquet", "tables/meals.parquet")
 
 
-def write_experiment(folder):
+def write_experiment(folder, *, slow=False):
+    """A slow experiment lasts long enough to be killed on the way. It has the same results."""
     (folder / "walk.l").write_text(WALK)
     (folder / "rates.h").write_text("#define POWER 1\n")
-    (folder / "e.toml").write_text(EXPERIMENT)
+    (folder / "e.toml").write_text(EXPERIMENT.replace("SPIN = 0", "SPIN = 2e7") if slow else EXPERIMENT)
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +73,6 @@ def test_each_row_is_what_a_single_run_with_its_values_and_seed_gives(alone):
     assert list(summary) == [
         *["run", "setting", "replicate", "seed", "BITE", "NODES", "POWER"],
         "total",
-        "i",
         "steps_done",
         "error",
     ]
@@ -113,7 +113,7 @@ def sweeping(*arguments):
 
 
 def test_a_sweep_that_is_killed_leaves_no_worker_and_resumes_to_the_same_results(alone, folder):
-    write_experiment(folder)
+    write_experiment(folder, slow=True)
     with sweeping("--workers", "2") as process:
         workers = psutil.Process(process.pid).children()
         process.kill()
@@ -127,13 +127,13 @@ def test_a_sweep_that_is_killed_leaves_no_worker_and_resumes_to_the_same_results
     (folder / "rates.h").write_text("\n#define POWER 1\n")
     with pytest.raises(lsys.ModelError, match=r"rates\.h has changed from line 1.*as it was with: lsys sweep out"):
         lsys.sweep("e.toml", "out")
-    write_experiment(folder)
+    write_experiment(folder, slow=True)
     assert "resuming after" in command("sweep", "e.toml", "--out", "out", "--workers", 2).stderr
     assert_same(folder / "out", alone)
 
 
 def test_two_workers_give_the_same_results_though_one_is_killed(alone, folder):
-    write_experiment(folder)
+    write_experiment(folder, slow=True)
     with sweeping("--workers", "2") as process:
         psutil.Process(process.pid).children()[0].kill()
         assert not (folder / "out/summary.csv").exists()
@@ -146,7 +146,7 @@ def test_a_dask_cluster_without_the_files_gives_the_same_results_though_a_worker
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2, "silence_logs": 50}
     with distributed.LocalCluster(n_workers=2, local_directory=str(folder / "dask"), **options) as cluster:
         (folder / "home").mkdir()
-        write_experiment(folder / "home")
+        write_experiment(folder / "home", slow=True)
         os.chdir("home")
         with sweeping("--scheduler", cluster.scheduler_address) as process:
             for name in ("walk.l", "rates.h"):

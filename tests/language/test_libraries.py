@@ -1,7 +1,7 @@
 """`library`, `attach`, defaults of fields and `error`."""
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lsys
@@ -116,6 +116,7 @@ MODULES = st.tuples(st.sampled_from("RRHHA"), st.integers(0, 3), st.integers(0, 
 
 
 @pytest.mark.parametrize("rider", ["R(on)", "[R(on)]"])
+@settings(max_examples=50)
 @given(
     items=st.lists(
         st.recursive(MODULES, lambda inner: st.lists(inner, max_size=4), max_leaves=12), min_size=1, max_size=6

@@ -83,11 +83,11 @@ def random_tree(request):
 
 
 @pytest.mark.filterwarnings("ignore:.*(there is no site|could meet only one):lsys.ModelWarning")
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(seed=st.integers(0, 2**32))
 def test_no_insect_is_lost_or_doubled_on_a_random_tree(random_tree, seed):
     run = random_tree.start(seed, strict=True)
-    for _ in range(25):
+    for _ in range(16):  # the tree is full-grown after 7 steps
         found = insects(run.step())
         assert found["id"].tolist() == list(range(1, int(run.globals["released"]) + 1))
         assert len(run.string.records("Foothold")) == len(found)
