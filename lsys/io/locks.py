@@ -79,10 +79,12 @@ class _LockFile:
         """On Windows an open file cannot be removed. Elsewhere it must be removed while it is still locked."""
         if sys.platform == "win32":
             os.close(self._descriptor)
-        with suppress(OSError):
-            self._path.unlink()
-        if sys.platform != "win32":
-            os.close(self._descriptor)
+        try:
+            with suppress(OSError):
+                self._path.unlink()
+        finally:  # after Ctrl-C, an open descriptor would make this process wait for its own lock
+            if sys.platform != "win32":
+                os.close(self._descriptor)
 
 
 class _Marker:
