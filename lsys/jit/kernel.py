@@ -1,4 +1,4 @@
-"""The decorators `kernel`, `part` and `intrinsic`, and the call of a kernel from Python."""
+"""The decorators, such as `kernel` and `part`, and the call of a kernel from Python."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from lsys.jit.kernel_cache import KernelCache, load_code
-from lsys.jit.pieces import JitFunction
+from lsys.jit.pieces import JitFunction, Role
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Bits of a NumPy array's `flags.num`.
@@ -20,6 +20,7 @@ _FORTRAN_ORDER = 0x2
 _WRITABLE = 0x400
 # A kernel's entry takes its arguments' words and a place for its result. CFUNCTYPE releases Python's lock.
 _ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p)
+_LOCKED_ENTRY_TYPE = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p)
 _PREPARING = threading.Lock()
 
 _Caller = Callable[[tuple[Any, ...], list[Any]], Any]  # takes a call's arguments, and their words
@@ -31,12 +32,25 @@ def kernel(function: _Function) -> _Function:
     From Python, a kernel takes arrays, numbers and tuples of them, and gives a whole number or nothing. It cannot
     allocate: its caller passes every array. That saves reference counting, which would dominate calls between kernels.
     """
-    return cast(_Function, _Kernel(function))
+    return cast(_Function, _Kernel(function, role="kernel"))
 
 
 def part(function: _Function) -> _Function:
     """A function that only kernels and other parts call, by its plain name. It is compiled into each of them."""
     return cast(_Function, JitFunction(function, role="part"))
+
+
+def large_part(function: _Function) -> _Function:
+    """A part that is called and not inlined. That saves compiling a long function again for each of its callers."""
+    return cast(_Function, JitFunction(function, role="large_part"))
+
+
+def calling_kernel(function: Callable[..., Any]) -> CallingKernel:
+    """A kernel that calls Python or a model's compiled code, which may then call the kernel again.
+
+    It keeps Python's lock. If it leaves an exception pending, that exception is raised when it returns.
+    """
+    return CallingKernel(function, role="calling_kernel")
 
 
 def intrinsic(function: Callable[..., Any]) -> Any:
@@ -47,8 +61,8 @@ def intrinsic(function: Callable[..., Any]) -> Any:
 class _Kernel(JitFunction):
     """A piece that Python can call. It has machine code for each combination of argument types."""
 
-    def __init__(self, function: Any) -> None:
-        super().__init__(function, role="kernel")
+    def __init__(self, function: Any, role: Role) -> None:
+        super().__init__(function, role)
         self._callers: dict[Hashable, _Caller] = {}
 
     def __call__(self, *arguments: Any) -> Any:
@@ -72,24 +86,48 @@ class _Kernel(JitFunction):
             try:
                 code = numba_code.standalone_code(self, arguments)
             except numba_code.StandaloneError as reason:
-                dispatcher = numba_code.fall_back(self, arguments, reason)
-                return lambda arguments, _: dispatcher(*arguments)
+                return self._fall_back(arguments, reason)
             cache.write(code)
         return self._caller_of(load_code(code), words)
 
     def _caller_of(self, address: int, example_words: list[Any]) -> _Caller:
-        entry = _ENTRY_TYPE(address)
-        word_formats = ["d" if isinstance(word, float) else "q" for word in example_words]
-        pack = struct.Struct("".join(word_formats)).pack
+        return _caller(_ENTRY_TYPE(address), example_words, self.function.__name__)
 
-        def call(_: tuple[Any, ...], words: list[Any]) -> int:
-            result = ctypes.c_int64()
-            has_failed = entry(pack(*words), ctypes.byref(result))
-            if has_failed:
-                raise RuntimeError(f"the kernel {self.function.__name__} failed")
-            return result.value
+    def _fall_back(self, arguments: tuple[Any, ...], reason: Any) -> _Caller:
+        from lsys.jit import numba_code
 
-        return call
+        dispatcher = numba_code.fall_back(self, arguments, reason)
+        return lambda arguments, _: dispatcher(*arguments)
+
+
+class CallingKernel(_Kernel):
+    """A kernel whose one argument is a whole number, and which other machine code can call through `entry_address`."""
+
+    entry_address = 0  # known after the first call; the entry takes the address of the arguments and of the result
+
+    def _caller_of(self, address: int, example_words: list[Any]) -> _Caller:
+        self.entry_address = address
+        return _caller(_LOCKED_ENTRY_TYPE(address), example_words, self.function.__name__)
+
+    def _fall_back(self, arguments: tuple[Any, ...], reason: Any) -> _Caller:
+        from lsys.jit import numba_code
+
+        self._callback = numba_code.callback_entry(self, arguments, reason)  # it must live as long as its code is used
+        return self._caller_of(self._callback.address, list(arguments))
+
+
+def _caller(entry: Callable[..., int], example_words: list[Any], name: str) -> _Caller:
+    word_formats = ["d" if isinstance(word, float) else "q" for word in example_words]
+    pack = struct.Struct("".join(word_formats)).pack
+
+    def call(_: tuple[Any, ...], words: list[Any]) -> int:
+        result = ctypes.c_int64()
+        has_failed = entry(pack(*words), ctypes.byref(result))
+        if has_failed:
+            raise RuntimeError(f"the kernel {name} failed")
+        return result.value
+
+    return call
 
 
 def _flatten(values: Iterable[Any], types: list[object], words: list[Any]) -> None:

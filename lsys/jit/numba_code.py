@@ -52,8 +52,10 @@ def standalone_code(kernel: JitFunction, arguments: tuple[Any, ...]) -> bytes:
         _allow_long_names()
         dispatcher = _dispatcher(kernel, standalone=True)
         dispatcher.compile(signature)
-        module = llvm.parse_assembly(dispatcher.inspect_llvm(signature))
-        module.link_in(llvm.parse_assembly(_entry_ir(dispatcher.overloads[signature])))
+        compiled = dispatcher.overloads[signature]
+        module = compiled.library.linked_module()
+        module.link_in(llvm.parse_assembly(_entry_ir(compiled)))
+        module = compiled.library.optimise(module, ENTRY)
     except Exception as cause:  # a change in Numba could raise anything; a bug in the kernel fails again in `fall_back`
         raise StandaloneError(f"{type(cause).__name__}: {cause}") from cause
     for symbol in (*module.functions, *module.global_variables):
@@ -77,6 +79,18 @@ def fall_back(kernel: JitFunction, arguments: tuple[Any, ...], reason: Standalon
             TESTED_VERSIONS,
         )
     return dispatcher
+
+
+def callback_entry(kernel: JitFunction, arguments: tuple[Any, ...], reason: StandaloneError) -> Any:
+    """As `fall_back`, but a C callback that has the signature of an entry. The kernel takes one whole number."""
+    dispatcher = fall_back(kernel, arguments, reason)
+
+    def entry(words: Any, result: Any) -> int:
+        result[0] = dispatcher(words[0])
+        return 0
+
+    words_type = types.CPointer(types.int64)
+    return numba.cfunc(types.int32(words_type, words_type))(entry)
 
 
 @cache
@@ -110,20 +124,30 @@ def _dispatcher(piece: JitFunction, standalone: bool) -> Any:
     options = dict(_PUBLIC_OPTIONS)
     if piece.role == "part":
         options["forceinline"] = True
+    elif piece.role == "large_part":
+        options["forceinline"] = False  # otherwise it takes this option from the first part that calls it
     if not standalone:
         return numba.njit(function, **options)
-    dispatcher = numba.njit(function, **options, **_PRIVATE_OPTIONS)
-    _ignore_literals(dispatcher)
+    from lsys.jit.deferred_library import DeferringCompiler  # imported here, so that a failure leads to the fallback
+
+    dispatcher = numba.njit(function, pipeline_class=DeferringCompiler, **options, **_PRIVATE_OPTIONS)
+    _share_signatures(dispatcher, widens_integers=piece.role == "large_part")
     return dispatcher
 
 
-def _ignore_literals(dispatcher: Any) -> None:
-    """Numba would compile a part again for each constant that it is called with. Inlining gives the same code."""
+def _share_signatures(dispatcher: Any, *, widens_integers: bool) -> None:
+    """Numba would compile a part again for each constant that it is called with, and for each size of integer."""
     get_call_template = dispatcher.get_call_template
 
+    def plain(numba_type: Any) -> Any:
+        numba_type = types.unliteral(numba_type)
+        if widens_integers and isinstance(numba_type, types.Integer):
+            return types.int64
+        return numba_type
+
     def for_plain_types(arguments: Any, keywords: Any) -> Any:
-        plain_keywords = {name: types.unliteral(each) for name, each in dict(keywords).items()}
-        return get_call_template(tuple(map(types.unliteral, arguments)), plain_keywords)
+        plain_keywords = {name: plain(each) for name, each in dict(keywords).items()}
+        return get_call_template(tuple(map(plain, arguments)), plain_keywords)
 
     dispatcher.get_call_template = for_plain_types
 

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from types import CodeType
 from typing import Any, Literal
 
+Role = Literal["kernel", "calling_kernel", "part", "large_part", "intrinsic"]
+
 
 class JitFunction:
     """A Python function that is meant for Numba. Its `role` is the name of the decorator that made it."""
 
-    def __init__(self, function: Any, role: Literal["kernel", "part", "intrinsic"]) -> None:
+    def __init__(self, function: Any, role: Role) -> None:
         self.function = function
         self.role = role
         self.__doc__ = function.__doc__
