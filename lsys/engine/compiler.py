@@ -41,6 +41,8 @@ class _LoadedCode(NamedTuple):
 class Executable:
     """A program's machine code. Its `entries` are "start", "step" and, if there is a homomorphism, "interpret".
 
+    A model with animals also has "open_step", "event" and "close_step".
+
     `tracing` makes the code note each production that it applies, and why those with the given numbers do not apply.
     `keeps_origins` makes it note which production wrote each module.
     """
@@ -52,6 +54,13 @@ class Executable:
         self.has_homomorphism = any(system.homomorphism.rules for system in program.systems)
 
         generators = {"start": passes.start, "step": passes.step}
+        if program.fauna:
+            from lsys.engine.codegen import events  # most models have no animals
+
+            generators["open_step"] = passes.open_step
+            generators["step"] = passes.rewrite_plants
+            generators["event"] = events.event
+            generators["close_step"] = passes.close_step
         if self.has_homomorphism:
             generators["interpret"] = passes.interpret
         unit = Unit(program, self.layout, self.features)
@@ -85,6 +94,10 @@ class Executable:
     def unlocked(self, entry: str) -> EntryPoint:
         """An entry point that releases Python's lock, for a second thread."""
         return ctypes.cast(cast(Any, self.entries[entry]), _UNLOCKED_CALL)
+
+    def address_of(self, entry: str) -> int:
+        """Where an entry point is now, for a kernel that calls it. Optimising moves it."""
+        return ctypes.cast(cast(Any, self.entries[entry]), ctypes.c_void_p).value or 0
 
     @property
     def has_active_scan(self) -> bool:

@@ -44,7 +44,12 @@ def allows_parallel_step(program: Program) -> bool:
 
 
 def _is_one_deterministic_system(program: Program) -> bool:
-    """Stochastic choice draws a number for each module in turn, and a sub-L-system has other productions."""
+    """Stochastic choice draws a number for each module in turn, and a sub-L-system has other productions.
+
+    With animals, the step must note what becomes of each module.
+    """
+    if program.fauna:
+        return False
     opens_subsystems = program.alphabet.where(lambda kind: kind.opens_subsystem)
     is_stochastic = program.systems[0].growth.seed is not None
     return len(program.systems) == 1 and not opens_subsystems and not is_stochastic

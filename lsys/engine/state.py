@@ -55,6 +55,11 @@ class Word(IntEnum):
     SPLIT = auto()  # in the first thread, the position at which the second takes over, or NEVER
     ORIGINS = auto()
     DRAWN_STARTS = auto()  # the address at which to note where each module starts in the homomorphism's result, or 0
+    SUCCESSORS = auto()  # with animals, the address at which to note where each module's successor starts and stops
+
+    # Time and animals.
+    NOW = auto()  # in seconds, as a float
+    EVENT_FRAME = auto()  # the address of the frame that `event_frame.py` describes, or 0
 
     # Results.
     RESHAPED = auto()  # the new string's types differ from the old string's
@@ -185,6 +190,7 @@ class StateBlock:
         self.words = words
         self.address = words.ctypes.data
         self.cells = memoryview(words.data)  # the same words; quicker than NumPy for one word at a time
+        self.numbers = words.view(np.float64)  # the same words, for those that hold a float
         self.single_words = words[: layout.regions]
         self.regions = words[layout.regions : layout.samples].reshape(-1, len(RegionWord))
         self.samples = words[layout.samples : layout.streams].view(np.float64)
@@ -192,6 +198,13 @@ class StateBlock:
         self.variables = words[layout.variables : layout.firings].view(np.float64)
         self.firings = words[layout.firings : layout.warnings]
         self.warning_counts = words[layout.warnings :]
+
+    def describe_moment(self, *, with_time: bool) -> str:
+        """The end of a message, which names the current step."""
+        step = self.cells[Word.STEP]
+        if step and with_time:
+            return f" (in step {step}, at {self.numbers[Word.NOW]:.10g} s)"
+        return f" (in step {step})" if step else ""
 
     def copy_from(self, words: NDArray[np.int64]) -> None:
         """Take over all of another block's words but those of the regions, whose arrays are this block's own."""

@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 from lsys.errors import Location, ModelError, counted, error
 from lsys.language import syntax as tree
+from lsys.language.animal_words import ANIMAL_FUNCTIONS
 
 EXACT_INTEGER_LIMIT = 2**53  # below this, a double holds every whole number exactly
+_UNITS_OF_TIME = ("SECOND", "MINUTE", "HOUR", "DAY")
 
 
 class Builtin(NamedTuple):
@@ -98,6 +100,11 @@ BUILTINS = {
     # The number of steps.
     "GetDerivationLength": Builtin(min_arguments=0, max_arguments=1, has_effects=False),
     "SetDerivationLength": Builtin(min_arguments=1, max_arguments=1),
+    # The clock.
+    "now": Builtin(min_arguments=0, max_arguments=0, has_effects=False),
+    "date": Builtin(min_arguments=1, max_arguments=1, has_effects=False),
+    # What animals do and sense.
+    **{name: Builtin(min_arguments=least, max_arguments=most) for name, (least, most) in ANIMAL_FUNCTIONS.items()},
     **dict.fromkeys(UNSUPPORTED, Builtin(min_arguments=0, max_arguments=4, has_effects=False)),
 }
 
@@ -174,7 +181,10 @@ def _mathematical_function(call: tree.Call) -> Callable[..., float]:
 
 
 def _not_constant_error(node: tree.Name | tree.Call) -> ModelError:
-    return error(node.at, f"'{node.name}' is not defined as a constant", "a #define can be used here")
+    hint = "a #define can be used here"
+    if node.name in _UNITS_OF_TIME:
+        hint = "add the line: #include <time.l>"
+    return error(node.at, f"'{node.name}' is not defined as a constant", hint)
 
 
 def _finite_result(function: Callable[..., float], arguments: Sequence[float], at: Location) -> float:

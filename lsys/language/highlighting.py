@@ -19,7 +19,7 @@ from pygments.lexer import Lexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace, _TokenType
 
 from lsys.language.builtins import BUILTINS
-from lsys.language.grammar.statements import ARROW, ONE_LINE_KEYWORDS, PRODUCTION
+from lsys.language.grammar.statements import ARROW, EVENT_NAME, ONE_LINE_KEYWORDS, PRODUCTION
 
 # A comment or string that is never closed still matches, so that no text is scanned twice.
 _LEXEME = re.compile(
@@ -36,17 +36,19 @@ _LEXEME = re.compile(
 _DIRECTIVE = re.compile(r"#[ \t]*(define|undef|include|ifdef|ifndef|if|elif|else|endif|error|warning|pragma)\b")
 # A heading is the keyword that starts a statement.
 _HEADING = re.compile(
-    r"(lsystem|seed|derivation *length|maximum +depth|consider|ignore|axiom|define|(?:start|end)(?: *each)?|precision)"
-    r"(?= *:)"
+    r"(lsystem|seed|derivation *length|maximum +depth|consider|ignore|axiom|define|(?:start|end)(?: *each)?"
+    r"|precision|clock)(?= *:)"
     r"|(?:ring +lsystem|endlsystem|homomorphism|decomposition)\b"
     r"|(?:end)?library(?=[ \t]*(?:\n|$))"
-    r"|(?:module|table|(?:default +)?function|environment|plot|attach|data)(?=[ \t]+[A-Za-z_])"
+    r"|(?:module|animal|table|(?:default +)?function|environment|plot|attach|data)(?=[ \t]+[A-Za-z_])"
+    rf"|on(?=[ \t]+(?:{EVENT_NAME})\b)"
     r"|attach(?= \[)",
     re.IGNORECASE | re.ASCII,
 )
 _HEADINGS_BEFORE_MODULES = (PRODUCTION, "axiom", "ignore", "consider")
 _COLOUR_OF_DECLARED_NAME = {
     "module": Name.Class,
+    "animal": Name.Class,
     "table": Name.Function,
     "function": Name.Function,
     "defaultfunction": Name.Function,
@@ -59,6 +61,7 @@ _CONSTANTS_BY_HEADING = {
     "homomorphism": ("no", "warnings"),
     "decomposition": ("no", "warnings"),
     "environment": ("on", "off"),
+    "on": tuple(EVENT_NAME.split("|")),
     "#if": ("defined",),
     "#elif": ("defined",),
 }
@@ -256,7 +259,7 @@ class _Highlighter:
         if lexeme.kind == "word" and lexeme.text in self._macro_names:
             return Name.Constant
         colour = state.advance(lexeme, next_text)
-        if state.heading == "module" and colour is Name.Class:
+        if state.heading in ("module", "animal") and colour is Name.Class:
             self._module_names.add(lexeme.text)
         return colour
 

@@ -7,12 +7,14 @@ where its variables are stored.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from lsys.errors import Location
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
+from lsys.language.animal_words import Event
+from lsys.language.clock import Clock
 from lsys.language.splines import Curve, Graph
 
 BRANCH_END = -1  # stands for `=` among the codes of a right context
@@ -63,7 +65,7 @@ class InitialisedArray(NamedTuple):
 
 
 class DataVariable(NamedTuple):
-    """An array or a count that a `data` line gives, with the values that were read from files."""
+    """An array or a count that a `data` line gives, or a constant such as UPPER, with its values."""
 
     variable: Variable
     values: Sequence[float]
@@ -153,6 +155,39 @@ class Attachment(NamedTuple):
     takes_branch: bool  # the rider's branch moves with it
 
 
+class AnimalKind(NamedTuple):
+    """One animal of an `animal` line."""
+
+    name: str
+    code: int
+    own_fields: int  # how many fields stand before the built-in fields
+    queries: tuple[Product, ...]  # each argument is a number, or the name of a field
+
+
+class EventRules(NamedTuple):
+    """The productions for one event. Each reach of a meeting is an event of its own."""
+
+    event: Event
+    reach: float
+    rules: tuple[Rule, ...]
+
+
+class Fauna(NamedTuple):
+    """The animals of a model. Their main productions are here too, as those of `Event.STEP`."""
+
+    kinds: tuple[AnimalKind, ...]
+    organs: tuple[tuple[int, ...], ...]  # for each name in the option `on` of the walk server, its codes
+    ground: int  # the code that stands for the ground in a context
+    sections: tuple[EventRules, ...]
+    makers: tuple[Location, ...]  # the places that make animals; a new animal's field `organ` is an index of these
+    at: Location  # of the walk server's line
+
+    @property
+    def codes(self) -> list[int]:
+        """The code of each kind."""
+        return [kind.code for kind in self.kinds]
+
+
 class Function(NamedTuple):
     """One of the model's functions, with the names that its body can see."""
 
@@ -185,6 +220,12 @@ class Program(NamedTuple):
     drawing_has_effects: bool  # the homomorphism draws random numbers, prints or assigns
     first_uses: Mapping[int, Location]  # for each code, the first axiom or successor that makes the module
     at: Location  # the start of the main L-system
+    clock: Clock | None = None
+    fauna: Fauna | None = None
+
+    @property
+    def animal_codes(self) -> list[int]:
+        return self.fauna.codes if self.fauna else []
 
     @property
     def axiom(self) -> tuple[Product, ...]:
@@ -202,7 +243,18 @@ class Program(NamedTuple):
             rules += system.growth.rules
             rules += system.decomposition.rules
             rules += system.homomorphism.rules
-        return rules
+        return rules + self.animal_rules
+
+    @property
+    def animal_rules(self) -> list[Rule]:
+        """The rules that rewrite animals, in steps and in events."""
+        sections = self.fauna.sections if self.fauna else ()
+        return [rule for section in sections for rule in section.rules]
+
+    def calls_any(self, names: Container[str]) -> bool:
+        """Whether the model calls one of these predefined functions."""
+        calls = (node.name for node in self.nodes() if isinstance(node, tree.Call))
+        return any(name in names and name not in self.functions for name in calls)
 
     @property
     def globals(self) -> dict[str, Variable]:

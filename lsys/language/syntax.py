@@ -230,7 +230,7 @@ class AttachDeclaration(NamedTuple):
 
 
 class Option(NamedTuple):
-    """One `name = value` of an `environment` or `plot` line."""
+    """One `name = value` of an `environment`, `plot` or `clock:` line."""
 
     name: Name
     value: OptionValue
@@ -240,7 +240,7 @@ OptionValue: TypeAlias = Expression | list["OptionValue"]
 
 
 class Setup(NamedTuple):
-    """An `environment` or `plot` line: `name: subject(options)`."""
+    """An `environment` or `plot` line: `name: subject(options)`. A `clock:` line has only options."""
 
     name: str
     subject: Name | None  # the server of an environment, or the table of a plot
@@ -290,6 +290,15 @@ class Section:
     warnings: bool = False  # whether reaching the maximum depth gives a warning
 
 
+class EventSection(NamedTuple):
+    """The productions under a heading such as `on timer` or `on meeting(0.3)`."""
+
+    event: str
+    reach: Expression | None  # of a meeting
+    section: Section
+    at: Location
+
+
 @dataclass
 class SystemDeclaration:
     """An L-system, from `lsystem:` to `endlsystem`; or a library, from `library` to `endlibrary`."""
@@ -307,6 +316,7 @@ class SystemDeclaration:
     growth: Section = field(default_factory=Section)  # the main productions
     decomposition: Section = field(default_factory=Section)
     homomorphism: Section = field(default_factory=Section)
+    events: list[EventSection] = field(default_factory=list)
 
 
 @dataclass
@@ -317,8 +327,10 @@ class File:
     libraries: list[SystemDeclaration] = field(default_factory=list)  # they become parts of the main L-system
     data: dict[str, DataDeclaration] = field(default_factory=dict)
     attachments: list[AttachDeclaration] = field(default_factory=list)
-    double: bool = False  # the model has `precision: double`
-    modules: dict[str, Declaration] = field(default_factory=dict)
+    double: bool = False  # the model has `precision: double`, or a clock
+    clock: Setup | None = None
+    modules: dict[str, Declaration] = field(default_factory=dict)  # animals are among them
+    animals: dict[str, tuple[Module, ...]] = field(default_factory=dict)  # each with the queries that it asks
     tables: dict[str, Declaration] = field(default_factory=dict)
     functions: dict[str, Declaration] = field(default_factory=dict)
     environments: dict[str, Setup] = field(default_factory=dict)

@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.runtime.machine import Drawing, Machine
+from lsys.engine.runtime.machine import Machine
+from lsys.engine.runtime.string_forms import Drawing
 from lsys.engine.runtime.table_store import TableStore
 from lsys.errors import error
 from lsys.language.program import Program
@@ -66,7 +67,7 @@ class QueryAnswers(NamedTuple):
 class Exchange:
     """Passes one run's queries to the turtle and to the servers, and writes the answers into the string.
 
-    `servers` pairs each service with its server. Plain `?E` goes to the first server.
+    `servers` pairs each service with its server. Plain `?E` goes to the first server that is not `walk`.
     """
 
     def __init__(
@@ -75,8 +76,9 @@ class Exchange:
         self._program = program
         self._view = view
         self._links: list[ServerLink] = []
+        first_to_answer = next((service for service, _ in servers if not service.walk), None)
         for service, server in servers:
-            self._links.append(_link_server(program, service, server, seed, is_first=not self._links))
+            self._links.append(_link_server(program, service, server, seed, is_first=service is first_to_answer))
         self.records: dict[str, TableStore] = {}  # each server's table, by the environment's name
         self.has_queries = any(module_type.name == "?" and not module_type.arity for module_type in program.alphabet)
 

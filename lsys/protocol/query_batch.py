@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.runtime.machine import StringArrays
+from lsys.engine.runtime.string_forms import StringArrays
 from lsys.geometry.shapes import Shapes, reassigned
 from lsys.language.alphabet import Alphabet
 from lsys.limits import how_to_raise

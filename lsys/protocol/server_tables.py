@@ -37,7 +37,7 @@ def check_record_names(record: Record, table: TableStore | None) -> None:
 def append_record(machine: Machine, table: TableStore | None, record: Record, step: int, at: Location) -> TableStore:
     """The table with the record's rows added. A column's type widens as needed, for example from int to float."""
     if table is None:
-        table = machine.new_table({name: column.dtype for name, column in record.items()})
+        table = machine.tables.new_table({name: column.dtype for name, column in record.items()})
     dtypes = {}
     columns: list[Any] = []
     for name, dtype in table.dtypes.items():
@@ -48,4 +48,4 @@ def append_record(machine: Machine, table: TableStore | None, record: Record, st
             dtypes[name] = np.result_type(dtype, record[name])
             columns.append(record[name])
     rows = np.column_stack(np.broadcast_arrays(*columns))
-    return machine.append_rows(table._replace(dtypes=dtypes), rows, at)
+    return machine.tables.append_rows(table._replace(dtypes=dtypes), rows, at)

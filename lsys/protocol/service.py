@@ -13,6 +13,7 @@ from lsys.io.text_files import Folders
 from lsys.language import syntax as tree
 from lsys.protocol import registry, server_options
 from lsys.protocol.environment import Environment
+from lsys.protocol.habitat import AnimalServer, WalkOptions, options_of
 from lsys.protocol.programs import ProcessPolicy, ProgramCommand, start_isolated, start_program
 from lsys.protocol.server_options import Setting
 
@@ -33,6 +34,7 @@ class Service(NamedTuple):
     make: Callable[[], Environment] | None  # None if the server must be passed to `Model.start`
     transmit: Transmit = _transmit_exactly
     refusal: Diagnostic | None = None  # the error to raise instead of calling `make`, if the user has not allowed it
+    walk: WalkOptions | None = None  # of the server that moves animals
 
 
 def declared_service(declaration: tree.Setup, folders: Folders, terms: ProcessPolicy, report: Report) -> Service:
@@ -52,6 +54,9 @@ def declared_service(declaration: tree.Setup, folders: Folders, terms: ProcessPo
 
     server_class = registry.load_server_class(server.name, server.at)
     arguments = server_options.tested_arguments(server_class, server.name, settings, server.at, folders)
+    if issubclass(server_class, AnimalServer):
+        make_server = partial(server_class, **arguments)
+        return service._replace(make=make_server, walk=options_of(make_server()))
     return service._replace(make=server_factory(server.name, server_class, arguments, terms))
 
 

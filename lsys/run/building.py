@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING
 from lsys.errors import ModelError, Report, Source, error, suggestion
 from lsys.io.text_files import read_source, recording_files
 from lsys.language import syntax as tree
+from lsys.language.animal_words import LOGGED_EVENTS
 from lsys.language.grammar import parser
 from lsys.language.grammar.dialects import reject_other_dialects
 from lsys.language.lint import production_warnings
 from lsys.language.preprocess.preprocessor import VARIED_PREFIX, Preprocessor
 from lsys.language.program import Program
 from lsys.language.semantics import resolver
+from lsys.language.semantics.fauna_builder import WalkInputs
 from lsys.limits import deep_recursion_without_gc
 from lsys.run.loaded_model import Hints, LoadedModel
 from lsys.run.recipe import Recipe
@@ -48,14 +50,21 @@ def build_model(recipe: Recipe, report: Report) -> LoadedModel:
         data = _read_data(file, recipe, report)
         arrays = data.arrays if data else {}
         surroundings = resolver.ResolverInputs(
-            preprocessor.macro_names, view.graphs, view.curves, list(varied.values()), arrays
+            preprocessor.macro_names,
+            view.graphs,
+            view.curves,
+            list(varied.values()),
+            arrays,
+            _walk_inputs(file, services, report),
         )
         program = resolver.resolve(file, surroundings, limits, report)
         if varied and expanded.text.count(VARIED_PREFIX) != _count_varied_names(program):
             message = "a macro whose value is not known until the run is used outside an expression"
             raise error(recipe.source.name, message)
 
-        report.warnings += production_warnings.find_warnings(program, has_server=bool(services))
+        report.warnings += production_warnings.find_warnings(
+            program, has_server=any(not service.walk for service in services)
+        )
         hints = _gather_hints(preprocessor, program, data.labels if data else {}, report)
         report.raise_errors()
     return LoadedModel(
@@ -129,6 +138,22 @@ def _read_services(declarations: Iterable[tree.Setup], recipe: Recipe, report: R
     return services
 
 
+def _walk_inputs(file: tree.File, services: Iterable[Service], report: Report) -> list[WalkInputs]:
+    if file.animals:
+        report.raise_errors()  # a mistake in the server's line would otherwise be reported as a missing server
+    return [
+        WalkInputs(
+            organs=service.walk.organs,
+            has_tracks=service.walk.track_interval > 0,
+            has_events=bool(service.walk.logged_events),
+            followed=service.walk.followed,
+            at=service.at,
+        )
+        for service in services
+        if service.walk
+    ]
+
+
 def _read_data(file: tree.File, recipe: Recipe, report: Report) -> Data | None:
     if not file.data and not recipe.files.data:
         return None
@@ -153,6 +178,10 @@ def _gather_hints(
             followed.append(name.text)
         else:
             report.warn(name.at, f"the model has no module '{name.text}' to follow", suggestion(name.text, known))
+    if program.fauna:
+        kinds = [kind.name for kind in program.fauna.kinds]
+        followed = followed or kinds
+        labels = {"kind": kinds, "event": LOGGED_EVENTS, **labels}
     hints = Hints(numbers=preprocessor.numbers, followed=tuple(followed), plots=(), labels=labels)
     if not program.plots:
         return hints

@@ -199,7 +199,7 @@ class Checkpoint(NamedTuple):
                 raise error(str(self.path), f"environment '{name}' cannot be restored: {cause}") from None
             if stored["columns"]:
                 dtypes = {column: np.dtype(dtype) for column, dtype in stored["columns"].items()}
-                empty = derivation.machine.new_table(dtypes)
+                empty = derivation.machine.tables.new_table(dtypes)
                 exchange.records[name] = persistence.fill_table(empty, self.arrays[f"records-{number}"])
         derivation.exchange.restore(exchange)
 

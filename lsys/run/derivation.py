@@ -5,13 +5,16 @@ from __future__ import annotations
 import operator
 import os
 import weakref
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from lsys.engine.compiler import Executable
 from lsys.engine.module_string import ModuleString
@@ -22,12 +25,14 @@ from lsys.errors import Diagnostic, Error, Report, UsageError, error
 from lsys.limits import how_to_raise
 from lsys.protocol import server_lifetime
 from lsys.protocol.exchange import Exchange, Form
+from lsys.protocol.habitat import AnimalServer
 from lsys.run.loaded_model import LoadedModel
 
 if TYPE_CHECKING:
     from lsys.io.output import ResultWriter
     from lsys.protocol.environment import Environment
     from lsys.protocol.service import Service
+    from lsys.run.population import Population
     from lsys.turtle.scene import Scene
 
 _MOST_STEPS = 2**53  # a model reads the step as a float, which counts exactly up to here
@@ -133,6 +138,13 @@ class Derivation:
         self._shown_string: ModuleString | None = None
         self._other_warnings: dict[Diagnostic, int] = {}  # from drawing, or from before a checkpoint
         self._announced: set[Diagnostic] = set()
+        self.population: Population | None = None
+        for _, server in servers:
+            if isinstance(server, AnimalServer):
+                from lsys.run import population  # most models have no animals
+
+                with self._reporting_memory_limit():
+                    self.population = population.Population(machine, self.exchange, server, seed)
 
     def close(self) -> None:
         """End the servers that run in other processes, and close the model's files."""
@@ -145,15 +157,32 @@ class Derivation:
 
     def advance(self, steps: int) -> None:
         """Take this many steps, or fewer if the model calls `stop`."""
-        if self.is_within_step:
-            raise Error("this run failed or was interrupted within a step, and cannot go on; start another")
+        self._check_is_between_steps()
         for _ in range(steps):
             if self.machine.stopped:
                 break
-            if not self._close_servers.alive:
-                raise Error("this run is closed, and cannot go on; start another")
+            self._check_is_open()
             self.answer_queries()
             self.rewrite()
+
+    def step_with_pauses(self, times: Iterable[float]) -> Iterator[float]:
+        """Take one step of a model with animals, and pause at each of these rising times that is within the step.
+
+        During a pause, the string and the scene can be read. Pauses do not change the run.
+        """
+        self._check_is_between_steps()
+        if not self.machine.stopped:
+            self._check_is_open()
+            self.answer_queries()
+            yield from self._rewrite_and_move(times)
+
+    def _check_is_between_steps(self) -> None:
+        if self.is_within_step:
+            raise Error("this run failed or was interrupted within a step, and cannot go on; start another")
+
+    def _check_is_open(self) -> None:
+        if not self._close_servers.alive:
+            raise Error("this run is closed, and cannot go on; start another")
 
     def answer_queries(self) -> None:
         """The first half of a step: fill in the parameters of `?P`, `?H`, `?E` and the other query modules."""
@@ -163,7 +192,10 @@ class Derivation:
             return
         try:
             with self._reporting_memory_limit():
-                self.exchange.answer(self.machine)
+                if self.population:
+                    self.population.answer_queries()
+                else:
+                    self.exchange.answer(self.machine)
         except BaseException:
             server_lifetime.close_servers(
                 self.servers.values(), gently=False
@@ -172,7 +204,11 @@ class Derivation:
             raise
 
     def rewrite(self) -> None:
-        """The second half of a step: apply the productions."""
+        """The second half of a step: apply the productions, and let any animals move."""
+        if self.population:
+            for _ in self._rewrite_and_move(times=()):
+                pass
+            return
         try:
             self.machine.step()
         except BaseException:
@@ -180,13 +216,44 @@ class Derivation:
             raise
         self.is_within_step = False
 
+    def _rewrite_and_move(self, times: Iterable[float]) -> Iterator[float]:
+        population = self.population
+        assert population
+        try:
+            with self._reporting_memory_limit():
+                population.open_step()
+                for time in times:
+                    if time >= population.step_end or self.machine.stopped:
+                        break
+                    if time >= self.machine.now:
+                        population.move_until(time)
+                        yield self.machine.now
+                        self.forget_string()
+                population.move_until(population.step_end)
+                population.close_step()
+        except BaseException:
+            self.close()
+            raise
+        self.is_within_step = False
+
     # Looking at the current state.
+
+    @property
+    def size(self) -> int:
+        """The number of modules in `string`."""
+        return self.machine.size + (self.population.count if self.population else 0)
+
+    def origins(self) -> NDArray[np.int64]:
+        """For each module of `string`, the step and the production that wrote it, if the code keeps them."""
+        return self.population.origins() if self.population else self.machine.origins
 
     def string(self) -> ModuleString:
         """The current string, with the turtle's queries answered."""
         if self._shown_string is None:
             with self.showing("string"):
                 self._shown_string = self.machine.string()
+                if self.population:
+                    self._shown_string = ModuleString(self.model.program.alphabet, *self.population.string())
         return self._shown_string
 
     def forget_string(self) -> None:
@@ -195,20 +262,24 @@ class Derivation:
 
     def homomorphism(self) -> ModuleString:
         """The current string after the homomorphism."""
-        with self.showing("homomorphism"):
+        with self.drawing_animals(), self.showing("homomorphism"):
             drawn = self.machine.draw(for_turtle=False).string
             return ModuleString(self.model.program.alphabet, drawn.types, drawn.params)
 
     def scene(self) -> Scene:
         """What the turtle draws for the current string."""
-        from lsys.turtle.scene import compose_scene  # runs that draw nothing do not need it
+        from lsys.turtle.scene import compose_scene, with_owners  # runs that draw nothing do not need it
 
         report = Report()
-        with self.showing("scene"):
+        with self.drawing_animals() as positions, self.showing("scene"):
             figure = self.exchange.figure(self.machine)
             scene = compose_scene(figure, self.model.view, self.model.program, report)
         self._other_warnings |= dict.fromkeys(report.warnings, 1)
-        return scene
+        return scene if positions is None else with_owners(scene, positions)
+
+    def drawing_animals(self) -> AbstractContextManager[NDArray[np.int64] | None]:
+        """As `Population.drawn`. A model without animals yields None."""
+        return self.population.drawn() if self.population else nullcontext()
 
     @contextmanager
     def showing(self, form: Form) -> Iterator[None]:
@@ -219,7 +290,7 @@ class Derivation:
 
     def tables(self) -> dict[str, TableStore]:
         """The rows so far of the model's tables and of the servers' tables."""
-        return self.machine.tables() | self.exchange.records
+        return self.machine.tables.stores() | self.exchange.records
 
     def summary_values(self) -> dict[str, float]:
         """The global variables that summaries show."""

@@ -63,6 +63,8 @@ class LoadedModel:
             if name not in declared:
                 hint = suggestion(name, declared) or f"add the line: environment {name}"
                 raise UsageError(f"the model declares no environment called '{name}'; {hint}")
+            if any(service.walk and service.name == name for service in self.services):
+                raise UsageError(f"'{name}' moves the model's animals, and cannot be replaced")
             if not isinstance(server, Environment):
                 raise UsageError(f"the server for '{name}' must be an instance of a subclass of lsys.Environment")
 

@@ -95,7 +95,7 @@ class Run:
     @property
     def size(self) -> int:
         """The number of modules: `len(run.string)`, without the work of answering the turtle's queries."""
-        return self._machine.size
+        return self._derivation.size
 
     @property
     def string(self) -> ModuleString:
@@ -132,12 +132,17 @@ class Run:
     def firings(self) -> tuple[Firing, ...]:
         """How often each production has been applied, in the file's order. Not the homomorphism's or a library's."""
         firings = []
-        for system in self._program.systems:
-            for rule in (*system.growth.rules, *system.decomposition.rules):
-                if rule.library_depth is None:
-                    at = rule.text.at
-                    times = int(self._machine.firings[rule.number])
-                    firings.append(Firing(file=at.source.name, line=at.line, production=at.words, times=times))
+        rules = [
+            rule for system in self._program.systems for rule in (*system.growth.rules, *system.decomposition.rules)
+        ]
+        if self._program.fauna:
+            rules += self._program.animal_rules
+            rules.sort(key=lambda rule: (rule.text.at.source.name, rule.text.at.start))
+        for rule in rules:
+            if rule.library_depth is None:
+                at = rule.text.at
+                times = int(self._machine.firings[rule.number])
+                firings.append(Firing(file=at.source.name, line=at.line, production=at.words, times=times))
         return tuple(firings)
 
     @property

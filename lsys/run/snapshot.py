@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from lsys.engine.runtime.machine import MachineState
+from lsys.engine.runtime.string_forms import MachineState
 from lsys.protocol.exchange import ExchangeState
 from lsys.run.derivation import Derivation
 
@@ -41,6 +41,8 @@ def restore(derivation: Derivation, snapshot: Snapshot) -> None:
     """Go back to a snapshot of this run, or of a run that was started in the same way."""
     derivation.machine.restore(snapshot.machine)
     derivation.exchange.restore(snapshot.exchange)
+    if derivation.population:
+        derivation.population.start_afresh()
     for name, server in derivation.servers.items():
         server.restore_state(snapshot.servers[name])
     derivation.forget_string()

@@ -14,6 +14,7 @@ from lsys.engine.module_string import PackedString, packed
 from lsys.errors import UsageError, counted
 from lsys.language.alphabet import END
 from lsys.language.program import Program, Rule
+from lsys.run.animal_trace import AnimalEvent, organ_name, spell_modules, split_trace
 from lsys.run.derivation import Derivation, RunSettings, start_derivation
 from lsys.run.loaded_model import LoadedModel
 
@@ -42,6 +43,7 @@ class Tracer:
             for section in ("growth", "decomposition", "homomorphism"):
                 for rule in getattr(system, section).rules:
                     self._sections[rule.number] = section
+        self._sections |= {rule.number: "animals" for rule in model.program.animal_rules}
 
     def start(self, settings: RunSettings) -> Derivation:
         """Start a run that can be traced."""
@@ -56,13 +58,57 @@ class Tracer:
         try:
             derivation.rewrite()
         finally:
-            self._report(derivation.machine.take_trace(), source, ("growth", "decomposition"), say)
+            of_plant, of_animals = split_trace(derivation.machine.take_trace(), self._model.program, self._sections)
+            self._report(of_plant, source, ("growth", "decomposition"), say)
+            if derivation.population:
+                self._report_animals(of_animals, packed(derivation.machine.string()), say)
+
+    def _report_animals(self, events: Sequence[AnimalEvent], plant: PackedString, say: _Say) -> None:
+        """Report the animals' main productions and events, in order of time."""
+        program = self._model.program
+        for event in events:
+            heading = event.describe()
+            applied = _applied_rules(event.trace)
+            way = ""
+            for item in event.trace:
+                if item.kind == TraceKind.WAY:
+                    way = f" towards {organ_name(plant, item.position)}"
+                    continue
+                line = self._describe_for_animal(item, event, applied, way)
+                if line:
+                    say(f"  {heading}  {line}")
+            tried = {item.rule for item in event.trace if item.kind != TraceKind.WAY}
+            for rule in event.case.rules:
+                if rule.number in self._chosen and rule.number not in tried and applied:
+                    reason = f"{self._places[applied[0]]} applies first"
+                    say(f"  {heading}  {self._refusal(rule, event.animals(program), reason)}")
+
+        happened = {rule.number for event in events for rule in event.case.rules}
+        for rule in program.animal_rules:
+            if rule.number in self._chosen and rule.number not in happened:
+                say(f"        {self._places[rule.number]} is not tried: its event does not happen in this step")
+
+    def _describe_for_animal(self, item: TraceEvent, event: AnimalEvent, applied: Sequence[int], way: str) -> str:
+        """A line for one production that was tried in an event, or "" if it is not to be shown."""
+        program = self._model.program
+        rule = self._rules[item.rule]
+        is_decomposition = self._sections[rule.number] == "decomposition"
+        if item.kind == TraceKind.APPLIED:
+            if not self._everything and rule.number not in self._chosen:
+                return ""
+            if is_decomposition:
+                return self._describe_application(item)
+            successor = spell_modules(program, [product.code for product in rule.successor], item.values)
+            return f"{event.animals(program)} --> {successor or '*'}   [{self._places[rule.number]}]"
+        if item.kind == TraceKind.HELD and rule.number in applied:
+            return ""
+        return self._refusal(rule, event.animals(program) + way, self._reason(item, rule))
 
     def draw(self, derivation: Derivation, say: _Say) -> None:
         """Apply the homomorphism and report it."""
         say("homomorphism")
         machine = derivation.machine
-        with derivation.showing("homomorphism"):
+        with derivation.drawing_animals(), derivation.showing("homomorphism"):
             source = packed(machine.string())
             machine.take_trace()  # answering the turtle's queries may have applied the homomorphism already
             machine.draw(for_turtle=False)
@@ -100,17 +146,19 @@ class Tracer:
         if event.kind == TraceKind.APPLIED:
             is_shown = self._everything or rule.number in self._chosen
             return self._describe_application(event) if is_shown else ""
+        if event.kind == TraceKind.HELD and rule.number in _applied_rules(siblings):
+            return ""
+        return self._refusal(rule, self._subject_of(event, siblings, source), self._reason(event, rule))
+
+    def _reason(self, event: TraceEvent, rule: Rule) -> str:
+        """Why a production that was tried has not been applied."""
         if event.kind == TraceKind.HELD:
-            if rule.number in _applied_rules(siblings):
-                return ""
-            reason = f"it holds, with weight {event.values[0]:g}, but is not the one chosen"
-        elif event.kind == TraceKind.TOO_DEEP:
-            reason = f"the {self._sections[rule.number]} has reached its maximum depth"
-        elif event.kind == TraceKind.REFUSED:
-            reason = _false_condition(rule, event.values)
-        else:
-            reason = self._mismatch(rule, index=int(event.values[0]), found_code=int(event.values[1]))
-        return self._refusal(rule, self._subject_of(event, siblings, source), reason)
+            return f"it holds, with weight {event.values[0]:g}, but is not the one chosen"
+        if event.kind == TraceKind.TOO_DEEP:
+            return f"the {self._sections[rule.number]} has reached its maximum depth"
+        if event.kind == TraceKind.REFUSED:
+            return _false_condition(rule, event.values)
+        return self._mismatch(rule, index=int(event.values[0]), found_code=int(event.values[1]))
 
     def _describe_application(self, event: TraceEvent) -> str:
         rule = self._rules[event.rule]
@@ -148,6 +196,8 @@ class Tracer:
         if wanted.name == found.name:
             parameters = counted(wanted.arity, "parameter")
             return f"its {part} needs {wanted.name} with {parameters} and finds it with {found.arity}"
+        if pattern[index] in self._model.program.animal_codes:
+            return f"its {part} needs {wanted.name}, and the organ carries none"
         if found_code != END:
             return f"its {part} needs {wanted.name} and finds {found.name}"
         edge = "start" if part == "left context" else "end"
@@ -164,7 +214,7 @@ class Tracer:
         return "the module is part of an earlier predecessor, is cut off, or follows another L-system"
 
     def _spell(self, codes: Sequence[int], params: Sequence[float]) -> str:
-        return PackedString(self._alphabet, np.array(codes, np.intp), np.array(params)).text()
+        return spell_modules(self._model.program, codes, params)
 
 
 def _applied_rules(events: Sequence[TraceEvent]) -> list[int]:

@@ -56,6 +56,19 @@ class Tubes:
         segments["order"] = self._orders(starts)
         return segments
 
+    def span_starts(self) -> NDArray[np.int32]:
+        """For each of `segments`, the position in the string of the command that began its span."""
+        rings = self._rings
+        marks = self._table.control_points["added_by"][rings.span_start[rings.index_in_span > 0]]
+        orders: NDArray[np.int32] = self._table.marks["order"][marks]
+        return orders
+
+    def has_open_contour(self) -> NDArray[np.bool_]:
+        """For each of `segments`, whether its span ends in a contour that is not closed, as a leaf's does."""
+        rings = self._rings
+        contours = self._table.tube_states["contour"][self._station_marks[rings.span_end[rings.index_in_span > 0]]]
+        return np.isin(contours, [number for number, contour in self._view.contours.items() if not contour.closed])
+
     def meshes(self, unsupported: set[str]) -> Iterator[FacetMesh]:
         """The surfaces of the tubes, as one mesh for each number of sides."""
         table = self._table

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsys.engine.runtime.machine import Drawing, StringArrays
+from lsys.engine.runtime.string_forms import Drawing, StringArrays
 from lsys.geometry.budget import Budget
 from lsys.geometry.facets import FacetMesh, joined
 from lsys.geometry.quaternions import quaternions
@@ -21,6 +21,7 @@ from lsys.geometry.shapes import POINT, SEGMENT, Shapes
 from lsys.language.alphabet import Alphabet
 from lsys.turtle.commands import CommandTable, Op
 from lsys.turtle.draw_commands import Canvas, allocate_canvas, unused_canvas
+from lsys.turtle.formats.picture_settings import LineStyle
 from lsys.turtle.formats.view_file import View
 from lsys.turtle.marks import MarkTable, build_mark_table, first_pen, is_tube_kind, parameter_table
 from lsys.turtle.scanning import QUERY, CommandCounts, find_queries
@@ -30,6 +31,7 @@ from lsys.turtle.walk import Readings, Stacks, WalkSettings, allocate_stacks, wa
 
 _CHUNK_MODULES = 1 << 17  # so many modules stay in the processor's cache
 _FEW_SIDES = 6  # a prism with so few sides shows which way the turtle has rolled
+_STYLES_WITHOUT_TUBES = ("pixel", "polygon")  # these show a generalised cylinder as its axis
 _GENEROUS_STACK_SHARE = 1 / 8  # of the spare memory, which a stack that is larger than needed may take
 # Estimates of memory, with the temporary arrays.
 _QUATERNION_BYTES = 400
@@ -85,6 +87,18 @@ class _CurvedShapes(NamedTuple):
 
     meshes: list[FacetMesh]  # surfaces, and solid generalised cylinders
     tube_axes: NDArray[np.void]  # segments, for generalised cylinders that are drawn as lines
+
+
+class Skeleton(NamedTuple):
+    """The axes of a figure's stems, in whatever style they are shown. Orders are positions in the drawn string."""
+
+    string: StringArrays  # the drawn string
+    commands: CommandTable
+    segments: NDArray[np.void]  # of `F` and `G`
+    curve_segments: NDArray[np.void]  # the strips of generalised cylinders that are tubes or lines
+    curve_starts: NDArray[np.int32]  # for each of those, the order of the control point at which its span starts
+    open_spans: NDArray[np.int32]  # the orders of the spans that sweep an open contour, and so are no tubes
+    has_widths: bool  # false if stems are shown as lines
 
 
 class Figure:
@@ -164,8 +178,42 @@ class Figure:
         )
         if self._starts is not None:
             for array in (shapes.segments, shapes.spheres, shapes.discs, shapes.polygons, shapes.facets):
-                array["owner"] = self._derived_positions(array["owner"])
+                array["owner"] = self.derived_positions(array["owner"])
         return shapes
+
+    @property
+    def line_style(self) -> LineStyle:
+        """The view's line style. Without one, a string that sets widths is shown with cylinders."""
+        style = self._turtle.view.picture_settings.line_style
+        if style is not None:
+            return style
+        return "cylinder" if self.counts.of_ops(Op.WIDEN, Op.NARROW) > 0 else "pixel"
+
+    def skeleton(self) -> Skeleton:
+        """A shape's owner is as in `shapes`."""
+        from lsys.turtle.cylinders import Tubes
+
+        view = self._turtle.view
+        curves = np.empty(0, SEGMENT)
+        starts = np.empty(0, np.int32)
+        is_open = np.empty(0, np.bool_)
+        table = self._mark_table
+        if table is not None and len(table.control_points):
+            with np.errstate(all="ignore"):
+                tubes = Tubes(table, view, self.budget)
+                curves = tubes.segments()
+            curves["owner"] = self.derived_positions(curves["order"])
+            starts = tubes.span_starts()
+            is_open = tubes.has_open_contour() & (view.picture_settings.line_style not in _STYLES_WITHOUT_TUBES)
+        return Skeleton(
+            string=self._string,
+            commands=self._turtle.commands,
+            segments=self.shapes.segments[: self._canvas.filled[0]["segments"]],
+            curve_segments=curves[~is_open],
+            curve_starts=starts[~is_open],
+            open_spans=curves["order"][is_open],
+            has_widths=self.line_style != "pixel" or (len(curves) > 0 and view.picture_settings.line_style is None),
+        )
 
     def with_holes(self, shapes: Shapes) -> Shapes:
         """Some of this figure's shapes, without the parts that the clear pixels of textures hide in a picture."""
@@ -199,11 +247,11 @@ class Figure:
         labels = np.empty(len(marks), LABEL)
         labels["position"] = marks["position"]
         labels["colour"] = marks["colour"]
-        labels["owner"] = self._derived_positions(marks["order"])
+        labels["owner"] = self.derived_positions(marks["order"])
         labels["text"] = label_texts(values[has_text], texts, self.budget)
         return labels
 
-    def _derived_positions(self, drawn_positions: NDArray[Any]) -> NDArray[Any]:
+    def derived_positions(self, drawn_positions: NDArray[Any]) -> NDArray[Any]:
         """For modules of the drawn string, the positions of the derived modules that they come from."""
         if self._starts is None:
             return drawn_positions
@@ -271,7 +319,7 @@ class Figure:
         tube_axes = np.empty(0, SEGMENT)
         if len(table.control_points):
             tubes = Tubes(table, view, self.budget)
-            if view.picture_settings.line_style in ("pixel", "polygon"):
+            if view.picture_settings.line_style in _STYLES_WITHOUT_TUBES:
                 tube_axes = tubes.segments()
             else:
                 meshes += tubes.meshes(self.unsupported)

@@ -14,7 +14,6 @@ from lsys.geometry.facets import FacetMesh, joined
 from lsys.geometry.meshes import Piece, SegmentStyle, mesh_shapes
 from lsys.geometry.shapes import Shapes
 from lsys.language.program import Program
-from lsys.turtle.commands import Op
 from lsys.turtle.formats.palette import Palette, default_palette, rgb_of
 from lsys.turtle.formats.picture_settings import PictureSettings
 from lsys.turtle.formats.view_file import View
@@ -76,8 +75,7 @@ def compose_scene(figure: Figure, view: View, program: Program, report: Report) 
 
     settings = view.picture_settings
     if settings.line_style is None:
-        sets_width = figure.counts.of_ops(Op.WIDEN, Op.NARROW) > 0
-        settings = settings._replace(line_style="cylinder" if sets_width else "pixel")
+        settings = settings._replace(line_style=figure.line_style)
 
     if view.scenery:
         from lsys.turtle.scenery import mesh_scenery  # few models have any, and the others start sooner
@@ -102,6 +100,15 @@ def compose_scene(figure: Figure, view: View, program: Program, report: Report) 
         textures=tuple(view.textures),
         picture_settings=settings,
     )
+
+
+def with_owners(scene: Scene, new_owners: NDArray[np.int64]) -> Scene:
+    """The scene with each owner replaced by its item of `new_owners`. The arrays are changed in place."""
+    shapes = scene.shapes
+    for array in (shapes.segments, shapes.spheres, shapes.discs, shapes.polygons, shapes.facets, scene.labels):
+        is_owned = array["owner"] >= 0  # the background scene has no owner
+        array["owner"][is_owned] = new_owners[array["owner"][is_owned]]
+    return scene
 
 
 def pieces_of(scene: Scene, budget: int = _POINT_BUDGET) -> list[Piece]:

@@ -6,11 +6,14 @@ import math
 from collections.abc import Sequence
 
 from lsys.engine.codegen import random_numbers, spline_functions
+from lsys.engine.codegen.animal_calls import call_animal_function
 from lsys.engine.codegen.emit import FLOAT, Value
 from lsys.engine.codegen.number_checks import check_result
 from lsys.engine.codegen.unit import Routine
 from lsys.engine.state import Site, Word
+from lsys.language import clock
 from lsys.language import syntax as tree
+from lsys.language.animal_words import ANIMAL_FUNCTIONS
 from lsys.language.builtins import UNSUPPORTED
 from lsys.limits import how_to_raise
 
@@ -69,6 +72,14 @@ def call_builtin(f: Routine, call: tree.Call, values: Sequence[Value]) -> Value:
             return f.word(Word.LENGTH).to_float()
         case "SetDerivationLength", [length]:
             f.word(Word.LENGTH).set(length.to_int())
+
+        # The clock and the animals.
+        case "now", _:
+            return f.word(Word.NOW, FLOAT).get()
+        case "date", _:
+            return f.constant(clock.seconds_until(call, f.program.clock))
+        case name, _ if name in ANIMAL_FUNCTIONS:
+            return call_animal_function(f, call, values)
 
         case "func" | "curveX" | "curveY" | "curveZ" | "curveGAL", _:
             return _read_spline(f, call, values)

@@ -254,6 +254,12 @@ class Code:
         cell.set(value)
         return cell
 
+    def scratch(self, element: Type, count: int) -> Array:
+        """An array that lasts until the function returns."""
+        slot = self._entry.alloca(element, size=count)
+        slot.type = ADDRESS
+        return Array(Value(self, slot), element)
+
     def table(self, name: str, element: Type, values: Callable[[], Sequence[float]]) -> Array:
         """A constant array. It is made, and `values` is called, only once for each name."""
         module = self.function.module
@@ -271,6 +277,12 @@ class Code:
         """Call one of llvmlite's function objects."""
         raws = [self.raw(argument, kind) for argument, kind in zip(arguments, function.ftype.args, strict=True)]
         return Value(self, self.builder.call(function, raws))
+
+    def call_address(self, address: Value, signature: Type, *arguments: Value) -> Value:
+        """Call the function that is at an address."""
+        callee = ir.FormattedConstant(ADDRESS, address.raw.get_reference())
+        callee.function_type = signature  # llvmlite would read this from the type, which an opaque pointer lacks
+        return Value(self, self.builder.call(callee, [argument.raw for argument in arguments]))
 
     def external(self, name: str, result: Type, *arguments: Value) -> Value:
         """Call an LLVM intrinsic, or a function of the C library or of Python."""

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
 from lsys.engine.codegen import contexts, trace_events
+from lsys.engine.codegen.animal_calls import carried_animal, note_position
 from lsys.engine.codegen.branch_links import Direction, cross_branch
 from lsys.engine.codegen.emit import Array, Cell, Label, Operand, Value
 from lsys.engine.codegen.expressions import Evaluator
@@ -13,18 +14,19 @@ from lsys.engine.codegen.rule_sets import RuleSetKey
 from lsys.engine.codegen.trace_events import TraceKind, TracePlace
 from lsys.engine.codegen.unit import Extent, Place, Routine, Tape
 from lsys.engine.state import Word
+from lsys.language.alphabet import END
 from lsys.language.program import BRANCH_END, Parameter, Rule, Variable
 from lsys.language.semantics.checks import assigned_names
 
 
 class Subject:
-    """The module being rewritten, as the arguments of the current function describe it.
+    """The module being rewritten, as the arguments of `rules.apply` describe it.
 
     Its nearest neighbours are searched for only once, by the first production that needs them.
     """
 
-    def __init__(self, f: Routine, key: RuleSetKey) -> None:
-        types, params, left_position, left_offset, right_position, right_offset, depth = f.arguments
+    def __init__(self, f: Routine, key: RuleSetKey, arguments: Sequence[Value]) -> None:
+        types, params, left_position, left_offset, right_position, right_offset, depth = arguments
         self.modules = Tape(Array(types, f.unit.code_type), Array(params, f.unit.param_type))
         self.depth = depth
         self.trace_place = TracePlace(left_position, depth)
@@ -41,6 +43,14 @@ class Subject:
         """Whether the module stands in the source string, and not in a successor that is being refined."""
         in_source = self._f.source().types.skip(self._left.position)
         return self.modules.types.address.address_as_int().equals(in_source.address.address_as_int())
+
+    def note_organ(self, rule: Rule) -> None:
+        """Tell the animals' senses which module a main production is about: the first organ that it rewrites."""
+        fauna = self._f.program.fauna
+        if fauna and self._is_growing:
+            organ_codes = {code for codes in fauna.organs for code in codes}
+            index = next((index for index, code in enumerate(rule.predecessor) if code in organ_codes), 0)
+            note_position(self._f, self._left.position + index)
 
     def left_neighbour(self) -> Place:
         """The module that the last module of a left context is compared with."""
@@ -94,14 +104,7 @@ class Match:
     def test(self, failed: Label) -> None:
         """Jump to `failed` unless the predecessor, the contexts and the condition all hold."""
         rule = self.rule
-        # These searches come before any jump, so that later productions can use their results.
-        left = self.subject.left_neighbour() if rule.left else None
-        right = self.subject.right_neighbour(self.predecessor, rule.right[0]) if rule.right else None
-        self._match_predecessor(failed)
-        if left:
-            self._match_left_context(left, failed)
-        if right:
-            self._match_right_context(right, failed)
+        self.match_modules(failed)
         self._copy_assigned_parameters()
         self.evaluator.run(rule.text.before)
         if rule.text.condition:
@@ -110,17 +113,38 @@ class Match:
                 self.trace_refusal(TraceKind.REFUSED, *values)
                 self._f.jump(failed)
 
+    def match_modules(self, failed: Label) -> None:
+        """Jump to `failed` unless the predecessor and the contexts are found."""
+        rule = self.rule
+        self.subject.note_organ(rule)
+        # These searches come before any jump, so that later productions can use their results.
+        left = self.subject.left_neighbour() if rule.left else None
+        right = None
+        if rule.right:
+            in_string = [code for code in rule.right if code not in self._f.program.animal_codes]
+            right = self.subject.right_neighbour(self.predecessor, wanted=(in_string or rule.right)[0])
+        self._match_predecessor(failed)
+        if left:
+            self._match_left_context(left, failed)
+        if right:
+            self._match_right_context(right, failed)
+
     def _match_predecessor(self, failed: Label) -> None:
         rest = self.subject.modules
         for number, code in enumerate(self.rule.predecessor, start=len(self.rule.left)):
-            self._require(number, code, rest, failed)
+            is_head = number == len(self.rule.left)  # the switch in `rules.py` has tested that module
+            self._require(number, code, rest, failed, is_known=is_head)
             rest = Tape(rest.types.skip(1), rest.params.skip(self._f.alphabet[code].width))
 
     def _match_left_context(self, place: Place, failed: Label) -> None:
         """Compare from the context's last module to its first. `place` is the subject's left neighbour."""
         f = self._f
         for number in reversed(range(len(self.rule.left))):
-            self._require(number, self.rule.left[number], f.source().from_place(place), failed)
+            code = self.rule.left[number]
+            if code in f.program.animal_codes:
+                self._require_carried(number, code, place.position, failed)
+                continue
+            self._require(number, code, self._tape_at(place), failed, is_known=False)
             if number > 0:
                 place = contexts.to_left(f, self.subject.system, *place)
 
@@ -132,14 +156,21 @@ class Match:
         # The end of a branch that the context itself has entered is known without a search.
         entered: list[Place] = []
         follows_brackets = not system.ring and system.ignored.isdisjoint(f.alphabet.named("[", "]"))
+        carrier = self.subject.trace_place.position + (self.predecessor.modules - 1)  # the last module matched
+        is_first = True
         for index, code in enumerate(self.rule.right):
+            if code in f.program.animal_codes:
+                self._require_carried(first_number + index, code, carrier, failed)
+                continue
             if code == BRANCH_END and entered and follows_brackets:
                 place = cross_branch(f, entered[-1], Direction.RIGHT)
-            elif index > 0:
+            elif not is_first:
                 place = self.subject.search_right(place, code)
+            is_first = False
             if code == BRANCH_END:
                 continue
-            self._require(first_number + index, code, f.source().from_place(place), failed)
+            self._require(first_number + index, code, self._tape_at(place), failed, is_known=False)
+            carrier = place.position
             kind = f.alphabet[code]
             if kind.name == "[":
                 entered.append(place)
@@ -147,11 +178,22 @@ class Match:
                 entered.pop()
             place = place.forward(1, kind.width)
 
-    def _require(self, number: int, code: int, found: Tape, failed: Label) -> None:
+    def _tape_at(self, place: Place) -> Tape:
+        return self._f.source().from_place(place)
+
+    def _require_carried(self, number: int, code: int, carrier: Value, failed: Label) -> None:
+        """Jump to `failed` unless the module at the position `carrier` carries an animal of the type `code`."""
+        f = self._f
+        is_found, fields = carried_animal(f, code, carrier)
+        with f.when(~is_found):
+            self.trace_refusal(TraceKind.MISMATCH, lambda: number, lambda: END)
+            f.jump(failed)
+        self._param_addresses[number] = f.variable(fields.address)
+
+    def _require(self, number: int, code: int, found: Tape, failed: Label, *, is_known: bool) -> None:
         """Jump to `failed` unless `found` starts with the type `code`. Note where that module's parameters are."""
         f = self._f
-        is_head = number == len(self.rule.left)
-        if not is_head:  # the switch in `rules.py` has tested the predecessor's first module
+        if not is_known:
             found_code = found.types.at(0).get()
             with f.when(found_code.differs(code)):
                 self.trace_refusal(TraceKind.MISMATCH, lambda: number, found_code.to_float)

@@ -12,7 +12,7 @@ from lsys.engine.codegen.emit import INT, VOID, Operand, Value
 from lsys.engine.codegen.unit import Routine, subroutine
 from lsys.engine.state import Region, Word
 
-_PER_STEP = 1 << 24  # more than there can be productions
+RULES_PER_STEP = 1 << 24  # more than there can be productions
 
 
 class Origin(NamedTuple):
@@ -23,7 +23,7 @@ class Origin(NamedTuple):
 
 
 def read(origin: int) -> Origin:
-    return Origin(step=origin // _PER_STEP, rule=origin % _PER_STEP - 1)
+    return Origin(step=origin // RULES_PER_STEP, rule=origin % RULES_PER_STEP - 1)
 
 
 def note_written(f: Routine, target: Region, *, count: int, rule: int) -> None:
@@ -34,7 +34,7 @@ def note_written(f: Routine, target: Region, *, count: int, rule: int) -> None:
 
 @subroutine(VOID, INT, INT)
 def _note_written(f: Routine, target: Region, count: Operand, rule_plus_one: Operand) -> None:
-    origin = f.word(Word.STEP) * _PER_STEP + rule_plus_one
+    origin = f.word(Word.STEP) * RULES_PER_STEP + rule_plus_one
     _append(f, target, count, lambda _: origin)
 
 

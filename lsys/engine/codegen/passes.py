@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from lsys.engine.codegen import origins, random_numbers, refinement, rules, spline_functions, subsystems
+from lsys.engine.codegen import animal_calls, origins, random_numbers, refinement, rules, spline_functions, subsystems
 from lsys.engine.codegen.emit import ADDRESS, FLOAT, I32, Array, Cell, Label, Operand, Value
 from lsys.engine.codegen.expressions import Evaluator
 from lsys.engine.codegen.rule_sets import RuleOutcome, RuleSetKey
@@ -41,6 +41,24 @@ def step(f: Routine) -> None:
     _Pass(f, deriving=True).emit()
     with f.when(f.word(Word.HALF_START).differs(0)):
         f.give()
+    if f.program.clock:
+        f.word(Word.NOW, FLOAT).set(f.word(Word.STEP).to_float() * f.program.clock.step)
+    close_step(f)
+
+
+# With animals, a step has three entries. The animals are rewritten after the first, and move after the second.
+
+
+def open_step(f: Routine) -> None:
+    subsystems.run_block(f, _MAIN_SYSTEM, "starteach")
+
+
+def rewrite_plants(f: Routine) -> None:
+    _Pass(f, deriving=True).emit()
+    animal_calls.note_position(f, -1)
+
+
+def close_step(f: Routine) -> None:
     subsystems.run_block(f, _MAIN_SYSTEM, "endeach")
     with f.when((f.word(Word.LAST_STEP) | f.word(Word.STOPPED)).differs(0)):
         subsystems.run_block(f, _MAIN_SYSTEM, "end")
@@ -65,6 +83,8 @@ class _Pass:
         self._unchanged = f.cursor()
         self._out = f.end_of(Region.TYPES)
         self._next_active = f.variable(f.word(Word.ACTIVE_SET, ADDRESS).get())  # an address in the active set's list
+        self._notes_successors = deriving and f.program.fauna is not None
+        self._successor_start = f.variable(0) if self._notes_successors else None  # in the output
         self._cuts = f.alphabet.named("%") if deriving else []
         system_count = len(f.program.systems) if subsystems.openers(f.program) else 1
         self._keys = [RuleSetKey(system, "growth" if deriving else "homomorphism") for system in range(system_count)]
@@ -160,6 +180,10 @@ class _Pass:
         f.reserve(Region.TYPES, stop.position - start.position + room.modules)
         f.reserve(Region.PARAMS, stop.offset - start.offset + room.params)
         self._note_drawn_starts(start.position, stop.position, stride=1)
+        if self._notes_successors:
+            with f.counting(start.position, stop.position) as position:
+                first = position - start.position + self._out.position
+                self._note_successor(position, first, first + 1)
         if f.features.keeps_origins and self._deriving:
             origins.note_copied(f, start.position, stop.position, from_scratch=False)
         copy_modules(f, self._source, start, stop, self._out)
@@ -176,6 +200,12 @@ class _Pass:
         with f.when(f.word(Word.DRAWN_STARTS).differs(0)), f.counting(start, stop) as position:
             entry = f.array_at(Word.DRAWN_STARTS, I32).at(position)
             entry.set((position - start) * stride + self._out.position)
+
+    def _note_successor(self, position: Value, first: Value, stop: Value) -> None:
+        """For the animals, note which modules of the new string have come from the source module at this position."""
+        entry = self._f.array_at(Word.SUCCESSORS, I32).skip(position * 2)
+        entry.at(0).set(first)
+        entry.at(1).set(stop)
 
     def _is_stochastic(self, key: RuleSetKey) -> bool:
         return self._deriving and key.of(self._f.program).seed is not None
@@ -195,6 +225,9 @@ class _Pass:
         following = place.forward(1, f.width(code))
         if self._is_stochastic(key):
             f.word(Word.CHOICE, FLOAT).set(random_numbers.uniform(f, Stream.CHOICE))
+        if self._successor_start is not None:
+            self._successor_start.set(self._out.position)
+            animal_calls.note_position(f, place.position)
         if self._deriving:
             outcome = rules.apply(f, key, subject, left=place, right=place, depth=0)
             self._go_on_if_applied(key, place, outcome, again, right=None, depth=0)
@@ -226,6 +259,9 @@ class _Pass:
                 with f.when(outcome.needs_refining):
                     refinement.refine(f, key.refiner, left=place, right=right or after, depth=depth)
             self._note_drawn_starts(place.position + 1, after.position, stride=0)
+            if self._successor_start is not None:
+                with f.counting(place.position, after.position) as position:
+                    self._note_successor(position, self._successor_start, self._out.position)
             self._here.set(after)
             self._unchanged.set(after)
             subsystems.follow_boundaries(f, place, after.position, deriving=self._deriving)

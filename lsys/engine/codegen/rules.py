@@ -66,7 +66,9 @@ def _apply_first_match(f: Routine, key: RuleSetKey, head: int) -> None:
     rule_set = key.of(f.program)
     # A library's productions may go deeper than the model's, so each group has its own maximum depth.
     for extra_depth, group in groupby(rule_set.by_head[head], key=lambda rule: rule.library_depth):
-        subject = Subject(f, key)  # a new one, as the jump to `next_group` may skip the search for a neighbour
+        subject = Subject(
+            f, key, f.arguments
+        )  # a new one, as the jump to `next_group` may skip the search for a neighbour
         next_group = f.label()
         for rule in group:
             match = Match(f, rule, subject)
@@ -95,7 +97,7 @@ class _Candidate(NamedTuple):
 def _apply_one_by_weight(f: Routine, key: RuleSetKey, head: int) -> None:
     """Choose among all productions that match. Weights have the precision of parameters, as in cpfg."""
     precision = f.unit.param_type
-    subject = Subject(f, key)
+    subject = Subject(f, key, f.arguments)
     total = f.variable(0.0)
     candidates = [
         _Candidate(Match(f, rule, subject), holds=f.variable(False), weight=f.blank(FLOAT))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from lsys.engine.codegen import number_checks, subsystems
+from lsys.engine.codegen import animal_calls, number_checks, subsystems
 from lsys.engine.codegen.emit import Operand, Value
 from lsys.engine.codegen.expressions import Evaluator
 from lsys.engine.codegen.trace_events import Numbers
@@ -62,8 +62,18 @@ def write_modules(
             number_checks.check_constant_parameter(f, argument.value, argument.at)
         if index not in copied:
             tape.params.at(index).set(evaluator.stored_in_parameter(argument))
+    _check_animals(f, products, tape)
     end.set(place.forward(len(codes), len(arguments)))
     return Numbers(tape.params, len(arguments))
+
+
+def _check_animals(f: Routine, products: Sequence[Product], tape: Tape) -> None:
+    animal_codes = f.program.animal_codes
+    offset = 0
+    for product in products:
+        if product.code in animal_codes:
+            animal_calls.check_built_in_fields(f, product, tape.params.skip(offset))
+        offset += f.alphabet[product.code].width
 
 
 def _copy_constants(f: Routine, arguments: Sequence[tree.Expression | None], tape: Tape) -> set[int]:

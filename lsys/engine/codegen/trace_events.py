@@ -25,6 +25,10 @@ class TraceKind(IntEnum):
     REFUSED = auto()  # by its condition; the values of the condition's variables
     HELD = auto()  # it is a candidate for stochastic choice; its weight
     TOO_DEEP = auto()  # none
+    # For the next two, `position` is that of an organ.
+    EVENT = auto()  # `rule` is the number of an event's case; the time, and then the fields of its animals
+    WAY = auto()  # a way at a fork is offered; none
+    EVENT_ENDS = auto()  # none
 
 
 class TraceEvent(NamedTuple):

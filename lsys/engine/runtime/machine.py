@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from lsys.engine.codegen import trace_events
 from lsys.engine.compiler import Executable
@@ -19,19 +19,20 @@ from lsys.engine.runtime.active_set import ActiveSet
 from lsys.engine.runtime.attachment import Carrier
 from lsys.engine.runtime.link_table import LinkTable
 from lsys.engine.runtime.memory import Buffer, Memory, OutOfMemoryError
-from lsys.engine.runtime.model_files import InputFile, ModelFiles
+from lsys.engine.runtime.model_files import ModelFiles
+from lsys.engine.runtime.model_tables import ModelTables
 from lsys.engine.runtime.parallel_step import ParallelStep
-from lsys.engine.runtime.table_store import BYTES_PER_NUMBER, Spool, TableStore
+from lsys.engine.runtime.string_forms import Drawing, MachineState, StringArrays
+from lsys.engine.runtime.table_store import BYTES_PER_NUMBER
 from lsys.engine.runtime.thread_stack import stack_end
 from lsys.engine.state import Region, Request, StateBlock, Stream, Word
 from lsys.errors import Diagnostic, Location, ModelError, error
 from lsys.language.program import LENGTH_SLOT, STEP_SLOT
-from lsys.limits import Limits, how_to_raise, megabytes
+from lsys.limits import Limits
 
 ROUNDING_MESSAGE = "this whole number is rounded, because a parameter has 32 bits and is exact only up to 16,777,216"
 _ROUNDING_HINT = "add the line 'precision: double'"
 _TICKS_PER_POLL = 1 << 20
-_NUMBERS_BEFORE_STORING = 1 << 16  # in the tables' regions
 _SECONDS_PER_MODULE = 1e-8  # about the least that plain code takes
 _PASSES_AVERAGED = 8
 _MOST_EXPECTED_GROWTH = 16  # of the string in one step
@@ -58,42 +59,6 @@ _EMPTY_BEFORE_A_PASS = np.array(
 )
 
 
-class StringArrays(NamedTuple):
-    """A string as the turtle reads it: the type of each module, and all their parameters."""
-
-    types: NDArray[Any]
-    params: NDArray[Any]
-
-
-class Drawing(NamedTuple):
-    """A string after its homomorphism.
-
-    Module i of the derived string became the modules from `starts[i]` up to `starts[i + 1]`. `starts` is None if there
-    is no homomorphism, or if they were not asked for.
-    """
-
-    string: StringArrays
-    starts: NDArray[np.int32] | None
-
-
-class MachineState(NamedTuple):
-    """A saved copy of a machine's state. Its arrays are never changed."""
-
-    steps: int
-    words: NDArray[np.int64]
-    types: Buffer
-    params: Buffer
-    origins: NDArray[np.int64]
-    instances: Buffer
-    tables: Mapping[str, TableStore]
-    input_files: dict[int, InputFile]
-
-    @property
-    def byte_size(self) -> int:
-        buffers = (self.types, self.params, self.instances)
-        return self.words.nbytes + self.origins.nbytes + sum(buffer.byte_size for buffer in buffers)
-
-
 class Machine:
     """Steps a string with a program's compiled code. A new machine has no string until `begin` or `restore`."""
 
@@ -110,15 +75,17 @@ class Machine:
         self.program = executable.program
         self.layout = executable.layout
         self.keeps_origins = executable.features.keeps_origins
+        self.is_tracing = executable.features.tracing is not None
         self.files = files
         self.strict = strict
         self.steps = 0
+        self.held_elsewhere = 0  # bytes that count against the memory limit, such as those of the animals
         self._executable = executable
-        self._limits = limits
-        self._scratch_folder = scratch_folder
+        self.limits = limits
 
         self._state = StateBlock(self.layout)
         self._cells = self._state.cells
+        self.when = partial(self._state.describe_moment, with_time=self.program.fauna is not None)
         self._cells[Word.LOOP_LIMIT] = limits.loop_turns
         self._cells[Word.CALL_LIMIT] = limits.recursion
         self._cells[Word.IS_SEEDED] = seed is not None
@@ -139,10 +106,9 @@ class Machine:
         self.origins = np.zeros(0, np.int64)  # for each module, if they are kept; see `codegen/origins.py`
         self._carriers = [Carrier(self.program.alphabet, attachment) for attachment in self.program.attachments]
 
-        self._tables: dict[str, TableStore] = {}
-        for name, table in self.program.tables.items():
-            self._tables[name] = self.new_table({field.name: np.float64 for field in table.fields})
-        self._completed_numbers = [0] * len(self._tables)  # in each table's region, from steps that were completed
+        self.tables = ModelTables(
+            self.program, self._memory, most_bytes=limits.table, folder=scratch_folder, when=self.when
+        )
 
         self._recent_pass_seconds = 0.0
         self._link_table = LinkTable(self._state, is_needed=executable.features.link_table)
@@ -186,16 +152,37 @@ class Machine:
         self._flush_files_if_finished()
 
     def step(self) -> None:
-        """Rewrite the string once."""
+        """Rewrite the string once. A model with animals takes the three parts of a step one by one instead."""
+        self.open_step()
+        self.rewrite()
+        self.close_step()
+
+    def open_step(self) -> None:
         cells = self._cells
         step = self.steps + 1
         self.variables[STEP_SLOT] = step
         cells[Word.STEP] = step
         cells[Word.LAST_STEP] = step == self.length
+        if self.program.clock:
+            self.now = self.steps * self.program.clock.step
+        if self.program.fauna:
+            self._call("open_step")
+
+    def rewrite(self) -> NDArray[np.int32] | None:
+        """Apply the productions to the string.
+
+        If the model has animals and the string's types have changed, the result has a row for each old module: the
+        positions at which its successor starts and stops.
+        """
+        cells = self._cells
         if self.keeps_origins:
             cells[Word.ORIGINS] = self.origins.ctypes.data
+        successors = None
+        if self.program.fauna:
+            successors = np.zeros((self.size, 2), np.int32)
+            cells[Word.SUCCESSORS] = successors.ctypes.data
 
-        later_steps = max(self.length - step, 0)
+        later_steps = max(self.length - self.steps - 1, 0)
         self._prepare_pass(later_steps)
         self._plan_step(later_steps)
         self._run_pass("step")
@@ -207,7 +194,13 @@ class Machine:
             self.origins = self._memory.buffer(Region.ORIGINS).items[: self.size].copy()
         for carrier in self._carriers:
             self._carry_attached(carrier)
-        self.steps = step
+        return successors if cells[Word.RESHAPED] else None
+
+    def close_step(self) -> None:
+        if self.program.fauna:
+            self._call("close_step")
+            self.tables.complete_rows()
+        self.steps += 1
         self._flush_files_if_finished()
 
     def draw(self, for_turtle: bool = True) -> Drawing:
@@ -226,6 +219,15 @@ class Machine:
         types = self._memory.take(Region.TYPES).items
         params = self._memory.take(Region.PARAMS).items
         return Drawing(StringArrays(types, params), starts)
+
+    @property
+    def now(self) -> float:
+        """The time on the model's clock, in seconds."""
+        return float(self._state.numbers[Word.NOW])
+
+    @now.setter
+    def now(self, seconds: float) -> None:
+        self._state.numbers[Word.NOW] = seconds
 
     @property
     def stopped(self) -> bool:
@@ -252,7 +254,9 @@ class Machine:
         cells[Word.PARAM_COUNT] = self._params.used
         self._memory.used[_EMPTY_BEFORE_A_PASS] = 0
         string_bytes = self._types.byte_size + self._params.byte_size
-        self._memory.held = self.variables.nbytes + string_bytes + self._link_table.expected_bytes(size)
+        self._memory.held = (
+            self.variables.nbytes + self.held_elsewhere + string_bytes + self._link_table.expected_bytes(size)
+        )
         self._firings_before_pass[:] = self.firings
 
         expected_seconds = max(self._recent_pass_seconds, size * _SECONDS_PER_MODULE)
@@ -282,9 +286,7 @@ class Machine:
         self._params = self._swap(Region.PARAMS, self._params, self._params_are_shared)
         self._types_are_shared = False
         self._params_are_shared = False
-        self._completed_numbers = self._memory.used[Region.TABLES :].tolist()
-        if sum(self._completed_numbers) > _NUMBERS_BEFORE_STORING:
-            self._store_rows()
+        self.tables.complete_rows()
 
     def _swap(self, region: Region, old: Buffer, old_is_shared: bool) -> Buffer:
         """Take a region's array. The next string is written to the old array, unless that is shared."""
@@ -310,6 +312,12 @@ class Machine:
 
     def _call(self, entry: str) -> None:
         """Run one of the code's entry points."""
+        with self._serving():
+            self._executable.entries[entry](self._state.address)
+
+    @contextmanager
+    def _serving(self) -> Iterator[None]:
+        """Answer the requests of the code that runs in the block."""
         cells = self._cells
         callback = self._serve_request  # this name keeps the bound method alive while the code has its address
         cells[Word.CALLBACK] = id(callback)
@@ -318,7 +326,7 @@ class Machine:
         for word in _ZERO_BEFORE_A_CALL:
             cells[word] = 0
         try:
-            self._executable.entries[entry](self._state.address)
+            yield
         except OutOfMemoryError as cause:
             raise self._explain(cause) from None
         finally:
@@ -344,8 +352,8 @@ class Machine:
             self._parallel_step.join()
         elif request == Request.FAIL:
             site = self.layout.sites[detail]
-            message = site.message.format(amount=amount, **self._limits._asdict())
-            raise error(site.at, message + self._when(), site.hint)
+            message = site.message.format(amount=amount, **self.limits._asdict())
+            raise error(site.at, message + self.when(), site.hint)
 
     def _perform_io(self) -> None:
         """Carry out the waiting calls of printf and of file functions. The last call's results take their place."""
@@ -360,24 +368,60 @@ class Machine:
     def _raise_warning_if_strict(self) -> None:
         if self.strict and self._cells[Word.FIRST_WARNING]:
             site = self.layout.sites[self._cells[Word.FIRST_WARNING] - 1]
-            raise error(site.at, site.message + self._when())
-
-    def _when(self) -> str:
-        """The end of a message, which names the current step."""
-        step = self._cells[Word.STEP]
-        return f" (in step {step})" if step else ""
+            raise error(site.at, site.message + self.when())
 
     def _explain(self, cause: OutOfMemoryError) -> ModelError:
         return out_of_memory.explain(
             cause,
             self.program,
-            limit=self._limits.memory,
+            limit=self.limits.memory,
             array_bytes=self.variables.nbytes,
             table_bytes=(BYTES_PER_NUMBER * self._memory.used[Region.TABLES :]).tolist(),
             recent_firings=self.firings - self._firings_before_pass,
             all_firings=self.firings,
-            when=self._when(),
+            when=self.when(),
         )
+
+    # For the server that moves animals.
+
+    @property
+    def state_address(self) -> int:
+        return self._state.address
+
+    @property
+    def step_in_progress(self) -> int:
+        """The number of the step that is being taken, or else of the last one."""
+        return int(self._cells[Word.STEP])
+
+    def share_frame(self, address: int) -> None:
+        """Give the code the address of the frame through which it reaches the server."""
+        self._cells[Word.EVENT_FRAME] = address
+
+    def event_entry(self, seconds_worked: float = 0.0) -> int:
+        """The address of the entry "event". The code is optimised when the work so far has been worth that."""
+        self._executable.expect_work(seconds_worked, later_passes=0)
+        return self._executable.address_of("event")
+
+    @contextmanager
+    def running_events(self) -> Iterator[None]:
+        """Let a kernel call the entry "event" during the block. Events may change the string's parameters."""
+        self.arrays(writable=True)
+        self._prepare_pass(later_passes=0)
+        with self._serving():
+            yield
+
+    def output(self) -> StringArrays:
+        """A copy of the successors that the animals' main productions have written."""
+        types = self._memory.buffer(Region.TYPES).items
+        return StringArrays(types.copy(), self._memory.buffer(Region.PARAMS).items.copy())
+
+    def replace_string(self, string: StringArrays, origins: NDArray[np.int64]) -> None:
+        self._types = Buffer.holding(string.types)
+        self._params = Buffer.holding(string.params)
+        self._types_are_shared = False
+        self._params_are_shared = False
+        self.origins = origins
+        self._link_table.invalidate()
 
     # Reading the current state.
 
@@ -456,38 +500,6 @@ class Machine:
             self._params = params
             self._params_are_shared = True
 
-    # Tables.
-
-    def tables(self) -> dict[str, TableStore]:
-        """The rows that completed steps have recorded in each of the model's tables."""
-        self._store_rows()
-        return dict(self._tables)
-
-    def new_table(self, dtypes: Mapping[str, DTypeLike]) -> TableStore:
-        """An empty table with a `step` column and then these columns."""
-        return TableStore({"step": np.int64, **dtypes}, Spool(self._scratch_folder))
-
-    def append_rows(self, table: TableStore, rows: NDArray[Any], at: Location) -> TableStore:
-        """The table with more rows. An error is located `at` the table's declaration."""
-        limit = self._limits.table
-        if table.byte_size + BYTES_PER_NUMBER * rows.size > limit:
-            raise error(at, f"this table outgrows {megabytes(limit)}{self._when()}", how_to_raise("table"))
-        try:
-            return table.extended(rows)
-        except OSError as cause:
-            raise error(at, f"cannot keep this table's rows on disk: {str(cause.strerror).lower()}") from None
-
-    def _store_rows(self) -> None:
-        """Move the rows of completed steps from the regions to the stores."""
-        for number, (name, declaration) in enumerate(self.program.tables.items()):
-            count = self._completed_numbers[number]
-            if count:
-                region = Region.TABLES + number
-                rows = self._memory.buffer(region).items[:count]
-                self._tables[name] = self.append_rows(self._tables[name], rows, declaration.at)
-                self._memory.used[region] = 0
-                self._completed_numbers[number] = 0
-
     # Saving and restoring.
 
     def save(self) -> MachineState:
@@ -499,13 +511,15 @@ class Machine:
             params=self._params.copy(),
             origins=self.origins,
             instances=self._memory.buffer(Region.INSTANCES).copy(),
-            tables=self.tables(),
+            tables=self.tables.stores(),
             input_files=self.files.input_files(),
         )
 
     def restore(self, saved: MachineState) -> None:
         """Go on from a state that a machine with the same code has saved."""
+        frame = self._cells[Word.EVENT_FRAME]  # this belongs to the run, and not to the saved state
         self._state.copy_from(saved.words)
+        self.share_frame(frame)
         self._link_table.after_restore()
         self.steps = saved.steps
         self.origins = saved.origins
@@ -513,9 +527,7 @@ class Machine:
         self._params = saved.params
         self._types_are_shared = True
         self._params_are_shared = True
-        self._tables = dict(saved.tables)
-        self._completed_numbers = [0] * len(saved.tables)
-        self._memory.used[Region.TABLES :] = 0
+        self.tables.restore(saved.tables)
         instances = saved.instances.copy()
         self._memory.install(Region.INSTANCES, instances.whole, instances.used)
         self.files.restore(saved.input_files)

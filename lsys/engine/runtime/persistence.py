@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.module_string import widths
-from lsys.engine.runtime.machine import Machine, MachineState, StringArrays
+from lsys.engine.runtime.machine import Machine
 from lsys.engine.runtime.memory import Buffer
+from lsys.engine.runtime.string_forms import MachineState, StringArrays
 from lsys.engine.runtime.table_store import TableStore
 from lsys.engine.state import StateBlock, Stream, StreamWord, Word
 from lsys.language.alphabet import END
@@ -42,7 +43,9 @@ def describe(machine: Machine, state: MachineState, arrays: Arrays) -> dict[str,
     arrays["instances"] = instances[:, _instance_columns(_slots(instance_variables))]
     for number, table in enumerate(state.tables.values()):
         arrays[f"table-{number}"] = table.rows()
+    clock = {"now": float(block.numbers[Word.NOW])} if program.clock else {}
     return {
+        **clock,
         "steps": state.steps,
         "length": machine.length,
         "stated_length": int(block.words[Word.LENGTH]),
@@ -66,6 +69,8 @@ def rebuild(machine: Machine, stored: Mapping[str, Any], arrays: Mapping[str, ND
     block.words[Word.LENGTH] = stored["stated_length"]
     block.words[Word.STOPPED] = stored["stopped"]
     block.words[Word.STEP] = stored["steps"]
+    if program.clock:
+        block.numbers[Word.NOW] = stored["now"]
     block.streams[_STORED_STREAM_WORDS] = arrays["streams"]
     block.samples[:] = arrays["samples"]
     block.firings[:] = arrays["firings"]

@@ -25,6 +25,7 @@ from lsys.language.grammar.combinators import (
     node,
     parenthesised_list,
     punctuation,
+    token,
 )
 from lsys.language.grammar.expression_grammar import expression, identifier, string, variable
 
@@ -47,6 +48,40 @@ def _make_module(name: tree.Name, fields: tuple[_DeclaredField, ...]) -> tree.De
 _field = node(identifier + pp.Opt(punctuation("=") - expression, default=None), _DeclaredField)
 _module = node(identifier + pp.Opt(parenthesised_list(_field), default=()), _make_module)
 modules = as_tuple(comma_separated(_module) + pp.Opt(semicolon))
+
+
+# animal Aphid(instar = 1), Moth(scent = 0) ?E.odour(scent)
+
+
+class AnimalLine(NamedTuple):
+    """One animal of an `animal` line."""
+
+    declaration: tree.Declaration
+    queries: tuple[tree.Module, ...]
+
+
+def _make_query(name: Terminal, values: tuple[tree.Expression, ...]) -> tree.Module:
+    arguments = tuple(tree.Argument(field=None, value=value) for value in values)
+    return tree.Module(name.text.removeprefix("?"), arguments, open_ended=False, declared=False, at=name.at)
+
+
+_query = node(token(r"\?E(\.[A-Za-z_]\w*)?", name="'?E'") - parenthesised_list(expression), _make_query)
+_animal = node(_module + as_tuple(When(r"\?", _query, repeats=True)), AnimalLine)
+animals = as_tuple(comma_separated(_animal) + pp.Opt(semicolon))
+
+
+# on meeting(0.3)
+
+
+class EventHeading(NamedTuple):
+    """The text after `on`."""
+
+    event: tree.Name
+    reach: tree.Expression | None
+
+
+_reach = punctuation("(") - expression - punctuation(")")
+event_heading = node(identifier + pp.Opt(_reach, default=None) + pp.Opt(punctuation(":")), EventHeading)
 
 
 # table meals(larva, eaten)
@@ -77,6 +112,7 @@ attachment = _attachment_of_branch | _attachment_of_module
 
 # environment air: flight(transparent = ("Track", "Bee"))
 # plot growth: sizes(x = step, y = height)
+# clock: step = 60
 
 
 def _opens_list(text: str, start: int, _found: pp.ParseResults) -> bool:
@@ -105,6 +141,7 @@ _option_value <<= (_list | expression).set_name("a value")
 _option = node(identifier - punctuation("=") - _option_value, tree.Option)
 _subject_and_options = punctuation(":") - identifier + pp.Opt(parenthesised_list(_option))
 setup = node(identifier + pp.Opt(_subject_and_options) + pp.Opt(semicolon), _make_setup)
+clock = as_tuple(comma_separated(_option.copy().set_name("an option such as step = 60")) + pp.Opt(semicolon))
 
 
 # data species(key name: text, height | size = 1, form: ("tree" = 1, "shrub" = 2)) from "species.csv" ignoring notes

@@ -6,16 +6,19 @@ from typing import Any, TypeVar
 
 import pyparsing as pp
 
-from lsys.errors import error
+from lsys.errors import Location, error
 from lsys.language import syntax as tree
+from lsys.language.animal_words import GROUND_MODULE
 from lsys.language.builtins import constant
 from lsys.language.grammar import declaration_grammar as grammar
+from lsys.language.grammar.animal_declarations import with_built_in_fields
 from lsys.language.grammar.combinators import parse_fragment
 from lsys.language.grammar.statements import Clause
 from lsys.limits import Limits
 
 DECLARATION_KEYWORDS = (
     "module",
+    "animal",
     "table",
     "function",
     "defaultfunction",
@@ -24,6 +27,7 @@ DECLARATION_KEYWORDS = (
     "attach",
     "data",
     "precision",
+    "clock",
 )
 _Declared = TypeVar("_Declared", tree.Declaration, tree.Setup, tree.DataDeclaration)
 
@@ -36,6 +40,7 @@ class DeclarationReader:
         self._limits = limits
         self._default_functions: dict[str, tree.Declaration] = {}
         self._library_environments: list[str] = []
+        self._precision_at: Location | None = None
 
     def add(self, clause: Clause) -> None:
         """Add a statement whose keyword is one of `DECLARATION_KEYWORDS`."""
@@ -43,6 +48,13 @@ class DeclarationReader:
             case "module":
                 for module in self._parse(grammar.modules, clause):
                     _declare(self._file.modules, _with_evaluated_defaults(module), "module")
+            case "animal":
+                for animal in self._parse(grammar.animals, clause):
+                    _check_names_differ(animal.declaration)
+                    _declare(self._file.modules, with_built_in_fields(animal.declaration), "module")
+                    self._file.animals[animal.declaration.name] = animal.queries
+            case "clock":
+                self._add_clock(clause)
             case "table":
                 for table in self._parse(grammar.tables, clause):
                     _declare(self._file.tables, table, "table")
@@ -63,9 +75,25 @@ class DeclarationReader:
                 _declare(self._file.data, self._parse(grammar.data, clause), "data")
             case "precision":
                 self._file.double = clause.expect_one_of("single", "double") == "double"
+                self._precision_at = clause.text.at()
+
+    def _add_clock(self, clause: Clause) -> None:
+        if self._file.clock is not None:
+            raise error(clause.text.at(), "a model can have only one clock", f"the first is at {self._file.clock.at}")
+        options = self._parse(grammar.clock, clause)
+        self._file.clock = tree.Setup("clock", subject=None, options=options, at=clause.text.at())
+        _check_names_differ(self._file.clock)
 
     def finish(self) -> None:
-        """Put the environments in order, and add each default function that the model has not replaced."""
+        """Put the environments in order, and add what the model does not declare but can use."""
+        if self._file.clock is not None:
+            if self._precision_at is not None and not self._file.double:
+                raise error(self._precision_at, "a model with a clock has double precision", "remove this line")
+            self._file.double = True
+        if self._file.animals:
+            first_animal = self._file.modules[next(iter(self._file.animals))]
+            self._file.modules.setdefault(GROUND_MODULE, tree.Declaration(GROUND_MODULE, fields=(), at=first_animal.at))
+
         # A plain `?E` goes to the first environment, which should be the model's own. So move the libraries' last.
         for name in self._library_environments:
             self._file.environments[name] = self._file.environments.pop(name)
@@ -96,12 +124,16 @@ def _declare(declared: dict[str, _Declared], declaration: _Declared, kind: str) 
     earlier = declared.get(declaration.name)
     if earlier is not None:
         raise error(declaration.at, f"{kind} '{declaration.name}' is declared twice", f"first at {earlier.at}")
+    _check_names_differ(declaration)
+    declared[declaration.name] = declaration
+
+
+def _check_names_differ(declaration: tree.Declaration | tree.Setup | tree.DataDeclaration) -> None:
     seen: set[str] = set()
     for name in _listed_names(declaration):
         if name.name in seen:
             raise error(name.at, f"'{name.name}' is listed twice")
         seen.add(name.name)
-    declared[declaration.name] = declaration
 
 
 def _listed_names(declaration: tree.Declaration | tree.Setup | tree.DataDeclaration) -> list[tree.Name]:

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from lsys.errors import error
+from lsys.language.animal_words import SECTION_EVENTS
 from lsys.language.preprocess.tokens import Fragment, PreprocessedText
 
 ARROWS = ("-->", "-o>")
@@ -19,7 +20,9 @@ _ARROW_PATTERN = re.compile(ARROW)
 # Keywords are kept in lower case and without spaces.
 PRODUCTION = ""  # a production has no keyword
 BLOCK_KEYWORDS = ("start", "starteach", "endeach", "end")
-ONE_LINE_KEYWORDS = ("lsystem", "endlsystem", "ringlsystem", "homomorphism", "decomposition", "library", "endlibrary")
+_SECTION_KEYWORDS = ("homomorphism", "decomposition", "on")
+ONE_LINE_KEYWORDS = ("lsystem", "endlsystem", "ringlsystem", *_SECTION_KEYWORDS, "library", "endlibrary")
+EVENT_NAME = "|".join(SECTION_EVENTS)  # as a regular expression
 _KEYWORDS_WITH_BRACES = (*BLOCK_KEYWORDS, "define", "function", "defaultfunction")
 
 # In these two patterns, the group that matches is the keyword. The whole match includes any colon.
@@ -31,7 +34,9 @@ _RESERVED_KEYWORD = re.compile(
     re.IGNORECASE,
 )
 _UNRESERVED_KEYWORD = re.compile(
-    r"([Pp]recision) *:"
+    r"([Pp]recision|[Cc]lock) *:"
+    rf"|([Oo]n)[ \t]+(?=(?:{EVENT_NAME})\b)"
+    r"|([Aa]nimal)[ \t]+(?=[A-Za-z_])"
     r"|([Mm]odule|[Tt]able|(?:[Dd]efault +)?[Ff]unction|[Ee]nvironment|[Pp]lot|[Aa]ttach|[Dd]ata)[ \t]+(?=[A-Za-z_])"
     r"|([Aa]ttach)[ \t]*(?=\[[^]]*\][ \t]*to\b)"
 )

@@ -9,6 +9,7 @@ import pyparsing as pp
 
 from lsys.errors import Report, error, suggestion
 from lsys.language import syntax as tree
+from lsys.language.animal_words import SECTION_EVENTS
 from lsys.language.grammar import block_grammar, declaration_grammar, expression_grammar, production_grammar
 from lsys.language.grammar.combinators import parse_fragment
 from lsys.language.grammar.declarations import DECLARATION_KEYWORDS
@@ -21,7 +22,7 @@ _NOT_IN_LIBRARIES = ("lsystem", "endlsystem", "ringlsystem", "seed", "derivation
 
 # The keywords as authors write them, for error messages.
 _SETTINGS = ("lsystem", "seed", "derivation length", "maximum depth", "consider", "ignore", "axiom", "define")
-_KEYWORDS_WITH_COLON = (*_SETTINGS, *BLOCK_KEYWORDS, "precision")
+_KEYWORDS_WITH_COLON = (*_SETTINGS, *BLOCK_KEYWORDS, "precision", "clock")
 _KEYWORDS_ALONE = ("endlsystem", "homomorphism", "decomposition", "ring lsystem", "library", "endlibrary")
 _ALL_KEYWORDS = (*_SETTINGS, *BLOCK_KEYWORDS, *DECLARATION_KEYWORDS, *_KEYWORDS_ALONE)
 
@@ -90,6 +91,8 @@ class SystemReader:
         elif clause.keyword in ("homomorphism", "decomposition"):
             section = system.homomorphism if clause.keyword == "homomorphism" else system.decomposition
             section.warnings = clause.expect_one_of("", "warnings", "no warnings") == "warnings"
+        elif clause.keyword == "on":
+            section = self._open_event_section(clause, system)
         elif clause.keyword == "ringlsystem":
             clause.expect_one_of("")
             system.ring = True
@@ -103,6 +106,19 @@ class SystemReader:
             self._apply_system_setting(clause, system)
         return section
 
+    def _open_event_section(self, clause: Clause, system: tree.SystemDeclaration) -> tree.Section:
+        """Read a heading such as `on timer`. Return the section for the productions under it."""
+        heading: declaration_grammar.EventHeading = self._parse(declaration_grammar.event_heading, clause)
+        event = heading.event
+        if event.name == "meeting" and heading.reach is None:
+            raise error(event.at, "a meeting needs the distance at which animals meet", "as in: on meeting(0.3)")
+        if event.name != "meeting" and heading.reach is not None:
+            raise error(heading.reach.at, f"'on {event.name}' takes no value")
+        if event.name == "step":
+            return system.growth
+        system.events.append(tree.EventSection(event.name, heading.reach, tree.Section(), clause.text.at()))
+        return system.events[-1].section
+
     def _warn_if_repeated(self, clause: Clause, owner: tree.SystemDeclaration | tree.Section) -> None:
         """Warn if `owner` already has this setting. `consider` and `ignore` count as one setting."""
         keyword = "ignore" if clause.keyword == "consider" else clause.keyword
@@ -115,11 +131,13 @@ class SystemReader:
     def _apply_section_setting(self, clause: Clause, system: tree.SystemDeclaration, section: tree.Section) -> None:
         """Apply a `seed` or `maximum depth` statement."""
         if clause.keyword == "seed":
+            if any(section is events.section for events in system.events):
+                raise error(clause.text.at(), "events need no seed for their weights", "move this line above them")
             if section is system.decomposition:
                 raise error(clause.text.at(), "a decomposition cannot have a seed", "move this line above it")
             section.seed = self._parse(expression_grammar.expression, clause)
         else:
-            if section is system.growth:
+            if section is not system.decomposition and section is not system.homomorphism:
                 raise error(clause.text.at(), "'maximum depth' belongs after 'decomposition' or 'homomorphism'")
             section.depth = self._parse(expression_grammar.expression, clause)
 
@@ -176,6 +194,11 @@ def _reject_mistyped_keyword(text: Fragment) -> None:
     without_colon = re.match(rf"({any_keyword})\b(?! *\w*:)", text, re.IGNORECASE)
     if without_colon:
         raise error(text.at(length=without_colon.end()), f"expected ':' after '{without_colon[0]}'")
+
+    heading = re.match(r"on +(\w+)", text)
+    if heading:
+        hint = suggestion(heading[1], SECTION_EVENTS) or f"the events are: {', '.join(SECTION_EVENTS)}"
+        raise error(text.at(heading.start(1), len(heading[1])), f"there is no event called '{heading[1]}'", hint)
 
     # All the words before a colon or the end, or else the first word.
     words = re.match(r"[A-Za-z][A-Za-z ]+(?=:|$)|[A-Za-z]{3,}", text)

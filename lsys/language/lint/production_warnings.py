@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from lsys.errors import Diagnostic, counted, warning
 from lsys.language import syntax as tree
+from lsys.language.animal_words import Event
 from lsys.language.lint.expression_warnings import find_expression_warnings
-from lsys.language.program import BRANCH_END, Program, Rule, RuleSet, System
+from lsys.language.program import BRANCH_END, EventRules, Program, Rule, RuleSet, System
 
 _NEVER_MATCHES = "this production can never match"
 
@@ -20,6 +21,9 @@ def find_warnings(program: Program, has_server: bool) -> list[Diagnostic]:
         warnings += _unanswered_query(program)
     for system in program.systems:
         warnings += _system_warnings(program, system)
+    if program.fauna:
+        for section in program.fauna.sections:
+            warnings += _shadowed_in_event(section)
     warnings += _unbalanced_brackets(program)
     warnings += find_expression_warnings(program)
     return warnings
@@ -49,6 +53,13 @@ def _system_warnings(program: Program, system: System) -> Iterator[Diagnostic]:
         yield from _missing_maximum_depth(homomorphism, loop_heads=())
 
 
+def _shadowed_in_event(section: EventRules) -> Iterator[Diagnostic]:
+    """Where weights choose among an animal's productions, none of them hides another, except for one way at a fork."""
+    rules = [rule for rule in section.rules if rule.library_depth is None]
+    if section.event == Event.FORK or all(rule.text.weight is None for rule in rules):
+        yield from _shadowed(rules, could_be_weighted=False)
+
+
 def _own_rules(rule_set: RuleSet) -> list[Rule]:
     """The rules that the model itself has. A library's rules are meant to be overridden, and have their own depth."""
     return [rule for rule in rule_set.rules if rule.library_depth is None]
@@ -74,6 +85,7 @@ def _unanswered_query(program: Program) -> Iterator[Diagnostic]:
 
 def _never_matching(program: Program, rules: Iterable[Rule], ignored: Collection[int]) -> Iterator[Diagnostic]:
     """Warn, once for each rule, of rules that cannot match. `ignored` has the codes that contexts skip."""
+    ignored = set(ignored).difference(program.animal_codes)  # a context that names an animal does not skip it
     for rule in rules:
         found = _wrong_parameter_count(program, rule) or _skipped_context(rule, ignored)
         if found is not None:

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from lsys.errors import Location, Report, counted, error, suggestion
 from lsys.io.text_files import LIBRARY, read_source
-from lsys.language import printf
+from lsys.language import clock, printf
 from lsys.language import syntax as tree
+from lsys.language.animal_words import ANIMAL_FUNCTIONS
 from lsys.language.builtins import BUILTINS, UNSUPPORTED, check_argument_count
 from lsys.language.program import Names, Variable
 
@@ -40,6 +41,7 @@ class CodeChecker:
     def __init__(self, file: tree.File, report: Report, *, has_graphs: bool, has_curves: bool) -> None:
         self._file = file
         self._report = report
+        self._clock = clock.read_clock(file.clock) if file.clock else None
         self._has_graphs = has_graphs
         self._has_curves = has_curves
         self._out_of_scope_hints: dict[str, str] = {}
@@ -127,7 +129,8 @@ class CodeChecker:
             return f"to add a row, write: record {name}(...);"
         if name in _FOREIGN_FUNCTION_HINTS:
             return _FOREIGN_FUNCTION_HINTS[name]
-        return suggestion(name, [*BUILTINS, *self._file.functions])
+        usable = [known for known in BUILTINS if self._file.animals or known not in ANIMAL_FUNCTIONS]
+        return suggestion(name, [*usable, *self._file.functions])
 
     def _check_builtin_call(self, call: tree.Call) -> None:
         """Check the number of arguments of a predefined function, and whatever else the function needs."""
@@ -140,6 +143,12 @@ class CodeChecker:
         elif call.name in _CURVE_FUNCTIONS and not self._has_curves:
             hint = "name its file on a 'curve:' line of a view file"
             raise error(call.at, f"'{call.name}' has nothing to read", hint)
+        elif call.name == "now" and self._file.clock is None:
+            raise error(call.at, "'now' needs a clock", f"add a line such as: {clock.EXAMPLE}")
+        elif call.name == "date":
+            clock.seconds_until(call, self._clock)
+        elif call.name in ANIMAL_FUNCTIONS and not self._file.animals:
+            raise error(call.at, f"there is no function called '{call.name}' in a model without animals")
         elif call.name == "fopen":
             _check_fopen(call)
         elif call.name in tree.SCAN_FUNCTIONS:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from lsys.errors import Diagnostic, counted, error, suggestion, warning
+from lsys.errors import Diagnostic, ModelError, counted, error, suggestion, warning
 from lsys.language import syntax as tree
+from lsys.language.animal_words import FIELD_NAMES
 
 
 def undeclared_module_values(module: tree.Module) -> list[tree.Expression | None]:
@@ -19,40 +20,59 @@ def undeclared_module_values(module: tree.Module) -> list[tree.Expression | None
 
 
 def declared_module_values(
-    module: tree.Module, declaration: tree.Declaration, *, use_defaults: bool
+    module: tree.Module, declaration: tree.Declaration, *, use_defaults: bool, is_animal: bool
 ) -> list[tree.Expression | None]:
     """The expression for each field of a declared module, in declared order. It is None where `...` stands for it.
 
-    With `use_defaults`, a module without `...` may leave out the fields that have default values.
+    With `use_defaults`, a module without `...` may leave out the fields that have default values. An animal may
+    always leave out its built-in fields.
     """
     fields = declaration.field_names
-    values = _written_values(module, declaration)
+    values = written_values(module, declaration, is_animal=is_animal)
     if not module.open_ended:
         if use_defaults:
             for field, default in zip(fields, declaration.defaults, strict=True):
                 if default is not None:
                     values.setdefault(field, default)
-        missing = [repr(field) for field in fields if field not in values]
+        missing = [field for field in _own_fields(declaration, is_animal=is_animal) if field not in values]
         if missing:
-            hint = f"{_declaration_hint(declaration)}; '...' stands for the fields left out"
-            raise error(module.at, f"'{module.name}' lacks {', '.join(missing)}", hint)
+            raise missing_fields_error(module, declaration, missing)
     return [values.get(field) for field in fields]
 
 
-def misplaced_name_warnings(module: tree.Module, declaration: tree.Declaration) -> Iterator[Diagnostic]:
+def missing_fields_error(module: tree.Module, declaration: tree.Declaration, missing: Sequence[str]) -> ModelError:
+    hint = f"{_declaration_hint(declaration)}; '...' stands for the fields left out"
+    return error(module.at, f"'{module.name}' lacks {', '.join(map(repr, missing))}", hint)
+
+
+def _own_fields(declaration: tree.Declaration, *, is_animal: bool) -> tuple[str, ...]:
+    """The fields that can be given by position."""
+    if is_animal:
+        return declaration.field_names[: -len(FIELD_NAMES)]
+    return declaration.field_names
+
+
+def misplaced_name_warnings(
+    module: tree.Module, declaration: tree.Declaration, *, is_animal: bool
+) -> Iterator[Diagnostic]:
     """Warnings for a matched module that has the name of one field in the position of another field."""
     fields = declaration.field_names
-    for field, argument in zip(fields, _positional_arguments(module), strict=False):
+    own_fields = _own_fields(declaration, is_animal=is_animal)
+    for field, argument in zip(own_fields, _positional_arguments(module), strict=False):
         value = argument.value
         if isinstance(value, tree.Name) and value.name in fields and value.name != field:
             message = f"'{value.name}' is bound to the field '{field}' here"
             yield warning(value.at, message, _declaration_hint(declaration))
 
 
-def _written_values(module: tree.Module, declaration: tree.Declaration) -> dict[str, tree.Expression]:
+def written_values(
+    module: tree.Module, declaration: tree.Declaration, *, is_animal: bool
+) -> dict[str, tree.Expression]:
     """The arguments that are written in a declared module, by the names of their fields."""
     fields = declaration.field_names
     positional = _positional_arguments(module)
+    if is_animal:  # its built-in fields go only by name
+        positional = positional[: len(_own_fields(declaration, is_animal=True))]
     if len(positional) > len(fields):
         message = f"'{module.name}' has {counted(len(fields), 'field')}, not {len(module.arguments)}"
         raise error(module.at, message, _declaration_hint(declaration))

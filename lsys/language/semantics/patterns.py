@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
-from lsys.errors import Diagnostic, error, warning
+from lsys.errors import Diagnostic, Location, error, warning
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
 from lsys.language.program import BRANCH_END, Parameter, Product
 from lsys.language.semantics import module_fields
+from lsys.language.semantics.checks import assigned_names
 
 _UNUSED = "_"  # the name for a parameter that the production does not read
 
@@ -23,28 +22,47 @@ class ProductionPattern:
     def __init__(
         self,
         alphabet: Alphabet,
-        declarations: Mapping[str, tree.Declaration],
+        file: tree.File,
         production: tree.Production | None = None,
     ) -> None:
         self._alphabet = alphabet
-        self._declarations = declarations
+        self._declarations = file.modules
+        self._animals = file.animals
         self.parameters: dict[str, Parameter] = {}  # by the names that are bound to them
         self.warnings: list[Diagnostic] = []
         self._omitted_fields: dict[str, list[Parameter]] = {}  # those that a `...` stands for, by the field's name
 
         # Matched modules are numbered in reading order, across all three parts.
         if production is None:
-            self._matched: list[tree.Module] = []
+            self.matched: list[tree.Module] = []
             self._predecessor_numbers = range(0)
+            self._assigned_names: list[str] = []
         else:
-            self._matched = [*production.left, *production.predecessor, *production.right]
+            self.matched = [*production.left, *production.predecessor, *production.right]
             first = len(production.left)
             self._predecessor_numbers = range(first, first + len(production.predecessor))
+            self._assigned_names = assigned_names(*production.before, *production.after)
 
-        codes = tuple(self._match(module, number) for number, module in enumerate(self._matched))
+        codes = tuple(self._match(module, number) for number, module in enumerate(self.matched))
         self.left = codes[: self._predecessor_numbers.start]
         self.predecessor = codes[self._predecessor_numbers.start : self._predecessor_numbers.stop]
         self.right = codes[self._predecessor_numbers.stop :]
+        self.rewritten_animals = [
+            number for number in self._predecessor_numbers if self.is_animal(self.matched[number])
+        ]
+
+    def is_animal(self, module: tree.Module) -> bool:
+        return module.name in self._animals
+
+    def field_index(self, number: int, field_name: str) -> int:
+        """The index of a field of the matched module that has this number."""
+        return self._declarations[self.matched[number].name].field_names.index(field_name)
+
+    def is_bound_to(self, value: tree.Expression, number: int | None, *, field: int) -> bool:
+        """Whether an expression is just a name for this field of a matched module, which no block changes."""
+        if not isinstance(value, tree.Name) or value.name in self._assigned_names:
+            return False
+        return number is not None and self.parameters.get(value.name) == Parameter(module=number, field=field)
 
     def has_omitted_field(self, name: str) -> bool:
         """Whether the `...` of a matched module stands for a field with this name."""
@@ -63,11 +81,11 @@ class ProductionPattern:
     def make_product(self, module: tree.Module) -> Product:
         """The checked form of a module of the successor or the axiom."""
         values = self._field_values(module, use_defaults=True)
-        code = self._enter(module, arity=len(values))
+        code = self.enter(module, arity=len(values))
         arguments: list[tree.Expression] = []
         for field, value in enumerate(values):
             if value is None:
-                arguments.append(self._bind_kept_field(module, field))
+                arguments.append(self.kept_field(self.find_copied_module(module), field, module.at))
             else:
                 arguments.append(value)
         return Product(code, tuple(arguments))
@@ -81,9 +99,12 @@ class ProductionPattern:
             return BRANCH_END
 
         values = self._field_values(module, use_defaults=False)
-        code = self._enter(module, arity=len(values))
+        code = self.enter(module, arity=len(values))
         if module.declared:
-            self.warnings += module_fields.misplaced_name_warnings(module, self._declarations[module.name])
+            declaration = self._declarations[module.name]
+            self.warnings += module_fields.misplaced_name_warnings(
+                module, declaration, is_animal=self.is_animal(module)
+            )
         for field, value in enumerate(values):
             parameter = Parameter(module=number, field=field)
             if value is None:
@@ -104,24 +125,24 @@ class ProductionPattern:
             return
 
         message = f"'{written.name}' names two parameters of this production"
-        module = self._matched[parameter.module]
+        module = self.matched[parameter.module]
         if module.declared:
             field_name = self._declarations[module.name].field_names[parameter.field]
             raise error(written.at, message, f"give it another name, as in {field_name} = other")
         # Only a warning, because cpfg allows it and a model without declarations may be written for cpfg.
         self.warnings.append(warning(written.at, message, "it stands for the first of them"))
 
-    def _bind_kept_field(self, module: tree.Module, field: int) -> tree.Name:
-        """A name for the field that the `...` of a successor's module copies. No author can write such a name."""
-        kept = Parameter(module=self._find_copied_module(module), field=field, kept=True)
+    def kept_field(self, number: int, field: int, at: Location) -> tree.Name:
+        """A name for a field of a matched module that a `...` copies. No author can write such a name."""
+        kept = Parameter(module=number, field=field, kept=True)
         name = f"{kept.module}.{kept.field}"
         self.parameters[name] = kept
-        return tree.Name(name, module.at)
+        return tree.Name(name, at)
 
-    def _find_copied_module(self, module: tree.Module) -> int:
+    def find_copied_module(self, module: tree.Module) -> int:
         """The number of the matched module whose fields `...` copies. The predecessor is preferred to a context."""
         candidates = []
-        for number, matched in enumerate(self._matched):
+        for number, matched in enumerate(self.matched):
             if matched.declared and matched.name == module.name:
                 candidates.append(number)
         in_predecessor = [number for number in candidates if number in self._predecessor_numbers]
@@ -136,9 +157,11 @@ class ProductionPattern:
         if not module.declared:
             return module_fields.undeclared_module_values(module)
         declaration = self._declarations[module.name]
-        return module_fields.declared_module_values(module, declaration, use_defaults=use_defaults)
+        return module_fields.declared_module_values(
+            module, declaration, use_defaults=use_defaults, is_animal=self.is_animal(module)
+        )
 
-    def _enter(self, module: tree.Module, arity: int) -> int:
+    def enter(self, module: tree.Module, arity: int) -> int:
         """Enter the type of a module in the alphabet, and return its code."""
         fields = self._declarations[module.name].field_names if module.declared else ()
         return self._alphabet.enter(module, arity, fields)

@@ -9,9 +9,21 @@ from lsys.errors import Report, error, suggestion
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet, ModuleType
 from lsys.language.builtins import whole_number
-from lsys.language.program import Attachment, Function, InitialisedArray, Library, Product, Program, System, Variable
-from lsys.language.semantics import model_checks
+from lsys.language.clock import read_clock, with_dates_as_numbers
+from lsys.language.program import (
+    Attachment,
+    Fauna,
+    Function,
+    InitialisedArray,
+    Library,
+    Product,
+    Program,
+    System,
+    Variable,
+)
+from lsys.language.semantics import animal_checks, fauna_builder, model_checks
 from lsys.language.semantics.checks import CodeChecker
+from lsys.language.semantics.fauna_builder import FaunaBuilder, WalkInputs
 from lsys.language.semantics.rule_builder import RuleBuilder
 from lsys.language.semantics.scopes import DataArray, Scope, Scopes
 from lsys.language.splines import Curve, Graph
@@ -26,10 +38,15 @@ class ResolverInputs(NamedTuple):
     curves: Sequence[Curve]  # from the view file
     varied: Sequence[str]  # names that each run sets, and that every part of the model can read
     data: Mapping[str, DataArray]  # arrays from data files, which every part of the model can read
+    walks: Sequence[WalkInputs] = ()  # one for each `walk` server
 
 
 def resolve(file: tree.File, surroundings: ResolverInputs, limits: Limits, report: Report) -> Program:
     """Check a parsed model, and return its program. Warnings go to `report`, and errors are raised together."""
+    fauna_builder.check_declarations(file, surroundings.walks)
+    for walk in surroundings.walks:
+        fauna_builder.declare_tables(file, walk)
+        surroundings = surroundings._replace(data={**surroundings.data, **fauna_builder.animal_constants(file, walk)})
     with report.recovering():
         model_checks.check_tables(file)
     with report.recovering():
@@ -45,6 +62,7 @@ class _Resolver:
         self._surroundings = surroundings
         self._report = report
         self._alphabet = Alphabet()
+        self._clock = read_clock(file.clock) if file.clock else None
         self._scopes = Scopes(file, surroundings.varied, surroundings.data, limits, report)
         self._checker = CodeChecker(
             file, report, has_graphs=bool(surroundings.graphs), has_curves=bool(surroundings.curves)
@@ -65,6 +83,7 @@ class _Resolver:
         drawing_nodes = model_checks.homomorphism_nodes(systems, file.functions)
         model_checks.check_drawing_does_not_record(drawing_nodes, self._report)
         attachments = self._build_attachments()
+        fauna = self._build_fauna()
         length = self._derivation_length()
 
         self._report.raise_errors()
@@ -74,7 +93,7 @@ class _Resolver:
         for index, text in enumerate(file.systems):
             systems[index] = systems[index]._replace(ignored=self._ignored_codes(text))
 
-        return Program(
+        program = Program(
             alphabet=self._alphabet,
             double=file.double,
             length=length,
@@ -97,7 +116,22 @@ class _Resolver:
             drawing_has_effects=any(model_checks.has_side_effect(node) for node in drawing_nodes),
             first_uses=self._rule_builder.first_uses,
             at=main.at,
+            clock=self._clock,
+            fauna=fauna,
         )
+        if fauna:
+            animal_checks.check_calls(program, self._report)
+            animal_checks.check_constants_are_not_assigned(program, self._report)
+            self._report.raise_errors()
+        return program
+
+    def _build_fauna(self) -> Fauna | None:
+        fauna = None
+        for walk in self._surroundings.walks:
+            builder = FaunaBuilder(self._file, walk, self._alphabet, self._rule_builder, self._report)
+            with self._report.recovering():
+                fauna = builder.build(self._scopes.systems[0], self._scopes.libraries)
+        return fauna
 
     def _build_functions(self) -> dict[str, Function]:
         functions = {}
@@ -217,7 +251,7 @@ class _Resolver:
         length = 0
         with self._report.recovering():
             if expression is not None:
-                length = whole_number(expression, "the derivation length")
+                length = whole_number(with_dates_as_numbers(expression, self._clock), "the derivation length")
         return length
 
     def _ignored_codes(self, system: tree.SystemDeclaration) -> frozenset[int]:
@@ -232,4 +266,5 @@ class _Resolver:
         listed_by_libraries: list[str] = []
         for library in self._file.libraries:
             listed_by_libraries += library.listed
-        return frozenset(self._alphabet.where(is_ignored) + self._alphabet.named(*listed_by_libraries))
+        always_ignored = self._alphabet.named(*listed_by_libraries, *self._file.animals)
+        return frozenset(self._alphabet.where(is_ignored) + always_ignored)

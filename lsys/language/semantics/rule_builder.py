@@ -9,8 +9,11 @@ from itertools import count
 from lsys.errors import Location, Report, error
 from lsys.language import syntax as tree
 from lsys.language.alphabet import Alphabet
+from lsys.language.animal_words import AnimalField
 from lsys.language.builtins import EXACT_INTEGER_LIMIT, whole_number
 from lsys.language.program import Product, Rule, RuleSet
+from lsys.language.semantics.animal_checks import rewrites_animals
+from lsys.language.semantics.animal_successors import make_products
 from lsys.language.semantics.checks import CodeChecker
 from lsys.language.semantics.model_checks import system_label
 from lsys.language.semantics.patterns import ProductionPattern
@@ -28,7 +31,7 @@ class RuleBuilder:
     def __init__(
         self, file: tree.File, alphabet: Alphabet, scopes: Scopes, checker: CodeChecker, report: Report
     ) -> None:
-        self._declarations = file.modules
+        self._file = file
         self._subsystem_labels = [system_label(system) for system in file.systems[1:]]
         self._alphabet = alphabet
         self._scopes = scopes
@@ -36,10 +39,11 @@ class RuleBuilder:
         self._report = report
         self._rule_numbers = count()
         self.first_uses: dict[int, Location] = {}  # for each code, the first place that makes the module
+        self.animal_makers: list[Location] = []  # every place that makes an animal
 
     def build_axiom(self, modules: Sequence[tree.Module], scope: Scope) -> tuple[Product, ...]:
         """The checked modules of an axiom."""
-        empty_pattern = ProductionPattern(self._alphabet, self._declarations)
+        empty_pattern = ProductionPattern(self._alphabet, self._file)
         axiom = self._build_products(modules, empty_pattern)
         arguments: list[tree.Expression] = []
         for product in axiom:
@@ -57,14 +61,14 @@ class RuleBuilder:
         """
         is_stochastic = is_growth and section.seed is not None
         rules = []
-        for production in section.productions:
+        for production in self._without_animals(section, is_growth=is_growth):
             if production.weight is not None and not is_stochastic:
                 hint = "weights choose among the main productions of an L-system that has a 'seed:' line"
                 self._report.warn(production.weight.at, "this weight has no effect", hint)
             with self._report.recovering():
-                rules.append(self._build_rule(production, scope))
+                rules.append(self.build_rule(production, scope))
         for index, library_section in enumerate(library_sections):
-            rules += self._build_library_rules(library_section, self._scopes.libraries[index])
+            rules += self._build_library_rules(library_section, self._scopes.libraries[index], is_growth=is_growth)
 
         depth = _DEFAULT_DEPTH
         seed = None
@@ -85,18 +89,26 @@ class RuleBuilder:
             warns=section.warnings,
         )
 
-    def _build_library_rules(self, section: tree.Section, scope: Scope) -> list[Rule]:
+    def _build_library_rules(self, section: tree.Section, scope: Scope, *, is_growth: bool) -> list[Rule]:
         """The rules of one section of a library, each marked with the section's maximum depth."""
         rules = []
-        for production in section.productions:
+        for production in self._without_animals(section, is_growth=is_growth):
             with self._report.recovering():
-                rule = self._build_rule(production, scope)
+                rule = self.build_rule(production, scope)
                 rules.append(rule._replace(library_depth=_maximum_depth(section)))
         return rules
 
-    def _build_rule(self, production: tree.Production, global_scope: Scope) -> Rule:
+    def _without_animals(self, section: tree.Section, *, is_growth: bool) -> list[tree.Production]:
+        """A section's productions, but no main production that rewrites an animal. `FaunaBuilder` builds those."""
+        if not is_growth:
+            return section.productions
+        return [
+            production for production in section.productions if not rewrites_animals(production, self._file.animals)
+        ]
+
+    def build_rule(self, production: tree.Production, global_scope: Scope) -> Rule:
         """The checked rule for one production."""
-        pattern = ProductionPattern(self._alphabet, self._declarations, production)
+        pattern = ProductionPattern(self._alphabet, self._file, production)
         successor = self._build_products(production.successor, pattern)
         self._report.warnings += pattern.warnings
 
@@ -133,7 +145,8 @@ class RuleBuilder:
 
     def _build_products(self, modules: Sequence[tree.Module], pattern: ProductionPattern) -> tuple[Product, ...]:
         """The checked modules of a successor or an axiom."""
-        products = tuple(pattern.make_product(module) for module in modules)
+        products = make_products(modules, pattern, self._file.modules)
+        products = tuple(map(self._note_maker_of_animal, modules, products))
         for module, product in zip(modules, products, strict=True):
             self.first_uses.setdefault(product.code, module.at)
             if module.name == "%" and product.arguments:
@@ -141,6 +154,15 @@ class RuleBuilder:
             if self._alphabet[product.code].opens_subsystem:
                 self._check_subsystem_label(product.arguments[0])
         return products
+
+    def _note_maker_of_animal(self, module: tree.Module, product: Product) -> Product:
+        """Until an animal has been placed, its field `organ` is an index of `animal_makers`, for messages."""
+        if module.name not in self._file.animals:
+            return product
+        arguments = list(product.arguments)
+        arguments[AnimalField.ORGAN - len(AnimalField)] = tree.Number(len(self.animal_makers), module.at)
+        self.animal_makers.append(module.at)
+        return product._replace(arguments=tuple(arguments))
 
     def _check_subsystem_label(self, label: tree.Expression) -> None:
         """Check the label in `?(label)`. Only a plain number can be checked before the run."""

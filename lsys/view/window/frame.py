@@ -42,7 +42,7 @@ class Frame(NamedTuple):
             step=run.steps_done,
             scene=run.scene(),
             string=run.string,
-            origins=derivation.machine.origins,
+            origins=derivation.origins(),
             program=derivation.model.program,
         )
 
