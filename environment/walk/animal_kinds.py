@@ -9,10 +9,19 @@ from lsys.engine.event_frame import EventCase, event_cases
 from lsys.language import syntax as tree
 from lsys.language.animal_words import TRACK_COLUMNS, AnimalField, Event
 from lsys.language.program import Parameter, Program
+from lsys.language.semantics.checks import reachable_nodes
 from lsys.protocol.habitat import WalkOptions
 
 from .world import World
-from .world_records import KIND, MODULE_TYPE, NONE, PAIR
+from .world_records import AT_CORNER, AT_NODE, AT_STEM_END, AT_TRIANGLE_SIDE, KIND, MODULE_TYPE, NONE, PAIR
+
+_OBSERVING_CALLS = ("count_on_organ", "count_on_plant", "stop")
+_EVENTS_BY_END = {
+    AT_STEM_END: (Event.EDGE, Event.FORK),
+    AT_TRIANGLE_SIDE: (Event.EDGE,),
+    AT_CORNER: (),
+    AT_NODE: (Event.FORK,),
+}
 
 
 def share_kinds(world: World, program: Program, options: WalkOptions) -> None:
@@ -33,6 +42,8 @@ def share_kinds(world: World, program: Program, options: WalkOptions) -> None:
     kinds["seeks_contacts"] = (kinds["cases"][:, Event.CONTACT] != NONE) | logs_contacts
     pairs = _list_pairs(cases, kinds)
     kinds["is_in_grid"] = (kinds["end_pair"] > kinds["first_pair"]) | program.calls_any({"neighbours"})
+    if not _events_observe_animals(program):
+        kinds["private_ends"] = [_private_ends(kind, logged) for kind in kinds]
 
     module_types = np.zeros(len(program.alphabet), MODULE_TYPE)
     module_types["width"] = [module_type.width for module_type in program.alphabet]
@@ -51,6 +62,30 @@ def share_kinds(world: World, program: Program, options: WalkOptions) -> None:
     world.share("shown", np.zeros((2, record["shown_width"])))
     world.share("track_fields", _track_fields(program))
     record["track_width"] = world["track_fields"].shape[1]
+
+
+def _events_observe_animals(program: Program) -> bool:
+    """Whether an event can count the animals on an organ or a plant, or stop the run while they are on their way."""
+    assert program.fauna
+    functions = {name: function.text for name, function in program.functions.items()}
+    sections = [section for section in program.fauna.sections if section.event != Event.STEP]
+    rules = [rule for section in sections for rule in section.rules]
+    if rules:
+        rules += program.systems[0].decomposition.rules
+    nodes = reachable_nodes([node for rule in rules for node in rule.nodes()], functions)
+    return any(isinstance(node, tree.Call) and node.name in _OBSERVING_CALLS for node in nodes)
+
+
+def _private_ends(kind: np.void, logged: list[Event]) -> int:
+    """The bits of the ends of legs at which no production can apply to this kind, and nothing is logged."""
+    if kind["is_in_grid"]:
+        return 0
+    bits = 0
+    for end, events in _EVENTS_BY_END.items():
+        is_logged = kind["is_followed"] and any(event in logged for event in events)
+        if not is_logged and all(kind["cases"][event] == NONE for event in events):
+            bits |= 1 << end
+    return bits
 
 
 def _list_pairs(cases: list[EventCase], kinds: NDArray[np.void]) -> NDArray[np.void]:

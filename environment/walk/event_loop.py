@@ -19,7 +19,8 @@ from .answers import answer
 from .births import apply_successor, make_slots, release
 from .bookkeeping import queue_all, record_tracks, settle, write_fields
 from .event_handlers import end_leg, happen, meet, try_productions
-from .event_queue import drop_taken_top, entry_at, is_current
+from .event_queue import drop_taken_top, entry_at, is_current, prefetch_next_animals
+from .legs import plan_leg
 from .meetings import better_cell_size, file_in_grid, look_ahead
 from .places import facing, present_organ
 from .regrowth import move_to_new_map, resume
@@ -106,6 +107,7 @@ def _move(world: Any) -> None:
                 world["now"] = world["end"]
                 return
         world["queue_top_is_taken"] = 1
+        prefetch_next_animals(world)
         if is_current(world, entry_at(world, 1)):
             world["now"] = time
             _take_event(world)
@@ -159,6 +161,8 @@ def _take_event(world: Any) -> None:
     animal["changes"] |= NEEDS_QUEUEING
     if animal["leg_time"] <= world["now"]:
         end_leg(world, slot)
+        if kind_at(world, animal_at(world, slot)["kind"])["private_ends"] != 0:
+            _walk_ahead(world, slot)
     elif animal["due"] <= world["now"]:
         animal["due"] = math.inf
         happen(world, Event.TIMER.value, slot)
@@ -169,10 +173,34 @@ def _take_event(world: Any) -> None:
         settle(world, slot)
 
 
+@large_part
+def _walk_ahead(world: Any, slot: int) -> None:
+    """Take an animal's next legs at once, as long as no production and no other animal can tell.
+
+    That saves the queue. The result is the same, because the animal has its own random numbers.
+    """
+    animal = animal_at(world, slot)
+    private_ends = kind_at(world, animal["kind"])["private_ends"]
+    now = world["now"]
+    limit = min(world["end"], animal["due"])
+    if world["track_interval"] > 0:
+        limit = min(limit, world["next_track"] * world["track_interval"])
+    while animal["id"] != 0 and not has_failed(world):
+        plan_leg(world, animal)
+        if animal["leg_time"] > limit or not private_ends >> animal["leg_end"] & 1:
+            break
+        animal["changes"] = NEEDS_QUEUEING
+        world["now"] = animal["leg_time"]
+        _check_progress(world, slot)
+        end_leg(world, slot)
+        _poll(world)
+    world["now"] = now
+
+
 @part
 def _check_progress(world: Any, slot: int) -> None:
     """Fail if events follow each other without end while time stands still, or almost does."""
-    if world["now"] > world["instant"] * (1 + _INSTANT) or world["events_at_instant"] == 0:
+    if abs(world["now"] - world["instant"]) > _INSTANT * world["now"] or world["events_at_instant"] == 0:
         world["instant"] = world["now"]
         world["events_at_instant"] = 0
         world["most_at_instant"] = _MOST_EVENTS_AT_AN_INSTANT + _MOST_EVENTS_FOR_EACH_ANIMAL * world["alive"]

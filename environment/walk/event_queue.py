@@ -10,13 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from lsys.jit.addresses import record_at
+from lsys.jit.addresses import prefetch, record_at
 from lsys.jit.kernel import large_part, part
 
 from .requests import Need, ask_python, mixed
-from .world_records import ENTRY, NO_ANIMAL, animal_at
+from .world_records import ANIMAL, ENTRY, NO_ANIMAL, animal_at
 
 _NEW = 0  # this row is working space for the entry that is being added; the heap's root is row 1
+_FEW_ENTRIES = 256  # so few animals stay in the processor's cache
+_ANIMAL_BYTES = ANIMAL.itemsize
+_CACHE_LINE = 64
 
 
 @part
@@ -45,6 +48,16 @@ def _copy(world: Any, target: int, source: int) -> None:
     entry["second_stamp"] = other["second_stamp"]
     entry["pair"] = other["pair"]
     entry["is_repeat"] = other["is_repeat"]
+
+
+@part
+def prefetch_next_animals(world: Any) -> None:
+    """The next event is most likely one of the two below the first. Their animals are loaded while that is handled."""
+    if world["queue_used"] > _FEW_ENTRIES:
+        for row in range(2, 4):
+            address = world["animals"] + entry_at(world, row)["first"] * _ANIMAL_BYTES
+            for offset in range(0, _ANIMAL_BYTES, _CACHE_LINE):
+                prefetch(address + offset)
 
 
 @part

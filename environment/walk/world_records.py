@@ -187,6 +187,7 @@ KIND = _record(
     own_fields=np.int32,
     first_pair=np.int32,
     end_pair=np.int32,
+    private_ends=np.int32,  # a bit for each end of a leg that concerns nobody else; see `event_loop._walk_ahead`
     is_followed=np.bool_,
     is_in_grid=np.bool_,
     seeks_contacts=np.bool_,

@@ -30,6 +30,26 @@ def record_at(_typing_context: Any, address: Any, index: Any, dtype: Any) -> Any
 
 
 @intrinsic
+def prefetch(_typing_context: Any, address: Any) -> Any:
+    """Have the processor start to load the cache line at an address, which need not be valid."""
+    from numba import types
+    from numba.core import cgutils
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        pointer = builder.inttoptr(arguments[0], ir.IntType(8).as_pointer())
+        flag = ir.IntType(32)
+        function_type = ir.FunctionType(ir.VoidType(), [pointer.type, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
+        for_writing = flag(1)
+        into_nearest_cache = flag(3)
+        is_data = flag(1)
+        builder.call(function, [pointer, for_writing, into_nearest_cache, is_data])
+        return context.get_dummy_value()
+
+    return types.none(types.int64), generate
+
+
+@intrinsic
 def call_address(_typing_context: Any, address: Any, argument: Any) -> Any:
     """Call the C function at `address`, which takes one pointer. Its result is dropped."""
     from numba import types
