@@ -109,6 +109,9 @@ def view(job: Job, colour_by: str | None, follow: tuple[str, ...]) -> None:
 @click.option("--colour-by", metavar="FIELD", help="Colour by a field, such as Leaf.area, or by 'module'.")
 @click.option("--at", callback=parse_step_list, metavar="N,N,...", help="Make the PNG a sheet of these steps.")
 @click.option("--every", type=int, metavar="N", help="Put only every Nth step in a film or series.")
+@click.option(
+    "--interval", type=float, metavar="SECONDS", help="Make a frame for every so many seconds of the model's clock."
+)
 @click.option("--fps", type=float, metavar="N", help="A film's frames per second.  [default: 2 to 25, by its length]")
 @takes_model
 def render(job: Job, out: Path, **options: Any) -> None:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from functools import partial
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -21,13 +22,16 @@ from lsys.run.model import loaded_model_of
 from lsys.run.progress import showing_progress
 from lsys.run.run import Run, derivation_of
 from lsys.run.table_files import TableFiles
+from lsys.view.clock_text import duration_text, time_text
 from lsys.view.render.render_process import RenderProcess, start_render_process
+from lsys.view.walk_tables import LABELLED_COLUMNS, walk_tables
 
 _STRING_FILE = "final.str"
 _PICTURE_FILE = "final.png"
 _LATEST_CHECKPOINT = "latest.lsys"
 _MOST_LISTED = 20  # globals, row names or productions in the summary
 _SECONDS_BETWEEN_TABLE_WRITES = 2
+_MOST_ROWS_PLOTTED = 1_000_000  # by default, of one of the walk server's tables; a plot reads its table into memory
 
 
 class CheckpointSchedule(NamedTuple):
@@ -131,6 +135,7 @@ def _summary_lines(run: Run, name: str, *, first_step: int, seconds: float) -> I
     yield f"{name}: {steps} in {seconds:.2f} s, {counted(run.size, 'module')}"
 
     derivation = derivation_of(run)
+    yield from _clock_and_animal_lines(run)
     globals_lines = [f"  {variable} = {value:.10g}" for variable, value in derivation.summary_values().items()]
     yield from _shorten(globals_lines, ellipsis="  ...")
     yield from _row_name_lines(derivation.model)
@@ -139,6 +144,20 @@ def _summary_lines(run: Run, name: str, *, first_step: int, seconds: float) -> I
     if unused:
         listed = ", ".join(_shorten(unused, ellipsis="..."))
         yield f"  not applied in this run: {listed} ('lsys derive MODEL --why {unused[0]}' says why)"
+
+
+def _clock_and_animal_lines(run: Run) -> Iterator[str]:
+    """The time at the end, and how many animals of each kind there are then."""
+    derivation = derivation_of(run)
+    program = derivation.model.program
+    clock = program.clock
+    if clock:
+        now = time_text(derivation.machine.now, clock, spacing=clock.step)
+        yield f"  clock: {now}, in steps of {duration_text(clock.step, spacing=clock.step)}"
+    if program.fauna:
+        types = packed(run.string).types
+        counts = [f"{(types == kind.code).sum():,} {kind.name}" for kind in program.fauna.kinds]
+        yield f"  animals: {', '.join(_shorten(counts, ellipsis='...'))}"
 
 
 def _shorten(items: list[str], ellipsis: str) -> list[str]:
@@ -150,6 +169,8 @@ def _shorten(items: list[str], ellipsis: str) -> list[str]:
 def _row_name_lines(model: LoadedModel) -> Iterator[str]:
     """For a column that is named after a `data` table, such as `species`, say what each of its numbers stands for."""
     columns = {field.name for table in model.program.tables.values() for field in table.fields}
+    if model.program.fauna and not walk_tables(model):
+        columns -= set(LABELLED_COLUMNS)  # the model's own columns of these names may mean anything
     for data_name, labels in model.hints.labels.items():
         if data_name in columns and len(labels) <= _MOST_LISTED:
             meanings = [f"{row} is {label!r}" for row, label in enumerate(labels)]
@@ -182,7 +203,9 @@ def _write_results(
     run: Run, folder: Path, table_files: TableFiles, renderer: RenderProcess, background: ThreadPoolExecutor
 ) -> Iterator[str]:
     """Write the tables, the string, the plots and the picture, and yield a line for each file."""
-    from lsys.view.render.picture import write_picture  # slow to import, and the steps should start first
+    # These are slow to import, and the steps should start first.
+    from lsys.view.ground import walked_ground_level
+    from lsys.view.render.picture import write_picture
 
     tables = derivation_of(run).tables()
     table_files.finish(tables)
@@ -196,7 +219,9 @@ def _write_results(
     print_to_stderr("drawing")
     picture_path = folder / _PICTURE_FILE
     # The picture is drawn while the plots are. The other thread needs this context, which has the current writer.
-    drawing = background.submit(copy_context().run, write_picture, run.scene(), picture_path, renderer)
+    ground_level = walked_ground_level(derivation_of(run).model)
+    draw = partial(write_picture, run.scene(), run.string, picture_path, renderer, ground_level)
+    drawing = background.submit(copy_context().run, draw)
     try:
         yield from _write_plots(run, folder)
     finally:
@@ -224,11 +249,12 @@ def _write_plots(run: Run, folder: Path) -> Iterator[str]:
         names = {plot.table for plot in plots}
     else:
         most_rows = run.steps_done + 1  # a default plot needs at most one row for each step, from step 0
-        names = [name for name, store in stores.items() if store.length <= most_rows]
+        row_limits = dict.fromkeys(walk_tables(derivation.model), _MOST_ROWS_PLOTTED)
+        names = [name for name, store in stores.items() if store.length <= row_limits.get(name, most_rows)]
     if not names:
         return
 
     from lsys.view.charts import write_charts  # Matplotlib and pandas are slow to import
 
     tables = {name: run.tables[name] for name in names if name in stores}
-    yield from write_charts(plots, tables, folder)
+    yield from write_charts(plots, tables, folder, derivation.model)

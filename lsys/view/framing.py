@@ -66,11 +66,16 @@ def is_blank(scene: Scene) -> bool:
 
 
 def framing_of(
-    scenes: Iterable[Scene], box: NDArray[Any], azimuth: float | None = None, elevation: float | None = None
+    scenes: Iterable[Scene],
+    box: NDArray[Any],
+    azimuth: float | None = None,
+    elevation: float | None = None,
+    ground_level: float | None = None,
 ) -> Framing | None:
     """The framing that shows all the scenes, or None if no shape has a finite position.
 
     `box` is around the `skeleton_box` of every scene. The scenes come from one run, so they share one view file.
+    Without a `ground_level`, the ground is under their lowest point.
     """
     points = np.empty((0, 3))
     largest_floor = 0.0
@@ -94,7 +99,7 @@ def framing_of(
 
     if not len(points):
         return None
-    ground = ground_patch_under(points, largest_floor) if has_ground else None
+    ground = ground_patch_under(points, largest_floor, ground_level) if has_ground else None
     if ground:
         rim = ground.points()[-1]
         points = np.vstack([points, rim])

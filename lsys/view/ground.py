@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from lsys.geometry.facets import grid_cells
 from lsys.geometry.meshes import Piece, PieceKind
+from lsys.run.loaded_model import LoadedModel
 from lsys.turtle.scene import Scene
 from lsys.view.bounds import NEAR_FLOOR, bounding_box, flat_axes, skeleton_box
 
@@ -73,12 +74,19 @@ class GroundPatch(NamedTuple):
         return points
 
 
-def ground_patch_for(scene: Scene, pieces: Sequence[Piece]) -> GroundPatch | None:
+def walked_ground_level(model: LoadedModel) -> float | None:
+    """The height of the ground on which the model's animals walk, or None if they have no such ground."""
+    if any(service.walk and service.walk.has_ground for service in model.services):
+        return 0.0
+    return None
+
+
+def ground_patch_for(scene: Scene, pieces: Sequence[Piece], level: float | None = None) -> GroundPatch | None:
     """The ground for one scene. None for a flat figure, and for a scene with a view file or a large floor."""
     if not pieces or not may_have_ground(scene, skeleton_box(scene)):
         return None
     points = np.vstack([piece.points for piece in pieces])
-    return ground_patch_under(points, floor_area(pieces))
+    return ground_patch_under(points, floor_area(pieces), level)
 
 
 def may_have_ground(scene: Scene, box: NDArray[Any]) -> bool:
@@ -114,14 +122,19 @@ def _doubled_projected_areas(corners: NDArray[Any]) -> NDArray[Any]:
     return areas
 
 
-def ground_patch_under(points: NDArray[Any], floor: float) -> GroundPatch | None:
-    """A ground that lies just under all the points. None if a floor whose area is `floor` is large enough."""
+def ground_patch_under(points: NDArray[Any], floor: float, level: float | None) -> GroundPatch | None:
+    """A ground that lies just under the height `level`, or without that just under all the points.
+
+    None if a floor whose area is `floor` is large enough.
+    """
     low, high = bounding_box(points)
     sides = high - low
     if floor >= _LEAST_FLOOR * sides[0] * sides[2]:
         return None
     centre = (low + high) / 2
-    centre[1] = low[1] - _GAP_BELOW_SCENE * sides.max()
+    if level is None:
+        level = low[1]
+    centre[1] = level - _GAP_BELOW_SCENE * sides.max()
     radii = np.maximum(sides[::2], _NARROWEST * sides.max()) / 2
 
     # `reach` is the factor by which the radii must grow for the superellipse to hold all the points.

@@ -25,7 +25,8 @@ def picture(folder, renderer):
     write_map("m.map", COLOURS)
 
     def draw(axiom, view="", palette="m.map"):
-        if reason := write_picture(viewed(axiom, BOX + view, palette=palette).scene(), folder / "p.png", renderer):
+        run = viewed(axiom, BOX + view, palette=palette)
+        if reason := write_picture(run.scene(), run.string, folder / "p.png", renderer, ground_level=None):
             needs_opengl(reason)
             pytest.fail(reason)
         return np.asarray(Image.open(folder / "p.png").convert("RGB")).astype(int)

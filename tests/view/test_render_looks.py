@@ -76,7 +76,7 @@ def test_an_angle_turns_a_view_files_camera_and_leaves_the_other():
 @pytest.mark.parametrize("tiles", [None, 1, 7, 100])
 def test_tiles_and_key_fit_the_size_that_is_asked_for(size, tiles):
     key = Legend("module", np.zeros((30, 3), np.uint8), tuple(f"AVeryLongName{n}" for n in range(30)), (0, 0))
-    page = lay_out_page((800, 1600), size, 640, tiles, key)
+    page = lay_out_page((800, 1600), size, 640, tiles=tiles or 1, has_captions=bool(tiles), legend=key)
     assert page.size[: len(size)] == size
     assert page.columns * page.tile_size[0] + page.legend.width <= page.size[0]
     assert -(-(tiles or 1) // page.columns) * (page.tile_size[1] + page.caption_height) <= page.size[1]

@@ -5,9 +5,10 @@ from __future__ import annotations
 import html
 
 from lsys.errors import Error
-from lsys.run.run import Run
+from lsys.run.run import Run, derivation_of
 from lsys.turtle.scene import Scene, pieces_of
 from lsys.view.camera import facing_camera
+from lsys.view.clock_text import time_text
 from lsys.view.exports.exported_scene import ExportedScene
 from lsys.view.exports.markup import escape_markup
 from lsys.view.exports.web_page import build_web_page
@@ -25,7 +26,10 @@ _FRAME_STYLE = "width: 100%; height: 480px; border: 1px solid #8884"
 
 def run_as_html(run: Run) -> str:
     """The HTML for a run: a line of summary, and then the run's picture or the reason why there is none."""
-    summary = f"Run at step {run.steps_done} of {run.length}: {run.size:,} modules."
+    derivation = derivation_of(run)
+    clock = derivation.model.program.clock
+    time = f" ({time_text(derivation.machine.now, clock, spacing=clock.step)})" if clock else ""
+    summary = f"Run at step {run.steps_done} of {run.length}{time}: {run.size:,} modules."
     try:
         picture = _picture_html(run, title=summary)
     except (Error, MemoryError) as exception:

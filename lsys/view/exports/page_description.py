@@ -18,13 +18,14 @@ from lsys.geometry.facets import group_rows
 from lsys.geometry.meshes import Piece, PieceKind, in_32_bits, is_placed, line_widths
 from lsys.turtle.formats.palette import rgb_of
 from lsys.turtle.formats.textures import is_cut_out
-from lsys.turtle.scene import Scene
-from lsys.view.camera import camera_for, last_order, own_pieces
+from lsys.turtle.scene import Scene, pieces_of
+from lsys.view.camera import camera_for, facing_camera, last_order, own_pieces
 from lsys.view.colouring import drawn_modules
 from lsys.view.exports.exported_scene import ExportedScene, nothing_drawn_error
 from lsys.view.exports.markup import replace_unprintable
 from lsys.view.fields import field_values, list_columns
 from lsys.view.lighting import Lighting
+from lsys.view.strays import without_strays
 
 _COMPRESSION_LEVEL = 3
 _ALIGNMENT = 8  # bytes; a typed array of JavaScript must start at a multiple of the size of its items
@@ -96,11 +97,16 @@ class _DrawBatch(NamedTuple):
     is_translucent: bool
 
 
-def describe_scene(scene: Scene, pieces: Sequence[Piece], packer: ArrayPacker, name_in_errors: str) -> dict[str, Any]:
+def describe_scene(
+    exported: ExportedScene, pieces: Sequence[Piece], packer: ArrayPacker, name_in_errors: str
+) -> dict[str, Any]:
     """Describe a scene's mesh, textures and labels, and add their arrays to `packer`."""
-    camera = camera_for(scene, pieces)
+    scene = exported.scene
+    framed = without_strays(scene, exported.string)
+    framed_pieces = pieces if framed is scene else pieces_of(facing_camera(framed))
+    camera = camera_for(framed, framed_pieces)
     lighting = Lighting(scene, camera)
-    space = _fit_page_space(scene, pieces, camera.axes, name_in_errors)
+    space = _fit_page_space(framed, framed_pieces, camera.axes, name_in_errors)
     describer = _BatchDescriber(scene, lighting, space, packer, final_order=last_order(pieces))
     batches = [describer.describe(batch) for batch in _split_by_opacity(pieces, scene)]
     batches.sort(key=lambda batch: bool(batch["isClear"]))  # translucent shapes must be drawn last

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from lsys.engine.module_string import ModuleString
@@ -19,8 +19,8 @@ def write_pvd_of_one_frame(exported: ExportedScene, path: Path) -> None:
     write_pvd([(step, exported.scene, exported.string)], path)
 
 
-def write_pvd(frames: Iterable[tuple[int, Scene, ModuleString]], path: Path) -> None:
-    """Write a `.pvd` and the folder of its steps.
+def write_pvd(frames: Iterable[tuple[int, Scene, ModuleString]], path: Path, times: Sequence[float] = ()) -> None:
+    """Write a `.pvd` and the folder of its steps. Without `times`, a frame's time is its step.
 
     No file is replaced until every frame is written, so a run that fails leaves an earlier series as it was.
     """
@@ -37,17 +37,18 @@ def write_pvd(frames: Iterable[tuple[int, Scene, ModuleString]], path: Path) -> 
                 write_polydata(file, ExportedScene(scene, string), pieces)
         if not has_shapes:
             raise nothing_drawn_error(path)
-        draft.write_bytes(_collection_xml(folder.name, file_names).encode())
+        name_by_time = dict(zip(times or file_names, file_names.values(), strict=True))
+        draft.write_bytes(_collection_xml(folder.name, name_by_time).encode())
         prepare_folder(folder)
         for name in file_names.values():
             with replacing(folder / name) as frame_draft:
                 (draft_folder / name).replace(frame_draft)
 
 
-def _collection_xml(folder_name: str, file_names: Mapping[int, str]) -> str:
+def _collection_xml(folder_name: str, name_by_time: Mapping[float, str]) -> str:
     """The text of the `.pvd`."""
     lines = ['<?xml version="1.0"?>', '<VTKFile type="Collection" version="1.0">', "<Collection>"]
-    for step, name in file_names.items():
-        lines.append(f'<DataSet timestep="{step}" file="{escape_markup(folder_name)}/{name}"/>')
+    for time, name in name_by_time.items():
+        lines.append(f'<DataSet timestep="{time:.15g}" file="{escape_markup(folder_name)}/{name}"/>')
     lines += ["</Collection>", "</VTKFile>"]
     return "\n".join(lines) + "\n"

@@ -27,7 +27,9 @@ from lsys.view.exports.svg_elements import ElementMaker, ShapeElements
 from lsys.view.exports.svg_legend import SvgLegend, draw_svg_legend, hex_colour
 from lsys.view.exports.svg_page import SvgPage, anchors_of, font_size_of
 from lsys.view.exports.text_arrays import TextArray, write_texts
+from lsys.view.framing import is_blank
 from lsys.view.lighting import Lighting
+from lsys.view.strays import without_animals, without_strays
 
 _DEPTH_DECIMALS = 2  # of a pixel; shapes whose depths agree to so many decimals are in one plane
 _MONOSPACE_WORDS = ("courier", "mono", "fixed", "typewriter")
@@ -37,12 +39,17 @@ _SERIF_WORDS = ("times", "roman", "schoolbook", "palatino")
 def write_svg(exported: ExportedScene, path: Path) -> None:
     """Write a drawing of a scene, seen face on. A scene that is not flat is an error."""
     with np.errstate(all="ignore"):
-        scene = _drawable_part(exported.scene)
+        scene = _drawable_part(without_strays(exported.scene, exported.string))
         anchors = anchors_of(scene)
         if not len(anchors.points):
             raise nothing_drawn_error(path)
-        camera = camera_for(scene, [])
-        plane = fit_plane(anchors.points, camera.axes)
+        # Animals stand out from a flat plant, so the plant alone chooses the plane.
+        plant = without_animals(scene, exported.string)
+        if is_blank(plant):
+            plant = scene
+        camera = camera_for(plant, [])
+        plant_anchors = anchors if plant is scene else anchors_of(plant)
+        plane = fit_plane(plant_anchors.points, camera.axes)
         if plane.is_too_deep:
             message = f"SVG is for flat models, and the depth of this one is {plane.relative_depth:.1%} of its size"
             raise error(str(path), message, "use .png for a picture, or .html for one that can be turned")

@@ -37,7 +37,7 @@ def build_web_page(exported: ExportedScene, pieces: Sequence[Piece], title: str,
     """The HTML of a page that shows a scene. `pieces` is the scene's mesh."""
     packer = ArrayPacker()
     with np.errstate(all="ignore"):
-        description = describe_scene(exported.scene, pieces, packer, name_in_errors)
+        description = describe_scene(exported, pieces, packer, name_in_errors)
     description["modules"] = describe_modules(exported, packer)
     description["shaders"] = [_read_resource("vertex.glsl"), _read_resource("fragment.glsl")]
     data = packer.finish()

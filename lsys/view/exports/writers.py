@@ -7,7 +7,7 @@ needs only `SUFFIXES`.
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -45,11 +45,15 @@ def write(scene: Scene, string: ModuleString, path: str | os.PathLike[str], lege
 
 
 def write_series(
-    frames: Iterable[tuple[int, Scene, ModuleString]], path: str | os.PathLike[str], legend: Legend | None = None
+    frames: Iterable[tuple[int, Scene, ModuleString]],
+    path: str | os.PathLike[str],
+    legend: Legend | None = None,
+    times: Sequence[float] = (),
 ) -> None:
     """Write a `.pvd`, and a folder beside it with a `.vtp` for each step. One warning names what they leave out.
 
-    A frame is a step's number, scene and string. The frames are read one at a time.
+    A frame is a step's number, scene and string. The frames are read one at a time. `times` has the time of each
+    frame; if it is empty, the numbers stand for the times.
     """
     from lsys.view.exports.exported_scene import ExportedScene
     from lsys.view.exports.omissions import Omissions
@@ -66,7 +70,7 @@ def write_series(
             yield step, scene, string
 
     with _reporting_failures(path):
-        write_pvd(inspected_frames(), path)
+        write_pvd(inspected_frames(), path, times)
     omissions.warn()
 
 

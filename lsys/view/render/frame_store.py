@@ -15,10 +15,11 @@ from lsys.turtle.scene import Scene
 from lsys.view.bounds import bounding_box, skeleton_box
 from lsys.view.colouring import Colouring, Legend
 from lsys.view.framing import is_blank
+from lsys.view.strays import without_strays
 
 
 class StoredFrame(NamedTuple):
-    """One step of a derivation."""
+    """One step of a derivation, or one moment within a step."""
 
     step: int
     scene: Scene
@@ -35,15 +36,16 @@ class FrameStore:
         self._file = file
         self._colouring = Colouring(colour_by) if colour_by else None
         self.steps: list[int] = []
-        self.box = np.empty((0, 3))  # around the `skeleton_box` of every frame
+        self.times: list[float] = []  # on the model's clock; empty if the model has none
+        self.box = np.empty((0, 3))  # around the `skeleton_box` of every frame, without its strays
         self.is_blank = True  # no frame draws anything
 
     @property
     def legend(self) -> Legend | None:
         return self._colouring.legend if self._colouring else None
 
-    def add(self, run: Run) -> None:
-        """Store the run's present step."""
+    def add(self, run: Run, time: float | None) -> None:
+        """Store the run as it is now. `time` is None if the model has no clock."""
         frame = StoredFrame(run.steps_done, run.scene(), run.string)
         try:
             pickle.dump(frame, self._file, pickle.HIGHEST_PROTOCOL)
@@ -52,7 +54,10 @@ class FrameStore:
             reason = str(error.strerror).lower()
             raise Error(f"cannot keep step {frame.step} on disk: {reason}; set TMPDIR to a folder with room") from None
         self.steps.append(frame.step)
-        self.box = bounding_box(np.vstack([self.box, skeleton_box(frame.scene)]))
+        if time is not None:
+            self.times.append(time)
+        framed = without_strays(frame.scene, frame.string)
+        self.box = bounding_box(np.vstack([self.box, skeleton_box(framed)]))
         if not is_blank(frame.scene):
             self.is_blank = False
         if self._colouring:

@@ -32,7 +32,7 @@ class PageLayout(NamedTuple):
             page.paste(self.legend, (page.width - self.legend.width, 0))
         return page
 
-    def paste_frame(self, page: Image.Image, frame: Image.Image, *, tile: int, step: int) -> None:
+    def paste_frame(self, page: Image.Image, frame: Image.Image, *, tile: int, caption: str) -> None:
         """Put a frame and its caption on the page. Tiles are counted from 0, row by row."""
         row, column = divmod(tile, self.columns)
         width, height = self.tile_size
@@ -43,21 +43,25 @@ class PageLayout(NamedTuple):
             caption_x = left + width // 2
             caption_y = top + height + self.caption_height * 2 // 5  # nearer to its own tile than to the next
             font_size = min(self.font_size, self.caption_height // 2 + 1)
-            write_caption(page, f"step {step}", centre=(caption_x, caption_y), font_size=font_size, room=width)
+            write_caption(page, caption, centre=(caption_x, caption_y), font_size=font_size, room=width)
 
 
 def lay_out_page(
-    natural_size: tuple[int, int], size: Sequence[int], default_side: int, tiles: int | None, legend: Legend | None
+    natural_size: tuple[int, int],
+    size: Sequence[int],
+    default_side: int,
+    tiles: int,
+    has_captions: bool,
+    legend: Legend | None,
 ) -> PageLayout:
     """Choose the sizes of a page and of its parts.
 
     `natural_size` suits one frame. `size` is what was asked for: a width and a height, a width, or neither. With
     neither, the frames together are about `default_side` along their longer side. A side that was not asked for comes
-    out even, as MP4 needs. `tiles` is None unless the page is a contact sheet.
+    out even, as MP4 needs. `tiles` is 1 unless the page is a contact sheet.
     """
     has_height = len(size) == 2
     frame_aspect = natural_size[0] / natural_size[1]
-    frames = tiles or 1
     font_size = font_size_for(max(size, default=default_side))
 
     width_of_legend = legend_width(legend, font_size) if legend else 0
@@ -65,8 +69,8 @@ def lay_out_page(
         width_of_legend = min(width_of_legend, size[0] // 3)
 
     grid_aspect = (size[0] - width_of_legend) / size[1] if has_height else _SHEET_ASPECT
-    columns = _best_column_count(frames, frame_aspect=frame_aspect, grid_aspect=grid_aspect)
-    rows = math.ceil(frames / columns)
+    columns = _best_column_count(tiles, frame_aspect=frame_aspect, grid_aspect=grid_aspect)
+    rows = math.ceil(tiles / columns)
 
     if size:
         width = size[0]
@@ -75,7 +79,7 @@ def lay_out_page(
         width = _nearest_even(grid_width + width_of_legend)
     tile_width = max((width - width_of_legend) // columns, 1)
 
-    caption_height = 2 * font_size if tiles else 0
+    caption_height = 2 * font_size if has_captions else 0
     if has_height:
         height = size[1]
     else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import tempfile
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
@@ -22,12 +23,14 @@ _SUFFIXES_BY_OPTION = {  # for the options that suit only some formats
     "elevation": _DRAWN_SUFFIXES,
     "fps": FILM_SUFFIXES,
     "every": _SEQUENCE_SUFFIXES,
+    "interval": (".png", *_SEQUENCE_SUFFIXES),
     "at": (".png",),
 }
 
 _SHORTEST_SIDE = 64
 _LONGEST_SIDE = 8192
 _MOST_TILES = 100
+_MOST_TIMED_FRAMES = 20_000  # more than 13 minutes of film, at 25 frames a second
 _LOWEST_FPS = 0.1
 _HIGHEST_FPS = 120
 _HIGHEST_GIF_FPS = 50  # browsers slow a faster GIF down
@@ -40,7 +43,8 @@ class RenderRequest(NamedTuple):
     size: tuple[int, ...]  # the width and height, the width, or neither
     fps: float | None
     every: int  # a film or series has every so many steps
-    at: tuple[int, ...]  # the steps of a contact sheet, in rising order; empty for any other file
+    interval: float | None  # or a film, series or contact sheet has a frame for every so many seconds
+    at: tuple[int, ...]  # or a contact sheet has these steps, in rising order
     azimuth: float | None
     elevation: float | None
     colour_by: str | None
@@ -58,6 +62,15 @@ class RenderRequest(NamedTuple):
         """Whether the file is a film or a series of meshes."""
         return self.suffix in _SEQUENCE_SUFFIXES
 
+    @property
+    def is_contact_sheet(self) -> bool:
+        return self.suffix == ".png" and bool(self.at or self.interval)
+
+    @property
+    def most_timed_frames(self) -> int:
+        """How many frames the option `interval` may give."""
+        return _MOST_TILES if self.is_contact_sheet else _MOST_TIMED_FRAMES
+
 
 def check_render_options(path: Path, **options: Any) -> RenderRequest:
     """Check the path and the options of `lsys.render`, and return the request. An option that is not given is None."""
@@ -66,6 +79,9 @@ def check_render_options(path: Path, **options: Any) -> RenderRequest:
     if suffix not in known_suffixes:
         raise UsageError(f"cannot draw to '{path}': the name must end in {_joined_with_or(known_suffixes)}")
     _check_options_suit_format(options, suffix)
+    for name in ("every", "at"):
+        if options["interval"] is not None and options[name] is not None:
+            raise UsageError(f"give either '{name}', which counts steps, or 'interval', which counts seconds")
 
     colour_by = options["colour_by"]
     if colour_by is not None and not (isinstance(colour_by, str) and colour_by):
@@ -77,6 +93,7 @@ def check_render_options(path: Path, **options: Any) -> RenderRequest:
         size=_read_size(options["size"], suffix),
         fps=_read_optional_number("fps", options["fps"], least=_LOWEST_FPS, most=highest_fps),
         every=_read_whole_number("'every'", every, least=1),
+        interval=_read_interval(options["interval"]),
         at=_read_steps(options["at"]),
         azimuth=_read_optional_number("azimuth", options["azimuth"], least=-360, most=360),
         elevation=_read_optional_number("elevation", options["elevation"], least=-90, most=90),
@@ -107,6 +124,14 @@ def _read_optional_number(name: str, value: Any, least: float, most: float) -> f
     if isinstance(value, Real) and least <= float(value) <= most:
         return float(value)
     raise UsageError(f"'{name}' must be a number from {least} to {most}, not {value!r}")
+
+
+def _read_interval(value: Any) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, Real) and 0 < float(value) < math.inf:
+        return float(value)
+    raise UsageError(f"'interval' must be a number of seconds above 0, not {value!r}")
 
 
 def _read_whole_number(subject: str, value: Any, least: int, most: int | None = None) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
@@ -12,18 +12,23 @@ from PIL import Image
 
 from lsys.errors import UsageError
 from lsys.run.derivation import new_writer
+from lsys.run.loaded_model import LoadedModel
 from lsys.run.progress import Progress
 from lsys.run.run import Run, derivation_of
 from lsys.view import exports
+from lsys.view.clock_text import time_text
 from lsys.view.colouring import BY_MODULE
 from lsys.view.fields import field_values
 from lsys.view.framing import HOW_TO_DRAW, NOTHING_FINITE, Framing, framing_of
+from lsys.view.ground import walked_ground_level
 from lsys.view.render.film import default_frame_rate, find_encoder, write_film
 from lsys.view.render.frame_store import FrameStore, StoredFrame
 from lsys.view.render.layout import PageLayout, lay_out_page
 from lsys.view.render.picture import save_picture
 from lsys.view.render.render_options import FILM_SUFFIXES, SERIES_SUFFIX, RenderRequest, check_render_options
 from lsys.view.render.render_process import DrawingError, RenderProcess, start_render_process
+from lsys.view.render.timed_frames import check_interval, step_with_frames
+from lsys.view.strays import DRAWN_REACH, without_strays
 
 _DEFAULT_SIDE_BY_SUFFIX = {".png": 1600, ".gif": 640, ".mp4": 1280}  # in pixels
 
@@ -35,6 +40,7 @@ def render(
     size: int | tuple[int, int] | None = None,
     fps: float | None = None,
     every: int | None = None,
+    interval: float | None = None,
     at: Iterable[int] | None = None,
     azimuth: float | None = None,
     elevation: float | None = None,
@@ -44,15 +50,24 @@ def render(
 
     A picture or mesh shows the run as it stands. A film or a `.pvd` series takes the run on to its end, and a sheet
     to the last of the steps `at`. `size` is a width, or a width and a height, in pixels; angles are in degrees.
+    With `interval`, a film, series or sheet has a frame for every so many seconds of the model's clock, to its end.
     """
     if not isinstance(run, Run):
         raise UsageError(f"render takes a Run, not a {type(run).__name__}")
     if not isinstance(path, str | PathLike):
         raise UsageError(f"render takes the name of a file, not a {type(path).__name__}")
     request = check_render_options(
-        Path(path), size=size, fps=fps, every=every, at=at, azimuth=azimuth, elevation=elevation, colour_by=colour_by
+        Path(path),
+        size=size,
+        fps=fps,
+        every=every,
+        interval=interval,
+        at=at,
+        azimuth=azimuth,
+        elevation=elevation,
+        colour_by=colour_by,
     )
-    if request.is_sequence and run.finished and run.steps_done:
+    if (request.is_sequence or request.interval) and run.finished and run.steps_done:
         raise UsageError(f"this run is finished, so '{path}' would have one frame; pass a new one from model.start()")
     render_request(request, run, to_the_end=False, progress=lambda *_: None)
 
@@ -70,12 +85,17 @@ def render_request(request: RenderRequest, run: Run, to_the_end: bool, progress:
         renderer = resources.enter_context(start_render_process()) if request.needs_opengl else None
         file = resources.enter_context(tempfile.TemporaryFile())
         store = FrameStore(file, request.colour_by)
-        _derive_frames(request, run, store, renderer, progress, to_the_end=to_the_end)
+        if request.interval:
+            _derive_timed_frames(request, run, store, renderer, progress)
+        else:
+            _derive_frames(request, run, store, renderer, progress, to_the_end=to_the_end)
         if renderer:
-            _write_drawing(request, store, renderer, progress)
+            _write_drawing(request, derivation.model, store, renderer, progress)
         elif request.suffix == SERIES_SUFFIX:
             frames = _with_progress(store, len(store.steps), "writing", progress)
-            exports.write_series(frames, request.path, store.legend)
+            if request.interval:  # a step may have several frames, and each needs a file of its own
+                frames = (frame._replace(step=number) for number, frame in enumerate(frames))
+            exports.write_series(frames, request.path, store.legend, times=store.times)
         else:
             [frame] = store
             exports.write(frame.scene, frame.string, request.path, store.legend)
@@ -87,6 +107,8 @@ def _check_before_deriving(request: RenderRequest, run: Run) -> None:
     last = max(run.length, run.steps_done)
     if any(not first <= step <= last for step in request.at):
         raise UsageError(f"'at' asks for a step that this run does not have: it goes from step {first} to step {last}")
+    if request.interval:
+        check_interval(run, request.interval, request.most_timed_frames)
     if request.colour_by and request.colour_by != BY_MODULE:
         field_values(run.string, request.colour_by)  # refuses a name that the model does not have
     if request.suffix in FILM_SUFFIXES:
@@ -103,6 +125,7 @@ def _derive_frames(
     to_the_end: bool,
 ) -> None:
     """Step the run, and store each step that the file shows. The step at which the run ends is always stored."""
+    derivation = derivation_of(run)
     first = run.steps_done
     while True:
         if request.at:
@@ -116,12 +139,27 @@ def _derive_frames(
         is_last = step >= last or run.finished
         is_in_sequence = request.is_sequence and (step - first) % request.every == 0
         if is_last or is_in_sequence or step in request.at:
-            store.add(run)
+            store.add(run, time=derivation.machine.now if derivation.model.program.clock else None)
         if is_last:
             return
 
         run.step()
         progress("deriving", run.steps_done, last)
+        if renderer:
+            renderer.check_running()
+
+
+def _derive_timed_frames(
+    request: RenderRequest, run: Run, store: FrameStore, renderer: RenderProcess | None, progress: Progress
+) -> None:
+    """Take the run to its end, and store a frame at each multiple of the interval."""
+    assert request.interval
+    start = derivation_of(run).machine.now
+    store.add(run, start)
+    while not run.finished:
+        for time in step_with_frames(run, start, request.interval):
+            store.add(run, time)
+        progress("deriving", run.steps_done, run.length)
         if renderer:
             renderer.check_running()
 
@@ -134,13 +172,17 @@ def _with_progress(frames: Iterable[StoredFrame], count: int, task: str, progres
         progress(task, number, count)
 
 
-def _write_drawing(request: RenderRequest, store: FrameStore, renderer: RenderProcess, progress: Progress) -> None:
+def _write_drawing(
+    request: RenderRequest, model: LoadedModel, store: FrameStore, renderer: RenderProcess, progress: Progress
+) -> None:
     """Draw the stored frames, and write them as a film, a contact sheet or one picture."""
     count = len(store.steps)
-    framing = _choose_framing(request, store, progress)
-    layout = _choose_layout(request, store, framing)
+    framing = _choose_framing(request, store, walked_ground_level(model), progress)
+    has_captions = request.is_contact_sheet or (request.is_sequence and model.program.clock is not None)
+    layout = _choose_layout(request, store, framing, has_captions=has_captions)
+    captions = _captions(request, model, store)
     frames = _with_progress(store, count, "drawing", progress)
-    pages = _draw_pages(frames, framing, layout, renderer, is_contact_sheet=bool(request.at))
+    pages = _draw_pages(frames, captions, framing, layout, renderer, is_contact_sheet=request.is_contact_sheet)
     if request.suffix in FILM_SUFFIXES:
         write_film(pages, layout.size, request.fps or default_frame_rate(count), request.path)
     else:
@@ -148,50 +190,65 @@ def _write_drawing(request: RenderRequest, store: FrameStore, renderer: RenderPr
         save_picture(finished_page, request.path)
 
 
-def _choose_framing(request: RenderRequest, store: FrameStore, progress: Progress) -> Framing:
+def _captions(request: RenderRequest, model: LoadedModel, store: FrameStore) -> list[str]:
+    """For each stored frame, its time if the model has a clock, and otherwise its step."""
+    clock = model.program.clock
+    if not clock:
+        return [f"step {step}" for step in store.steps]
+    return [time_text(time, clock, spacing=request.interval or clock.step) for time in store.times]
+
+
+def _choose_framing(
+    request: RenderRequest, store: FrameStore, ground_level: float | None, progress: Progress
+) -> Framing:
     """The framing that shows all the stored frames. If they have nothing to show, this raises a DrawingError."""
     count = len(store.steps)
     if store.is_blank:
         problem = f"the string of step {store.steps[0]} draws nothing" if count == 1 else "no step draws anything"
         raise DrawingError(f"{problem}; {HOW_TO_DRAW}")
     frames = _with_progress(store.in_own_colours(), count, "framing", progress)
-    scenes = (frame.scene for frame in frames)
-    framing = framing_of(scenes, store.box, azimuth=request.azimuth, elevation=request.elevation)
+    scenes = (without_strays(frame.scene, frame.string) for frame in frames)
+    framing = framing_of(
+        scenes, store.box, azimuth=request.azimuth, elevation=request.elevation, ground_level=ground_level
+    )
     if not framing:
         raise DrawingError(NOTHING_FINITE)
     return framing
 
 
-def _choose_layout(request: RenderRequest, store: FrameStore, framing: Framing) -> PageLayout:
+def _choose_layout(request: RenderRequest, store: FrameStore, framing: Framing, *, has_captions: bool) -> PageLayout:
     """The layout of the page. A picture with no size, tiles or legend has the same size as that of `lsys run`."""
     legend = store.legend
-    is_plain_picture = request.suffix == ".png" and not (request.size or request.at or legend)
+    is_plain_picture = request.suffix == ".png" and not (request.size or request.is_contact_sheet or legend)
     return lay_out_page(
         natural_size=framing.natural_size,
         size=framing.natural_size if is_plain_picture else request.size,
         default_side=_DEFAULT_SIDE_BY_SUFFIX[request.suffix],
-        tiles=len(store.steps) if request.at else None,
+        tiles=len(store.steps) if request.is_contact_sheet else 1,
+        has_captions=has_captions,
         legend=legend,
     )
 
 
 def _draw_pages(
     frames: Iterable[StoredFrame],
+    captions: Sequence[str],
     framing: Framing,
     layout: PageLayout,
     renderer: RenderProcess,
     *,
     is_contact_sheet: bool,
 ) -> Iterator[Image.Image]:
-    """Draw each frame on the page, and yield the page. The page is the same object each time.
+    """Draw each frame on the page, and yield the page.
 
-    On a contact sheet, each frame has its own tile. Otherwise each frame covers the one before.
+    On a contact sheet, each frame has its own tile of the same page. Otherwise each frame has its own page.
     """
     page = None
     for number, frame in enumerate(frames):
-        if page is None:
+        if page is None or not is_contact_sheet:
             page = layout.new_page(frame.scene.background.tolist())
-        pixels = renderer.draw(framing.shot(frame.scene, layout.tile_size))
+        scene = without_strays(frame.scene, frame.string, DRAWN_REACH)
+        pixels = renderer.draw(framing.shot(scene, layout.tile_size))
         tile = number if is_contact_sheet else 0
-        layout.paste_frame(page, Image.fromarray(pixels), tile=tile, step=frame.step)
+        layout.paste_frame(page, Image.fromarray(pixels), tile=tile, caption=captions[number])
         yield page

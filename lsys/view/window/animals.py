@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 
 from lsys.engine.module_string import PackedString, packed
 from lsys.geometry.shapes import Shapes
+from lsys.view.strays import is_animal
 from lsys.view.window.frame import Frame
 
 _ID_RANGE = 2**31  # an id may be any number, and a trail's number must fit in an integer
+_MOST_RINGED = 100  # of one kind of an `animal` line; the rings of a colony would hide the plant
 
 
 class Animals(NamedTuple):
@@ -30,9 +32,16 @@ class Trails(NamedTuple):
 
 
 def locate_animals(frame: Frame, names: Sequence[str]) -> Animals:
-    """Find the modules with these names. Each is in the middle of its shapes; one that draws nothing is left out."""
+    """Find the modules with these names. Each is in the middle of its shapes; one that draws nothing is left out.
+
+    A kind of an `animal` line is left out while it is numerous.
+    """
     string = packed(frame.string)
-    positions = np.flatnonzero(np.isin(string.types, string.alphabet.named(*names)))
+    codes = []
+    for code in string.alphabet.named(*names):
+        if not is_animal(string.alphabet[code]) or np.count_nonzero(string.types == code) <= _MOST_RINGED:
+            codes.append(code)
+    positions = np.flatnonzero(np.isin(string.types, codes))
     if not len(positions):
         return Animals(ids=np.empty(0), places=np.empty((0, 3)))
     ids = _animal_ids(string, positions)

@@ -11,17 +11,21 @@ from numpy.typing import NDArray
 
 from lsys.engine.codegen import origins
 from lsys.engine.module_string import ModuleString, PackedString, packed
+from lsys.language.animal_words import FIELD_NAMES
 from lsys.language.program import Program
 from lsys.language.sequences import AT_GROUPS, PREFIXES
 from lsys.run.run import Run, derivation_of
 from lsys.turtle.scene import Scene
 from lsys.view.fields import field_names
+from lsys.view.ground import walked_ground_level
+from lsys.view.strays import is_animal
 
 # Limits on the description of a module.
 _LINE_WIDTH = 64
 _EXCERPT_WIDTH = _LINE_WIDTH - len("  before  ")
 _NEIGHBOURS = 4  # modules on each side
 _MOST_FIELDS = 16
+_BUILT_IN_FIELDS_ON_A_LINE = 3
 _MOST_PRODUCTION_LINES = 5
 
 
@@ -33,6 +37,8 @@ class Frame(NamedTuple):
     string: ModuleString
     origins: NDArray[np.int64]  # for each module, the step and production that wrote it, as `origins.read` takes them
     program: Program
+    time: float  # on the model's clock, if it has one
+    ground_level: float | None  # as `walked_ground_level` gives it
 
     @classmethod
     def of(cls, run: Run) -> Frame:
@@ -44,6 +50,8 @@ class Frame(NamedTuple):
             string=run.string,
             origins=derivation.origins(),
             program=derivation.model.program,
+            time=derivation.machine.now,
+            ground_level=walked_ground_level(derivation.model),
         )
 
     def name_at(self, position: int) -> str:
@@ -92,12 +100,16 @@ class Frame(NamedTuple):
 
 
 def _describe_fields(string: PackedString, position: int) -> list[str]:
-    """A line for each of a module's first parameters."""
-    names = field_names(string.type_at(position))
+    """A line for each of a module's first parameters. An animal's built-in fields follow, with several on a line."""
+    module_type = string.type_at(position)
     offset = string.offsets[position]
-    lines = [f"  {name} = {string.params[offset + index]:g}" for index, name in enumerate(names[:_MOST_FIELDS])]
-    if len(names) > _MOST_FIELDS:
+    fields = [f"{name} = {string.params[offset + index]:g}" for index, name in enumerate(field_names(module_type))]
+    own_count = len(fields) - len(FIELD_NAMES) if is_animal(module_type) else len(fields)
+    lines = [f"  {field}" for field in fields[: min(own_count, _MOST_FIELDS)]]
+    if own_count > _MOST_FIELDS:
         lines.append("  ...")
+    for first in range(own_count, len(fields), _BUILT_IN_FIELDS_ON_A_LINE):
+        lines.append("  " + ", ".join(fields[first : first + _BUILT_IN_FIELDS_ON_A_LINE]))
     return lines
 
 

@@ -17,7 +17,9 @@ from lsys.view.actors import add_prelit_batch, polydata_of, split_into_batches
 from lsys.view.camera import Camera, camera_for, facing_camera, is_eye_fitted
 from lsys.view.ground import GroundPatch, ground_patch_for, ground_piece, is_ground
 from lsys.view.lighting import FILL_LAMP_DIRECTION, KEY_LAMP_DIRECTION, Lighting
+from lsys.view.strays import DRAWN_REACH, without_strays
 from lsys.view.window.animals import Trails
+from lsys.view.window.frame import Frame
 
 # Limits that keep the window quick.
 _POINT_BUDGET = 480_000
@@ -36,6 +38,7 @@ _GROUND_DEPTH = 0.02
 
 _HIGHLIGHT_COLOUR = "#00e5ff"
 _TRAIL_COLOURS = 5  # the first so many of Matplotlib's "Set1"
+_TRAIL_DEPTH_OFFSET = -200  # as for glPolygonOffset; a trail lies in a leaf's surface, and must show in front of it
 _RING_RGB = (0.9, 0.0, 0.55)
 _RING_RADIUS = 22  # pixels
 _RING_ANGLES = np.linspace(0, 2 * np.pi, 25)
@@ -63,18 +66,24 @@ class SceneView:
         plotter.add_light(pv.Light(position=KEY_LAMP_DIRECTION, light_type="camera light", intensity=0.5))
         plotter.add_light(pv.Light(position=FILL_LAMP_DIRECTION, light_type="camera light", intensity=0.25))
 
-    def show(self, scene: Scene, fit: bool) -> None:
-        """Replace the scene. The camera moves only if `fit` is set, or if there has been nothing to see until now."""
+    def show(self, scene: Scene, frame: Frame, fit: bool) -> None:
+        """Replace the scene by the frame's, which may have been recoloured.
+
+        The camera moves only if `fit` is set, or if there has been nothing to see until now.
+        """
+        scene = without_strays(scene, frame.string, DRAWN_REACH)
         pieces = pieces_of(facing_camera(scene), _POINT_BUDGET)
+        framed = without_strays(scene, frame.string)
+        framed_pieces = pieces if framed is scene else pieces_of(facing_camera(framed), _POINT_BUDGET)
         has_content = bool(pieces) or len(scene.labels) > 0
         if has_content and (fit or not self._fitted_camera):
-            self._fit_camera(camera_for(scene, pieces), scene)
+            self._fit_camera(camera_for(framed, framed_pieces), scene)
         self._clear()
         self._plotter.set_background(scene.background.tolist())
         if not self._fitted_camera:
             return
 
-        needed_ground = ground_patch_for(scene, pieces)
+        needed_ground = ground_patch_for(framed, framed_pieces, frame.ground_level)
         if fit or not self._ground or _has_outgrown(self._ground, needed=needed_ground):
             self._ground = needed_ground
         if self._ground:
@@ -220,7 +229,10 @@ class SceneView:
         if trails and len(trails.ends):
             mesh = _polylines(self._to_plotter_space(trails.ends))
             rgba = colormaps["Set1"](trails.animals % _TRAIL_COLOURS, bytes=True)
-            actors.append(self._add_coloured_cells(mesh, rgba[:, :3], lighting=False, line_width=3))
+            actor = self._add_coloured_cells(mesh, rgba[:, :3], lighting=False, line_width=3)
+            actor.mapper.SetResolveCoincidentTopologyToPolygonOffset()
+            actor.mapper.SetRelativeCoincidentTopologyLineOffsetParameters(0, _TRAIL_DEPTH_OFFSET)
+            actors.append(actor)
         self._replace_overlay("trails", actors)
 
     def _before_rendering(self, renderer: Any, _event: str) -> None:

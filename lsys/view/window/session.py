@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import time
 from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from lsys.errors import Error
 from lsys.view.window.animals import Animals, Trails, locate_animals, trails_of
 from lsys.view.window.frame import Frame
 from lsys.view.window.timeline import Timeline, TimelineSettings
+from lsys.view.window.walked_paths import StepSampler, walked_trails
 from lsys.view.window.watched_model import WatchedModel
 
 _TRAIL_STEPS = 30
@@ -37,7 +41,9 @@ class Session:
         self._reloaded: Timeline | None = None  # replaces `timeline` once it has reached the wanted step
         self._printed_warnings = set(self.timeline.model.warnings)  # the command has printed these
         self._followed = tuple(followed) or None  # None for those that the model names
-        self._animals_by_step: dict[int, Animals] = {}
+        self._animals_by_step: dict[int, Animals] = {}  # only those that do not walk
+        self._sampler_by_step: dict[int, StepSampler] = {}  # of those that walk
+        self.animals: Animals | None = None  # all that are ringed in the step that is shown
         self._frame_is_stale = True  # a new frame is needed even if the step stays the same
         self._opened_at = time.monotonic()
 
@@ -52,10 +58,24 @@ class Session:
             return self.timeline.model.hints.followed
         return self._followed
 
+    @property
+    def _walkers(self) -> list[str]:
+        """The followed names that an `animal` line declares. These modules move within steps."""
+        fauna = self.timeline.model.program.fauna
+        kinds = fauna.kinds if fauna else ()
+        return [kind.name for kind in kinds if kind.name in self.followed]
+
+    @property
+    def _non_walkers(self) -> list[str]:
+        """The other followed names. These modules have one place in each step."""
+        walkers = self._walkers
+        return [name for name in self.followed if name not in walkers]
+
     def follow(self, names: Sequence[str]) -> None:
         """Treat the modules with these names, and no others, as animals."""
         self._followed = tuple(names)
         self._animals_by_step = {}
+        self._sampler_by_step = {}
         self._frame_is_stale = True
 
     def show_trails(self, wanted: bool) -> None:
@@ -81,19 +101,18 @@ class Session:
         return self.frame.step != self.target_step
 
     @property
-    def animals(self) -> Animals | None:
-        """The animals in the step that is shown."""
-        if not self.frame:
-            return None
-        return self._animals_by_step.get(self.frame.step)
-
-    @property
     def trails(self) -> Trails | None:
         """The trails that lead up to the step that is shown, if trails are wanted."""
-        if not (self.has_trails and self.frame and self.animals):
+        if not (self.has_trails and self.frame and self.frame.step in self._animals_by_step):
             return None
         steps = range(self.frame.step - _TRAIL_STEPS, self.frame.step + 1)
-        return trails_of([self._animals_by_step[step] for step in steps if step in self._animals_by_step])
+        straight = trails_of([self._animals_by_step[step] for step in steps if step in self._animals_by_step])
+        sampled = [self._sampler_by_step[step] for step in steps if step in self._sampler_by_step]
+        walked = walked_trails(sampled)
+        return Trails(
+            ends=np.concatenate([straight.ends, walked.ends]),
+            animals=np.concatenate([straight.animals, walked.animals]),
+        )
 
     def reload(self) -> None:
         """Load the model again. The old model is shown until `work` has brought the new one to the wanted step."""
@@ -128,7 +147,8 @@ class Session:
     def _work_on_current(self, deadline: float) -> bool:
         """Go towards the target step, and show it once it is reached. Return True if there is a new frame."""
         target = self.target_step
-        has_arrived = self._collect_trail(target, deadline) and self.timeline.seek(target, deadline)
+        has_trails = self._collect_trail(target, deadline) and self._sample_paths(target, deadline)
+        has_arrived = has_trails and self.timeline.seek(target, deadline)
         is_blank_too_long = not self.frame and time.monotonic() >= self._opened_at + _SECONDS_WITH_NO_FRAME
         if not (has_arrived or is_blank_too_long):
             return False
@@ -137,15 +157,38 @@ class Session:
 
     def _collect_trail(self, target: int, deadline: float) -> bool:
         """Find the animals in the steps before `target`, if trails need them. Return False if time runs out."""
-        if not (self.has_trails and self.followed):
+        if not (self.has_trails and self._non_walkers):
             return True
         for step in range(max(target - _TRAIL_STEPS, 0), target):
             if step in self._animals_by_step or step > self.timeline.last:
                 continue
             if time.monotonic() > deadline or not self.timeline.seek(step, deadline):
                 return False
-            self._animals_by_step[step] = locate_animals(Frame.of(self.timeline.run), self.followed)
+            self._animals_by_step[step] = locate_animals(Frame.of(self.timeline.run), self._non_walkers)
         return True
+
+    def _sample_paths(self, target: int, deadline: float) -> bool:
+        """Sample the walkers in the steps up to `target`, if trails need them. Return False if time runs out."""
+        if not (self.has_trails and self._walkers):
+            return True
+        while missing := [step for step in self._sampled_steps(target) if step not in self._sampler_by_step]:
+            step = missing[0]
+            if time.monotonic() > deadline or not self.timeline.seek(step - 1, deadline):
+                return False
+            if step > self.timeline.last:  # the model has stopped early, so the target changes
+                return False
+            sampler = StepSampler(self._walkers)
+            self.timeline.take_step(sampler.take_step)
+            self._sampler_by_step[step] = sampler
+        return True
+
+    def _sampled_steps(self, target: int) -> range:
+        """The steps whose samples make the trails at `target`. The samples of `target` tell how many steps fit."""
+        count = 1
+        sampler = self._sampler_by_step.get(target)
+        if sampler:
+            count = min(math.ceil(sampler.limit / len(sampler.samples)), _TRAIL_STEPS)
+        return range(max(target - count, 0) + 1, target + 1)
 
     def _work_on_reloaded(self, reloaded: Timeline, deadline: float) -> bool:
         """Take the reloaded model towards the wanted step, and switch to it there. Return True after the switch.
@@ -163,6 +206,7 @@ class Session:
         self.timeline = reloaded
         self._reloaded = None
         self._animals_by_step = {}
+        self._sampler_by_step = {}
         self.fault = ""
         self.wanted_step = frame.step
         self._show(frame)
@@ -176,7 +220,12 @@ class Session:
         self._animals_by_step = {
             step: animals for step, animals in self._animals_by_step.items() if abs(step - frame.step) <= _CACHED_STEPS
         }
-        self._animals_by_step[frame.step] = locate_animals(frame, self.followed)
+        self.animals = locate_animals(frame, self.followed)
+        self._animals_by_step[frame.step] = locate_animals(frame, self._non_walkers) if self._walkers else self.animals
+        sampled_steps = self._sampled_steps(frame.step)
+        self._sampler_by_step = {
+            step: sampler for step, sampler in self._sampler_by_step.items() if step in sampled_steps
+        }
         self._print_new_warnings(self.timeline.derivation.warning_counts())
 
     def _give_up(self) -> None:

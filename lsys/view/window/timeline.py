@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, redirect_stderr
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from lsys.errors import Error
 from lsys.io.leftovers import temporary_folder
 from lsys.limits import Limits
 from lsys.run import snapshot
-from lsys.run.derivation import RunSettings, start_derivation
+from lsys.run.derivation import Derivation, RunSettings, start_derivation
 from lsys.run.model import Model, loaded_model_of
 from lsys.run.run import Run
 
@@ -66,7 +67,7 @@ class Timeline:
         step = min(step, self.last)
         self._jump_towards(step)
         while self.run.steps_done < min(step, self.last):  # `last` falls if the model stops early
-            self._take_step()
+            self.take_step()
             if time.monotonic() > deadline:
                 break
         return self.run.steps_done == min(step, self.last)
@@ -101,13 +102,16 @@ class Timeline:
         self._can_restore = snapshot.take(self.derivation) is not None
         self._run_is_broken = False
 
-    def _take_step(self) -> None:
-        """Take one step. If the step fails, the timeline ends just before it."""
+    def take_step(self, stepper: Callable[[Derivation], None] | None = None) -> None:
+        """Take one step, or let `stepper` take it. If the step fails, the timeline ends just before it."""
         step_before = self.run.steps_done
         is_replay = step_before < self._furthest_step
         try:
             with redirect_stderr(self._null_output if is_replay else sys.stderr):
-                self.run.step()
+                if stepper:
+                    stepper(self.derivation)
+                else:
+                    self.run.step()
         except Error:
             self._run_is_broken = True
             self.last = step_before

@@ -17,6 +17,7 @@ import pyvista as pv
 from PIL import Image
 
 from lsys.errors import Error, counted
+from lsys.view.clock_text import time_text
 from lsys.view.render.picture import save_picture
 from lsys.view.window.colour_choice import ColourChoice
 from lsys.view.window.frame import Frame
@@ -233,7 +234,7 @@ class Window:
         animal_places = session.animals.places if session.animals else None
         with np.errstate(all="ignore"):
             coloured = self._colour_choice.apply(session.frame)
-            self._scene_view.show(coloured.scene, fit=fit)
+            self._scene_view.show(coloured.scene, session.frame, fit=fit)
             self._scene_view.highlight(self._picked)
             self._scene_view.mark_animals(animal_places, session.trails)
         self._colour_bar.show(coloured.legend)
@@ -275,6 +276,9 @@ class Window:
         session = self._session
         parts = [self._progress_text()]
         if session.frame:
+            clock = session.frame.program.clock
+            if clock:
+                parts.append(time_text(session.frame.time, clock, spacing=clock.step))
             parts.append(counted(len(session.frame.string), "module"))
         if self._playback.is_playing:
             parts.append(f"playing {self._speed_text()}")
