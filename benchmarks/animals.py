@@ -4,13 +4,16 @@ Run `python benchmarks/animals.py --mesa PYTHON`, where PYTHON has Mesa 3.3. Wit
 """
 
 import argparse
+import json
 import statistics
 import subprocess
+import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
 
-from measuring import LSYS, define_flags, print_heading, print_row, process_cost, require
+from measuring import print_heading, print_row, process_cost, require
 
 import lsys
 
@@ -19,6 +22,13 @@ TRIALS = 3
 TREE_WALKS = {10: 1_000_000, 10_000: 1_000}  # the steps of Mesa, which are seconds, for each number of insects
 PEST_LEVEL = 90_000
 MINUTES_IN_A_DAY = 1440
+_MEASURED_RUN = """
+import json, pathlib, sys, time, lsys
+run = lsys.load(sys.argv[1], json.loads(sys.argv[2])).start(seed=1)
+started = time.process_time()
+run.finish()
+pathlib.Path("result.json").write_text(json.dumps([time.process_time() - started, dict(run.globals)]))
+"""
 
 
 def cpu_seconds(action):
@@ -105,17 +115,17 @@ def season():
 
 
 def check_and_measure(name, defines, check):
-    """The cost of a whole process, after a run in this process has shown that the result is right."""
-    path = WORKLOADS / "animals" / name
-    with lsys.load(path, defines=defines).start(seed=1) as run:
-        seconds = cpu_seconds(run.finish)
-        require(check(run.globals), f"{name} gives {dict(run.globals)}")
-    del run
-    return seconds, process_cost([*LSYS, "derive", path, "--quiet", "--seed", 1, *define_flags(defines)], WORKLOADS)
+    """The CPU time of a model's steps, and the peak memory of a process that takes them."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-P", "-c", _MEASURED_RUN, WORKLOADS / "animals" / name, json.dumps(defines)]
+        cost = process_cost(command, folder)
+        seconds, totals = json.loads((Path(folder) / "result.json").read_text())
+    require(check(totals), f"{name} gives {totals}")
+    return seconds, f"{cost.mebibytes:,.0f} MiB"
 
 
 def field():
-    print_heading("Organs, and as many animals", "Steps", "For each organ", "Whole process")
+    print_heading("Organs, and as many animals", "Steps", "For each organ", "Peak memory")
     for side in (22, 71, 224):
         organs = 20 * side**2
 
@@ -127,7 +137,7 @@ def field():
 
 
 def colony():
-    print_heading("Aphids on one leaf", "Steps", "For each aphid", "Whole process")
+    print_heading("Aphids on one leaf", "Steps", "For each aphid", "Peak memory")
     for aphids in (10_000, 100_000, 1_000_000):
 
         def check(totals, aphids=aphids):

@@ -19,6 +19,7 @@ from .world_records import ANIMAL, ENTRY, NO_ANIMAL, animal_at
 _NEW = 0  # this row is working space for the entry that is being added; the heap's root is row 1
 _FEW_ENTRIES = 256  # so few animals stay in the processor's cache
 _ANIMAL_BYTES = ANIMAL.itemsize
+_ENTRY_BYTES = ENTRY.itemsize
 _CACHE_LINE = 64
 
 
@@ -142,6 +143,8 @@ def _sink(world: Any, empty_row: int) -> None:
     row = empty_row
     while 2 * row <= used:
         child = 2 * row
+        for offset in range(0, 4 * _ENTRY_BYTES + _CACHE_LINE, _CACHE_LINE):  # the four rows of the level after
+            prefetch(world["queue"] + 2 * child * _ENTRY_BYTES + offset)
         if child < used:
             child += int(_precedes(entry_at(world, child + 1), entry_at(world, child)))
         _copy(world, row, child)

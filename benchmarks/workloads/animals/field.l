@@ -4,7 +4,7 @@
    that it meets. Every leaf grows in each step, so the map is made again and all animals are moved to it. */
 #define SIDE 100
 #define NODES 10
-clock: step = 20
+clock: step = 5
 module Row(row), Plant(row, column), Shoot(node), Internode, Leaf(length)
 animal Prey, Predator(met = 0, speed = 0.5)
 environment crop: walk(on = ("Internode", "Leaf"), gap = 0.1)
