@@ -179,6 +179,8 @@ def _weight(f: Routine, match: Match) -> Value:
     weight = match.evaluator.number(node)
     f.fail_if(~((weight >= 0.0) & (weight < float("inf"))), Site(node.at, "a weight must be a finite number from 0 up"))
     match.trace_refusal(TraceKind.HELD, lambda: weight)
+    with f.when(weight.equals(0.0)):  # it has done its job, and must not be reported as never applied
+        f.word(f.layout.firings + match.rule.number).add(1)
     return weight
 
 
