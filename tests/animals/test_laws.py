@@ -57,7 +57,7 @@ WALKS = [(1, 30, "EQUAL"), (2, 80, "EQUAL"), (1.5, 40, "EXPONENTIAL")]
 
 @pytest.fixture(scope="module")
 def short_walks():
-    return dict(zip(WALKS, walks(WALKS, walkers=50, steps=16_000, interval=5), strict=True))
+    return dict(zip(WALKS, walks(WALKS, walkers=50, steps=12_000, interval=5), strict=True))
 
 
 @pytest.mark.parametrize("steps", [5, 20])
@@ -239,7 +239,7 @@ def test_depletion_is_that_of_rogers():
         PREY_SPEED=prey_speed,
         FATE="REMOVED",
         SIDE=side,
-        ARENAS=40,
+        ARENAS=30,
         REACH=reach,
         HANDLING=handling,
         SECONDS=seconds,

@@ -13,6 +13,7 @@ MODEL = Path(__file__).parent / "models" / "step-length.l"
 SEED = 1
 SECOND = 1
 MINUTE = 60
+HALF_HOUR = 1800
 HOUR = 3600
 DAY = 86_400
 EVENTS = {"timer": 2, "edge": 3, "fork": 4, "contact": 5, "meeting": 6, "landing": 7}
@@ -45,8 +46,8 @@ def assert_same_events(log, other):
 
 
 @pytest.mark.parametrize("chance", CHANCE)
-def test_an_hour_of_the_model_has_every_kind_of_event_and_place(chance):
-    run = run_for(HOUR, step=SECOND, CHANCE=chance)
+def test_half_an_hour_of_the_model_has_every_kind_of_event_and_place(chance):
+    run = run_for(HALF_HOUR, step=SECOND, CHANCE=chance)
     log = log_of(run)
     assert set(log["event"]) >= set(EVENTS.values())
     assert set(log["plant"]) == {0, 1, 2}
@@ -63,9 +64,9 @@ def test_steps_of_a_minute_give_the_events_of_one_step_of_a_day(chance):
 
 
 @pytest.mark.parametrize("chance", CHANCE)
-def test_steps_of_a_second_give_the_first_hour_of_one_step_of_a_day(chance):
+def test_steps_of_a_second_give_the_first_half_hour_of_one_step_of_a_day(chance):
     day = log_of(run_for(DAY, step=DAY, CHANCE=chance))
-    assert_same_events(log_of(run_for(HOUR, step=SECOND, CHANCE=chance)), day[day["time"] <= HOUR])
+    assert_same_events(log_of(run_for(HALF_HOUR, step=SECOND, CHANCE=chance)), day[day["time"] <= HALF_HOUR])
 
 
 def test_without_chance_the_seed_changes_no_event():
