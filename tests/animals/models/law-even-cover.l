@@ -1,5 +1,5 @@
 /* Walkers start in one corner of a rectangle of 6 by 4, and leave each edge by the cosine law. At intervals, each
-   notes where it is. There are three rectangles, at z = 0, 10 and 20, which are cut into triangles in different ways. */
+   notes where it is. The three rectangles, at z = 0, 10 and 20, are cut into triangles in different ways. */
 #define WALKERS 100 /* on each rectangle */
 #define INTERVAL 5
 #define SETTLING 100
