@@ -227,8 +227,10 @@ class Population:
         animals = np.flatnonzero(census.kinds == self._kind_by_code[kind.code])
         fields = census.fields[animals]
         names = self._alphabet[kind.code].fields
+        points = _points_of(kind, fields)
         body = []
         if not asks and not self._has_homomorphism(kind):
+            points = points + census.outwards[animals] * self._ball_size(points) / 2  # so that its side can be seen
             colour = _BALL_COLOURS[self._kind_by_code[kind.code] % len(_BALL_COLOURS)]
             body.append(BranchModule(code_of(self._alphabet, ";", 1), [colour]))
         for query in kind.queries if asks else ():
@@ -238,7 +240,6 @@ class Population:
             ]
             body += [BranchModule(code_of(self._alphabet, "?", 0)), BranchModule(query.code, values)]
         body += self._body(census, kind, animals)
-        points = fields[:, kind.own_fields + AnimalField.X : kind.own_fields + AnimalField.Z + 1]
         types, params = placed_branches(
             self._alphabet, points, census.directions[animals], census.outwards[animals], body
         )
@@ -252,9 +253,16 @@ class Population:
         alphabet = self._alphabet
         if self._has_homomorphism(kind):
             return [BranchModule(kind.code, list(census.fields[animals, : alphabet[kind.code].width].T))]
-        points = census.fields[animals, kind.own_fields + AnimalField.X : kind.own_fields + AnimalField.Z + 1]
-        size = _BALL_SIZE * (self._habitat.plant_size or np.abs(points).max(initial=0) or 1.0)
+        size = self._ball_size(_points_of(kind, census.fields[animals]))
         return [BranchModule(code_of(alphabet, "@", 0)), BranchModule(code_of(alphabet, "O", 1), [size])]
+
+    def _ball_size(self, points: NDArray[np.float64]) -> float:
+        """Without organs, the animals' own spread gives the scale."""
+        return _BALL_SIZE * (self._habitat.plant_size or float(np.abs(points).max(initial=0)) or 1.0)
+
+
+def _points_of(kind: AnimalKind, fields: NDArray[np.float64]) -> NDArray[np.float64]:
+    return fields[:, kind.own_fields + AnimalField.X : kind.own_fields + AnimalField.Z + 1]
 
 
 def _unchanged(new_positions: NDArray[Any]) -> NDArray[Any]:
