@@ -1,6 +1,10 @@
 """Mistakes in models with animals end in a located message, and never in a hang."""
 
+import warnings
+
 import pytest
+
+import lsys
 
 from support.driving import failure
 
@@ -111,3 +115,19 @@ def test_tiny_timers_reach_the_limit_on_work():
 def test_a_population_that_explodes_reaches_the_memory_limit():
     text = f"{HEADER}axiom: Stem Bug(timer = 0)\non timer\nBug(_) --> Bug(0, timer = 0.1) Bug(timer = 0.1){FOOTER}"
     assert "animals outgrow the memory limit of 20 MB" in failure(text, limits={"memory": "20M"})
+
+
+@pytest.mark.parametrize(
+    ("lines", "warned"),
+    [
+        ("axiom: Stem Bug\non timer\nBug(_) --> Bug(1, timer = 5)", "no Bug is given a timer"),
+        ("axiom: Stem Bug\nBug(_) --> Bug(...)\non timer\nBug(_) --> Bug(1)", "no Bug is given a timer"),
+        ("axiom: Stem Bug\nBug(_) --> Bug(1, timer = 5)\non timer\nBug(_) --> Bug(2)", None),
+        ("axiom: Stem Wasp(timer = 1)\non timer\nWasp --> Bug(timer = 1)\nBug(_) --> *", None),
+        ("axiom: Stem Wasp\non timer\nBug(_) --> *", None),
+    ],
+)
+def test_an_event_that_can_never_happen_gets_a_warning(lines, warned):
+    with warnings.catch_warnings(action="ignore", category=lsys.ModelWarning):
+        messages = lsys.parse(f"{HEADER}{lines}{FOOTER}").warnings
+    assert [warned in message for message in messages] == ([True] if warned else [])
