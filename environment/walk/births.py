@@ -14,7 +14,7 @@ from lsys.language.animal_words import CHILD_OF_SECOND, AnimalField, Event
 
 from .actions import set_heading, set_side, turn
 from .bookkeeping import is_logged, log_event, own_fields_of, settle, uncount
-from .flights import aim_fall, random_point
+from .flights import aim_fall, hover_at, random_point
 from .meetings import leave_grid
 from .piece_geometry import UPWARDS, corner, is_stem, nearest_point, perpendicular
 from .places import (
@@ -35,6 +35,7 @@ from .world_records import (
     BORN,
     CHANGED_COURSE,
     DEPOSITS_OUTBOX,
+    FALLING,
     GROUND_ROW,
     MODULE_TYPE,
     NARROW_CODE,
@@ -93,7 +94,6 @@ def _new_animal(world: Any, kind: int, made_by: int) -> int:
     animal["speed"] = 0.0
     animal["walked"] = 0.0
     animal["draws"] = 0
-    animal["met_id"] = 0
     animal["corner_hits"] = 0
     animal["busy_events"] = 0
     animal["left_organ"] = 0
@@ -135,7 +135,6 @@ def _take_fields(world: Any, slot: int, kind: int, fields: int) -> None:
         leave_grid(world, animal)
         animal["kind"] = kind
         animal["horizon"] = math.inf
-        animal["met_id"] = 0
         animal["changes"] |= APPEARED
     for index in range(kind_at(world, kind)["own_fields"]):
         set_number(own_fields_of(world, slot), index, number_at(fields, index))
@@ -255,7 +254,9 @@ def _bear(world: Any, parent_slot: int, kind: int, fields: int, rule: int) -> No
     is_placed = not is_airborne(parent) and _place_as_told(world, animal, parent["organ"], fields, position)
     if is_airborne(parent):
         store(animal["origin"], position)
-        animal["left_organ"] = parent["left_organ"]
+        hover_at(animal, position)
+        if parent["transit"] == FALLING:
+            animal["left_organ"] = parent["left_organ"]
         if not aim_fall(world, animal):
             ask_python(world, Need.NOTHING_BELOW.value, slot)
     else:

@@ -141,15 +141,26 @@ def distance_to_corner(world: Any, animal: Any) -> float:
     return max(dot(minus(end, load(animal["point"])), direction), 0.0)
 
 
-@large_part
+@part
 def round_corner(world: Any, animal: Any) -> None:
     """Take an animal from the end of its rim to the rim of its sheet that starts nearest to there."""
+    _go_to_rim(world, animal, True)
+
+
+@part
+def return_to_outline(world: Any, animal: Any) -> None:
+    """Put an animal on the nearest point of its sheet's outline, and let it follow that."""
+    _go_to_rim(world, animal, False)
+
+
+@large_part
+def _go_to_rim(world: Any, animal: Any, is_at_corner: bool) -> None:
     point = load(animal["point"])
-    own_low, _ = rim_of(world, animal)
+    own_low = rim_of(world, animal)[0] if is_at_corner else math.nan
     least = math.inf
     best_edge = NONE
-    best_start = point
-    best_end = point
+    best_point = point
+    best_line = point
     index = sheet_at(world, piece_at(world, animal["piece"])["sheet"])["first_piece"]
     while index != NONE:
         triangle = piece_at(world, index)
@@ -159,14 +170,20 @@ def round_corner(world: Any, animal: Any) -> None:
             line = minus(next_corner(triangle, edge), corner(triangle, edge))
             low, high = _next_rim(world, triangle, edge, 0.0)
             while low < high:
+                start = plus(corner(triangle, edge), line, low)
+                end = plus(corner(triangle, edge), line, high)
+                if is_at_corner:
+                    goes_forwards = distance(start, point) <= distance(end, point)
+                    entry = start if goes_forwards else end
+                else:
+                    goes_forwards = dot(line, load(animal["direction"])) >= 0
+                    entry = nearest_on_line(point, start, end)
                 is_own = index == animal["piece"] and edge == animal["edge"] and low == own_low
-                for near, far in ((low, high), (high, low)):
-                    start = plus(corner(triangle, edge), line, near)
-                    if not is_own and distance(start, point) < least:
-                        least = distance(start, point)
-                        best_edge = 3 * index + edge
-                        best_start = start
-                        best_end = plus(corner(triangle, edge), line, far)
+                if not is_own and distance(entry, point) < least:
+                    least = distance(entry, point)
+                    best_edge = 3 * index + edge
+                    best_point = entry
+                    best_line = line if goes_forwards else scaled(line, -1.0)
                 low, high = _next_rim(world, triangle, edge, high)
         index = triangle["next_in_sheet"]
 
@@ -175,5 +192,6 @@ def round_corner(world: Any, animal: Any) -> None:
         return
     _move_to_triangle(world, animal, best_edge // 3)
     animal["edge"] = best_edge % 3
-    store(animal["point"], best_start)
-    store(animal["direction"], unit(minus(best_end, best_start)))
+    animal["follows_edge"] = 1
+    store(animal["point"], best_point)
+    store(animal["direction"], unit(best_line))

@@ -26,6 +26,8 @@ from .world_records import FIRST_ORGAN_ROW, NONE
 
 _DISC_SIDES = 32
 _SLIVER = 1e-9  # a triangle whose height is less than this share of its longest edge has no reliable normal
+_SMALLEST_BLADE = 1e-6  # in length units; shapes.l draws a leaf of size 0 as a smaller one
+_SPECK = 1e-8  # as a share of the organ's largest triangle
 _LEFT_OUT = -2  # as the anchor of a segment
 _STRAIGHT = -1  # as the start of a segment's curve
 _LONGEST_COMMAND = 3  # modules, as in `@Gc`
@@ -68,6 +70,7 @@ def read_organs(figure: Figure, types: NDArray[Any], organs: OrganTable, alphabe
     corners, triangle_orders = _triangles(figure, skeleton)
     triangle_organs = row_by_position[figure.derived_positions(triangle_orders)]
     kept = np.flatnonzero((triangle_organs != NONE) & _has_area(corners))
+    kept = kept[~_is_speck(corners[kept], triangle_organs[kept], organ_count=len(organs.positions))]
     kept = kept[np.argsort(triangle_orders[kept], kind="stable")]
 
     stem_anchors = np.empty(len(segments.records), np.int32)
@@ -160,6 +163,15 @@ def _has_area(corners: NDArray[np.float64]) -> NDArray[np.bool_]:
         doubled_areas = np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1)
         has_area: NDArray[np.bool_] = (doubled_areas > _SLIVER * longest_squared) & np.isfinite(doubled_areas)
     return has_area
+
+
+def _is_speck(corners: NDArray[np.float64], rows: NDArray[np.int32], organ_count: int) -> NDArray[np.bool_]:
+    """Which triangles are so small that an animal on them would do nothing but meet their edges."""
+    sizes = np.abs(corners[:, 1:] - corners[:, :1]).reshape(-1, 6).max(axis=1, initial=0)
+    largest = np.zeros(organ_count)
+    np.maximum.at(largest, rows, sizes)
+    is_speck: NDArray[np.bool_] = (largest[rows] < _SMALLEST_BLADE) | (sizes < _SPECK * largest[rows])
+    return is_speck
 
 
 def _frames(figure: Figure, organs: OrganTable) -> NDArray[np.float64]:

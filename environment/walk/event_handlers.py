@@ -11,12 +11,13 @@ from lsys.jit.addresses import call_address
 from lsys.jit.kernel import large_part, part
 from lsys.language.animal_words import Event
 
+from .acquaintances import DUE_TO_MEET, HAVE_MET, WERE_REWRITTEN, remember, state_of
 from .actions import reflect, reverse, take_way, turn_towards
 from .births import apply_successor
 from .blade_walk import pass_side, round_corner
 from .bookkeeping import is_logged, log_event, settle, write_fields
 from .flights import aim_fall
-from .meetings import has_just_met, pair_at
+from .meetings import pair_at
 from .piece_geometry import corner, middle
 from .places import catch_up, copy_place, covered, is_airborne, present_organ, stand
 from .requests import Need, ask_python, draw, has_failed, mixed
@@ -259,19 +260,19 @@ def _arrive(world: Any, slot: int) -> None:
 
 
 @large_part
-def meet(world: Any, slot: int, other_slot: int, pair_index: int, is_repeat: bool) -> None:
+def meet(world: Any, slot: int, other_slot: int, pair_index: int) -> None:
     """Two animals have come within reach. Productions may name them in either order."""
     animal = animal_at(world, slot)
     other = animal_at(world, other_slot)
     pair = pair_at(world, pair_index)
     reach = pair["reach"]
-    walked = (animal["walked"] + covered(world, animal)) + (other["walked"] + covered(world, other))
-    if has_just_met(animal, other, reach, walked, is_repeat) or has_just_met(other, animal, reach, walked, is_repeat):
-        return
+    if state_of(world, slot, other_slot, reach, 0) > DUE_TO_MEET:
+        return  # both animals have foreseen this meeting
 
     case = pair["case"]
     reverse_case = pair["reverse_case"]
     if case == reverse_case:  # they are of one kind, so chance decides which is named first
+        walked = (animal["walked"] + covered(world, animal)) + (other["walked"] + covered(world, other))
         goes_first = mixed(mixed(world["key"], animal["id"] + other["id"]), int(walked / reach + world["now"])) < 0
         goes_first ^= animal["id"] < other["id"]
     else:
@@ -285,12 +286,7 @@ def meet(world: Any, slot: int, other_slot: int, pair_index: int, is_repeat: boo
         if rule != NO_RULE:
             slot, other_slot = other_slot, slot
 
-    for one, another in ((slot, other_slot), (other_slot, slot)):
-        animal = animal_at(world, one)
-        animal["met_id"] = animal_at(world, another)["id"]
-        animal["met_reach"] = reach
-        animal["met_walked"] = walked
-        animal["met_was_applied"] = rule != NO_RULE
+    remember(world, slot, other_slot, reach, HAVE_MET if rule == NO_RULE else WERE_REWRITTEN)
     _log_meeting(world, slot, other_slot, rule)
     _apply(world, slot, other_slot, rule)
     settle(world, slot)

@@ -156,7 +156,7 @@ def _take_event(world: Any) -> None:
     animal = animal_at(world, slot)
     _check_progress(world, slot)
     if entry["second"] != NO_ANIMAL:
-        meet(world, slot, entry["second"], entry["pair"], entry["is_repeat"] != 0)
+        meet(world, slot, entry["second"], entry["pair"])
         return
     animal["changes"] |= NEEDS_QUEUEING
     if animal["leg_time"] <= world["now"]:

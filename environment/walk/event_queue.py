@@ -48,7 +48,6 @@ def _copy(world: Any, target: int, source: int) -> None:
     entry["first_stamp"] = other["first_stamp"]
     entry["second_stamp"] = other["second_stamp"]
     entry["pair"] = other["pair"]
-    entry["is_repeat"] = other["is_repeat"]
 
 
 @part
@@ -98,7 +97,7 @@ def queue_own_event(world: Any, slot: int) -> None:
 
 
 @large_part
-def queue_meeting(world: Any, time: float, slot: int, other_slot: int, pair: int, is_repeat: bool) -> None:
+def queue_meeting(world: Any, time: float, slot: int, other_slot: int, pair: int) -> None:
     if not _make_room(world):
         return
     animal = animal_at(world, slot)
@@ -111,7 +110,6 @@ def queue_meeting(world: Any, time: float, slot: int, other_slot: int, pair: int
     entry["first_stamp"] = animal["version"]
     entry["second_stamp"] = other["version"]
     entry["pair"] = pair
-    entry["is_repeat"] = is_repeat
     _add_new_entry(world)
 
 

@@ -12,37 +12,60 @@ from .piece_geometry import UPWARDS, corner, is_stem, nearest_point
 from .places import facing, is_airborne, set_place
 from .requests import draw
 from .searches import Path, first_blade, piece_within_gap
-from .world_records import AIR, AIR_ROW, FALLING, FLYING_TO_ORGAN, FLYING_TO_POINT, NONE, organ_at, piece_at
+from .world_records import (
+    AIR,
+    AIR_ROW,
+    BLADE,
+    FALLING,
+    FLYING_TO_ORGAN,
+    FLYING_TO_POINT,
+    NONE,
+    STEM,
+    organ_at,
+    piece_at,
+)
 
 _DOWNWARDS = (0.0, -1.0, 0.0)
+_OWN_SIDE = 1e-7
 
 
 @large_part
 def take_off(world: Any, animal: Any, transit: int) -> None:
-    """The organ that an animal leaves does not catch it again, so it can drop from the upper side of a leaf."""
+    """The blade that an animal leaves does not stop this fall or flight, so it can drop from a leaf's upper side."""
     if is_airborne(animal):
         store(animal["direction"], facing(animal)[0])
-    else:
+        if animal["transit"] != FALLING:
+            animal["left_organ"] = 0
+        hover_at(animal, load(animal["origin"]))
+    elif animal["surface"] == BLADE:
         animal["left_organ"] = organ_at(world, animal["organ"])["number"]
+    else:
+        animal["left_organ"] = 0
     animal["transit"] = transit
 
 
 @large_part
 def aim_fall(world: Any, animal: Any) -> bool:
     """Find where a falling animal will land. False if there is nothing below it."""
+    if animal["transit"] == FLYING_TO_POINT:  # the flight has ended in the air
+        animal["left_organ"] = 0
     start = load(animal["origin"])
+    if animal["surface"] == STEM:  # its feet may be in the blade on which the stem lies
+        start = (start[0], max(start[1], animal["point"][1]), start[2])
     depth = max(start[1], 0.0) if world["has_ground"] else math.inf
-    blade, depth = first_blade(world, Path(start, _DOWNWARDS, depth), animal["left_organ"])
+    left_organ = animal["left_organ"]
+    blade, depth = first_blade(world, Path(start, _DOWNWARDS, depth), left_organ, left_organ == 0)
     animal["transit"] = FALLING
     if depth == math.inf:
-        _hover_at(animal, start)
+        hover_at(animal, start)
         return False
     set_place(world, animal, blade, plus(start, _DOWNWARDS, depth), load(animal["direction"]), UPWARDS)
     return True
 
 
 @part
-def _hover_at(animal: Any, point: Vector) -> None:
+def hover_at(animal: Any, point: Vector) -> None:
+    """Give an animal a place in the air."""
     store(animal["point"], point)
     animal["surface"] = AIR
     animal["organ"] = AIR_ROW
@@ -57,15 +80,16 @@ def aim_flight(world: Any, animal: Any) -> None:
     start = load(animal["origin"])
     goal = load(animal["goal"])
     offset = minus(goal, start)
-    direction = unit(offset)
-    backwards = scaled(direction, -1.0)
     length = norm(offset)
+    direction = unit(offset) if length > 0 else load(animal["direction"])
+    # It lands on the side from which it comes. If it flies along a blade, it keeps its side.
+    backwards = plus(scaled(unit(offset), -1.0), load(animal["outward"]), _OWN_SIDE)
     animal["transit"] = FLYING_TO_POINT
     goes_underground = world["has_ground"] and goal[1] < 0 and direction[1] < 0
     if goes_underground:
         length = max(start[1], 0.0) / -direction[1]
 
-    blade, length = first_blade(world, Path(start, direction, length), animal["left_organ"])
+    blade, length = first_blade(world, Path(start, direction, length), animal["left_organ"], False)
     if blade != NONE or goes_underground:
         set_place(world, animal, blade, plus(start, direction, length), direction, backwards)
         return
@@ -75,7 +99,7 @@ def aim_flight(world: Any, animal: Any) -> None:
     elif world["has_ground"] and goal[1] <= world["gap"]:
         set_place(world, animal, NONE, goal, direction, UPWARDS)
     else:
-        _hover_at(animal, goal)
+        hover_at(animal, goal)
 
 
 @large_part

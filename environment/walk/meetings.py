@@ -14,6 +14,7 @@ from lsys.geometry.vectors import Vector, dot, load, minus, norm, plus
 from lsys.jit.addresses import record_at
 from lsys.jit.kernel import large_part, part
 
+from .acquaintances import DUE_TO_MEET, STRANGERS, WERE_REWRITTEN, acquaintance_at, remember, state_of
 from .event_queue import queue_meeting
 from .places import is_airborne, position_at, side_of
 from .requests import mixed
@@ -186,37 +187,59 @@ def _foresee(world: Any, slot: int, other_slot: int, pair: int, old_zone: int) -
     velocity = minus(load(other["velocity"]), load(animal["velocity"]))
     approach = -dot(offset, velocity)
 
-    changes = animal["changes"]
     slack = _SLACK * reach + _TIME_ROUNDING * now * norm(velocity)
-    if changes & CHANGED_COURSE and norm(offset) <= reach + slack:
-        was_apart = norm(minus(position_at(other, now), load(animal["previous"]))) >= reach - slack
-        has_come = was_apart or not _share_a_zone(old_zone, other["zone"])
-        has_entered = has_come and (approach > 0 or norm(offset) < reach - slack)
-        if not changes & BORN and (has_entered or changes & (APPEARED | STARTED)):
-            queue_meeting(world, now, slot, other_slot, pair, not (has_entered or changes & APPEARED))
-        return
+    if since == now and norm(offset) <= reach + slack:
+        if animal["changes"] & CHANGED_COURSE:
+            distance_before = math.inf
+            if _share_a_zone(old_zone, other["zone"]):
+                distance_before = norm(minus(position_at(other, now), load(animal["previous"])))
+            state = STRANGERS
+            if distance_before <= reach + slack:
+                state = state_of(world, slot, other_slot, reach, 1)
+            has_entered = distance_before >= reach - slack and (approach > 0 or norm(offset) < reach - slack)
+            _stay_within_reach(world, slot, other_slot, pair, state, has_entered)
+            return
+        if state_of(world, slot, other_slot, reach, 0) == DUE_TO_MEET:  # the queue is being filled afresh
+            queue_meeting(world, now, slot, other_slot, pair)
 
     excess = dot(offset, offset) - reach * reach
     discriminant = approach * approach - dot(velocity, velocity) * excess
     if approach > 0 and excess > 0 and discriminant >= 0:
         time = since + excess / (approach + math.sqrt(discriminant))
         if now < time <= min(animal["horizon"], other["horizon"]):
-            queue_meeting(world, time, slot, other_slot, pair, False)
+            queue_meeting(world, time, slot, other_slot, pair)
 
 
 @part
-def has_just_met(animal: Any, other: Any, reach: float, walked: float, is_repeat: bool) -> bool:
-    """Whether a meeting is one that `animal` has had already. `walked` is the sum of both animals' walks.
+def _stay_within_reach(world: Any, slot: int, other_slot: int, pair: int, state: int, has_entered: bool) -> None:
+    """An animal starts a leg within reach of another. They meet now, or else keep the state of its last leg.
 
-    Rounding can make a meeting come twice at the very edge of the reach. And an animal that starts to move meets those
-    within its reach again, but not one with which a production has dealt.
+    Those that are within reach and have never met, as after a birth, need no row among the acquaintances.
     """
-    if animal["met_id"] != other["id"]:
-        return False
-    since_then = walked - animal["met_walked"]
-    if is_repeat:
-        return bool(animal["met_was_applied"]) and bool(since_then < 2 * max(reach, animal["met_reach"]))
-    return bool(animal["met_reach"] == reach) and bool(since_then <= 4 * _SLACK * reach + _TIME_ROUNDING * walked)
+    changes = animal_at(world, slot)["changes"]
+    if changes & BORN:
+        return
+    meets_again = changes & STARTED and state != WERE_REWRITTEN
+    if changes & APPEARED or meets_again or (has_entered and state == STRANGERS):
+        state = DUE_TO_MEET
+    if state != STRANGERS:
+        remember(world, slot, other_slot, pair_at(world, pair)["reach"], state)
+    if state == DUE_TO_MEET:
+        queue_meeting(world, world["now"], slot, other_slot, pair)
+
+
+@large_part
+def forget_parted_pairs(world: Any) -> None:
+    """Growth can part a pair without a new leg."""
+    for index in range(world["acquaintance_mask"] + 1):
+        row = acquaintance_at(world, index)
+        if row["state"] != STRANGERS:
+            first = animal_at(world, row["first"])
+            second = animal_at(world, row["second"])
+            velocity = minus(load(first["velocity"]), load(second["velocity"]))
+            limit = (1 + _SLACK) * row["reach"] + _TIME_ROUNDING * world["now"] * norm(velocity)
+            if norm(minus(position_at(first, world["now"]), position_at(second, world["now"]))) > limit:
+                row["state"] = STRANGERS
 
 
 @large_part

@@ -5,17 +5,21 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from lsys.geometry.vectors import Vector, cross, dot, load, minus, plus, scaled
+from lsys.geometry.vectors import Vector, cross, dot, load, minus, plus, scaled, store
 from lsys.jit.addresses import record_at
 from lsys.jit.kernel import large_part, part
 
+from .acquaintances import refile_acquaintances
+from .blade_walk import return_to_outline
 from .bookkeeping import queue_all, recount
-from .flights import aim_fall, aim_flight
+from .flights import aim_fall, aim_flight, hover_at
 from .legs import plan_leg
+from .meetings import forget_parted_pairs
 from .piece_geometry import corner, is_stem, nearest_point, share_along, winding
 from .places import catch_up, has_surface, is_airborne, nearest_in_organ, set_place
 from .requests import Need, ask_python, has_failed
 from .world_records import (
+    BLADE,
     FALLING,
     FLYING_TO_POINT,
     GROUND,
@@ -24,6 +28,7 @@ from .world_records import (
     NONE,
     ORGAN,
     PIECE,
+    STEPPING,
     animal_at,
     organ_at,
     piece_at,
@@ -58,6 +63,8 @@ def resume(world: Any) -> None:
         plan_leg(world, animal)
         recount(world, animal)
         slot = animal["younger"]
+    refile_acquaintances(world)
+    forget_parted_pairs(world)
     queue_all(world)
 
 
@@ -75,16 +82,26 @@ def _move(world: Any, animal: Any) -> bool:
     heir = record_at(world["heirs"], animal["organ"], HEIR)
     old_organ = record_at(world["old_organs"], animal["organ"], ORGAN)
     if heir["organ"] == NONE or not has_surface(world, heir["organ"]):
-        if not is_airborne(animal):
-            animal["left_organ"] = old_organ["number"]
+        if is_airborne(animal):
+            hover_at(animal, load(animal["origin"]))
+        animal["left_organ"] = 0
         return aim_fall(world, animal)
     organ = organ_at(world, heir["organ"])
     if heir["has_same_pieces"] == NONE:
         heir["has_same_pieces"] = _has_same_pieces(world, old_organ, organ)
+    old_point = load(animal["point"])
+    follows_edge = animal["follows_edge"]
     if heir["has_same_pieces"]:
         _move_with_piece(world, animal, old_organ, organ)
     else:
         _move_with_box(world, animal, old_organ, heir["organ"])
+        if follows_edge and animal["surface"] == BLADE:
+            return_to_outline(world, animal)
+    shift = minus(load(animal["point"]), old_point)
+    if animal["transit"] == STEPPING:
+        store(animal["origin"], plus(load(animal["origin"]), shift, 1.0))
+    if not is_airborne(animal):
+        store(animal["previous"], plus(load(animal["previous"]), shift, 1.0))
     return True
 
 

@@ -26,6 +26,7 @@ class Need(IntEnum):
     QUEUE_ROOM = auto()  # how many entries in all
     EMPTY_OUTBOX = auto()  # which
     PIECE_TREE = auto()
+    ACQUAINTANCE_ROOM = auto()
     # These end the run with an error. The amount is the slot of the animal concerned.
     NOTHING_BELOW = auto()
     TIME_STANDS_STILL = auto()

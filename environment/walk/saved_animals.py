@@ -14,14 +14,25 @@ from numpy.typing import NDArray
 from .event_loop import Command
 from .plant_tracker import PlantTracker
 from .world import World
-from .world_records import AIR, AIR_ROW, BLADE, FALLING, GROUND, GROUND_ROW, NO_ANIMAL, NONE, ON_FOOT, STEM
+from .world_records import (
+    ACQUAINTANCE,
+    AIR,
+    AIR_ROW,
+    BLADE,
+    FALLING,
+    GROUND,
+    GROUND_ROW,
+    NO_ANIMAL,
+    NONE,
+    ON_FOOT,
+    STEM,
+)
 
 VERSION = 1
 _ANIMAL_FIELDS = (
     *("id", "kind", "draws", "made_by", "speed", "walked", "due", "since"),
     *("point", "direction", "outward", "surface", "organ", "edge", "follows_edge", "corner_hits"),
     *("transit", "origin", "goal", "left_organ"),
-    *("met_id", "met_reach", "met_walked", "met_was_applied"),
 )
 _WORLD_FIELDS = ("key", "last_id", "next_track")
 _FINITE_FIELDS = ("speed", "walked", "since", "point", "direction", "outward", "origin", "goal")
@@ -37,8 +48,28 @@ def save_animals(world: World, plant: PlantTracker, slots: NDArray[np.int64]) ->
     state["organ_numbers"] = organs["number"].copy()
     state["organ_plants"] = organs["plant"].copy()
     state["last_numbers"] = np.array([plant.last_organ_number, plant.last_plant_number])
+    state |= _saved_pairs(world)
     state |= {name: np.array(world.record[name]) for name in _WORLD_FIELDS}
     return {"version": np.array(VERSION), **state}
+
+
+def _saved_pairs(world: World) -> dict[str, NDArray[Any]]:
+    """The acquaintances by their ids, in an order that does not depend on their slots."""
+    rows = world.acquaintances()
+    ids = np.sort(world["animals"]["id"][np.column_stack([rows["first"], rows["second"]])], axis=1)
+    order = np.lexsort((rows["reach"], ids[:, 1], ids[:, 0]))
+    return {"pair_ids": ids[order], "pair_reaches": rows["reach"][order], "pair_states": rows["state"][order]}
+
+
+def _restore_pairs(world: World, state: Mapping[str, NDArray[Any]]) -> None:
+    """The animals must be in the slots from 1, in the order of their ids."""
+    ids = state["pair_ids"]
+    _require(np.isin(ids, state["id"]).all() and ids.shape[1:] == (2,) and (ids[:, 0] < ids[:, 1]).all())
+    rows = np.zeros(len(ids), ACQUAINTANCE)
+    rows["first"], rows["second"] = np.searchsorted(state["id"], ids).clip(max=len(state["id"]) - 1).T + 1
+    rows["reach"] = state["pair_reaches"]
+    rows["state"] = state["pair_states"]
+    world.set_acquaintances(rows)
 
 
 def restore_animals(world: World, plant: PlantTracker, state: Mapping[str, NDArray[Any]]) -> None:
@@ -73,6 +104,7 @@ def restore_animals(world: World, plant: PlantTracker, state: Mapping[str, NDArr
     world.record["youngest"] = count
     world.record["alive"] = count
     world.record["slots_used"] = count + 1
+    _restore_pairs(world, state)
     world.run(Command.RESUME)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from lsys.geometry.vectors import Vector, dot, load, minus, norm, plus
+from lsys.geometry.vectors import Vector, cross, dot, load, minus, norm, plus
 from lsys.jit.addresses import record_at
 from lsys.jit.kernel import large_part, part
 
@@ -19,7 +19,8 @@ _NOWHERE = (0.0, 0.0, 0.0)
 # As shares of the gap. An animal is brought to the gap more exactly than it is later tested for being there.
 _AT_GAP = 1e-6
 _NEAR_GAP = 1e-5
-_WITHIN_GAP = 1e-4
+_WITHIN_GAP = 2e-6  # less than _NEAR_GAP, so that the next piece of an organ is never a second contact
+_STEEPEST_TAPER = 0.999
 _MOST_NEWTON_STEPS = 60
 _ROUNDING = 1e-9
 
@@ -98,20 +99,41 @@ def first_foot(world: Any, path: Path) -> tuple[int, float]:
 # Contacts.
 
 
+@large_part
+def _nearest_ball(piece: Any, point: Vector) -> tuple[Vector, float]:
+    """The centre and radius of the ball that is nearest to a point, among all that make up a piece.
+
+    Those of a stem lie along its axis, and those of a triangle have no radius.
+    """
+    centre = nearest_point(piece, point)
+    taper = (piece["radii"][1] - piece["radii"][0]) / piece["length"]
+    if taper != 0:
+        taper = min(max(taper, -_STEEPEST_TAPER), _STEEPEST_TAPER)
+        axis = load(piece["normal"])
+        from_axis = norm(cross(minus(point, corner(piece, 0)), axis))
+        centre = nearest_point(piece, plus(point, axis, from_axis * taper / math.sqrt(1 - taper * taper)))
+    return centre, radius_at(piece, centre)
+
+
 @part
 def _clearance(piece: Any, point: Vector) -> float:
-    nearest = nearest_point(piece, point)
-    return distance(nearest, point) - radius_at(piece, nearest)
+    centre, radius = _nearest_ball(piece, point)
+    return distance(centre, point) - radius
 
 
 @part
-def _contact_reach(world: Any, animal: Any) -> float:
-    """How near to another organ an animal's point is at a contact. On a stem, that point is on the axis."""
-    reach: float = world["gap"]
-    if animal["surface"] == STEM:
-        radii = piece_at(world, animal["piece"])["radii"]
-        reach += max(radii[0], radii[1])
-    return reach
+def _contact_reach(world: Any, animal: Any) -> tuple[float, float]:
+    """How near to another organ an animal's point is at a contact, and how that grows for each unit that it walks.
+
+    On a stem, that point is on the axis.
+    """
+    gap: float = world["gap"]
+    if animal["surface"] != STEM:
+        return gap, 0.0
+    stem = piece_at(world, animal["piece"])
+    taper = (stem["radii"][1] - stem["radii"][0]) / stem["length"]
+    widening = taper * dot(load(animal["direction"]), load(stem["normal"]))
+    return gap + radius_at(stem, load(animal["point"])), widening
 
 
 @part
@@ -128,7 +150,7 @@ def _can_touch(world: Any, animal: Any, piece: Any) -> bool:
 
 
 @part
-def _distance_to_piece(piece: Any, path: Path, reach: float) -> float:
+def _distance_to_piece(piece: Any, path: Path, reach: float, widening: float) -> float:
     """How far along a path it comes within `reach` of a piece. Infinity if it never does, or starts there.
 
     The clearance is a convex function along the path, so Newton's method approaches that place without passing it.
@@ -136,14 +158,14 @@ def _distance_to_piece(piece: Any, path: Path, reach: float) -> float:
     length = 0.0
     for step in range(_MOST_NEWTON_STEPS):
         point = plus(path.start, path.direction, length)
-        nearest = nearest_point(piece, point)
-        offset = minus(nearest, point)
-        excess = norm(offset) - radius_at(piece, nearest) - reach
+        centre, radius = _nearest_ball(piece, point)
+        offset = minus(centre, point)
+        excess = norm(offset) - radius - (reach + widening * length)
         if step == 0 and excess <= _NEAR_GAP * reach:
             return math.inf
         if excess <= _AT_GAP * reach:
             return min(length + max(excess, 0.0), path.length)
-        approach = dot(offset, path.direction) / norm(offset)
+        approach = dot(offset, path.direction) / norm(offset) + widening
         if approach <= _ROUNDING:
             return math.inf
         length += excess / approach
@@ -158,25 +180,27 @@ def first_contact(world: Any, animal: Any, path: Path) -> tuple[int, float]:
 
     The piece is NONE for the ground.
     """
-    reach = _contact_reach(world, animal)
+    reach, widening = _contact_reach(world, animal)
+    margin = reach + widening * path.length if widening > 0 else reach
     first = NONE
     least = math.inf
     may_touch_ground = animal["surface"] != GROUND and not organ_at(world, animal["organ"])["touches_ground"]
-    if world["has_ground"] and may_touch_ground and path.direction[1] < 0:
+    descent = widening - path.direction[1]
+    if world["has_ground"] and may_touch_ground and descent > 0:
         height = path.start[1] - reach
-        if _NEAR_GAP * reach < height <= _NEAR_GAP * reach - path.direction[1] * path.length:
-            least = min(-height / path.direction[1], path.length)
+        if _NEAR_GAP * reach < height <= _NEAR_GAP * reach + descent * path.length:
+            least = min(height / descent, path.length)
 
-    index, row = _next_piece(world, 0, path, reach)
+    index, row = _next_piece(world, 0, path, margin)
     while index != NONE:
         piece = piece_at(world, index)
         if _can_touch(world, animal, piece):
-            length = _distance_to_piece(piece, path, reach)
+            length = _distance_to_piece(piece, path, reach, widening)
             if length < least:
                 first = index
                 least = length
                 path = Path(path.start, path.direction, length)
-        index, row = _next_piece(world, row, path, reach)
+        index, row = _next_piece(world, row, path, margin)
     return first, least
 
 
@@ -185,13 +209,14 @@ def is_new_contact(world: Any, animal: Any, touched: int) -> bool:
     """False if the animal was already near another piece of the organ that it has come to."""
     if touched == NONE:
         return True
-    reach = _contact_reach(world, animal)
+    reach, _ = _contact_reach(world, animal)
     here = Path(load(animal["point"]), _NOWHERE, 0.0)
     organ = piece_at(world, touched)["organ"]
     index, row = _next_piece(world, 0, here, reach)
     while index != NONE:
         piece = piece_at(world, index)
-        if piece["organ"] == organ and _clearance(piece, here.start) < (1 - _WITHIN_GAP) * reach:
+        is_other_piece = index != touched and piece["organ"] == organ
+        if is_other_piece and _clearance(piece, here.start) < (1 - _WITHIN_GAP) * reach:
             return False
         index, row = _next_piece(world, row, here, reach)
     return True
@@ -201,8 +226,11 @@ def is_new_contact(world: Any, animal: Any, touched: int) -> bool:
 
 
 @large_part
-def first_blade(world: Any, path: Path, skipped_organ: int) -> tuple[int, float]:
-    """The first triangle that a path goes through, or NONE; and the distance. `skipped_organ` is an organ's number."""
+def first_blade(world: Any, path: Path, skipped_organ: int, includes_start: bool) -> tuple[int, float]:
+    """The first triangle that a path goes through, or NONE; and the distance. `skipped_organ` is an organ's number.
+
+    The path includes its end, so a blade that lies on the ground comes before the ground.
+    """
     first = NONE
     index, row = _next_piece(world, 0, path, world["gap"])
     while index != NONE:
@@ -212,9 +240,11 @@ def first_blade(world: Any, path: Path, skipped_organ: int) -> tuple[int, float]
             length = dot(minus(corner(piece, 0), path.start), load(piece["normal"])) / rate
             tolerance = _ROUNDING * piece["length"]
             point = plus(path.start, path.direction, length)
-            if tolerance < length < path.length and _clearance(piece, point) <= tolerance:
+            least = -tolerance if includes_start else tolerance
+            most = path.length + tolerance if first == NONE else path.length
+            if least < length < most and _clearance(piece, point) <= tolerance:
                 first = index
-                path = Path(path.start, path.direction, length)
+                path = Path(path.start, path.direction, max(length, 0.0))
         index, row = _next_piece(world, row, path, world["gap"])
     return first, path.length
 

@@ -17,11 +17,13 @@ from lsys.errors import Location, ModelError, error
 from lsys.language.animal_words import EVENT_COLUMNS
 from lsys.limits import how_to_raise, megabytes
 
+from .acquaintances import STRANGERS
 from .event_loop import Command, obey
 from .requests import Need
-from .world_records import ANIMAL, DEPOSITS_OUTBOX, ENTRY, EVENTS_OUTBOX, OUTBOX, TRACKS_OUTBOX, WORLD
+from .world_records import ACQUAINTANCE, ANIMAL, DEPOSITS_OUTBOX, ENTRY, EVENTS_OUTBOX, OUTBOX, TRACKS_OUTBOX, WORLD
 
 _FIRST_SLOTS = 64
+_FEWEST_ACQUAINTANCES = 1024  # rows of their table
 _OUTBOX_NUMBERS = 1 << 15
 _GROWTH = 1.5
 _LINE_COLUMN = 1 + EVENT_COLUMNS.index("line")
@@ -93,6 +95,7 @@ class World:
         self.share("queue", np.zeros(1, ENTRY))
         self.make_slots(_FIRST_SLOTS)
         self._enlarge_queue(_FIRST_SLOTS)
+        self.set_acquaintances(np.zeros(0, ACQUAINTANCE))
 
     def make_slots(self, count: int) -> None:
         """Make room for so many animals in all, with the working space in slot 0. The grid is left empty."""
@@ -107,6 +110,26 @@ class World:
         buckets = 1 << (2 * room).bit_length()
         self.share("buckets", np.zeros(buckets, np.int32))
         self.record["bucket_mask"] = buckets - 1
+
+    def acquaintances(self, legs_ago: int = 0) -> NDArray[np.void]:
+        """The rows of the pairs that are not stale, or were not so many legs ago."""
+        rows = self["acquaintances"]
+        rows = rows.compress(rows["state"] != STRANGERS)
+        versions = self["animals"]["version"]
+        first_ages = versions[rows["first"]] - rows["first_version"]
+        second_ages = versions[rows["second"]] - rows["second_version"]
+        return rows.compress(first_ages + second_ages <= legs_ago)
+
+    def set_acquaintances(self, rows: NDArray[np.void]) -> None:
+        """Make an empty table with room for these rows and more. The kernel files them."""
+        size = max(_FEWEST_ACQUAINTANCES, 1 << (3 * len(rows)).bit_length())
+        if len(rows):
+            self.check_memory((size + len(rows)) * ACQUAINTANCE.itemsize, "the pairs of animals that are within reach")
+        self.share("acquaintances", np.zeros(size, ACQUAINTANCE))
+        self.share("kept_acquaintances", rows)
+        self.record["acquaintance_mask"] = size - 1
+        self.record["acquaintance_count"] = 0
+        self.record["kept_acquaintance_count"] = len(rows)
 
     def _enlarge_queue(self, entries: int) -> None:
         self.check_memory((entries - len(self["queue"])) * ENTRY.itemsize, "the animals' coming events")
@@ -163,6 +186,8 @@ class World:
             self.run(Command.REFILE)
         elif need == Need.QUEUE_ROOM:
             self._enlarge_queue(amount)
+        elif need == Need.ACQUAINTANCE_ROOM:
+            self.set_acquaintances(self.acquaintances(legs_ago=1))  # an animal may be renewing its rows
         elif need == Need.EMPTY_OUTBOX:
             self._empty_outbox(amount)
         elif need == Need.PIECE_TREE:

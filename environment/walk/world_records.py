@@ -153,10 +153,6 @@ ANIMAL = _record(
     # Its meetings.
     previous=_VECTOR,  # where it was just before its course changed
     zone=np.int32,  # see `meetings.zone_of`
-    met_was_applied=np.int32,
-    met_id=np.int64,  # the animal that it last came near
-    met_reach=np.float64,
-    met_walked=np.float64,  # the sum of both animals' walks then
     cell=np.int64,
     is_in_grid=np.int32,
     next_in_cell=np.int32,
@@ -165,7 +161,7 @@ ANIMAL = _record(
     older=np.int32,  # the animals are linked in the order of their ids, and so are the free slots
     younger=np.int32,
     goal=_VECTOR,  # of a flight to a point
-    left_organ=np.int64,  # the number of the organ that it has flown or dropped from
+    left_organ=np.int64,  # the number of the organ whose blade it has flown or dropped from, or 0
     made_by=np.int64,  # see `lsys/engine/codegen/origins.py`
 )
 
@@ -178,7 +174,15 @@ ENTRY = _record(
     first_stamp=np.int32,
     second_stamp=np.int32,
     pair=np.int32,
-    is_repeat=np.int32,  # the two were within reach already, and one has started to move
+)
+# Two animals that are within a reach of each other. See `acquaintances.py`.
+ACQUAINTANCE = _record(
+    reach=np.float64,
+    first=np.int32,  # the lower slot, or NO_ANIMAL in an empty row
+    second=np.int32,
+    first_version=np.int32,
+    second_version=np.int32,
+    state=np.int32,
 )
 KIND = _record(
     count=np.int64,
@@ -208,7 +212,7 @@ DEPOSITS_OUTBOX = 2
 
 _ADDRESSES = (
     *("pieces", "seams", "sheets", "ways", "organs", "piece_tree", "foot_tree", "foot_ways"),
-    *("old_pieces", "old_organs", "heirs"),
+    *("old_pieces", "old_organs", "heirs", "acquaintances", "kept_acquaintances"),
     *("carriers", "organs_by_number", "organs_by_type", "type_starts", "organ_counts", "plant_counts", "carried"),
     *("animals", "own_fields", "queue", "buckets", "kinds", "pairs", "module_types", "track_fields", "outboxes"),
     *("frame", "state", "event_entry", "call_python", "callback", "shown", "items", "types", "params"),
@@ -219,6 +223,7 @@ _WHOLE_NUMBERS = (
     *("shows_heading", "most_params"),
     *("slots_used", "slot_room", "free_slot", "oldest", "youngest", "alive", "last_id", "key"),
     *("queue_used", "queue_room", "queue_top_is_taken", "bucket_mask"),
+    *("acquaintance_mask", "acquaintance_count", "kept_acquaintance_count"),
     *("command", "item_count", "need", "need_amount", "was_answered"),
     *("step", "next_track", "carried_step", "events_to_poll", "events_at_instant", "most_at_instant"),
     *("actor", "arrival_way", "offered_way", "taken_way", "touched_piece", "is_at_contact", "organ_ahead"),
