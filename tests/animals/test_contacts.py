@@ -8,7 +8,6 @@ import lsys
 from support.drawn_surfaces import (
     distances_to_triangles,
     heights_over_stems,
-    lengths,
     points_of,
     positions_in_string,
     shares_along,
@@ -37,7 +36,9 @@ Card --> {{. f -(90) f -(90) f}}
 
 
 def finished(axiom, gap, duration, interval=1, seed=1):
-    return lsys.parse(MODEL.format(axiom=axiom, gap=gap, duration=duration, interval=interval)).start(seed=seed).finish()
+    return (
+        lsys.parse(MODEL.format(axiom=axiom, gap=gap, duration=duration, interval=interval)).start(seed=seed).finish()
+    )
 
 
 def thicket(seed, gap):
@@ -45,8 +46,8 @@ def thicket(seed, gap):
     chance = np.random.default_rng(seed)
     organs = []
     for index in range(8):
-        place = f"@M({chance.uniform(0, 1)}, {chance.uniform(0.4, 1.2)}, {chance.uniform(0, 1)})"
-        turn = f"/({chance.uniform(0, 360)}) &({chance.uniform(50, 130)}) g(-1) /({chance.uniform(0, 360)})"
+        place = f"@M({chance.uniform(0, 1)}, {chance.uniform(0.5, 1.2)}, {chance.uniform(0, 1)})"
+        turn = f"/({chance.uniform(0, 360)}) &({chance.uniform(90, 140)}) g(-1) /({chance.uniform(0, 360)})"
         organ = "Leaf(2)" if index % 2 else f"Stem(2, {chance.uniform(0, 0.3)}, {chance.uniform(0, 0.3)})"
         organs.append(f"[{place} {turn} {organ} Walker(speed = 1, timer = 1)]")
     return finished(" ".join(organs), gap=gap, duration=8, interval=0.005, seed=seed)
@@ -62,7 +63,9 @@ def clearances(points, shapes, own, other):
     if other is None:
         return points[:, 1] - radii
     stems = shapes.segments[shapes.segments["owner"] == other]
-    distances = np.hstack([heights_over_stems(points, stems), distances_to_triangles(points, triangles_of(shapes, other))])
+    distances = np.hstack(
+        [heights_over_stems(points, stems), distances_to_triangles(points, triangles_of(shapes, other))]
+    )
     return distances.min(axis=1) - radii
 
 
@@ -115,7 +118,12 @@ def test_organs_that_are_joined_do_not_touch():
 
 
 def test_crossing_goes_to_the_nearest_point_and_takes_time():
-    stem = "[@M(0.5, 1, -0.25) Stem(3, 0, 0) Crosser(along = 1, heading = 180, speed = 0.1)]"
-    hanging = "[@M(5, 0.2, 0) Stem(3, 0, 0) Crosser(along = 1.1, heading = 180, speed = 0.1)]"
-    run = finished(f"!(0) {stem} [@M(0, 1, 0) &(90) Card] {hanging}", gap=0.3, duration=10)
-    assert run.tables["touches"]["time"].to_numpy()[:1] == pytest.approx([7], abs=1e-4)
+    """Each walks down a line that ends in the air, until it is 0.3 above a card or the ground."""
+    above_card = "[@M(0.5, 1.2, -0.25) Stem(3, 0, 0) Crosser(along = 0.8, heading = 180, speed = 0.1)]"
+    above_ground = "[@M(5, 3.2, 0) &(180) Stem(3, 0, 0) Crosser(along = 2.2, speed = 0.1)]"
+    run = finished(f"{above_card} [@M(0, 1, 0) &(90) Card] {above_ground}", gap=0.3, duration=10)
+    assert run.tables["touches"]["time"].to_numpy() == pytest.approx([7, 7], abs=1e-4)
+    tracks = run.tables["tracks"].query("time >= 8")
+    assert list(tracks["organ"]) == [2, 0] * 3
+    assert tracks["y"].to_numpy() == pytest.approx([1.2, 0.2, 1.1, 0.1, 1, 0], abs=1e-4)
+    assert tracks["walked"].to_numpy() == pytest.approx(0.1 * tracks["time"].to_numpy())

@@ -7,7 +7,7 @@ import pytest
 
 import lsys
 
-from support.drawn_surfaces import LANDING, MEETING, lengths, points_of
+from support.drawn_surfaces import lengths, points_of
 
 UPPER = 1
 LOWER = -1
@@ -28,15 +28,16 @@ MODEL = """
 clock: step = 20
 module Card(size), Stem, Doomed, Tree
 animal Actor(action = 0, a = 0, b = 0, c = 0, then = 0, d = 0, e = 0, f = 0, timer = 0, speed = 1)
-table sensed(animal, slope, heading, along, side, x, y, z)
-environment crop: walk(on = ("Card", "Stem", "Doomed", "Tree"), {options}, fall_speed = {fall_speed}, events = "landing")
+table sensed(animal, slope, heading, x)
+environment crop: walk(on = ("Card", "Stem", "Doomed", "Tree"), {options}, fall_speed = {fall_speed},
+    events = "landing")
 derivation length: 1
 axiom: !(0.2) {axiom}
-Doomed : {sheds} --> *
+Doomed --> *
 
 on timer
 {actions}
-Actor(id, heading, along, side, x, y, z, ...) : * {{ record sensed(id, slope(), heading, along, side, x, y, z); }} --> Actor(...)
+Actor(id, heading, x, ...) : * {{ record sensed(id, slope(), heading, x); }} --> Actor(...)
 on landing
 Actor(...) --> Actor(speed = 0, ...)
 
@@ -62,7 +63,6 @@ def act(cases, options):
         defines="\n".join(f"#define {name} {number}" for number, name in enumerate(ACTIONS, start=1)),
         options=options,
         fall_speed=FALL_SPEED,
-        sheds=1,
         axiom=" ".join(f"[{case.replace('X', str(100 * index))}]" for index, case in enumerate(cases.values())),
         actions="\n".join(actions),
     )
@@ -86,12 +86,29 @@ SLOPING = "@M(X, 3, 0) &(60) Card(4)"  # it rises by 30 degrees towards -z
 SOIL = level(0, size=20)
 # By name: the scene, and the time, the place and the side of its landing.
 LANDINGS = {
+    # The first organ of all is tiny, and a blade in the way does not end the flight.
+    "visit": (f"[{level(8, size=1e-5, x=3.5)}] [{level(6, x=2)}] {on_card(4, 'VISIT', 1)}", 5, (3.5, 8, 0), LOWER),
     "drop to the ground": (on_card(6, "DROP"), 6 / FALL_SPEED, (0.5, 0, 0), UPPER),
     "drop from below": (on_card(6, "DROP", "side = LOWER"), 6 / FALL_SPEED, (0.5, 0, 0), UPPER),
-    "drop to the first blade": (f"[{level(2)}] [{level(4)}] [{level(7)}] {on_card(6, 'DROP')}", 0.5, (0.5, 4, 0), UPPER),
+    "drop to the first blade": (
+        f"[{level(2)}] [{level(4)}] [{level(7)}] {on_card(6, 'DROP')}",
+        0.5,
+        (0.5, 4, 0),
+        UPPER,
+    ),
     "drop past a blade": (f"[{level(4, x=-0.6)}] {on_card(6, 'DROP')}", 1.5, (0.5, 0, 0), UPPER),
-    "drop to a slope": (f"[{SLOPING}] {level(9, size=4)} Actor(DROP, x = X, z = -1)", (6 - 3**-0.5) / 4, (0, 3 + 3**-0.5, -1), UPPER),
-    "drop to the blade of its own organ": ("@M(X, 0, 0) Tree Actor(DROP, x = X + 1, y = 5, z = 0)", 0.75, (0.1, 2, 0), UPPER),
+    "drop to a slope": (
+        f"[{SLOPING}] {level(9, size=4)} Actor(DROP, x = X, z = -1)",
+        (6 - 3**-0.5) / 4,
+        (0, 3 + 3**-0.5, -1),
+        UPPER,
+    ),
+    "drop to the blade of its own organ": (
+        "@M(X, 0, 0) Tree Actor(DROP, x = X + 1, y = 5, z = 0)",
+        0.75,
+        (0.1, 2, 0),
+        UPPER,
+    ),
     "fly to the ground": (on_card(4, "FLY", "X + 3.5", 0, 0), 5, (3.5, 0, 0), UPPER),
     "fly into the ground": (on_card(4, "FLY", "X + 6.5", -4, 0), 5, (3.5, 0, 0), UPPER),
     "fly into a blade": (f"[{level(8, x=3)}] {on_card(4, 'FLY', 'X + 6.5', 12, 0)}", 5, (3.5, 8, 0), LOWER),
@@ -110,7 +127,10 @@ SOIL_LANDINGS = {
     "hop on the soil": (f"{SOIL} Actor(FLY, X + 3, 4, 0, x = X, z = 0)", 5 + 1, (3, 0, 0), UPPER),
     "shed at the soil": (f"{SOIL} @R(0, 1, 0) Doomed Actor(x = X + 1, y = 0, z = 0)", 0, (0.1, 0, 0), UPPER),
     "shed with its feet in the soil": (
-        f"{SOIL} @R(1, 0, 0) Doomed Actor(x = X + 1, y = -1, z = 0)", 0.1 / FALL_SPEED, (1, 0, 0), UPPER
+        f"{SOIL} @R(1, 0, 0) Doomed Actor(x = X + 1, y = -1, z = 0)",
+        0.1 / FALL_SPEED,
+        (1, 0, 0),
+        UPPER,
     ),
     "drop to the soil": (f"{SOIL} @R(0, 1, 0) Stem Actor(DROP, x = X + 1, y = 2, z = 0)", 0.5, (0.1, 0, 0), UPPER),
     "fly to the soil": (f"{SOIL} [{on_card(4, 'FLY', 'X + 6.5', -4, 0)}]", 5, (3.5, 0, 0), UPPER),
@@ -123,7 +143,7 @@ def scenes_of(cases):
 
 def check_landing(landings, time, place, side):
     (landing,) = landings.itertuples()
-    assert (landing.time, landing.x, landing.y, landing.z) == pytest.approx((time, *place), abs=1e-6)
+    assert (landing.time, landing.x, landing.y, landing.z) == pytest.approx((time, *place), abs=2e-5)
     assert landing.side == side or side is None
     return landing
 

@@ -1,7 +1,7 @@
 """No animal is lost, doubled or off its surface while organs grow, bend, divide, are eaten and are shed."""
 
-import re
 from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ import lsys
 from support.drawn_surfaces import (
     BIRTH,
     DEATH,
+    areas,
     distances_to_lines,
     distances_to_module,
     lengths,
@@ -73,7 +74,7 @@ Walker(...) Sitter(...) : ran(1) < 0.05 --> Walker(...)
 
 decomposition
 maximum depth: 10
-Colony(n) : n >= 1 --> Walker(speed = 0.2, timer = 1) Sitter(timer = 3, side = ran(1) < 0.5 ? LOWER : UPPER) Colony(n - 1)
+Colony(n) : n >= 1 --> Walker(speed = 0.2, timer = 1) Sitter(timer = 3, side = n % 2 ? LOWER : UPPER) Colony(n - 1)
 Colony(_) --> *
 
 homomorphism
@@ -114,7 +115,7 @@ def grow(model, seed):
 
 @pytest.fixture(scope="module")
 def gardens():
-    model = lsys.parse(GARDEN)
+    model = lsys.parse(GARDEN, limits={"loop_turns": 100_000})
     return [grow(model, seed) for seed in range(3)]
 
 
@@ -160,7 +161,11 @@ def test_counts_are_those_of_the_string(gardens):
         for step, state in enumerate(snapshots[:-1], start=2):
             on_tag = Counter((state.tags.get(carrier), kind) for _, kind, carrier in state.animals)
             on_plant = Counter(record["plant"] for record, kind, _ in state.animals if kind == "Walker")
-            numbers = {state.tags[carrier]: (record["organ"], record["plant"]) for record, _, carrier in state.animals if carrier}
+            numbers = {
+                state.tags[carrier]: (record["organ"], record["plant"])
+                for record, _, carrier in state.animals
+                if carrier
+            }
             rows = tables["organs"].query(f"step == {step}")
             assert len(rows) >= 3
             for row in rows.itertuples():
@@ -177,10 +182,10 @@ def test_organs_and_plants_keep_their_numbers(gardens):
         assert set(organs["plant"]) == {1, 2, 3}
 
 
-def test_a_resting_animal_stays_on_its_organ_and_its_side_for_as_long_as_they_last(gardens):
+def test_a_resting_animal_stays_on_its_organ_for_as_long_as_that_is_drawn(gardens):
     falls = 0
     for snapshots, _ in gardens:
-        for before, after in zip(snapshots, snapshots[1:], strict=False):
+        for before, after in pairwise(snapshots):
             later = {record["id"]: after.tags.get(carrier) for record, _, carrier in after.animals}
             drawn = {tag for organ, tag in after.tags.items() if is_drawn(after.shapes, organ)}
             for record, kind, carrier in before.animals:
@@ -193,22 +198,24 @@ def test_a_resting_animal_stays_on_its_organ_and_its_side_for_as_long_as_they_la
 
 def is_drawn(shapes, organ):
     segments = shapes.segments[shapes.segments["owner"] == organ]
-    return lengths(segments["end"] - segments["start"]).any() or len(triangles_of(shapes, organ)) > 0
+    return lengths(segments["end"] - segments["start"]).any() or areas(triangles_of(shapes, organ)).sum() > 1e-12
+
+
+TURNING_LEAF = """
+#include <shapes.l>
+clock: step = 1
+module Leaf(size, roll)
+animal Mite
+environment crop: walk(on = "Leaf")
+axiom: Leaf(1, 0) Mite Mite Mite(side = LOWER) Mite(side = LOWER)
+Leaf(size, roll) --> Leaf(2 * size, roll + 90)
+homomorphism
+Leaf(size, roll) --> /(roll) &(50) DRAW_LOBED_LEAF(size, GREEN)
+"""
 
 
 def test_an_animal_moves_with_its_leaf_as_that_grows_and_turns():
-    text = """
-    #include <shapes.l>
-    clock: step = 1
-    module Leaf(size, turn)
-    animal Mite
-    environment crop: walk(on = "Leaf")
-    axiom: &(50) Leaf(1, 0) Mite Mite Mite(side = LOWER) Mite(side = LOWER)
-    Leaf(size, turn) --> Leaf(2 * size, turn + 90)
-    homomorphism
-    Leaf(size, turn) --> @R(0, 1, 0, 0, 0, -1) /(turn) &(50) DRAW_LOBED_LEAF(size, GREEN)
-    """
-    run = lsys.parse(re.sub(r"(?m)^ +", "", text)).start(seed=1)
+    run = lsys.parse(TURNING_LEAF).start(seed=1)
     before = run.string.records("Mite")
     after = run.step(2).string.records("Mite")
     assert points_of(after) == pytest.approx(4 * points_of(before) * [-1, 1, -1], abs=1e-6)
@@ -220,7 +227,7 @@ EDGE_FEEDERS = """
 clock: step = 1
 module Leaf(eaten)
 animal Larva
-environment crop: walk(on = "Leaf")
+environment crop: walk(on = "Leaf", events = "edge")
 axiom: &(70) Leaf(0) Larva Larva Larva Larva Larva Larva Larva Larva
 Leaf(eaten) --> Leaf(eaten + 0.02)
 Larva(speed, ...) : speed == 0 --> Larva(speed = 0.7, ...)
@@ -240,6 +247,14 @@ def test_an_animal_goes_on_following_an_outline_that_changes():
         outline = outline_of(triangles_of(run.scene().shapes, leaf), crack=1e-5)
         distances = distances_to_lines(points_of(run.string.records("Larva")), *outline)
         assert distances.min(axis=1).max() < 1e-4
+    assert sorted(run.tables["events"]["animal"]) == list(range(1, 9))
+
+
+def test_animals_fall_from_a_leaf_that_is_eaten_up():
+    text = EDGE_FEEDERS.replace("0.02", "0.25").replace("0.35", "2").replace("axiom:", "axiom: f")
+    run = lsys.parse(text.replace('events = "edge"', "ground = on"), limits={"loop_turns": 100_000}).start(seed=1)
+    assert set(run.step(3).string.records("Larva")["organ"]) == {1}
+    assert set(run.step().string.records("Larva")["organ"]) == {0}
 
 
 STEPPING_OVER = """

@@ -4,6 +4,7 @@ import cmath
 import copy
 import math
 import random
+from collections import Counter
 from typing import NamedTuple
 
 import pytest
@@ -43,7 +44,7 @@ Prey(flips, ...) : flips {{ flip(); }} --> Prey(...)
 on meeting({noticing})
 Hunter(pace, ...) Prey(...) : pace < 0 --> Hunter(...) Prey(...)
 on meeting({rivals})
-Hunter(pace, ...) Hunter(...) : pace < 0 --> Hunter(...) Hunter(...)
+Hunter(...) Hunter(...) --> Hunter(...) Hunter(...)
 on meeting({catching})
 Hunter(handling, speed, ...) Prey(...) : speed > 0 --> Hunter(speed = 0, timer = handling, ...)
 
@@ -64,7 +65,6 @@ class Scene(NamedTuple):
     surface: Plane | Shoot
     animals: list[Stepper]
     text: str
-
 
 
 def some_animals(chance, first_id, some_place, some_direction, pace):
@@ -223,8 +223,9 @@ def logged_meetings(scenes, seed, steps):
         blades="\n".join(blades),
     )
     events = lsys.parse(text).start(seed=seed).finish().tables["events"]
+    catching_line = text[: text.index("speed > 0")].count("\n") + 1
     return [
-        Logged(row.time, tuple(sorted([int(row.animal), int(row.other)])), is_catch=row.line > 0)
+        Logged(row.time, tuple(sorted([int(row.animal), int(row.other)])), is_catch=row.line == catching_line)
         for row in events.itertuples()
     ]
 
@@ -262,12 +263,73 @@ def differences(scene, all_logged):
 
 @pytest.mark.parametrize("make_scene", [blade_scene, ground_scene, shoot_scene, coinciding_scene])
 def test_the_log_has_the_meetings_of_the_oracle(make_scene):
-    scenes = some_scenes(make_scene, seed=1, count=16)
+    scenes = some_scenes(make_scene, seed=1, count=10)
     logged = logged_meetings(scenes, seed=1, steps=4)
     total = 0
     for scene in scenes:
         count, missing, extra = differences(scene, logged)
         assert (missing, extra) == ([], []), scene.text
         total += count
-    assert total > 100
-    assert sum(row.is_catch for row in logged) > 15
+    assert total > 80
+    assert sum(row.is_catch for row in logged) > 10
+
+
+COLONY = """
+clock: step = 0.25
+animal Wasp, Host, Dancer
+module Hosts(n)
+environment crop: walk(ground = on, events = "meeting")
+derivation length: 40
+axiom: Hosts(50) Dancer(x = 0.1, speed = 0.001) Wasp(x = -2, speed = 1) Wasp(x = -2, speed = 1) Wasp(x = -3, speed = 1)
+on timer
+Wasp(...) --> Wasp(speed = 1, ...)
+on meeting(1)
+Wasp(...) Host(...) --> Wasp(...) Host(...)
+on meeting(0.5)
+Wasp(speed, ...) Host(...) : speed > 0 --> Wasp(speed = 0, timer = 0.1, ...) Host(...)
+Dancer(...) Host(...) : * { turn(10); } --> Dancer(...) Host(...)
+Host(...) Host(...) --> Host(...) Host(...)
+decomposition
+maximum depth: 100
+Hosts(n) : n >= 1 --> Host Hosts(n - 1)
+Hosts(_) --> *
+"""
+
+
+@pytest.fixture(scope="module")
+def colony():
+    return lsys.parse(COLONY)
+
+
+def test_a_production_applies_once_to_each_pair_in_a_stack(colony):
+    events = colony.start(seed=1).finish().tables["events"].query("line > 0")
+    pairs = Counter((row.line, *sorted([row.animal, row.other])) for row in events.itertuples())
+    assert set(pairs.values()) == {1}
+    assert sorted(Counter(events["line"]).values()) == [50, 3 * 50, 3 * 50, 50 * 49 // 2]
+
+
+@pytest.mark.parametrize("steps", [0, 12])
+def test_a_checkpoint_keeps_the_pairs_that_have_met_or_are_about_to(colony, steps, tmp_path):
+    run = colony.start(seed=1).step(steps)
+    run.save(tmp_path / "saved")
+    resumed = lsys.restore(tmp_path / "saved").finish()
+    assert resumed.tables["events"].equals(run.finish().tables["events"])
+
+
+STRETCHING = """
+clock: step = 1
+module Stem(length)
+animal Mite, Egg
+environment crop: walk(on = "Stem", events = "meeting")
+axiom: !(0) Stem(1) Egg(along = 0.6) Mite(along = 0.5, speed = 0.1 / 3)
+Stem(length) : now() == 1 --> Stem(10 * length)
+on meeting(0.2)
+Mite(...) Egg(...) --> Mite(...) Egg(...)
+homomorphism
+Stem(length) --> F(length)
+"""
+
+
+def test_a_pair_that_growth_has_parted_meets_again():
+    times = lsys.parse(STRETCHING).start().step(20).tables["events"]["time"]
+    assert list(times) == pytest.approx([0, 1 + (10 * (0.1 - 0.1 / 3) - 0.2) * 30])

@@ -174,7 +174,8 @@ class SteppedScene:
         animal.due = self.now + animal.period
         if animal.is_eating:
             animal.is_eating = False
-            self._within_reach = {pair for pair in self._within_reach if animal not in pair}
+            # It meets again all that are within reach. Rivals are different, as a production has applied to them.
+            self._within_reach = {pair for pair in self._within_reach if animal not in pair or pair[2] == RIVALS_REACH}
         else:
             self.surface.turn(animal)
 
