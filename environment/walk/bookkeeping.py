@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from lsys.jit.addresses import record_at
 from lsys.jit.kernel import large_part, part
 from lsys.language.animal_words import EVENT_COLUMNS, TRACK_COLUMNS, AnimalField
 
@@ -18,6 +19,7 @@ from .world_records import (
     EVENTS_OUTBOX,
     NO_ANIMAL,
     NONE,
+    OUTBOX,
     TRACKS_OUTBOX,
     animal_at,
     index_at,
@@ -156,6 +158,12 @@ def log_event(world: Any, event: int, animal: Any, other_id: int, rule: int) -> 
     set_number(row, 6, rule)
     _write_place_columns(world, animal, row + 8 * 7)
     return row + 8 * 6
+
+
+@part
+def withdraw_last_event(world: Any) -> None:
+    """Take back the row that `log_event` has just added."""
+    record_at(world["outboxes"], EVENTS_OUTBOX, OUTBOX)["used"] -= _EVENT_WIDTH
 
 
 @large_part

@@ -15,7 +15,7 @@ from .acquaintances import DUE_TO_MEET, HAVE_MET, WERE_REWRITTEN, remember, stat
 from .actions import reflect, reverse, take_way, turn_towards
 from .births import apply_successor
 from .blade_walk import pass_side, round_corner
-from .bookkeeping import is_logged, log_event, settle, write_fields
+from .bookkeeping import is_logged, log_event, settle, withdraw_last_event, write_fields
 from .flights import aim_fall
 from .meetings import pair_at
 from .piece_geometry import corner, middle
@@ -280,25 +280,40 @@ def meet(world: Any, slot: int, other_slot: int, pair_index: int) -> None:
     if not goes_first:
         slot, other_slot = other_slot, slot
         case, reverse_case = reverse_case, case
-    rule = try_productions(world, case, slot, other_slot)
-    if rule == NO_RULE and reverse_case != NONE and not has_failed(world):
-        rule = try_productions(world, reverse_case, other_slot, slot)
-        if rule != NO_RULE:
+    may_be_reversed = reverse_case != NONE
+    rule = _try_meeting(world, case, slot, other_slot, not may_be_reversed)
+    if rule == NO_RULE and may_be_reversed and not has_failed(world):
+        rule = _try_meeting(world, reverse_case, other_slot, slot, False)
+        if rule == NO_RULE:
+            _log_meeting(world, slot, other_slot)
+        else:
             slot, other_slot = other_slot, slot
 
     remember(world, slot, other_slot, reach, HAVE_MET if rule == NO_RULE else WERE_REWRITTEN)
-    _log_meeting(world, slot, other_slot, rule)
     _apply(world, slot, other_slot, rule)
     settle(world, slot)
     settle(world, other_slot)
 
 
-@part
-def _log_meeting(world: Any, slot: int, other_slot: int, rule: int) -> None:
-    """A meeting has one row, for the first animal that is followed."""
+@large_part
+def _try_meeting(world: Any, case: int, slot: int, other_slot: int, is_last_try: bool) -> int:
+    """The meeting is logged before a production's actions change the animal. The row stays if a production applies."""
+    line_address = _log_meeting(world, slot, other_slot)
+    rule = try_productions(world, case, slot, other_slot)
+    if line_address != 0:
+        set_number(line_address, 0, rule)
+        if rule == NO_RULE and not is_last_try:
+            withdraw_last_event(world)
+    return rule
+
+
+@large_part
+def _log_meeting(world: Any, slot: int, other_slot: int) -> int:
+    """A meeting has one row, for the first animal that is followed. Gives the address of its `line`, or 0 for none."""
     animal = animal_at(world, slot)
     other = animal_at(world, other_slot)
     if is_logged(world, Event.MEETING.value, animal):
-        log_event(world, Event.MEETING.value, animal, other["id"], rule)
-    elif is_logged(world, Event.MEETING.value, other):
-        log_event(world, Event.MEETING.value, other, animal["id"], rule)
+        return log_event(world, Event.MEETING.value, animal, other["id"], NO_RULE)
+    if is_logged(world, Event.MEETING.value, other):
+        return log_event(world, Event.MEETING.value, other, animal["id"], NO_RULE)
+    return 0

@@ -333,3 +333,20 @@ Stem(length) --> F(length)
 def test_a_pair_that_growth_has_parted_meets_again():
     times = lsys.parse(STRETCHING).start().step(20).tables["events"]["time"]
     assert list(times) == pytest.approx([0, 1 + (10 * (0.1 - 0.1 / 3) - 0.2) * 30])
+
+
+STARTLED = """
+clock: step = 1
+animal Aphid(is_shy), Beetle
+environment crop: walk(on = "F", ground = on, events = "meeting")
+axiom: !(0) F(9) Aphid(1, along = 5) Aphid(0, along = 5.1) Aphid(-1, along = 5.2) Beetle(along = 4, speed = 1)
+on meeting(0.3)
+Beetle(...) Aphid(is_shy, ...) : is_shy == 0 --> Beetle(...) Aphid(...)
+Aphid(is_shy, ...) Beetle(...) : is_shy == 1 { drop(); } --> Aphid(...) Beetle(...)
+"""
+
+
+def test_a_meeting_has_one_row_that_shows_the_first_animal_before_its_actions():
+    events = lsys.parse(STARTLED).start().step().tables["events"]
+    rows = events[["animal", "other", "line", "organ"]].to_numpy().tolist()
+    assert rows == [[1, 4, 8, 1], [4, 2, 7, 1], [4, 3, 0, 1]]

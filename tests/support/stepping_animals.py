@@ -42,7 +42,7 @@ class Stepper:
 
 
 class Plane:
-    """A flat blade with this outline, which runs anticlockwise as seen from its upper side; or with none, the ground."""
+    """A flat blade whose outline runs anticlockwise as seen from above. With no outline, it is the ground."""
 
     def __init__(self, outline=()):
         self.walls = list(itertools.pairwise([*outline, *outline[:1]]))
