@@ -1,4 +1,6 @@
-/* Beetles walk a growing, branching plant, and choose a way at each fork.
+/* An older form of insects/climbing, which uses insects.l and not animals.
+
+   Beetles walk a growing, branching plant, and choose a way at each fork.
 
    Where does a rule of choice take them? Beetles with no preference spread evenly along all that can be walked:
    compare -D UPWARD=1. To use your own plant, keep a Site before each organ; to use your own rule, rewrite `appeal`.

@@ -1,4 +1,6 @@
-/* Hungry bees fly to the nearest flower in sight, feed, and wander on.
+/* An older form of insects/bees, which uses insects.l and not animals.
+
+   Hungry bees fly to the nearest flower in sight, feed, and wander on.
 
    How much longer is the search with a narrow view, or among more foliage? Try -D VIEW=30 or -D BUSHES=80. In the
    picture, a bee's path is orange while it is hungry and blue once it is satiated.

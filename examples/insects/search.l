@@ -1,4 +1,6 @@
-/* Ladybirds search for aphids on plants with more or fewer branches.
+/* An older form of insects/ladybirds, which uses insects.l and not animals.
+
+   Ladybirds search for aphids on plants with more or fewer branches.
 
    How does branching change the search time? `lsys sweep insects/search` runs the experiment. The plant forks evenly
    FORKS times between its foot and each tip. Each ladybird starts at the foot, and seeks one aphid of its own at a random

@@ -1,4 +1,6 @@
-/* Wingless insects spread through a square stand, over leaves that touch.
+/* An older form of insects/spread, which uses insects.l and not animals.
+
+   Wingless insects spread through a square stand, over leaves that touch.
 
    How does the spacing of the plants change the spread? `lsys sweep insects/spacing` runs the experiment. No leaf
    reaches more than (STALK_LENGTH + LEAF_LENGTH) sin(LEAF_ANGLE) = 2.35 from its stem, so nothing can cross at a

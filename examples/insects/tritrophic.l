@@ -1,4 +1,6 @@
-/* Plants call predators by scent, over generations of butterflies.
+/* An older form of insects/food-chain, which uses insects.l and not animals.
+
+   Plants call predators by scent, over generations of butterflies.
 
    How much does calling save the plants? Compare -D CALLING=0, at which plants still defend themselves but give off
    no volatiles, by the final globals `share_eaten` and `seeds_per_plant`. In the picture the ground shows the plume,
