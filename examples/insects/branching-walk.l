@@ -1,4 +1,4 @@
-/* An older form of insects/climbing, which uses insects.l and not animals.
+/* An older form of insects/climbing, with insects.l and not animals.
 
    Beetles walk a growing, branching plant, and choose a way at each fork.
 

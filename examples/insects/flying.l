@@ -1,4 +1,4 @@
-/* An older form of insects/bees, which uses insects.l and not animals.
+/* An older form of insects/bees, with insects.l and not animals.
 
    Hungry bees fly to the nearest flower in sight, feed, and wander on.
 

@@ -1,4 +1,4 @@
-/* An older form of insects/ladybirds, which uses insects.l and not animals.
+/* An older form of insects/ladybirds, with insects.l and not animals.
 
    Ladybirds search for aphids on plants with more or fewer branches.
 

@@ -1,4 +1,4 @@
-/* An older form of insects/spread, which uses insects.l and not animals.
+/* An older form of insects/spread, with insects.l and not animals.
 
    Wingless insects spread through a square stand, over leaves that touch.
 

@@ -1,4 +1,4 @@
-/* An older form of insects/food-chain, which uses insects.l and not animals.
+/* An older form of insects/food-chain, with insects.l and not animals.
 
    Plants call predators by scent, over generations of butterflies.
 

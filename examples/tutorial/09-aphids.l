@@ -1,4 +1,4 @@
-/* Aphids breed on the shoot of 03-growth, until a ladybird comes to hunt them.
+/* Aphids breed on the shoot of 03-growth, until a ladybird hunts them.
 
    Can one ladybird eat aphids faster than they are born? The plant's file is included with no change: the insects walk
    on whatever it draws. Lengths are in centimetres, and the constants are illustrative. */
