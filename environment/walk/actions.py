@@ -165,6 +165,8 @@ def direction_of_way(world: Any, animal: Any, way: Any) -> Vector:
         return perpendicular(load(animal["outward"]), UPWARDS, load(animal["direction"]))
     piece = piece_at(world, way["piece"])
     normal = load(piece["normal"])
+    if way["is_floor"]:
+        return perpendicular(load(animal["outward"]), normal, load(animal["direction"]))
     if way["leads"] == ONTO_BLADE:
         to_middle = minus(load(sheet_at(world, piece["sheet"])["centre"]), load(way["point"]))
         return perpendicular(to_middle, normal, load(animal["direction"]))

@@ -124,13 +124,15 @@ def _join_sheet(site: _Site, index: int) -> None:
         node = corner(below, 1)
         nearest, point = _nearest_in_sheet(site, sheet, node)
         if site.is_curved[anchor] or distance(point, node) <= slack + below["radii"][1]:
-            _join(site, _new_blade_way(site, nearest, point, below["radii"][1]), below["links"][STEM_END])
+            reach = _reach(site, below["radii"][1], sheet["size"])
+            _join(site, _new_blade_way(site, nearest, point, reach), below["links"][STEM_END])
             return
     node = load(site.organs[site.pieces[index]["organ"]]["base"])
     nearest, point = _nearest_in_sheet(site, sheet, node)
     if distance(point, node) > slack:
         node = point
-    _join_loose(site, _new_blade_way(site, nearest, point, 0.0), node, slack, 0.0, sheet["size"])
+    way = _new_blade_way(site, nearest, point, _reach(site, 0.0, sheet["size"]))
+    _join_loose(site, way, node, slack, 0.0, sheet["size"])
 
 
 @large_part
@@ -145,7 +147,7 @@ def _join_loose(site: _Site, way: int, node: Vector, slack: float, radius: float
         _join(site, way, sibling)
         if site.pieces[site.ways[sibling]["piece"]]["organ"] != row:
             organ["touches_ground"] |= site.organs[site.pieces[site.ways[sibling]["piece"]]["organ"]]["touches_ground"]
-        _widen_ground_way(site, way, radius)
+        _widen_floor_ways(site, way, radius)
         return
     site.last_loose[anchor] = way
 
@@ -156,7 +158,7 @@ def _join_loose(site: _Site, way: int, node: Vector, slack: float, radius: float
         _start_plant(site, organ)
     if organ["base_node"] == NONE:
         organ["base_node"] = way
-    _stand_on_blade(site, way, node, radius)
+    _stand_on_blade(site, way, node, _reach(site, radius, size))
     if is_at_ground_level and site.settings.has_ground:
         ground_way = _new_way(site, NONE, ONTO_GROUND, (node[0], 0.0, node[2]))
         site.ways[ground_way]["reach"] = _reach(site, radius, size)
@@ -165,18 +167,21 @@ def _join_loose(site: _Site, way: int, node: Vector, slack: float, radius: float
 
 
 @part
-def _widen_ground_way(site: _Site, way: int, radius: float) -> None:
-    """The way from the ground must be found outside the thickest stem at its node."""
+def _widen_floor_ways(site: _Site, way: int, radius: float) -> None:
+    """A node must be found from the ground, or from a blade below, outside its thickest stem."""
     other = site.ways[way]["next"]
     while other != way and radius > 0:
-        if site.ways[other]["leads"] == ONTO_GROUND:
-            site.ways[other]["reach"] = max(site.ways[other]["reach"], radius)
-            break
-        other = site.ways[other]["next"]
+        floor = site.ways[other]
+        if floor["is_floor"]:
+            floor["reach"] = max(floor["reach"], radius)
+            if floor["leads"] == ONTO_BLADE:
+                sheet = site.sheets[site.pieces[floor["piece"]]["sheet"]]
+                floor["reach"] = min(floor["reach"], _MOST_REACH * sheet["size"])
+        other = floor["next"]
 
 
 @part
-def _stand_on_blade(site: _Site, way: int, node: Vector, radius: float) -> None:
+def _stand_on_blade(site: _Site, way: int, node: Vector, reach: float) -> None:
     """Join a loose start to the nearest blade of the organ before it, if that blade is near enough."""
     own = site.pieces[site.ways[way]["piece"]]
     parent = site.parents[own["organ"]]
@@ -192,7 +197,9 @@ def _stand_on_blade(site: _Site, way: int, node: Vector, radius: float) -> None:
                 least = apart
                 nearest = index
     if nearest != NONE:
-        _join(site, way, _new_blade_way(site, nearest, nearest_point(site.pieces[nearest], node), radius))
+        floor_way = _new_blade_way(site, nearest, nearest_point(site.pieces[nearest], node), reach)
+        site.ways[floor_way]["is_floor"] = True
+        _join(site, way, floor_way)
 
 
 @large_part
@@ -222,14 +229,15 @@ def _new_way(site: _Site, piece: int, leads: int, point: Vector) -> int:
     way["leads"] = leads
     way["next"] = index
     way["next_in_sheet"] = NONE
+    way["is_floor"] = leads == ONTO_GROUND
     return index
 
 
 @large_part
-def _new_blade_way(site: _Site, piece: int, point: Vector, stem_radius: float) -> int:
+def _new_blade_way(site: _Site, piece: int, point: Vector, reach: float) -> int:
     sheet = site.sheets[site.pieces[piece]["sheet"]]
     index = _new_way(site, piece, ONTO_BLADE, point)
-    site.ways[index]["reach"] = min(_reach(site, stem_radius, sheet["size"]), _MOST_REACH * sheet["size"])
+    site.ways[index]["reach"] = min(reach, _MOST_REACH * sheet["size"])
     site.ways[index]["next_in_sheet"] = sheet["first_way"]
     sheet["first_way"] = index
     return index

@@ -145,13 +145,19 @@ def _sum_areas(pieces: NDArray[np.void], areas: NDArray[Any], organs: NDArray[np
 
 
 def _find_axes(organs: NDArray[np.void], drawn: DrawnOrgans, weights: NDArray[Any]) -> None:
-    """An organ's axis points to the middle of its blades. If that is at its base, the axis is the turtle's heading."""
+    """An organ's axis points to the middle of its blades. If that is at its base, the axis is the turtle's heading.
+
+    If the blades lie across the heading too, as a soil polygon does, the axis points to the turtle's right.
+    """
     rows = drawn.triangle_organs
     offsets = drawn.corners.mean(axis=1) - organs["base"][rows]
     moments = np.column_stack([np.bincount(rows, weights * column, minlength=len(organs)) for column in offsets.T])
     areas = np.bincount(rows, weights, minlength=len(organs))
     has_middle = np.linalg.norm(moments, axis=1) > _UPRIGHT * areas**1.5
-    organs["axis"] = np.where(has_middle[:, None], unit_rows(moments), organs["heading"])
+    rises = np.einsum("ta,ta->t", offsets, organs["heading"][rows])
+    lies_across = np.bincount(rows, weights * np.abs(rises), minlength=len(organs)) < _UPRIGHT * areas**1.5
+    own_axes = np.where(lies_across[:, None], np.cross(organs["heading"], organs["top"]), organs["heading"])
+    organs["axis"] = np.where(has_middle[:, None], unit_rows(moments), own_axes)
 
 
 def _blade_groups(drawn: DrawnOrgans, parents: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -97,6 +97,7 @@ WAY = _record(
     leads=np.int32,
     next=np.int32,
     next_in_sheet=np.int32,
+    is_floor=np.bool_,  # it leads onto the ground, or onto a blade that the node's other organs stand on
 )
 ORGAN = _record(
     base=_VECTOR,  # the turtle's position, heading and top side before the module

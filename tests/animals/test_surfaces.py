@@ -373,3 +373,29 @@ def test_plants_on_a_soil_polygon_have_numbers_of_their_own(plants):
     soil, stem, leaf, single_leaf = numbers
     assert stem == leaf
     assert len({soil, stem, single_leaf}) == 3
+
+
+POTTED = """
+clock: step = 4
+module Soil, Stem, Walkers(n)
+animal Walker, Passer
+environment crop: walk(on = ("Soil", "Stem"), ground = {ground}, events = "fork")
+axiom: !(0.02) {soil} [@M(30, 0, 0) Stem Walkers(200)]
+decomposition
+maximum depth: 300
+Walkers(n) : n >= 1 --> Walker(speed = 1, heading = 180) Walkers(n - 1)
+Walkers(_) --> *
+homomorphism
+Soil --> [&(90) g(-50) +(90) g(50) -(90) {{. f(100) -(90) f(100) -(90) f(100)}}]
+Stem --> F(2)
+"""
+
+
+@pytest.mark.parametrize(("soil", "ground"), [("Soil", "off"), ("", "on")], ids=["soil", "ground"])
+def test_a_foot_is_left_in_every_direction_and_found_within_a_twentieth_of_its_stem(soil, ground):
+    passers = [f"Passer(x = 29, z = {z}, speed = 1)" for z in (0.09, 0.11)]
+    run = lsys.parse(POTTED.format(soil=" ".join([soil, *passers]), ground=ground)).start(seed=1).step()
+    away = points_of(run.string.records("Walker")) - [30, 0, 0]
+    mean_direction = (away / lengths(away)[:, None]).mean(axis=0)
+    assert lengths(mean_direction) < 3 / 200**0.5
+    assert set(run.tables["events"].query("kind == 1")["animal"]) == {1}
