@@ -149,7 +149,7 @@ def sweep(experiment: str, out: Path | None, **options: Any) -> None:
       [parameters]
       BITE = [0.1, 0.2, 0.4]
 
-    Try: lsys sweep insects/spacing
+    Try: lsys sweep insects/spread
     """
     from lsys.cli.sweep_command import run_sweep
 
@@ -165,7 +165,7 @@ def examples(name: str | None, out: Path) -> None:
 
     \b
     lsys examples insects           list one group
-    lsys examples insects/spacing   copy spacing.l and spacing.toml here
+    lsys examples insects/spread   copy spacing.l and spacing.toml here
     """
     from lsys.cli.examples_command import list_or_copy
 
