@@ -32,6 +32,7 @@ from .world_records import (
 )
 
 _ROUNDING = 1e-9
+_TIE_BREAK = 1e-3  # the weight of a second direction, which decides a side if the first is level
 
 
 @part
@@ -146,7 +147,7 @@ def cross_to(world: Any, animal: Any, piece: int) -> None:
     if piece != NONE:
         point = nearest_point(piece_at(world, piece), start)
         # Where the organs lie edge to edge, the animal's own side decides.
-        outward = plus(unit(minus(start, point)), outward, 1e-3)
+        outward = plus(unit(minus(start, point)), outward, _TIE_BREAK)
     set_place(world, animal, piece, point, load(animal["direction"]), outward)
     animal["transit"] = STEPPING
 
@@ -187,7 +188,9 @@ def take_way(world: Any, animal: Any, index: int) -> None:
     elif animal["surface"] == GROUND:
         outward = plus(minus(old_point, point), outward, way["reach"])
     elif way["leads"] == ONTO_BLADE:
-        outward = minus(outward, old_direction)  # an animal that climbs into a level blade arrives under it
+        # Where that does not decide, an animal that climbs straight into a level blade arrives under it, and one
+        # on the far side of the stem comes round on top.
+        outward = plus(outward, old_direction, -_TIE_BREAK * dot(outward, direction))
     else:
         # The smallest rotation from the old direction to the new one equals this reflection.
         halfway = plus(old_direction, direction, 1.0)

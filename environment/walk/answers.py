@@ -23,6 +23,7 @@ from .world_records import (
     GROUND_ROW,
     NO_ANIMAL,
     NONE,
+    TOOK_OFF,
     animal_at,
     frame_of,
     index_at,
@@ -85,10 +86,12 @@ def _act(world: Any, frame: Any, animal: Any) -> None:
             frame["refusal"] = Refusal.NOTHING_BELOW.value
     elif request == Ask.FLY_TO:
         fly_to_point(world, animal, point)
+        animal["changes"] |= TOOK_OFF
     elif request == Ask.FLY_TO_ORGAN:
         row = _row_of_organ(world, frame["a"])
         if row != NONE and has_surface(world, row):
             fly_to_organ(world, animal, row)
+            animal["changes"] |= TOOK_OFF
         else:
             frame["refusal"] = Refusal.NO_SUCH_ORGAN.value
 

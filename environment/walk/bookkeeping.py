@@ -13,13 +13,15 @@ from .event_queue import queue_own_event
 from .legs import plan_leg
 from .meetings import leave_grid, look_ahead
 from .places import along_of, covered, heading_of, position_at, present_organ, side_of
-from .requests import reserve_in_outbox
+from .requests import Need, ask_python, reserve_in_outbox
 from .world_records import (
     CHANGED_COURSE,
     EVENTS_OUTBOX,
+    FALLING,
     NO_ANIMAL,
     NONE,
     OUTBOX,
+    TOOK_OFF,
     TRACKS_OUTBOX,
     animal_at,
     index_at,
@@ -64,6 +66,8 @@ def settle(world: Any, slot: int) -> None:
     """Work out the consequences of all that has happened to an animal at this instant."""
     animal = animal_at(world, slot)
     if animal["changes"] & CHANGED_COURSE:
+        if animal["changes"] & TOOK_OFF and animal["speed"] == 0 and animal["transit"] != FALLING:
+            ask_python(world, Need.FLIGHT_WITHOUT_SPEED.value, slot)
         animal["version"] += 1
         plan_leg(world, animal)
         recount(world, animal)
@@ -89,7 +93,12 @@ def queue_all(world: Any) -> None:
         changes = animal["changes"]
         animal["changes"] = 0
         if kind_at(world, animal["kind"])["is_in_grid"]:
+            old_zone = animal["zone"]
             look_ahead(world, slot)
+            # If its main production has flipped it, `settle` must still see that it comes from the other side.
+            is_on_blades = min(old_zone, animal["zone"]) != NONE
+            if changes & CHANGED_COURSE and is_on_blades and old_zone % 2 != animal["zone"] % 2:
+                animal["zone"] ^= 1
         animal["changes"] = changes
         queue_own_event(world, slot)
         slot = animal["younger"]

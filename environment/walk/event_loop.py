@@ -23,7 +23,7 @@ from .event_queue import drop_taken_top, entry_at, is_current, prefetch_next_ani
 from .legs import plan_leg
 from .meetings import better_cell_size, file_in_grid, look_ahead
 from .places import facing, present_organ
-from .regrowth import move_to_new_map, resume
+from .regrowth import find_pieces_again, move_to_new_map, resume
 from .requests import Need, ask_python, has_failed, has_stopped
 from .world_records import (
     NEEDS_QUEUEING,
@@ -86,6 +86,7 @@ def obey(address: int) -> int:
     elif command == Command.MOVE_TO_NEW_MAP:
         move_to_new_map(world)
     elif command == Command.RESUME:
+        find_pieces_again(world)
         resume(world)
     elif command == Command.REFILE:
         _refile(world)

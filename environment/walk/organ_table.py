@@ -33,6 +33,7 @@ class OrganFinder:
         self.type_by_code = np.full(len(program.alphabet), NONE, np.int32)  # an index of the option `on`
         for index, codes in reversed(list(enumerate(program.fauna.organs))):
             self.type_by_code[list(codes)] = index
+        self._ground_code = program.fauna.ground
         self._widths = widths(program.alphabet)
         self._nesting = np.array(program.alphabet.nesting(), np.int8)
 
@@ -47,7 +48,7 @@ class OrganFinder:
             carriers=np.empty(len(types), np.int32),
         )
         stack = np.empty(len(types) + 1, np.int32)
-        _scan_organs(types, self.type_by_code, self._widths, self._nesting, stack, table)
+        _scan_organs(types, self.type_by_code, self._widths, self._nesting, self._ground_code, stack, table)
         return table
 
 
@@ -57,6 +58,7 @@ def _scan_organs(
     type_by_code: NDArray[np.int32],
     module_widths: NDArray[np.int64],
     nesting: NDArray[np.int8],
+    ground_code: int,
     stack: NDArray[np.int32],
     table: OrganTable,
 ) -> None:
@@ -79,6 +81,8 @@ def _scan_organs(
             table.parents[row] = stack[depth]
             stack[depth] = row
             row += 1
+        elif code == ground_code:
+            stack[depth] = GROUND_ROW
         table.carriers[position] = stack[depth]
         offset += module_widths[code]
 

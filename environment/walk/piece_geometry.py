@@ -11,6 +11,7 @@ from lsys.jit.kernel import large_part, part
 from .world_records import NONE
 
 UPWARDS = (0.0, 1.0, 0.0)
+_ROUNDING = 1e-14
 _LEAST_SINE = 1e-9  # two directions with a smaller angle between them count as parallel
 
 
@@ -107,6 +108,8 @@ def perpendicular(vector: Vector, axis: Vector, fallback: Vector) -> Vector:
 
     If `vector` is parallel to the axis, `fallback` is used instead. If that is parallel too, any direction is.
     """
+    if abs(dot(vector, axis)) < _ROUNDING and abs(dot(vector, vector) - 1) < _ROUNDING:  # the usual case
+        return vector
     for candidate in (vector, fallback, (1.0, 0.0, 0.0)):
         across = plus(candidate, axis, -dot(candidate, axis))
         if norm(across) > _LEAST_SINE * norm(candidate):

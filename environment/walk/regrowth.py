@@ -15,7 +15,7 @@ from .bookkeeping import queue_all, recount
 from .flights import aim_fall, aim_flight, hover_at
 from .legs import plan_leg
 from .meetings import forget_parted_pairs
-from .piece_geometry import corner, is_stem, nearest_point, share_along, winding
+from .piece_geometry import corner, distance, is_stem, nearest_point, share_along, winding
 from .places import catch_up, has_surface, is_airborne, nearest_in_organ, set_place
 from .requests import Need, ask_python, has_failed
 from .world_records import (
@@ -34,6 +34,7 @@ from .world_records import (
     piece_at,
 )
 
+_ASTRAY = 1e-2  # an animal that is further than this share of its piece from it is not on that piece
 _FLAT = 1e-6  # an organ that is thinner than this share of its size has no extent in that direction
 
 
@@ -66,6 +67,24 @@ def resume(world: Any) -> None:
     refile_acquaintances(world)
     forget_parted_pairs(world)
     queue_all(world)
+
+
+@part
+def find_pieces_again(world: Any) -> None:
+    """After a checkpoint, another machine or release may have cut a blade into other triangles."""
+    slot = world["oldest"]
+    while slot != NO_ANIMAL:
+        animal = animal_at(world, slot)
+        slot = animal["younger"]
+        if animal["surface"] > BLADE:
+            continue
+        point = load(animal["point"])
+        piece = piece_at(world, animal["piece"])
+        is_right_surface = is_stem(piece) != (animal["surface"] == BLADE)
+        if not is_right_surface or distance(nearest_point(piece, point), point) > _ASTRAY * piece["length"]:
+            index = nearest_in_organ(world, animal["organ"], point, animal["surface"])
+            point = nearest_point(piece_at(world, index), point)
+            set_place(world, animal, index, point, load(animal["direction"]), load(animal["outward"]))
 
 
 @part

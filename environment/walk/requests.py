@@ -29,6 +29,7 @@ class Need(IntEnum):
     ACQUAINTANCE_ROOM = auto()
     # These end the run with an error. The amount is the slot of the animal concerned.
     NOTHING_BELOW = auto()
+    FLIGHT_WITHOUT_SPEED = auto()
     TIME_STANDS_STILL = auto()
     TOO_MANY_EVENTS = auto()
 

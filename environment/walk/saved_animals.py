@@ -134,9 +134,11 @@ def _check_animals(world: World, animals: NDArray[np.void], organ_count: int) ->
 def _find_pieces(animals: NDArray[np.void], indexes_in_organs: NDArray[Any], plant: PlantTracker) -> None:
     is_on_organ = animals["surface"] <= BLADE
     organs = plant.map.organs[animals["organ"][is_on_organ]]
-    pieces = organs["first_piece"] + indexes_in_organs[is_on_organ]
-    _require(((pieces >= organs["first_piece"]) & (pieces < organs["end_piece"])).all())
-    _require(((plant.map.pieces["sheet"][pieces] == NONE) == (animals["surface"][is_on_organ] == STEM)).all())
+    _require((organs["end_piece"] > organs["first_piece"]).all())
+    # The kernel checks that each animal is on its piece, and otherwise finds the nearest.
+    pieces = np.clip(
+        organs["first_piece"] + indexes_in_organs[is_on_organ], organs["first_piece"], organs["end_piece"] - 1
+    )
     animals["piece"] = NONE
     animals["piece"][is_on_organ] = pieces
 

@@ -10,7 +10,7 @@ from lsys.jit.addresses import record_at
 from lsys.jit.kernel import large_part, part
 
 from ..spatial.bvh import NODE
-from .piece_geometry import corner, distance, is_stem, nearest_point, radius_at
+from .piece_geometry import corner, distance, is_stem, middle, nearest_point, radius_at
 from .requests import Need, ask_python
 from .world_records import GROUND, NONE, STEM, index_at, organ_at, piece_at, way_at
 
@@ -191,8 +191,10 @@ def first_contact(world: Any, animal: Any, path: Path) -> tuple[int, float]:
         if _NEAR_GAP * reach < height <= _NEAR_GAP * reach + descent * path.length:
             least = min(height / descent, path.length)
 
-    index, row = _next_piece(world, 0, path, margin)
-    while index != NONE:
+    row, end_row = _contact_rows(world, animal)
+    row = _next_box(world["piece_tree"], end_row, row, path, margin)
+    while row < end_row:
+        index = int(record_at(world["piece_tree"], row, NODE)["item"])
         piece = piece_at(world, index)
         if _can_touch(world, animal, piece):
             length = _distance_to_piece(piece, path, reach, widening)
@@ -200,8 +202,37 @@ def first_contact(world: Any, animal: Any, path: Path) -> tuple[int, float]:
                 first = index
                 least = length
                 path = Path(path.start, path.direction, length)
-        index, row = _next_piece(world, row, path, margin)
+        row = _next_box(world["piece_tree"], end_row, row + 1, path, margin)
     return first, least
+
+
+@part
+def _contact_rows(world: Any, animal: Any) -> tuple[int, int]:
+    """The range of the tree's rows that has all pieces which an animal can touch from its own piece.
+
+    It is found at the first visit. Neighbours are near each other in the tree, and most pieces have none.
+    """
+    if world["piece_tree_size"] == TREE_NOT_BUILT:
+        ask_python(world, Need.PIECE_TREE.value, 0)
+    if animal["surface"] == GROUND:
+        return 0, int(world["piece_tree_size"])
+    own = piece_at(world, animal["piece"])
+    rows = own["contact_rows"]
+    if rows[1] == 0:
+        rows[0] = 1  # an empty range that is not 0 to 0
+        rows[1] = 1
+        margin = (1 + _WITHIN_GAP + _NEAR_GAP) * (world["gap"] + max(own["radii"][0], own["radii"][1]))
+        around = Path(corner(own, 0), load(own["normal"]), own["length"])
+        if not is_stem(own):
+            around = Path(middle(own), _NOWHERE, 0.0)
+            margin += 2 / 3 * own["length"]  # no corner is further from the middle
+        index, row = _next_piece(world, 0, around, margin)
+        while index != NONE:
+            if _can_touch(world, animal, piece_at(world, index)):
+                rows[0] = row - 1 if rows[0] == rows[1] else rows[0]
+                rows[1] = row
+            index, row = _next_piece(world, row, around, margin)
+    return int(rows[0]), int(rows[1])
 
 
 @large_part

@@ -229,6 +229,9 @@ class World:
         if need == Need.NOTHING_BELOW:
             message = f"{who} falls, and there is nothing below it to land on{machine.when()}"
             return error(self._fauna.at, message, "add the option ground = on")
+        if need == Need.FLIGHT_WITHOUT_SPEED:
+            message = f"{who} starts a flight with speed 0{machine.when()}"
+            return error(self._last_production(animal), message, "set its speed in the successor")
         hint = f"is a timer 0 or tiny, or is the speed ({animal['speed']:g}) too high for the plant?"
         if need == Need.TIME_STANDS_STILL:
             return error(self._last_production(animal), f"time does not advance for {who}{machine.when()}", hint)

@@ -57,6 +57,7 @@ CHANGED_COURSE = 2
 STARTED = 4  # from rest
 APPEARED = 8  # it has been released, or has become another kind
 BORN = 16
+TOOK_OFF = 32
 
 _VECTOR = np.dtype((np.float64, 3))
 
@@ -81,6 +82,7 @@ PIECE = _record(
     organ=np.int32,
     sheet=np.int32,  # NONE for a stem
     next_in_sheet=np.int32,
+    contact_rows=np.dtype((np.int32, 2)),  # see `searches._contact_rows`; both are 0 until they are known
     # A stem has the ways at its start and its end. For each edge, a triangle has the edge that shares both corners, as
     # 3 * triangle + edge; or else NONE; or else -2 - s, where s is the first seam on the edge.
     links=np.dtype((np.int32, 3)),

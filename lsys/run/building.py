@@ -144,6 +144,7 @@ def _walk_inputs(file: tree.File, services: Iterable[Service], report: Report) -
     return [
         WalkInputs(
             organs=service.walk.organs,
+            has_ground=service.walk.has_ground,
             has_tracks=service.walk.track_interval > 0,
             has_events=bool(service.walk.logged_events),
             followed=service.walk.followed,

@@ -24,6 +24,11 @@ Leaf(size) --> [{ . f(size) +(90) f(size) }]
     ("lines", "message"),
     [
         ("on timr", "6:4: error: there is no event called 'timr'"),
+        ("ON TIMER", "6:1: error: write this heading in lower case: on timer"),
+        ("on timer: Bug(_) --> *", "6:1: error: this heading needs a line of its own"),
+        ("Bug(_) --> Bug(...) drop()", "6:21: error: 'drop' is an action, and not a module"),
+        ("on timer\nGround < Bug(_) --> *", "7:1: error: this context can never match: there is no ground"),
+        ("module Fruit\nBug(_) --> Bug(any_organ(Fruit))", "add \"Fruit\" to the option 'on' of walk"),
         ("on meeting", "6:4: error: a meeting needs the distance"),
         ("on meeting(0)\nBug(_) Wasp --> Wasp", "6:12: error: the reach of a meeting must be more than 0"),
         ("on edge(1)", "'on edge' takes no value"),
@@ -92,6 +97,10 @@ def test_a_wrong_declaration_is_refused(old, new, message):
             "axiom: Stem Bug\nBug(_) : * { turn(log(-1)); } --> Bug(0)",
             "6:19: error: this argument of 'turn' is not a finite",
         ),
+        (
+            "axiom: Stem Bug\nBug(_) : * { fly_to(0, 5, 0); } --> Bug(0)",
+            "6:1: error: Bug 1 starts a flight with speed 0",
+        ),
         ("axiom: Bug Stem", "5:8: error: this Bug has nothing to stand on"),
         ("axiom: Stem Bug [Leaf(0) Bug]", "5:26: error: this Bug has nothing to stand on: its Leaf draws no stem"),
         ("axiom: Stem [Leaf(log(-1)) Bug]", "its Leaf draws no stem and no blade"),
@@ -125,9 +134,12 @@ def test_a_population_that_explodes_reaches_the_memory_limit():
         ("axiom: Stem Bug\nBug(_) --> Bug(1, timer = 5)\non timer\nBug(_) --> Bug(2)", None),
         ("axiom: Stem Wasp(timer = 1)\non timer\nWasp --> Bug(timer = 1)\nBug(_) --> *", None),
         ("axiom: Stem Wasp\non timer\nBug(_) --> *", None),
+        ("axiom: Leaf(1) Bug\nLeaf(size) < Bug(_) --> Leaf(size - 1) Bug(1)", "this adds a second Leaf"),
+        ("axiom: Stem Bug\nBug(...) --> Bug(speed = 1)", "this sets 'age' back to its default"),
+        ("axiom: Stem Bug\nBug(...) --> Bug(...) Bug(speed = 1)", None),
     ],
 )
-def test_an_event_that_can_never_happen_gets_a_warning(lines, warned):
+def test_a_production_that_is_probably_a_mistake_gets_a_warning(lines, warned):
     with warnings.catch_warnings(action="ignore", category=lsys.ModelWarning):
         messages = lsys.parse(f"{HEADER}{lines}{FOOTER}").warnings
     assert [warned in message for message in messages] == ([True] if warned else [])

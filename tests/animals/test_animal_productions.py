@@ -102,6 +102,51 @@ Wasp(eggs) Bug(_) --> Wasp(eggs - 1) Mummy(timer = 100)
     assert run.tables["events"]["event"].isin([0, 1]).sum() == 2  # the two releases, and no death
 
 
+def test_two_animals_that_both_become_other_kinds_are_paired_in_order():
+    run = run_of("""
+animal Spent
+axiom: Stem(0) Wasp(along = 0, speed = 1) Bug(along = 6)
+on meeting(1)
+Wasp(_) Bug(_) --> Spent Mummy
+""")
+    assert run.string.records("Spent")[["id", "y"]].tolist() == [(1, 5)]
+    assert run.string.records("Mummy")[["id", "y"]].tolist() == [(2, 6)]
+
+
+@pytest.mark.parametrize("growth", ["", "Leaf(area) --> Leaf(area) Stem(0)"])
+def test_an_animal_that_a_main_production_flips_meets_those_on_the_other_side(growth):
+    run = run_of(f"""
+axiom: Stem(0) &(70) Leaf(1) Wasp(along = 1) Bug(along = 1, side = LOWER)
+{growth}
+Wasp(...) : * {{ flip(); }} --> Wasp(...)
+on meeting(0.5)
+Wasp(...) Bug(_) --> Wasp(...)
+""")
+    assert len(run.string.records("Bug")) == 0
+
+
+def test_an_animal_after_the_module_ground_is_on_the_ground():
+    run = run_of("axiom: Stem(0) [Ground @M(3, 0, 4) Bug] Wasp")
+    assert run.string.records("Bug")[["organ", "x", "y", "z"]].tolist() == [(0, 3, 0, 4)]
+    assert run.string.records("Wasp")["organ"].tolist() == [1]
+
+
+@pytest.mark.parametrize("pitch", [60, 90, 120])
+def test_climbers_reach_both_sides_of_a_leaf_without_a_stalk(pitch):
+    run = run_of(
+        f"""
+axiom: Stem(0) Brood(1000) [&({pitch}) Leaf(1)]
+Bug(age) : age < 0 --> Bug(0, speed = 1)
+on fork
+Bug(_) > Leaf(_) --> Bug(1, speed = 0)
+""",
+        steps=2,
+    )
+    bugs = run.string.records("Bug")
+    assert (bugs["organ"] == 2).all()
+    assert np.mean(bugs["side"] > 0) == pytest.approx(0.5, abs=0.05)
+
+
 def test_an_event_changes_its_organ_at_once_and_can_leave_a_module():
     run = run_of("""
 axiom: Stem(0) [Leaf(8) Bug(timer = 1) Bug(timer = 2)] Stem(0) Wasp

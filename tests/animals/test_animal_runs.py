@@ -86,18 +86,29 @@ def test_the_stored_checkpoint_of_version_1_opens_whole_and_goes_on():
         run.step()
 
 
-def test_a_checkpoint_whose_animals_do_not_fit_is_refused(tmp_path):
-    with zipfile.ZipFile(FIXTURES / "animals-1.lsys") as old, zipfile.ZipFile(tmp_path / "bad.lsys", "w") as new:
+def changed_fixture(path, array, change):
+    """Write the stored checkpoint with one of the server's arrays changed."""
+    with zipfile.ZipFile(FIXTURES / "animals-1.lsys") as old, zipfile.ZipFile(path, "w") as new:
         names = json.loads(old.read("checkpoint.json"))["environments"]["crop"]["state"]
-        damaged = f"state-0-{names.index('piece_in_organ')}.npy"
         for name in old.namelist():
             with old.open(name) as source, new.open(name, "w") as target:
-                if name == damaged:
-                    np.save(target, np.load(source) + 1000)
+                if name == f"state-0-{names.index(array)}.npy":
+                    np.save(target, change(np.load(source)))
                 else:
                     target.write(source.read())
+    return path
+
+
+def test_a_checkpoint_whose_animals_do_not_fit_is_refused(tmp_path):
     with pytest.raises(lsys.ModelError, match="its animals do not fit the plant"):
-        lsys.restore(tmp_path / "bad.lsys")
+        lsys.restore(changed_fixture(tmp_path / "bad.lsys", "organ", lambda rows: rows + 1000))
+
+
+def test_animals_keep_their_places_if_blades_are_cut_into_other_triangles(tmp_path):
+    stored = lsys.restore(FIXTURES / "animals-1.lsys").step()
+    recut = lsys.restore(changed_fixture(tmp_path / "recut.lsys", "piece_in_organ", lambda pieces: 25 - pieces)).step()
+    places = [run.string.records("Aphid")[["x", "y", "z", "side"]].tolist() for run in (stored, recut)]
+    assert np.allclose(*places, atol=0.02)
 
 
 def test_tracks_have_each_animal_at_each_interval_and_movement_reads_them(whole):

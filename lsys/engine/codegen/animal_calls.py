@@ -21,13 +21,16 @@ _ARGUMENT_NAMES = ("a", "b", "c")
 _NO_SUCH_KIND = {
     Refusal.NO_SUCH_KIND: ("the first argument must be a kind of animal", "write its name, without quotes")
 }
+_NO_ORGAN_HINT = "any_organ gives 0 if no organ of its type draws a stem or a blade; spheres do not count"
 _REFUSALS = {
     "count": _NO_SUCH_KIND,
     "count_on_organ": _NO_SUCH_KIND,
     "count_on_plant": _NO_SUCH_KIND,
     "neighbours": _NO_SUCH_KIND,
     "any_organ": {Refusal.NO_SUCH_ORGAN_TYPE: ("this must be a module that the option 'on' of walk names", "")},
-    "fly_to_organ": {Refusal.NO_SUCH_ORGAN: ("there is no organ to land on that has the number {amount}", "")},
+    "fly_to_organ": {
+        Refusal.NO_SUCH_ORGAN: ("there is no organ to land on that has the number {amount}", _NO_ORGAN_HINT)
+    },
     "drop": {Refusal.NOTHING_BELOW: ("there is nothing below this animal to land on", "give walk ground = on")},
 }
 

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container
 from typing import Any
 
 import pyparsing as pp
 
 from lsys.errors import Report, error, suggestion
 from lsys.language import syntax as tree
-from lsys.language.animal_words import SECTION_EVENTS
+from lsys.language.animal_words import ACTIONS, SECTION_EVENTS
 from lsys.language.grammar import block_grammar, declaration_grammar, expression_grammar, production_grammar
 from lsys.language.grammar.combinators import parse_fragment
 from lsys.language.grammar.declarations import DECLARATION_KEYWORDS
 from lsys.language.grammar.module_splitter import ModuleSplitter
-from lsys.language.grammar.statements import BLOCK_KEYWORDS, PRODUCTION, Clause, contains_arrow
+from lsys.language.grammar.statements import ARROW, BLOCK_KEYWORDS, EVENT_NAME, PRODUCTION, Clause, contains_arrow
 from lsys.language.preprocess.tokens import Fragment
 from lsys.limits import Limits
 
@@ -158,6 +159,8 @@ class SystemReader:
     def _parse_production(self, clause: Clause) -> tree.Production:
         if contains_arrow(clause.text):
             _reject_block_without_condition(clause.text)
+            if self._file.animals:
+                _reject_misplaced_animal_words(clause.text, declared=self._file.modules)
         else:
             _reject_mistyped_keyword(clause.text)
         parsed: production_grammar.ParsedProduction = self._parse(production_grammar.production, clause)
@@ -188,6 +191,18 @@ def _reject_block_without_condition(text: Fragment) -> None:
         raise error(at, "a block needs a condition before it", "write ': *' for none")
 
 
+def _reject_misplaced_animal_words(text: Fragment, declared: Container[str]) -> None:
+    """Fail if a production has an event's heading before it, or an action among its successor's modules."""
+    heading = re.match(rf"on +({EVENT_NAME})\b", text)
+    if heading:
+        raise error(text.at(length=heading.end()), "this heading needs a line of its own")
+    action = re.search(rf"(?s)(?:{ARROW})(?:[^()]|\([^()]*\))*?\b(?P<name>{'|'.join(ACTIONS)})\(", text)
+    if action and action["name"] not in declared:
+        at = text.at(action.start("name"), len(action["name"]))
+        hint = f"write it in a block, as in : * {{ {action['name']}(...); }} -->"
+        raise error(at, f"'{action['name']}' is an action, and not a module", hint)
+
+
 def _reject_mistyped_keyword(text: Fragment) -> None:
     """Fail if a statement with no keyword and no arrow starts with a misspelt keyword, or lacks a keyword's colon."""
     any_keyword = "|".join(_KEYWORDS_WITH_COLON)
@@ -195,8 +210,10 @@ def _reject_mistyped_keyword(text: Fragment) -> None:
     if without_colon:
         raise error(text.at(length=without_colon.end()), f"expected ':' after '{without_colon[0]}'")
 
-    heading = re.match(r"on +(\w+)", text)
+    heading = re.match(r"on +(\w+)", text, re.IGNORECASE)
     if heading:
+        if heading[1].lower() in SECTION_EVENTS:
+            raise error(text.at(length=heading.end()), f"write this heading in lower case: {heading[0].lower()}")
         hint = suggestion(heading[1], SECTION_EVENTS) or f"the events are: {', '.join(SECTION_EVENTS)}"
         raise error(text.at(heading.start(1), len(heading[1])), f"there is no event called '{heading[1]}'", hint)
 

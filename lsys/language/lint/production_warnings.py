@@ -8,7 +8,7 @@ from itertools import pairwise
 from lsys.errors import Diagnostic, counted, warning
 from lsys.language import syntax as tree
 from lsys.language.animal_words import Event
-from lsys.language.lint.animal_warnings import find_unstarted_timers
+from lsys.language.lint.animal_warnings import find_animal_warnings
 from lsys.language.lint.expression_warnings import find_expression_warnings
 from lsys.language.program import BRANCH_END, EventRules, Program, Rule, RuleSet, System
 
@@ -25,7 +25,7 @@ def find_warnings(program: Program, has_server: bool) -> list[Diagnostic]:
     if program.fauna:
         for section in program.fauna.sections:
             warnings += _shadowed_in_event(section)
-            warnings += find_unstarted_timers(program, section)
+            warnings += find_animal_warnings(program, section)
     warnings += _unbalanced_brackets(program)
     warnings += find_expression_warnings(program)
     return warnings

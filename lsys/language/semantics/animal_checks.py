@@ -80,6 +80,12 @@ def _check_is_organ(module: tree.Module, context: Sequence[tree.Module], organs:
         raise error(module.at, f"{GROUND_MODULE} has no neighbours, so it must be the whole context")
 
 
+def check_does_not_match_ground(production: tree.Production) -> None:
+    for module in (*production.left, *production.right):
+        if module.name == GROUND_MODULE:
+            raise error(module.at, "this context can never match: there is no ground", "give walk ground = on")
+
+
 def check_no_animal_is_matched(section: tree.Section, animals: Collection[str], where: str) -> None:
     """Check the productions of a section that cannot rewrite animals. `where` names the section."""
     for production in section.productions:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from lsys.errors import error
+from lsys.errors import error, warning
 from lsys.language import syntax as tree
 from lsys.language.animal_words import (
     CHILD_OF_FIRST,
@@ -58,10 +58,11 @@ def _find_lineages(animals: Mapping[int, tree.Module], pattern: ProductionPatter
             continued[index] = same_kind[0]
             unclaimed.remove(same_kind[0])
 
-    # One animal in place of one of another kind is the same individual, as in `Larva(...) --> Pupa`.
+    # An animal in place of one of another kind is the same individual, as in `Larva(...) --> Pupa`.
     others = [index for index in animals if index not in continued]
-    if unclaimed and len(others) == 1:
-        continued[others[0]] = unclaimed.pop(0)
+    if len(others) <= len(unclaimed):
+        for index in others:
+            continued[index] = unclaimed.pop(0)
 
     lineages = {}
     parent = next(iter(pattern.rewritten_animals), None)
@@ -100,6 +101,9 @@ def _make_animal(
         elif copied is not None and (module.open_ended or is_built_in):
             value = pattern.kept_field(copied, index, module.at)
         elif default is not None:
+            if continues_same_kind:
+                message = f"this sets '{name}' back to its default"
+                pattern.warnings.append(warning(module.at, message, "add '...' to keep it, or set it here"))
             value = default
         else:
             raise module_fields.missing_fields_error(module, declaration, [name])

@@ -105,6 +105,8 @@ class CodeChecker:
             return f"add the line: #include <{header}>"
         if name.lower() == "pi":
             return f"add '#define {name} 3.14159265', but note that angles are in degrees"
+        if self._file.animals and name in self._file.modules:
+            return f"to use it as a type of organ, add \"{name}\" to the option 'on' of walk"
         if name in self._out_of_scope_hints:
             return self._out_of_scope_hints[name]
         # A name that starts with a digit is the hidden name of a field that `...` copies.

@@ -33,6 +33,7 @@ class WalkInputs(NamedTuple):
     """What the language needs to know of the `walk` server's options."""
 
     organs: tuple[str, ...]
+    has_ground: bool
     has_tracks: bool
     has_events: bool
     followed: tuple[str, ...]
@@ -109,6 +110,8 @@ class FaunaBuilder:
             for event, reach, production in self._animal_productions(system):
                 with self._report.recovering():
                     animal_checks.check_animal_production(production, event, file.animals, self._organ_names)
+                    if not self._walk.has_ground and GROUND_MODULE not in self._organ_names:
+                        animal_checks.check_does_not_match_ground(production)
                     rule = self._rule_builder.build_rule(production, scope)
                     if system is not file.systems[0]:
                         rule = rule._replace(library_depth=0)
