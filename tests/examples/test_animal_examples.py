@@ -132,7 +132,7 @@ def test_a_narrow_view_and_foliage_each_hide_flowers_from_bees():
 def food_chain():
     """A small field in which every fate occurs soon: the run, and its predators after each step."""
     field = {"SIDE": 4, "BUTTERFLIES": 0.75, "PREDATORS": 0.5, "STEP": DAY}
-    times = {"PLANT_LIFE": 35 * DAY, "LARVAL_TIME": 10 * DAY, "PREDATOR_ARRIVAL": 28 * DAY, "DURATION": 60 * DAY}
+    times = {"PLANT_LIFE": 35 * DAY, "LARVAL_TIME": 13 * DAY, "PREDATOR_ARRIVAL": 28 * DAY, "DURATION": 60 * DAY}
     run = example("insects/food-chain", **field, **times).start(1, strict=True)
     predators = []
     while not run.finished:
