@@ -62,6 +62,7 @@ class Command(IntEnum):
     APPLY_REWRITES = auto()  # those rows
     RELEASE = auto()  # rows of RELEASE
     MOVE_TO_NEW_MAP = auto()
+    FIND_PIECES_AGAIN = auto()
     RESUME = auto()
     REFILE = auto()  # after the grid's buckets have been replaced
     TAKE_CENSUS = auto()  # a row of numbers for each animal, to be filled
@@ -85,8 +86,9 @@ def obey(address: int) -> int:
         _release_all(world)
     elif command == Command.MOVE_TO_NEW_MAP:
         move_to_new_map(world)
-    elif command == Command.RESUME:
+    elif command == Command.FIND_PIECES_AGAIN:
         find_pieces_again(world)
+    elif command == Command.RESUME:
         resume(world)
     elif command == Command.REFILE:
         _refile(world)

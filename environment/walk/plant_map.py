@@ -16,6 +16,7 @@ from .joints import JointSettings, join_organs
 from .world_records import FIRST_ORGAN_ROW, NONE, ONTO_GROUND, ORGAN, PIECE, SEAM, SHEET, WAY
 
 BYTES_PER_PIECE = 420  # an estimate, with the ways and the temporary arrays
+_TRIANGLES_AT_ONCE = 1 << 15  # so that temporary arrays stay small
 _UPRIGHT = 1e-6  # a stem whose direction has a smaller horizontal part has no side that faces the sky
 _THINNEST_STEM = 1e-3  # as a share of its length; a stem without width still gets its share of random places
 _LEAST_GAP = 1e-5  # as a share of a typical piece, so that organs which cut through each other touch at a gap of 0
@@ -61,8 +62,32 @@ def empty_map() -> PlantMap:
     )
 
 
-def build_map(drawn: DrawnOrgans, parents: NDArray[np.int32], settings: JointSettings) -> PlantMap:
-    """The map of these organs. Their numbers and their places in the string are not filled in."""
+class LoosePieces(NamedTuple):
+    """The pieces of a map before they are linked. The drawing is no longer needed, and can be freed."""
+
+    pieces: NDArray[np.void]
+    organs: NDArray[np.void]
+    anchors: NDArray[np.int32]  # by piece
+    is_curved: NDArray[np.bool_]  # by piece
+    blade_groups: NDArray[np.int32]  # by organ
+
+
+def build_map(loose: LoosePieces, parents: NDArray[np.int32], settings: JointSettings) -> PlantMap:
+    """The map of these pieces. The organs' numbers and their places in the string are not filled in."""
+    blades = link_blades(loose.pieces, loose.organs, loose.blade_groups)
+    ways = join_organs(
+        loose.pieces,
+        blades.sheets,
+        loose.organs,
+        parents=parents,
+        anchors=loose.anchors,
+        is_curved=loose.is_curved,
+        settings=settings,
+    )
+    return PlantMap(pieces=loose.pieces, seams=blades.seams, sheets=blades.sheets, ways=ways, organs=loose.organs)
+
+
+def make_pieces(drawn: DrawnOrgans, parents: NDArray[np.int32]) -> LoosePieces:
     organs = _make_organs(drawn)
     piece_organs = np.concatenate([drawn.stem_organs, drawn.triangle_organs])
     order = np.argsort(piece_organs, kind="stable")
@@ -80,19 +105,17 @@ def build_map(drawn: DrawnOrgans, parents: NDArray[np.int32], settings: JointSet
     pieces["next_in_sheet"] = NONE
     areas = np.empty(len(pieces))
     areas[stems] = _fill_stems(pieces, stems, drawn, organs)
-    areas[triangles] = _fill_triangles(pieces, triangles, drawn.corners)
+    for first in range(0, len(triangles), _TRIANGLES_AT_ONCE):
+        part = slice(first, first + _TRIANGLES_AT_ONCE)
+        areas[triangles[part]] = _fill_triangles(pieces, triangles[part], drawn.corners[part])
     _sum_areas(pieces, areas, organs)
     _find_axes(organs, drawn, weights=areas[triangles])
 
-    blades = link_blades(pieces, organs, _blade_groups(drawn, parents))
     stem_pieces = np.append(stems, np.int32(NONE))  # so that NONE stays NONE
     is_curved = np.zeros(len(pieces), np.bool_)
     is_curved[stems] = drawn.stem_is_curved
     anchors = stem_pieces[np.concatenate([drawn.stem_anchors, drawn.triangle_anchors])[order]]
-    ways = join_organs(
-        pieces, blades.sheets, organs, parents=parents, anchors=anchors, is_curved=is_curved, settings=settings
-    )
-    return PlantMap(pieces=pieces, seams=blades.seams, sheets=blades.sheets, ways=ways, organs=organs)
+    return LoosePieces(pieces, organs, anchors=anchors, is_curved=is_curved, blade_groups=_blade_groups(drawn, parents))
 
 
 def _make_organs(drawn: DrawnOrgans) -> NDArray[np.void]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterable
 from typing import Any
 
@@ -20,7 +21,7 @@ from .drawn_organs import DrawnOrgans, read_organs
 from .event_loop import Command
 from .joints import JointSettings
 from .organ_table import OrganFinder, find_heirs
-from .plant_map import BYTES_PER_PIECE, build_map, empty_map, piece_boxes
+from .plant_map import BYTES_PER_PIECE, LoosePieces, build_map, empty_map, make_pieces, piece_boxes
 from .searches import TREE_NOT_BUILT
 from .world import World
 from .world_records import AIR_ROW, FIRST_ORGAN_ROW, HEIR, NONE
@@ -46,6 +47,7 @@ class PlantTracker:
         self.last_organ_number = 0
         self.last_plant_number = 0
         self._digest = b""
+        self._has_changed = False  # when it was last drawn
         self._params = np.zeros(0)
 
     def follow(self, successors: NDArray[Any] | None, draw: Draw) -> None:
@@ -62,26 +64,44 @@ class PlantTracker:
             self.table = self._finder.table(string.types)
         if successors is not None:
             heirs = find_heirs(old_table, self.table, successors)
+        self._has_changed = self._redraw(heirs, draw)
+        if self._has_changed:
+            # Only now may the tree of pieces be built, when the drawing and the old map have been freed.
+            self._world.run(Command.RESUME)
+
+    def _read_organs(self, draw: Draw) -> DrawnOrgans:
         with draw() as figure:
-            drawn = read_organs(figure, string.types, self.table, self._machine.program.alphabet)
-        digest = drawn.digest() + self.table.parents.tobytes()
+            return read_organs(figure, self._machine.arrays().types, self.table, self._machine.program.alphabet)
+
+    def _redraw(self, heirs: NDArray[np.int32], draw: Draw) -> bool:
+        """Move the animals to a new map if the organs have changed, and give whether they have."""
+        if self._has_changed:  # it will most likely change again, and the tree takes much memory
+            self._world.drop("piece_tree")
+            self._world.record["piece_tree_size"] = TREE_NOT_BUILT
+        drawn = self._read_organs(draw)
+        digest = drawn.digest() + hashlib.sha256(self.table.parents.data).digest()
         if digest == self._digest and np.array_equal(heirs, np.arange(len(self.table.positions))):
             self._share_string_places()
-            return
+            return False
         self._digest = digest
-        self._replace_map(drawn, heirs)
 
-    def _replace_map(self, drawn: DrawnOrgans, heirs: NDArray[np.int32]) -> None:
         world = self._world
-        options = self._options
         # Only the old pieces and organs are needed to move the animals. The rest makes room for the new map.
-        old = empty_map()._replace(pieces=self.map.pieces, organs=self.map.organs)
-        self.map = old
+        self.map = empty_map()._replace(pieces=self.map.pieces, organs=self.map.organs)
         world.drop("seams", "sheets", "ways", "piece_tree")
         world.check_memory(BYTES_PER_PIECE * (len(drawn.stem_organs) + len(drawn.corners)), "the organs to walk on")
-        settings = JointSettings(gap=options.gap, fork_reach=options.fork_reach, has_ground=options.has_ground)
         with np.errstate(all="ignore"):  # the turtle's frames need not be finite
-            self.map = build_map(drawn, self.table.parents, settings)
+            loose = make_pieces(drawn, self.table.parents)
+        del drawn
+        self._replace_map(loose, heirs)
+        return True
+
+    def _replace_map(self, loose: LoosePieces, heirs: NDArray[np.int32]) -> None:
+        world = self._world
+        options = self._options
+        old = self.map
+        settings = JointSettings(gap=options.gap, fork_reach=options.fork_reach, has_ground=options.has_ground)
+        self.map = build_map(loose, self.table.parents, settings)
         self._number_organs(old.organs, heirs)
         self.share_map()
 

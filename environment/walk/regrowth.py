@@ -40,7 +40,10 @@ _FLAT = 1e-6  # an organ that is thinner than this share of its size has no exte
 
 @large_part
 def move_to_new_map(world: Any) -> None:
-    """`world` has the new map with empty counts, the old pieces and organs, and the heir of each old organ."""
+    """`world` has the new map with empty counts, the old pieces and organs, and the heir of each old organ.
+
+    `resume` must follow.
+    """
     slot = world["oldest"]
     while slot != NO_ANIMAL and not has_failed(world):
         animal = animal_at(world, slot)
@@ -50,8 +53,6 @@ def move_to_new_map(world: Any) -> None:
             ask_python(world, Need.NOTHING_BELOW.value, slot)
         animal["changes"] = changes
         slot = animal["younger"]
-    if not has_failed(world):
-        resume(world)
 
 
 @large_part

@@ -105,6 +105,7 @@ def restore_animals(world: World, plant: PlantTracker, state: Mapping[str, NDArr
     world.record["alive"] = count
     world.record["slots_used"] = count + 1
     _restore_pairs(world, state)
+    world.run(Command.FIND_PIECES_AGAIN)
     world.run(Command.RESUME)
 
 

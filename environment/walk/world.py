@@ -26,6 +26,7 @@ _FIRST_SLOTS = 64
 _FEWEST_ACQUAINTANCES = 1024  # rows of their table
 _OUTBOX_NUMBERS = 1 << 15
 _GROWTH = 1.5
+_SPARE_SHARE = 16  # after a large release, so that the next birth does not copy all animals
 _LINE_COLUMN = 1 + EVENT_COLUMNS.index("line")
 
 
@@ -103,7 +104,8 @@ class World:
         slot_bytes = ANIMAL.itemsize + self["own_fields"][0].nbytes + 2 * ENTRY.itemsize
         self.check_memory((count - old_count) * slot_bytes, f"{count - 1:,} animals")
         spare_slots = (self._machine.limits.memory - self._machine.held_elsewhere) // slot_bytes
-        room = max(count, min(int(_GROWTH * old_count), old_count + spare_slots // 2))
+        wanted = max(int(_GROWTH * old_count), count + count // _SPARE_SHARE)
+        room = max(count, min(wanted, old_count + spare_slots // 2))
         self._enlarge("animals", room)
         self._enlarge("own_fields", room)
         self.record["slot_room"] = room
