@@ -165,7 +165,7 @@ def examples(name: str | None, out: Path) -> None:
 
     \b
     lsys examples insects           list one group
-    lsys examples insects/spread   copy spacing.l and spacing.toml here
+    lsys examples insects/spread    copy spread.l and spread.toml here
     """
     from lsys.cli.examples_command import list_or_copy
 

@@ -38,6 +38,11 @@ class Name(NamedTuple):
     subscripts: tuple[Expression, ...] = ()
 
 
+def is_kept_field(name: str) -> bool:
+    """Whether this is the hidden name of a field that `...` copies. Only such a name starts with a digit."""
+    return name[0].isdigit()
+
+
 class Call(NamedTuple):
     """A call of a predefined function, or of one of the model's functions."""
 

@@ -111,7 +111,7 @@ def check_built_in_fields(f: Routine, product: Product, params: Array) -> None:
     for field in AnimalField:
         node = product.arguments[first + field]
         is_unset = isinstance(node, tree.Number) and math.isnan(node.value)
-        is_copied = isinstance(node, tree.Name) and node.name[0].isdigit()  # by `...`
+        is_copied = isinstance(node, tree.Name) and tree.is_kept_field(node.name)
         if is_unset or is_copied:
             continue
         value = params.at(first + field).get()

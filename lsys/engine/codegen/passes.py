@@ -83,8 +83,8 @@ class _Pass:
         self._unchanged = f.cursor()
         self._out = f.end_of(Region.TYPES)
         self._next_active = f.variable(f.word(Word.ACTIVE_SET, ADDRESS).get())  # an address in the active set's list
-        self._notes_successors = deriving and f.program.fauna is not None
-        self._successor_start = f.variable(0) if self._notes_successors else None  # in the output
+        notes_successors = deriving and f.program.fauna is not None
+        self._successor_start = f.variable(0) if notes_successors else None  # in the output
         self._cuts = f.alphabet.named("%") if deriving else []
         system_count = len(f.program.systems) if subsystems.openers(f.program) else 1
         self._keys = [RuleSetKey(system, "growth" if deriving else "homomorphism") for system in range(system_count)]
@@ -180,7 +180,7 @@ class _Pass:
         f.reserve(Region.TYPES, stop.position - start.position + room.modules)
         f.reserve(Region.PARAMS, stop.offset - start.offset + room.params)
         self._note_drawn_starts(start.position, stop.position, stride=1)
-        if self._notes_successors:
+        if self._successor_start is not None:
             with f.counting(start.position, stop.position) as position:
                 first = position - start.position + self._out.position
                 self._note_successor(position, first, first + 1)

@@ -49,5 +49,5 @@ def _unstarted_timers(program: Program, section: EventRules) -> Iterator[Diagnos
 def _starts_timer(value: tree.Expression) -> bool:
     if isinstance(value, tree.Number):
         return math.isfinite(value.value)
-    is_kept = isinstance(value, tree.Name) and value.name[0].isdigit()  # by `...`
+    is_kept = isinstance(value, tree.Name) and tree.is_kept_field(value.name)
     return not is_kept

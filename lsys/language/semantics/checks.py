@@ -38,10 +38,12 @@ class CodeChecker:
     `has_graphs` and `has_curves` say whether the view file gives anything for `func` and for `curveX` to read.
     """
 
-    def __init__(self, file: tree.File, report: Report, *, has_graphs: bool, has_curves: bool) -> None:
+    def __init__(
+        self, file: tree.File, report: Report, *, model_clock: clock.Clock | None, has_graphs: bool, has_curves: bool
+    ) -> None:
         self._file = file
         self._report = report
-        self._clock = clock.read_clock(file.clock) if file.clock else None
+        self._clock = model_clock
         self._has_graphs = has_graphs
         self._has_curves = has_curves
         self._out_of_scope_hints: dict[str, str] = {}
@@ -109,8 +111,7 @@ class CodeChecker:
             return f"to use it as a type of organ, add \"{name}\" to the option 'on' of walk"
         if name in self._out_of_scope_hints:
             return self._out_of_scope_hints[name]
-        # A name that starts with a digit is the hidden name of a field that `...` copies.
-        candidates = [known for known in {*names, *self._out_of_scope_hints} if not known[0].isdigit()]
+        candidates = [known for known in {*names, *self._out_of_scope_hints} if not tree.is_kept_field(known)]
         return suggestion(name, candidates) or f"a global is set in start: {{ {name} = 0; }}"
 
     def _check_call(self, call: tree.Call) -> None:

@@ -65,7 +65,11 @@ class _Resolver:
         self._clock = read_clock(file.clock) if file.clock else None
         self._scopes = Scopes(file, surroundings.varied, surroundings.data, limits, report)
         self._checker = CodeChecker(
-            file, report, has_graphs=bool(surroundings.graphs), has_curves=bool(surroundings.curves)
+            file,
+            report,
+            model_clock=self._clock,
+            has_graphs=bool(surroundings.graphs),
+            has_curves=bool(surroundings.curves),
         )
         for macro in surroundings.macros:
             self._checker.add_out_of_scope_hint(macro, "its #define must come before this line")
