@@ -80,6 +80,10 @@ BUILTINS = {
     "nran": Builtin(min_arguments=2, max_arguments=2),
     "bran": Builtin(min_arguments=2, max_arguments=2),
     "biran": Builtin(min_arguments=2, max_arguments=2),
+    "poisson": Builtin(min_arguments=1, max_arguments=1),
+    "exponential": Builtin(min_arguments=1, max_arguments=1),
+    "gamma": Builtin(min_arguments=2, max_arguments=2),
+    "von_mises": Builtin(min_arguments=2, max_arguments=2),
     # Stopping, messages and files.
     "stop": Builtin(min_arguments=0, max_arguments=1),
     "error": Builtin(min_arguments=1, max_arguments=math.inf),

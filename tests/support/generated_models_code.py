@@ -175,7 +175,16 @@ class Coder:
 
     def draw(self, scope, depth):
         a, b = self.expression(scope, depth), self.expression(scope, depth)
-        match self.random.choice(["ran", "ran", "ran", "nran", "biran", "bran"]):
+        additions = ["poisson", "exponential", "gamma", "von_mises"] if self.extended else []
+        match self.random.choice(["ran", "ran", "ran", "nran", "biran", "bran", *additions]):
+            case "poisson":
+                return call("poisson", number(self.random.choice([0, 0.3, 4, 10, 150])), bound=250)
+            case "exponential":
+                return call("exponential", call("fabs", a, bound=a.bound), bound=34 * a.bound)
+            case "gamma":
+                return call("gamma", number(self.random.choice([0.2, 1, 3.5, 40])), number(0.5), bound=60)
+            case "von_mises":
+                return call("von_mises", a, number(self.random.choice([0, 0.5, 3, 50])), bound=a.bound + 180)
             case "ran":
                 return call("ran", a, bound=a.bound)
             case "nran":

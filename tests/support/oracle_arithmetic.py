@@ -142,3 +142,52 @@ class Stream:
             w = a * math.exp(v)
             if alpha * math.log(alpha / (b + w)) + gamma * v - math.log(4) >= math.log(first * first * second):
                 return w / (b + w)
+
+    def exponential(self, mean):
+        return -mean * math.log(1 - self.uniform())
+
+    def gamma(self, shape, scale):
+        """Marsaglia and Tsang's method, without its squeeze."""
+        if shape < 1:
+            return self.gamma(shape + 1, scale) * (1 - self.uniform()) ** (1 / shape)
+        d = shape - 1 / 3
+        while True:
+            x = math.sqrt(self.exponential(2)) * math.cos(2 * math.pi * self.uniform())
+            v = (1 + x / math.sqrt(9 * d)) ** 3
+            if v > 0 and math.log(self.uniform()) < x * x / 2 + d - d * v + d * math.log(v):
+                return scale * d * v
+
+    def poisson(self, mean):
+        """Arrivals in a unit of time, or for a large mean Hörmann's PTRS, without its squeeze."""
+        if mean < 10:
+            arrivals = 0
+            time = -math.log(self.uniform())
+            while time < mean:
+                arrivals += 1
+                time -= math.log(self.uniform())
+            return arrivals
+        b = 0.931 + 2.53 * math.sqrt(mean)
+        a = -0.059 + 0.02483 * b
+        while True:
+            u = self.uniform() - 0.5
+            v = self.uniform()
+            margin = 0.5 - abs(u)
+            k = math.floor((2 * a / margin + b) * u + mean + 0.43)
+            height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / margin**2 + b)
+            if k >= 0 and math.log(height) <= k * math.log(mean) - mean - math.lgamma(k + 1):
+                return k
+
+    def von_mises(self, mean, concentration):
+        """Best and Fisher's method."""
+        if concentration == 0:
+            angle = 360 * self.uniform() - 180
+            self.uniform()  # the test of acceptance, which cannot fail
+            return mean + angle
+        tau = 1 + math.sqrt(1 + 4 * concentration**2)
+        rho = (tau - math.sqrt(2 * tau)) / (2 * concentration)
+        r = (1 + rho**2) / (2 * rho)
+        while True:
+            angle = 2 * math.atan((1 - rho) / (1 + rho) * math.tan(math.pi * (self.uniform() - 0.5)))
+            c = concentration * (r - math.cos(angle))
+            if math.log(c / self.uniform()) + 1 - c >= 0:
+                return mean + degrees(angle)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from lsys.engine.codegen import random_numbers, spline_functions
+from lsys.engine.codegen import distributions, random_numbers, spline_functions
 from lsys.engine.codegen.animal_calls import call_animal_function
 from lsys.engine.codegen.emit import FLOAT, Value
 from lsys.engine.codegen.number_checks import check_result
@@ -62,6 +62,14 @@ def call_builtin(f: Routine, call: tree.Call, values: Sequence[Value]) -> Value:
             result = random_numbers.binomial(f, trials.to_int(), chance)
             f.return_if_failed()
             return result
+        case "poisson", [mean]:
+            return checked(distributions.poisson(f, mean))
+        case "exponential", [mean]:
+            return checked(distributions.exponential(f, mean))
+        case "gamma", [shape, scale]:
+            return checked(distributions.gamma(f, shape, scale))
+        case "von_mises", [mean, concentration]:
+            return checked(distributions.von_mises(f, mean, concentration))
         case "srand", [x]:
             random_numbers.reseed(f, x)
 

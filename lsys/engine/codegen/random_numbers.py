@@ -64,6 +64,14 @@ def draw(f: Routine) -> Value:
     return uniform(f, f.word(Word.STREAM))
 
 
+def positive_draw(f: Routine) -> Value:
+    """The current stream's next number in (0, 1)."""
+    with f.loop() as loop:
+        value = draw(f)
+        f.jump_if(value > 0.0, loop.done)
+    return value
+
+
 def skip_choices(f: Routine, modules: Value) -> None:
     """cpfg draws a number for every module of a stochastic system, even where no production could apply."""
     with f.when(_uses_posix(f)), f.counting(0, modules):
@@ -108,13 +116,6 @@ def standard_normal(f: Routine) -> Value:
 @subroutine(FLOAT, FLOAT, FLOAT)
 def beta(f: Routine, a: Value, b: Value) -> Value:
     """A beta deviate, by Cheng's rejection method with a log-logistic envelope. It takes the same draws as cpfg."""
-
-    def positive_draw() -> Value:
-        with f.loop() as loop:
-            value = draw(f)
-            f.jump_if(value > 0.0, loop.done)
-        return value
-
     total = a + b
     least = f.math("minnum", a, b)
     with f.when(~((least > 0.0) & (total < _LARGEST_BETA_SUM))):  # outside this range no draw might ever be accepted
@@ -122,8 +123,8 @@ def beta(f: Routine, a: Value, b: Value) -> Value:
     spread = (least <= 1.0).choose(least, f.math("sqrt", (2.0 * a * b - total) / (total - 2.0)))
     with f.loop() as loop:
         f.tick()
-        first = positive_draw()
-        second = positive_draw()
+        first = positive_draw(f)
+        second = positive_draw(f)
         logit = (1.0 / spread) * f.math("log", first / (1.0 - first))
         odds = a * f.math("exp", logit)
         log_density = total * f.math("log", total / (b + odds)) + (a + spread) * logit - math.log(4)

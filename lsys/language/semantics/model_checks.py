@@ -59,8 +59,11 @@ def check_drawing_does_not_record(drawing_nodes: Sequence[tree.Statement], repor
                 raise error(node.at, "a homomorphism only draws, so it cannot record", "record in a production")
 
 
-def has_side_effect(node: tree.Statement) -> bool:
-    """Whether a node is an assignment, or a call of a predefined function that is not pure."""
-    if isinstance(node, tree.Call) and node.name in BUILTINS:
+def has_side_effect(node: tree.Statement, functions: Mapping[str, tree.Declaration]) -> bool:
+    """Whether a node is an assignment, or a call of a predefined function that is not pure.
+
+    The model's own `functions` hide the predefined functions of the same names.
+    """
+    if isinstance(node, tree.Call) and node.name in BUILTINS and node.name not in functions:
         return not BUILTINS[node.name].is_pure
     return isinstance(node, tree.Assignment)

@@ -117,7 +117,7 @@ class _Resolver:
             instance_slots=self._scopes.slot_counts["instance"],
             graphs=self._surroundings.graphs,
             curves=self._surroundings.curves,
-            drawing_has_effects=any(model_checks.has_side_effect(node) for node in drawing_nodes),
+            drawing_has_effects=any(model_checks.has_side_effect(node, file.functions) for node in drawing_nodes),
             first_uses=self._rule_builder.first_uses,
             at=main.at,
             clock=self._clock,
