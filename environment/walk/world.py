@@ -207,11 +207,11 @@ class World:
         numbers = self._outboxes[which, : self["outboxes"]["used"][which]]
         self["outboxes"]["used"][which] = 0
         if which == TRACKS_OUTBOX:
-            self._machine.tables.add_rows("tracks", numbers)
+            self._machine.tables.add_timed_rows("tracks", numbers)
         elif which == EVENTS_OUTBOX:
             rows = numbers.reshape(-1, 1 + len(EVENT_COLUMNS))
             rows[:, _LINE_COLUMN] = self._line_by_rule()[rows[:, _LINE_COLUMN].astype(np.int64)]
-            self._machine.tables.add_rows("events", rows)
+            self._machine.tables.add_timed_rows("events", rows)
         else:
             self.check_memory(sum(part.nbytes for part in self.deposits), "the modules that animals leave")
             self.deposits.append(numbers.copy())

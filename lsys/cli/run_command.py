@@ -13,9 +13,12 @@ from typing import NamedTuple
 from lsys.cli.console import print_to_stderr
 from lsys.cli.jobs import Job
 from lsys.engine.module_string import ModuleString, packed
+from lsys.engine.runtime.timestamps import to_timestamps
 from lsys.errors import Error, UsageError, counted
 from lsys.io.output import prepare_folder, replacing, reporting_write_errors
 from lsys.io.set_aside import as_argument
+from lsys.io.timestamp_text import timestamp_texts
+from lsys.language.program import Program
 from lsys.run.derivation import new_writer
 from lsys.run.loaded_model import LoadedModel
 from lsys.run.model import loaded_model_of
@@ -136,7 +139,10 @@ def _summary_lines(run: Run, name: str, *, first_step: int, seconds: float) -> I
 
     derivation = derivation_of(run)
     yield from _clock_and_animal_lines(run)
-    globals_lines = [f"  {variable} = {value:.10g}" for variable, value in derivation.summary_values().items()]
+    program = derivation.model.program
+    globals_lines = []
+    for variable, value in derivation.summary_values().items():
+        globals_lines.append(f"  {variable} = {_global_text(program, variable, value)}")
     yield from _shorten(globals_lines, ellipsis="  ...")
     yield from _row_name_lines(derivation.model)
 
@@ -144,6 +150,12 @@ def _summary_lines(run: Run, name: str, *, first_step: int, seconds: float) -> I
     if unused:
         listed = ", ".join(_shorten(unused, ellipsis="..."))
         yield f"  not applied in this run: {listed} ('lsys derive MODEL --why {unused[0]}' says why)"
+
+
+def _global_text(program: Program, name: str, value: float) -> str:
+    if program.start_date is None or name not in program.date_globals:
+        return f"{value:.10g}"
+    return str(timestamp_texts(to_timestamps([value], program.start_date), unit="D")[0])
 
 
 def _clock_and_animal_lines(run: Run) -> Iterator[str]:

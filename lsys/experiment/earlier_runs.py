@@ -10,21 +10,27 @@ import logging
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
+from lsys.engine.runtime.timestamps import TIMESTAMP, is_timestamps
 from lsys.errors import error
 from lsys.experiment.claimed_folder import recorded_files
 from lsys.experiment.folder_layout import SUMMARY, SUMMARY_CSV, TABLES
 from lsys.experiment.journal import Journal, TablePiece
+from lsys.experiment.journal_dates import dates_as_numbers
 from lsys.experiment.manifest import Manifest
 from lsys.experiment.plan import END_COLUMNS, RUN_COLUMNS
 from lsys.experiment.result_files import name_in_journal
 from lsys.experiment.work import RunOutcome, TableRows
 from lsys.io.provenance import FileDigest
 from lsys.io.stored_formats import reporting_damage
+from lsys.io.timestamp_text import MISSING_DATE
 
 _log = logging.getLogger("lsys")
 
@@ -83,14 +89,34 @@ def copy_into_journal(summary: pd.DataFrame, folder: Path, manifest: Manifest, j
 
 
 def _outcomes(summary: pd.DataFrame, manifest: Manifest) -> Iterator[RunOutcome]:
-    """The outcomes without tables. The summary's cells may be numbers, or the text of numbers."""
+    """The outcomes without tables. The summary's cells may be numbers and dates, or their texts."""
     reserved = {*RUN_COLUMNS, *manifest.plan.parameters, *END_COLUMNS}
     columns = [name for name in summary.columns if name not in reserved]
-    names = [name_in_journal(column) for column in columns]
-    rows = zip(summary["run"], summary["steps_done"], summary["error"], summary[columns].to_numpy(), strict=True)
+    names = []
+    numbers = np.empty((len(summary), len(columns)))
+    for index, column in enumerate(columns):
+        cells = _read_cells(summary[column])
+        names.append(name_in_journal(column, holds_dates=is_timestamps(cells)))
+        numbers[:, index] = _as_numbers(cells)
+    rows = zip(summary["run"], summary["steps_done"], summary["error"], numbers, strict=True)
     for run, steps_done, message, values in rows:
         final_values = {} if message else dict(zip(names, map(float, values), strict=True))
         yield RunOutcome(int(run), steps_done=int(steps_done), error=message, globals=final_values)
+
+
+def _read_cells(column: pd.Series[Any]) -> NDArray[Any]:
+    """A column of globals as floats or as timestamps."""
+    cells = column.to_numpy()
+    if cells.dtype != object:
+        return cells
+    try:
+        return np.array([float(cell) for cell in cells])
+    except ValueError:
+        return np.where(cells == MISSING_DATE, "NaT", cells).astype(TIMESTAMP)
+
+
+def _as_numbers(cells: NDArray[Any]) -> NDArray[Any]:
+    return dates_as_numbers(cells) if is_timestamps(cells) else cells
 
 
 def _table_pieces(folder: Path, runs: set[int]) -> Iterator[tuple[str, TablePiece]]:
@@ -99,11 +125,12 @@ def _table_pieces(folder: Path, runs: set[int]) -> Iterator[tuple[str, TablePiec
         with reporting_damage(path, "table"), pq.ParquetFile(path) as file:
             if file.schema_arrow.names[:2] != ["run", "step"] or not runs:
                 continue  # no run has a share in this file, which may be the user's own
-            columns = [name_in_journal(column) for column in file.schema_arrow.names[1:]]
+            fields = list(file.schema_arrow)[1:]
+            columns = [name_in_journal(field.name, holds_dates=pa.types.is_timestamp(field.type)) for field in fields]
             no_rows = np.empty((0, len(columns)))
             yield name, TablePiece(min(runs), TableRows(columns, no_rows))  # keeps the columns of an empty table
             for batch in file.iter_batches():
-                arrays = [column.to_numpy(zero_copy_only=False) for column in batch.columns]
+                arrays = [_as_numbers(column.to_numpy(zero_copy_only=False)) for column in batch.columns]
                 rows = np.column_stack(arrays[1:]).astype(np.float64)
                 starts = np.flatnonzero(np.diff(arrays[0], prepend=-1))
                 for start, stop in pairwise([*starts, len(rows)]):

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from lsys.errors import counted
 from lsys.experiment.plan import Plan
 from lsys.experiment.run_groupings import MOST_SERIES, group_by_parameter, single_series, value_label
 from lsys.run.plot_declarations import Plot
@@ -26,6 +27,7 @@ from lsys.view.charts.chart_figure import (
     use_integer_ticks,
 )
 from lsys.view.charts.courses import Grouping
+from lsys.view.charts.date_axes import date_columns, use_date_ticks
 from lsys.view.charts.plotting import draw_plot
 from lsys.view.charts.statistics import binned, drawable, mean_band
 from lsys.view.charts.wording import in_words
@@ -55,6 +57,9 @@ def draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], respons
         return _draw_histogram(runs, response)
     title = in_words(response)
     figure = ChartFigure(title, min(len(varied), MOST_PANELS))
+    dates = date_columns(runs)
+    if response in dates and runs[response].hasnans:
+        figure.note(f"without {counted(int(runs[response].isna().sum()), 'run')} with no date")
     runs = runs.assign(**{response: drawable(runs[response])}).dropna(subset=response)
     first_panel = figure.panels[0]
     for axes, parameter in zip(figure.panels, varied, strict=False):
@@ -75,6 +80,10 @@ def draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], respons
         _draw_panel(figure, axes, runs, response, _parameter_axis(plan, runs, parameter), grouping)
         if others and parameter not in plan.ranges:
             figure.note("averaged over the other parameters")
+        if parameter in dates:
+            use_date_ticks(axes.xaxis)
+    if response in dates and not runs.empty:
+        use_date_ticks(first_panel.yaxis)  # only now, because the panels share this axis
     return figure
 
 
@@ -94,6 +103,9 @@ def _choose_series_parameter(plan: Plan, runs: pd.DataFrame, candidates: Sequenc
 
 def _parameter_axis(plan: Plan, runs: pd.DataFrame, parameter: str) -> _ParameterAxis:
     values = runs[parameter]
+    holds_dates = parameter in date_columns(runs)
+    if holds_dates:
+        values = drawable(values)
     if parameter in plan.ranges:
         span = plan.ranges[parameter]
         repeats_values = plan.design == "sobol" and not span.whole
@@ -101,7 +113,7 @@ def _parameter_axis(plan: Plan, runs: pd.DataFrame, parameter: str) -> _Paramete
 
     codes, levels = pd.factorize(values)
     if pd.api.types.is_numeric_dtype(values):
-        is_log = _needs_log_axis(values)
+        is_log = not holds_dates and _needs_log_axis(values)
         is_scattered = plan.design == "file" and len(levels) > _MOST_UNBINNED_VALUES
         return _ParameterAxis(values, text_labels=[], is_log=is_log, is_scattered=is_scattered, repeats_values=False)
 

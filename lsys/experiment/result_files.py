@@ -16,15 +16,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from lsys.engine.runtime.timestamps import TIMESTAMP
 from lsys.errors import counted, error
 from lsys.experiment.folder_layout import FILES, SUMMARY, SUMMARY_CSV, TABLES
 from lsys.experiment.journal import Journal, TablePiece
+from lsys.experiment.journal_dates import DATE_MARK, numbers_as_dates
 from lsys.experiment.manifest import Manifest
 from lsys.experiment.plan import END_COLUMNS, Value
 from lsys.io.output import ResultWriter, prepare_folder
 from lsys.io.provenance import FileDigest
 from lsys.io.set_aside import Obstacle, SetAside
 from lsys.io.spreadsheet import escape_formulas
+from lsys.io.timestamp_text import timestamp_texts, unit_that_fits
 
 _NUMBERS_PER_ROW_GROUP = 1 << 19  # 4 MB
 _MOST_WARNINGS = 10
@@ -85,24 +88,34 @@ def _write_run_files(journal: Journal, folder: Path, output: _Output) -> None:
 # The names of columns.
 
 
-def name_in_journal(column: str) -> str:
+def name_in_journal(column: str, *, holds_dates: bool) -> str:
     """The journal's name for a column that is read back from a result file.
 
     The column `seed_` may be the model's `seed` or the model's `seed_`. So it is marked as a column's name already.
     """
-    return _COLUMN_MARK + column if column.endswith("_") else column
+    name = _COLUMN_MARK + column if column.endswith("_") else column
+    return DATE_MARK + name if holds_dates else name
 
 
 def _column_names(names: Collection[str], *, reserved: Collection[str]) -> dict[str, str]:
-    """The column for each name in the journal. A reserved name gets underscores until it is like no other."""
+    """The column for each name in the journal. A reserved name gets underscores until it is like no other.
+
+    So does a name for numbers, if other runs have dates under that name.
+    """
+    unmarked_names = {name.removeprefix(DATE_MARK) for name in names}
     columns = {}
     for name in names:
-        column = name
-        if name in reserved:
-            while column in reserved or column in names:
+        column = name.removeprefix(DATE_MARK)
+        if column in reserved or DATE_MARK + name in names:
+            while column in reserved or column in unmarked_names:
                 column += "_"
         columns[name] = column.removeprefix(_COLUMN_MARK)
     return columns
+
+
+def _date_columns(column_of: Mapping[str, str]) -> set[str]:
+    """The columns that hold dates. `column_of` is a result of `_column_names`."""
+    return {column for name, column in column_of.items() if name.startswith(DATE_MARK)}
 
 
 # The summary.
@@ -147,11 +160,14 @@ def _make_summary(manifest: Manifest, outcomes: _OutcomeColumns) -> pd.DataFrame
     }
     for name, values in plan.parameter_columns():
         columns[name] = _parameter_array(values)[places.settings]
-    for name, column in _column_names(outcomes.globals, reserved=[*columns, *END_COLUMNS]).items():
+    column_of = _column_names(outcomes.globals, reserved=[*columns, *END_COLUMNS])
+    for name, column in column_of.items():
         final_values = outcomes.globals[name]
         if column in columns:  # the earlier runs of an extended sweep have this column under its marked name
             final_values = np.where(np.isnan(final_values), columns[column], final_values)
         columns[column] = final_values
+    for column in _date_columns(column_of):
+        columns[column] = numbers_as_dates(columns[column])
     columns["steps_done"] = outcomes.steps_done
     columns["error"] = outcomes.errors
     return pd.DataFrame(columns)
@@ -178,9 +194,12 @@ def write_summary_csv(summary: pd.DataFrame, draft: Path) -> None:
 
 def write_csv(table: pd.DataFrame, draft: Path) -> None:
     """Write a table as CSV, in such a way that no text can become a formula in a spreadsheet."""
-    escaped_columns = {}
+    escaped_columns: dict[str, Any] = {}
     for name in table:
-        if not pd.api.types.is_numeric_dtype(table[name]):
+        if table[name].dtype.kind == TIMESTAMP.kind:
+            dates = table[name].to_numpy(TIMESTAMP)
+            escaped_columns[str(name)] = timestamp_texts(dates, unit_that_fits(dates))
+        elif not pd.api.types.is_numeric_dtype(table[name]):
             escaped_columns[str(name)] = table[name].map(_escape_cell)
     table = table.assign(**escaped_columns)
     table.to_csv(draft, index=False, na_rep="NaN", lineterminator="\n", float_format=_format_number)
@@ -213,16 +232,20 @@ def _is_plain_number(text: str) -> bool:
 def _write_table(names: Sequence[str], pieces: Iterable[TablePiece], path: Path, output: _Output) -> None:
     """Write the rows of all runs for one table, with the run's number in front. The table need not fit in memory."""
     column_of = _column_names(names, reserved=["run"])
+    date_columns = _date_columns(column_of)
+    types = {"step": pa.int64(), **dict.fromkeys(date_columns, pa.timestamp("us"))}
     fields = [pa.field("run", pa.int64())]
     for column in dict.fromkeys(column_of.values()):
-        fields.append(pa.field(column, pa.int64() if column == "step" else pa.float64()))
+        fields.append(pa.field(column, types.get(column, pa.float64())))
     schema = pa.schema(fields)
     position_of = {name: schema.names.index(column) for name, column in column_of.items()}
     try:
         with output.replacing(path) as draft, pq.ParquetWriter(draft, schema, compression="zstd") as writer:
             for rows in _row_groups(pieces, position_of, width=len(fields)):
-                arrays = [np.ascontiguousarray(column) for column in rows.T]
-                writer.write_table(pa.table(arrays, names=schema.names).cast(schema))
+                arrays = dict(zip(schema.names, map(np.ascontiguousarray, rows.T), strict=True))
+                for column in date_columns:
+                    arrays[column] = numbers_as_dates(arrays[column])
+                writer.write_table(pa.table(arrays).cast(schema))
     except pa.ArrowException as cause:
         raise error(str(path), f"cannot write this file: {cause}") from None
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from lsys.engine.runtime.timestamps import is_timestamps
 from lsys.experiment.estimators import Estimate, main_effects, partial_rank_correlations, sobol_indices
+from lsys.experiment.journal_dates import dates_as_numbers
 from lsys.experiment.plan import END_COLUMNS, RUN_COLUMNS, Plan
 
 _Floats = NDArray[np.float64]
@@ -124,13 +126,21 @@ def _parameter_ranks(plan: Plan, parameters: Sequence[str]) -> _Floats:
 def _average_replicates(plan: Plan, summary: pd.DataFrame) -> _SettingMeans:
     """Average each response over the replicates that succeeded and gave a finite value."""
     succeeded = summary[summary["error"].fillna("") == ""]
-    values = succeeded[response_columns(plan, summary)].astype(float)
+    values = pd.DataFrame({name: _as_floats(succeeded[name]) for name in response_columns(plan, summary)})
     by_setting = values.where(np.isfinite(values)).groupby(succeeded["setting"])
     all_settings = range(len(plan.settings))
     return _SettingMeans(
         means=by_setting.mean().reindex(all_settings),
         counts=by_setting.count().reindex(all_settings, fill_value=0),
     )
+
+
+def _as_floats(response: pd.Series[Any]) -> pd.Series[float]:
+    """A response as numbers. No index depends on the unit or the origin, so any will do for dates."""
+    values = response.to_numpy()
+    if is_timestamps(values):
+        values = dates_as_numbers(values)
+    return pd.Series(values, index=response.index, dtype=float)
 
 
 def _note_missing_runs(estimate: Estimate, *, missing: int, total: int) -> Estimate:

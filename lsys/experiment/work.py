@@ -15,7 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.runtime.machine import Machine
+from lsys.engine.runtime.table_store import TableStore
+from lsys.engine.runtime.timestamps import TIMESTAMP, to_timestamps
 from lsys.errors import Error
+from lsys.experiment.journal_dates import DATE_MARK, dates_as_numbers
 from lsys.experiment.plan import Value
 from lsys.io.leftovers import temporary_folder
 from lsys.io.stored_formats import release
@@ -160,12 +163,35 @@ class TaskRunner:
         tables = {}
         for name, store in derivation.tables().items():
             if wanted_tables is None or name in wanted_tables:
-                tables[name] = TableRows(columns=list(store.dtypes), rows=store.rows())
+                tables[name] = _table_rows(store)
         return RunOutcome(
             run=task.run,
             steps_done=derivation.machine.steps,
             warnings=tuple(map(str, derivation.warning_counts())),
-            globals=derivation.summary_values(),
+            globals=_final_values(derivation),
             tables=tables,
             files=derivation.machine.files.contents().written,
         )
+
+
+def _table_rows(store: TableStore) -> TableRows:
+    """A table's rows, with any dates as the journal holds them."""
+    rows = store.rows()
+    columns = list(store.dtypes)
+    for index, (name, dtype) in enumerate(store.dtypes.items()):
+        if np.dtype(dtype) == TIMESTAMP:
+            columns[index] = DATE_MARK + name
+            rows[:, index] = dates_as_numbers(store.as_column(name, rows[:, index]))
+    return TableRows(columns=columns, rows=rows)
+
+
+def _final_values(derivation: Derivation) -> dict[str, float]:
+    """The globals for the summary, with any dates as the journal holds them."""
+    program = derivation.model.program
+    values = {}
+    for name, value in derivation.summary_values().items():
+        if program.start_date is not None and name in program.date_globals:
+            values[DATE_MARK + name] = float(dates_as_numbers(to_timestamps(value, program.start_date)))
+        else:
+            values[name] = value
+    return values

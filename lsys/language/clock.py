@@ -10,6 +10,8 @@ from lsys.language import syntax as tree
 from lsys.language.builtins import constant
 
 EXAMPLE = "clock: step = 60"
+CALENDAR_EXAMPLE = f'{EXAMPLE}, start = "2024-04-01"'
+DATE_COLUMN = "date"  # which every table of a model with a calendar has, after `step`
 _OPTIONS = ("step", "start")
 
 
@@ -46,7 +48,7 @@ def seconds_until(call: tree.Call, clock: Clock | None) -> float:
     """The value of a call of `date`: the seconds from the clock's start."""
     date = _read_date(call.arguments[0])
     if clock is None or clock.start is None:
-        raise error(call.at, "'date' needs a clock that has a start", f'as in {EXAMPLE}, start = "2024-04-01"')
+        raise error(call.at, "'date' needs a clock that has a start", f"as in {CALENDAR_EXAMPLE}")
     return (date - clock.start).total_seconds()
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Iterator, Mapping, Sequence
+from datetime import datetime
 from typing import Literal, NamedTuple
 
 from lsys.errors import Location
@@ -222,6 +223,12 @@ class Program(NamedTuple):
     at: Location  # the start of the main L-system
     clock: Clock | None = None
     fauna: Fauna | None = None
+    date_globals: frozenset[str] = frozenset()  # the results that summaries show as dates
+
+    @property
+    def start_date(self) -> datetime | None:
+        """The date on which the clock starts. A model that has one is said to have a calendar."""
+        return self.clock.start if self.clock else None
 
     @property
     def animal_codes(self) -> list[int]:

@@ -218,6 +218,7 @@ class Declaration(NamedTuple):
     body: Block = ()  # of a function
     defaults: tuple[Expression | None, ...] = ()  # of a module's fields
     library: int | None = None  # for a function in a library: the index in `File.libraries`
+    dates: tuple[Name, ...] = ()  # the columns of a table that are declared as `name: date`
 
     @property
     def field_names(self) -> tuple[str, ...]:
@@ -316,6 +317,7 @@ class SystemDeclaration:
     listed: tuple[str, ...] = ()  # the modules on the `ignore:` or `consider:` line
     considers: bool = False  # the line is `consider:`
     definitions: list[Definition] = field(default_factory=list)
+    dates: list[Name] = field(default_factory=list)  # the globals that `define:` declares as `name: date`
     blocks: list[tuple[str, Block]] = field(default_factory=list)  # each after "start", "starteach", "endeach" or "end"
     blocks_before_length: int = 0  # how many of the blocks are above the `derivation length:` line
     growth: Section = field(default_factory=Section)  # the main productions

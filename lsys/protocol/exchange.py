@@ -26,7 +26,13 @@ from lsys.protocol.queries import Queries
 from lsys.protocol.query_batch import OriginalQueries, QueryBatch, StepContext
 from lsys.protocol.remote_server import stderr_hint
 from lsys.protocol.server_errors import checked_answer, reporting_server_errors
-from lsys.protocol.server_tables import Record, append_record, check_record_names, check_record_values
+from lsys.protocol.server_tables import (
+    Record,
+    append_record,
+    check_record_names,
+    check_record_values,
+    with_date_renamed,
+)
 from lsys.turtle.commands import Op
 from lsys.turtle.formats.view_file import View
 
@@ -184,6 +190,8 @@ class Exchange:
     def _store_record(self, machine: Machine, service: Service, record: Record, step: int) -> None:
         """Add the rows that a server has recorded to the server's table."""
         table = self.records.get(service.label)
+        if self._program.start_date is not None:
+            record = with_date_renamed(record)
         try:
             check_record_values(record)
             check_record_names(record, table)

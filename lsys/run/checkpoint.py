@@ -27,7 +27,8 @@ from lsys.run.derivation import Derivation, RunSettings, start_derivation
 from lsys.run.loaded_model import LoadedModel
 from lsys.run.recipe import TEXT_FILE, TEXT_NAME
 
-FORMAT = Format("lsys checkpoint", 1)
+FORMAT = Format("lsys checkpoint", 2)
+_FORMAT_WITHOUT_DATES = FORMAT._replace(version=1)  # written where it will do, as earlier releases read it
 _INDEX = "checkpoint.json"
 _ZIP_START = b"PK"
 
@@ -40,8 +41,9 @@ def save_checkpoint(derivation: Derivation, path: Path) -> None:
     for number, data in enumerate(files.written.values()):
         arrays[f"file-{number}"] = np.frombuffer(data, np.uint8)
     warnings = [_describe_warning(warning, count) for warning, count in derivation.warning_counts().items()]
+    stored_format = _FORMAT_WITHOUT_DATES if machine.program.start_date is None else FORMAT
     index = {
-        **FORMAT.heading(),
+        **stored_format.heading(),
         "model": Bundle.of(derivation.model).to_json(),
         "seed": derivation.seed,
         "strict": machine.strict,
@@ -145,6 +147,11 @@ class Checkpoint(NamedTuple):
                 arrays=arrays,
             )
 
+    @property
+    def has_dates(self) -> bool:
+        """Whether the stored tables have a column of dates."""
+        return bool(self.stored["version"] > _FORMAT_WITHOUT_DATES.version)
+
     def resume(
         self,
         model: LoadedModel,
@@ -175,7 +182,7 @@ class Checkpoint(NamedTuple):
 
     def _resume_machine(self, machine: Machine, steps: int | None) -> None:
         with _reading(self.path):
-            machine.restore(persistence.rebuild(machine, self.stored["state"], self.arrays))
+            machine.restore(persistence.rebuild(machine, self.stored["state"], self.arrays, has_dates=self.has_dates))
             files = self.stored["files"]
             written = {name: self.arrays[f"file-{number}"].tobytes() for number, name in enumerate(files["written"])}
             machine.files.reopen(FileContents(**{**files, "written": written}), machine.program.at)
@@ -200,7 +207,8 @@ class Checkpoint(NamedTuple):
             if stored["columns"]:
                 dtypes = {column: np.dtype(dtype) for column, dtype in stored["columns"].items()}
                 empty = derivation.machine.tables.new_table(dtypes)
-                exchange.records[name] = persistence.fill_table(empty, self.arrays[f"records-{number}"])
+                rows = self.arrays[f"records-{number}"]
+                exchange.records[name] = persistence.fill_table(empty, rows, has_dates=self.has_dates)
         derivation.exchange.restore(exchange)
 
     def _resume_warnings(self, derivation: Derivation) -> None:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, cast
 
 from lsys.errors import Location, Report, error, suggestion
 from lsys.language import syntax as tree
+from lsys.language.clock import DATE_COLUMN
 from lsys.language.program import Program
 from lsys.protocol.server_options import Setting, convert_settings, evaluate
 
 FINAL_PICTURE_NAME = "final"  # a run writes its own picture to final.png, beside the plots
 _COLUMN_OPTIONS = ("x", "y", "by", "value")
 _WORD_OPTIONS = ("kind", "log", "fit", "names")  # their values need no quotes
+_KINDS_WITH_HEIGHTS = ("bars", "stack")  # they measure y from zero, which a date does not have
 _STEP_LIMIT = 2**53  # beyond this, a float cannot hold every whole number
 
 
@@ -51,6 +53,8 @@ class Plot(PlotOptions):
     name: str
     table: str
     mentions: Mapping[str, Location] = field(default_factory=dict, repr=False)  # where each column is first named
+    dates: frozenset[str] = frozenset()  # the table's columns that hold dates
+    x_stands_for_step: bool = False  # x is the date only because the model has a calendar and the plot names no x
 
     @property
     def step_range(self) -> StepRange | None:
@@ -66,6 +70,11 @@ class Plot(PlotOptions):
         """Whether the option `names` names the columns of `y`. Otherwise it names the values in one column."""
         return self.by is None and self.kind not in ("bars", "map")
 
+    @property
+    def x_is_date_of_row(self) -> bool:
+        """Whether x is the date at which each row was recorded."""
+        return self.x == DATE_COLUMN and self.x in self.dates
+
     def is_log(self, axis: Literal["x", "y"]) -> bool:
         return self.log in (axis, "both")
 
@@ -80,7 +89,12 @@ class Plot(PlotOptions):
         """The columns that go on the y axis, when the table has these `columns`."""
         if self.y:
             return self.y
-        return tuple(column for column in columns if column not in ("step", self.x, self.by))
+        left_out = {"step", self.x, self.by}
+        if self.kind in _KINDS_WITH_HEIGHTS or self.is_log("y"):
+            left_out |= self.dates
+        elif DATE_COLUMN in self.dates:
+            left_out.add(DATE_COLUMN)
+        return tuple(column for column in columns if column not in left_out)
 
     def check_columns(self, columns: Collection[str]) -> None:
         """Raise an error if the plot names a column that is not one of the table's `columns`."""
@@ -128,17 +142,29 @@ def _read_plot(declaration: tree.Setup, program: Program, labels: Mapping[str, S
             options["y"] = ("y",)
             mentions.setdefault("y", table.at)
 
-    plot = Plot(name=declaration.name, table=table.name, mentions=mentions, **options)
+    dates = _date_columns(program, table.name)
+    plot = Plot(name=declaration.name, table=table.name, mentions=mentions, dates=dates, **options)
+    if dates and "x" not in options and not plot.is_log("x"):
+        plot = replace(plot, x=DATE_COLUMN, x_stands_for_step=True)
     _check_kind(plot, given)
     _check_log(plot, given)
+    _check_dates(plot, given)
     _check_names(plot, given)
     _check_steps(plot, given)
     if table.name in program.tables:  # the columns of a server's table are not known until the model runs
-        columns = ["step", *(column.name for column in program.tables[table.name].fields)]
+        first_columns = ["step", DATE_COLUMN] if dates else ["step"]
+        columns = [*first_columns, *program.tables[table.name].field_names]
         plot.check_columns(columns)
         if plot.kind != "histogram" and not plot.y_columns(columns):
             raise error(table.at, "this table has no column left for the y axis", "name one, as in y = step")
     return plot
+
+
+def _date_columns(program: Program, table: str) -> frozenset[str]:
+    if program.start_date is None:
+        return frozenset()
+    declared = program.tables[table].dates if table in program.tables else ()
+    return frozenset([DATE_COLUMN, *(column.name for column in declared)])
 
 
 def _declared_table(declaration: tree.Setup, program: Program) -> tree.Name:
@@ -233,6 +259,14 @@ def _check_log(plot: Plot, given: Mapping[str, Location]) -> None:
     has_bad_y = plot.is_log("y") and plot.kind in ("map", "stack")
     if has_bad_x or has_bad_y:
         raise error(given["log"], f'this axis cannot be logarithmic with kind = "{plot.kind}"')
+
+
+def _check_dates(plot: Plot, given: Mapping[str, Location]) -> None:
+    has_dates_on_y = not plot.dates.isdisjoint(plot.y)
+    if (plot.is_log("x") and plot.x in plot.dates) or (plot.is_log("y") and has_dates_on_y):
+        raise error(given["log"], "an axis of dates cannot be logarithmic")
+    if has_dates_on_y and plot.kind in _KINDS_WITH_HEIGHTS:
+        raise error(given["y"], f'a date cannot be the y of kind = "{plot.kind}"', 'use kind = "points"')
 
 
 def _check_names(plot: Plot, given: Mapping[str, Location]) -> None:

@@ -120,7 +120,7 @@ class Run:
 
     @property
     def tables(self) -> Mapping[str, pd.DataFrame]:
-        """Each table's rows so far, with the `step` in which they were recorded."""
+        """Each table's rows so far, with the `step` in which they were recorded, and with a calendar the `date`."""
         return Tables(self._derivation.tables)
 
     @property

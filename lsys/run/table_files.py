@@ -11,10 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.engine.runtime.table_store import Columns, TableStore
+from lsys.engine.runtime.timestamps import is_timestamps
 from lsys.io.output import ResultWriter, reporting_write_errors
+from lsys.io.timestamp_text import DateUnit, timestamp_texts
 from lsys.language import syntax as tree
 from lsys.language.program import Parameter, Program
 from lsys.language.semantics.checks import assigned_names
+from lsys.run.date_precision import date_unit
 
 _LARGEST_EXACT_INTEGER = 2**53
 _MOST_EXACT_CHARACTERS = 12
@@ -32,6 +35,7 @@ class TableFiles:
 
     def __init__(self, writer: ResultWriter, folder: Path, program: Program) -> None:
         self._single_columns = _columns_of_parameters(program)
+        self._program = program
         self._writer = writer
         self._folder = folder
         self._written: dict[str, _Written] = {}
@@ -58,6 +62,7 @@ class TableFiles:
 
     def _append(self, name: str, table: TableStore, to_disk: bool = False) -> None:
         path = self.partial_path(name)
+        unit = date_unit(self._program, table=name)
         with reporting_write_errors(path), self._open(name) as file:
             written = self._written[name]
             try:
@@ -67,7 +72,7 @@ class TableFiles:
                 for columns in table.chunks(written.rows):
                     for column in self._single_columns.get(name, ()):
                         columns[column] = columns[column].astype(np.float32)
-                    _write_all(file, _as_csv(columns))
+                    _write_all(file, _as_csv(columns, unit))
                 self._written[name] = _Written(rows=table.length, size=file.tell())
             finally:
                 file.truncate(self._written[name].size)  # Ctrl-C or a full disk must not leave half a row
@@ -117,22 +122,24 @@ def _columns_of_parameters(program: Program) -> dict[str, set[str]]:
     return columns
 
 
-def _as_csv(columns: Columns) -> bytes:
+def _as_csv(columns: Columns, unit: DateUnit) -> bytes:
     """Each number gets the fewest digits that give it back exactly, at the precision of its column."""
     import pyarrow as pa  # slow to import, and a run without tables does not need it
     from pyarrow import csv
 
-    table = pa.table([_for_writing(values) for values in columns.values()], names=list(columns))
+    table = pa.table([_for_writing(values, unit) for values in columns.values()], names=list(columns))
     buffer = pa.BufferOutputStream()
-    csv.write_csv(table, buffer, csv.WriteOptions(include_header=False))
+    csv.write_csv(table, buffer, csv.WriteOptions(include_header=False, quoting_style="none"))
     text: bytes = buffer.getvalue().to_pybytes()
     if any(np.isnan(values).any() for values in columns.values()):
         return text.replace(b"nan", b"NaN")  # as R spells it
     return text
 
 
-def _for_writing(values: NDArray[Any]) -> Any:
-    """A column in the type whose shortest text is wanted."""
+def _for_writing(values: NDArray[Any], unit: DateUnit) -> Any:
+    """A column in the type whose shortest text is wanted. Dates are written to the `unit`."""
+    if is_timestamps(values):
+        return timestamp_texts(values, unit)
     is_whole = (np.abs(values) < _LARGEST_EXACT_INTEGER) & (values == np.trunc(values))
     if is_whole.all():
         return values.astype(np.int64)  # as a float, a large whole number would get an exponent

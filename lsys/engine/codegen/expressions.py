@@ -243,11 +243,19 @@ class Evaluator:
             case tree.Jump():
                 self._jump(node)
             case tree.Record():
-                region = Region.TABLES + list(f.program.tables).index(node.table)
-                step = f.word(Word.STEP).to_float()
-                f.push(region, FLOAT, [step, *map(self.stored, node.values)])
+                self._record(node)
             case _:
                 self.number(node)
+
+    def _record(self, node: tree.Record) -> None:
+        """A row has the step, the time if the model has a calendar, and the values."""
+        f = self._f
+        region = Region.TABLES + list(f.program.tables).index(node.table)
+        row = [f.word(Word.STEP).to_float()]
+        if f.program.start_date is not None:
+            row.append(f.word(Word.NOW, FLOAT).get())
+        row += map(self.stored, node.values)
+        f.push(region, FLOAT, row)
 
     def _if(self, node: tree.If) -> None:
         f = self._f

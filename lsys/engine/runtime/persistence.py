@@ -57,8 +57,10 @@ def describe(machine: Machine, state: MachineState, arrays: Arrays) -> dict[str,
     }
 
 
-def rebuild(machine: Machine, stored: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> MachineState:
-    """The inverse of `describe`, for a machine that has not begun.
+def rebuild(
+    machine: Machine, stored: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]], *, has_dates: bool
+) -> MachineState:
+    """The inverse of `describe`, for a machine that has not begun. `has_dates` is as for `fill_table`.
 
     Compiled code trusts its state, so all that could mislead it is checked. Raises KeyError, IndexError, TypeError or
     ValueError if the state is not one of this program.
@@ -85,7 +87,7 @@ def rebuild(machine: Machine, stored: Mapping[str, Any], arrays: Mapping[str, ND
     tables = {}
     for name, empty in blank.tables.items():
         number = stored["tables"].index(name)
-        tables[name] = fill_table(empty, arrays[f"table-{number}"])
+        tables[name] = fill_table(empty, arrays[f"table-{number}"], has_dates=has_dates)
     steps = int(stored["steps"])
     if not 0 <= steps < 2**53:
         raise ValueError("the step is out of range")
@@ -100,8 +102,13 @@ def rebuild(machine: Machine, stored: Mapping[str, Any], arrays: Mapping[str, ND
     )
 
 
-def fill_table(empty: TableStore, rows: NDArray[Any]) -> TableStore:
-    """A table with stored rows. Raises ValueError if they do not fit it."""
+def fill_table(empty: TableStore, rows: NDArray[Any], *, has_dates: bool) -> TableStore:
+    """A table with stored rows. Raises ValueError if they do not fit it.
+
+    `has_dates` says whether the rows were stored with a column of dates. If the table needs one, it is left missing.
+    """
+    if empty.start_date is not None and not has_dates:
+        rows = np.insert(rows, 1, np.nan, axis=1)
     if rows.shape[1:] != (len(empty.dtypes),):
         raise ValueError("a table has other columns")
     return empty.extended(rows)

@@ -5,11 +5,14 @@ from __future__ import annotations
 import tempfile
 import weakref
 from collections.abc import Container, Iterator, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
+
+from lsys.engine.runtime.timestamps import TIMESTAMP, to_timestamps
 
 BYTES_PER_NUMBER = 8
 _BYTES_IN_MEMORY = 1 << 22
@@ -36,6 +39,7 @@ class TableStore(NamedTuple):
     dtypes: Mapping[str, DTypeLike]  # of the columns when they are read; all are stored as 64-bit floats
     spool: Spool
     length: int = 0
+    start_date: datetime | None = None  # a column of timestamps is stored as the seconds since this date
 
     @property
     def row_bytes(self) -> int:
@@ -65,7 +69,14 @@ class TableStore(NamedTuple):
         rows_per_chunk = max(1, _NUMBERS_PER_CHUNK // len(self.dtypes))
         for first in range(start, self.length, rows_per_chunk):
             rows = self.rows(first, first + rows_per_chunk)
-            yield {name: rows[:, index].astype(dtype) for index, (name, dtype) in enumerate(self.dtypes.items())}
+            yield {name: self.as_column(name, rows[:, index]) for index, name in enumerate(self.dtypes)}
+
+    def as_column(self, name: str, stored: NDArray[np.float64]) -> NDArray[Any]:
+        """A column's stored numbers, in the type that the column has when it is read."""
+        dtype = np.dtype(self.dtypes[name])
+        if self.start_date is not None and dtype == TIMESTAMP:
+            return to_timestamps(stored, self.start_date)
+        return stored.astype(dtype)
 
     def columns(self, names: Container[str] | None = None) -> Columns:
         """All the columns, or those among `names`."""

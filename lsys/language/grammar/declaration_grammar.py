@@ -84,18 +84,36 @@ _reach = punctuation("(") - expression - punctuation(")")
 event_heading = node(identifier + pp.Opt(_reach, default=None) + pp.Opt(punctuation(":")), EventHeading)
 
 
-# table meals(larva, eaten)
+# table meals(larva, eaten, hatched: date)
+
+
+class _TableColumn(NamedTuple):
+    """A column in the declaration of a table."""
+
+    name: tree.Name
+    date_word: Terminal | None
+
+
+def _make_table(name: tree.Name, columns: tuple[_TableColumn, ...]) -> tree.Declaration:
+    fields = tuple(column.name for column in columns)
+    dates = tuple(column.name for column in columns if column.date_word is not None)
+    return tree.Declaration(name.name, fields, name.at, dates=dates)
+
+
+_as_date = punctuation(":") - keyword("date").set_name("'date'")
+_table_column = node(identifier + pp.Opt(_as_date, default=None), _TableColumn)
+_table = node(identifier + pp.Opt(parenthesised_list(_table_column), default=()), _make_table)
+tables = as_tuple(comma_separated(_table) + pp.Opt(semicolon))
+
+
 # function square(x) { return x * x; }
 
 
-def _make_table_or_function(name: tree.Name, fields: tuple[tree.Name, ...], body: tree.Block = ()) -> tree.Declaration:
+def _make_function(name: tree.Name, fields: tuple[tree.Name, ...], body: tree.Block) -> tree.Declaration:
     return tree.Declaration(name.name, fields, name.at, body)
 
 
-_names = parenthesised_list(identifier)
-_table = node(identifier + pp.Opt(_names, default=()), _make_table_or_function)
-tables = as_tuple(comma_separated(_table) + pp.Opt(semicolon))
-function = node(identifier - _names - block, _make_table_or_function)
+function = node(identifier - parenthesised_list(identifier) - block, _make_function)
 
 
 # attach Larva(on) to Leaf(id)
@@ -220,7 +238,7 @@ data = node(
 )
 
 
-# define: { array sizes[3] = {1, 2, 4}; external total; }
+# define: { array sizes[3] = {1, 2, 4}; external total; first_spray: date; }
 
 
 def _apply_keyword(word: Terminal, *items: tree.Definition) -> list[tree.Definition]:
@@ -228,7 +246,12 @@ def _apply_keyword(word: Terminal, *items: tree.Definition) -> list[tree.Definit
     return [item._replace(external=word.text == "external") for item in items]
 
 
-def _join_statements(*statements: list[tree.Definition]) -> list[tree.Definition]:
+def _make_date_statement(name: tree.Name, _date_word: Terminal) -> list[tree.Name]:
+    return [name]
+
+
+def _join_statements(*statements: list[tree.Definition | tree.Name]) -> list[tree.Definition | tree.Name]:
+    """The definitions of a block, and the names that it declares as dates."""
     return list(chain.from_iterable(statements))
 
 
@@ -237,7 +260,10 @@ _definition = node(
     variable + pp.Opt(punctuation("=") - _initial_values, default=()), partial(tree.Definition, external=False)
 )
 _definition_statement = node(keyword("(array|external)") - comma_separated(_definition) - semicolon, _apply_keyword)
+_date_statement = node(pp.FollowedBy(pp.Regex(r"\w+\s*:")) + identifier + _as_date - semicolon, _make_date_statement)
 definitions = node(
-    punctuation("{") - pp.ZeroOrMore(_definition_statement) - punctuation("}").set_name("'array', 'external' or '}'"),
+    punctuation("{")
+    - pp.ZeroOrMore(_definition_statement | _date_statement)
+    - punctuation("}").set_name("'array', 'external' or '}'"),
     _join_statements,
 )

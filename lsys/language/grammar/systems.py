@@ -98,7 +98,9 @@ class SystemReader:
             clause.expect_one_of("")
             system.ring = True
         elif clause.keyword == "define":
-            system.definitions += self._parse(declaration_grammar.definitions, clause)
+            items = self._parse(declaration_grammar.definitions, clause)
+            system.definitions += [item for item in items if isinstance(item, tree.Definition)]
+            system.dates += [item for item in items if isinstance(item, tree.Name)]
         elif clause.keyword in ("seed", "maximumdepth"):
             self._warn_if_repeated(clause, section)
             self._apply_section_setting(clause, system, section)

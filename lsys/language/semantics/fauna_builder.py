@@ -65,17 +65,17 @@ def declare_tables(file: tree.File, walk: WalkInputs) -> None:
     """Add the tables that the `walk` server fills."""
     tables = {}
     if walk.has_tracks:
-        own_fields = [field for name in file.animals for field in file.modules[name].field_names[: -len(FIELD_NAMES)]]
-        columns = dict.fromkeys([*TRACK_COLUMNS, *own_fields])
-        tables["tracks"] = [name for name in columns if name != "step"]
+        columns = {name: tree.Name(name, walk.at) for name in TRACK_COLUMNS}
+        for animal in file.animals:
+            for field in file.modules[animal].fields[: -len(FIELD_NAMES)]:
+                columns.setdefault(field.name, field)
+        tables["tracks"] = tuple(column for column in columns.values() if column.name != "step")
     if walk.has_events:
-        tables["events"] = list(EVENT_COLUMNS)
-    for name, column_names in tables.items():
+        tables["events"] = tuple(tree.Name(name, walk.at) for name in EVENT_COLUMNS)
+    for name, fields in tables.items():
         if name in file.tables:
             raise error(file.tables[name].at, f"the walk server makes the table '{name}'", "give this one another name")
-        file.tables[name] = tree.Declaration(
-            name, tuple(tree.Name(column, walk.at) for column in column_names), walk.at
-        )
+        file.tables[name] = tree.Declaration(name, fields, walk.at)
 
 
 def animal_constants(file: tree.File, walk: WalkInputs) -> dict[str, DataArray]:

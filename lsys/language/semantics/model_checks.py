@@ -1,14 +1,15 @@
-"""Checks that concern a model as a whole: its tables, the labels of its L-systems, and its homomorphisms."""
+"""Checks that concern a model as a whole: its tables and dates, the labels of its L-systems, and its homomorphisms."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from lsys.errors import Report, error
+from lsys.errors import Report, error, suggestion
 from lsys.language import syntax as tree
 from lsys.language.builtins import BUILTINS
-from lsys.language.program import System
+from lsys.language.clock import CALENDAR_EXAMPLE, DATE_COLUMN
+from lsys.language.program import Program, System
 from lsys.language.semantics.checks import reachable_nodes
 
 
@@ -24,6 +25,31 @@ def check_tables(file: tree.File) -> None:
         for column in table.fields:
             if column.name == "step":
                 raise error(column.at, "every table already has a 'step' column", "leave it out")
+
+
+def declared_dates(file: tree.File) -> list[tree.Name]:
+    """The globals that are declared as `name: date`."""
+    return [name for system in (*file.libraries, *file.systems) for name in system.dates]
+
+
+def check_dates(file: tree.File, program: Program) -> None:
+    """Check the columns and globals that are declared as dates, and that no table has a `date` of its own."""
+    date_globals = declared_dates(file)
+    date_columns = [column for table in file.tables.values() for column in table.dates]
+    if program.start_date is None:
+        for name in (*date_columns, *date_globals):
+            raise error(name.at, "a date needs a clock that has a start", f"as in {CALENDAR_EXAMPLE}")
+        return
+
+    for name in date_globals:
+        if name.name not in program.results:
+            hint = suggestion(name.name, program.results) or "give it a value in the main 'start' block"
+            raise error(name.at, f"the summary has no global '{name.name}' to show as a date", hint)
+    for table in file.tables.values():
+        for column in table.fields:
+            if column.name == DATE_COLUMN:
+                message = f"with a calendar, every table already has a '{DATE_COLUMN}' column"
+                raise error(column.at, message, "leave this one out, or give it another name")
 
 
 def system_label(system: tree.SystemDeclaration) -> int:

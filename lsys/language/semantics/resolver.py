@@ -122,7 +122,9 @@ class _Resolver:
             at=main.at,
             clock=self._clock,
             fauna=fauna,
+            date_globals=frozenset(name.name for name in model_checks.declared_dates(file)),
         )
+        model_checks.check_dates(file, program)
         if fauna:
             animal_checks.check_calls(program, self._report)
             animal_checks.check_constants_are_not_assigned(program, self._report)

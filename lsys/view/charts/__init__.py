@@ -1,8 +1,8 @@
 """Draws a run's tables as charts, with Matplotlib, as the model's `plot` declarations ask.
 
 Start with `chart_files`, which writes the charts of one run. `plotting` lays out one chart; `kinds`, `heat_maps` and
-`fitted_lines` draw in its panels; and `chart_figure` gives every chart its look. `courses` draws time courses over the
-many runs of an experiment.
+`fitted_lines` draw in its panels; and `chart_figure` gives every chart its look, with `date_axes` for dates. `courses`
+draws time courses over the many runs of an experiment.
 """
 
 from lsys.view.charts.chart_files import write_charts

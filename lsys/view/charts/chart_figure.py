@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from lsys.io.output import replacing
 from lsys.run.plot_declarations import Plot
+from lsys.view.charts.date_axes import use_date_ticks
 from lsys.view.charts.statistics import BAND_NOTE, Floats, positive_or_nan
 
 # Okabe and Ito's colours for colour-blind readers, with yellow last as it is faint on white, and two darker ones.
@@ -88,10 +89,12 @@ class ChartFigure:
         """Add a note under the chart, unless it is already there."""
         self._notes[text] = None
 
-    def add_colour_bar(self, colours: ScalarMappable, label: str) -> None:
+    def add_colour_bar(self, colours: ScalarMappable, label: str, *, shows_dates: bool) -> None:
         bar = self.figure.colorbar(colours, ax=self.panels, aspect=30, pad=0.02)
         bar.set_label(safe_text(label))
         bar.ax.tick_params(labelsize=9)
+        if shows_dates:
+            use_date_ticks(bar.ax.yaxis)
 
     def hide_non_positive(self, means: Floats) -> Floats:
         """Return the means with NaN for those that a logarithmic axis cannot show, and add a note if there are any."""
@@ -272,6 +275,14 @@ def apply_log_option(axes: Axes, plot: Plot) -> None:
         make_log(axes, "x")
     if plot.is_log("y"):
         make_log(axes, "y")
+
+
+def show_dates(axes: Axes, plot: Plot, y_columns: Sequence[str]) -> None:
+    """Give ticks of dates to each axis that has a column of dates. Call this after drawing."""
+    if plot.x in plot.dates and plot.kind != "bars":  # the ticks of bars are already labels
+        use_date_ticks(axes.xaxis)
+    if plot.kind != "histogram" and plot.dates.issuperset(y_columns):
+        use_date_ticks(axes.yaxis)
 
 
 def mark_empty(axes: Axes) -> None:

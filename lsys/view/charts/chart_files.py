@@ -8,10 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from lsys.engine.runtime.timestamps import to_timestamps
 from lsys.errors import Report
+from lsys.language.clock import DATE_COLUMN
 from lsys.run.loaded_model import LoadedModel
 from lsys.run.plot_declarations import FINAL_PICTURE_NAME, Plot
-from lsys.view.charts.plotting import draw_plot
+from lsys.view.charts.plotting import draw_plot, select_steps
 from lsys.view.clock_text import duration_text
 from lsys.view.walk_tables import LABELLED_COLUMNS, walk_tables
 
@@ -32,7 +34,8 @@ def write_charts(
     report = Report()
     for plot in plots or _default_plots(tables, model):
         with report.recovering():
-            yield _write_chart(_with_animal_names(plot, model), _table_of(plot, tables), folder)
+            table = _with_one_date_per_step(plot, _table_of(plot, tables), model)
+            yield _write_chart(_with_animal_names(plot, model), table, folder)
     report.raise_errors()
 
 
@@ -40,13 +43,36 @@ def _default_plots(tables: Mapping[str, pd.DataFrame], model: LoadedModel | None
     """Yield a plot for each table of the walk server, and a line plot for each table that has one row for each step."""
     clock = model.program.clock if model else None
     step_label = f"step (of {duration_text(clock.step, spacing=clock.step)})" if clock else None
+    has_calendar = clock is not None and clock.start is not None
+    time_columns = {"step", DATE_COLUMN} if has_calendar else {"step"}
     for name, table in tables.items():
         if len(table) <= 1:
             continue
+        has_values = not time_columns.issuperset(table.columns)
         if model and name in walk_tables(model):
-            yield _PLOT_BY_WALK_TABLE[name]
-        elif len(table.columns) > 1 and table["step"].is_unique and name.lower() != FINAL_PICTURE_NAME:
-            yield Plot(name=name, table=name, x_label=step_label)
+            plot = _PLOT_BY_WALK_TABLE[name]
+        elif has_values and table["step"].is_unique and name.lower() != FINAL_PICTURE_NAME:
+            plot = Plot(name=name, table=name, x_label=step_label)
+        else:
+            continue
+        if has_calendar and plot.x in ("step", "time"):
+            plot = replace(plot, x=DATE_COLUMN, x_label=None)
+        yield plot
+
+
+def _with_one_date_per_step(plot: Plot, table: pd.DataFrame, model: LoadedModel | None) -> pd.DataFrame:
+    """The table for bars or a stack, which sum up each step's rows. Other plots get the table as it is."""
+    clock = model.program.clock if model else None
+    if not (clock and clock.start and plot.x_stands_for_step and plot.kind in ("bars", "stack")):
+        return table
+    table = select_steps(plot, table)
+    step = table["step"]
+    if (table.groupby("step")[DATE_COLUMN].nunique() > 1).any():  # as with events
+        step_starts = (step - 1).clip(lower=0) * clock.step
+        table = table.assign(**{DATE_COLUMN: to_timestamps(step_starts, clock.start)})
+    # The rows of the `start` block must not be added to those of the first step, if they have the same date.
+    is_doubled = (step == 0) & table[DATE_COLUMN].isin(table.loc[step == 1, DATE_COLUMN])
+    return table[~is_doubled]
 
 
 def _with_animal_names(plot: Plot, model: LoadedModel | None) -> Plot:
@@ -65,7 +91,7 @@ def _table_of(plot: Plot, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     if plot.table in tables:
         return tables[plot.table]
     # A server that has recorded nothing has no table.
-    columns = {"step", *plot.mentions}
+    columns = {"step", plot.x, *plot.mentions}
     return pd.DataFrame(columns=list(columns))
 
 

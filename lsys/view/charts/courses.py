@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 from matplotlib.axes import Axes
 
+from lsys.language.clock import DATE_COLUMN
 from lsys.run.plot_declarations import Plot
 from lsys.view.charts.chart_figure import (
     COLOURS,
@@ -19,6 +21,7 @@ from lsys.view.charts.chart_figure import (
     apply_log_option,
     label_axes,
     set_panel_title,
+    show_dates,
     use_integer_ticks,
 )
 from lsys.view.charts.run_averages import CannotAverageError, average_over_runs
@@ -75,13 +78,15 @@ def courses(
     of its line plots that can be averaged over runs. `plots` are all the model's plots, and `steps` is the length of
     the longest run.
     """
-    columns = [name for name in pq.read_schema(path).names if name != "run"]
+    schema = pq.read_schema(path)
+    columns = [name for name in schema.names if name != "run"]
+    dates = frozenset(field.name for field in schema if pa.types.is_timestamp(field.type))
     own_plots = [plot for plot in plots if plot.table == table and set(plot.mentions) <= set(columns)]
     series_of_runs = [grouping.series for grouping in groupings]
 
-    for time_column, label in _time_columns([*own_plots, *plots], columns).items():
-        y = tuple(name for name in columns if name not in ("step", time_column))
-        whole_table = Plot(name=table, table=table, x=time_column, y=y, x_label=label)
+    for time_column, label in _time_columns([*own_plots, *plots], columns, dates).items():
+        whole_table = Plot(name=table, table=table, x=time_column, x_label=label, dates=dates)
+        whole_table = replace(whole_table, y=whole_table.y_columns(columns))
         try:
             totals = average_over_runs(path, whole_table, series_of_runs, steps, one_row_per_step=True)
         except CannotAverageError:
@@ -91,7 +96,10 @@ def courses(
 
     for plot in own_plots:
         if plot.kind == "line":
-            course = _course_of_plot(replace(plot, y=plot.y_columns(columns)), path, series_of_runs, steps)
+            line = replace(plot, y=plot.y_columns(columns), dates=dates)
+            course = _course_of_plot(line, path, series_of_runs, steps) if line.x in columns else None
+            if course is None and line.x_stands_for_step:  # the runs may be in different years
+                course = _course_of_plot(replace(line, x="step", x_label=None), path, series_of_runs, steps)
             if course is not None:
                 yield course
 
@@ -110,12 +118,14 @@ def _course_of_plot(plot: Plot, path: Path, series_of_runs: Sequence[pd.Series[i
     return Course(plot, _y_labels(plot), totals)
 
 
-def _time_columns(plots: Sequence[Plot], columns: Sequence[str]) -> dict[str, str | None]:
-    """The columns in which the model may count time, with their labels, in the order of its plots. `step` is one."""
+def _time_columns(plots: Sequence[Plot], columns: Sequence[str], dates: frozenset[str]) -> dict[str, str | None]:
+    """The columns in which the model may count time, with their labels: those of its plots, the date, and the step."""
     labels: dict[str, str | None] = {}
     for plot in plots:
         if plot.kind in ("line", "stack") and plot.x in columns:
             labels.setdefault(plot.x, plot.x_label)
+    if DATE_COLUMN in dates:
+        labels.setdefault(DATE_COLUMN, None)
     labels.setdefault("step", None)
     return labels
 
@@ -172,8 +182,9 @@ def draw_course(course: Course, grouping: Grouping, totals: pd.DataFrame) -> Cha
         label_axes(axes, x=x_label(plot), y=course.y_labels[content.column])
         if has_whole_x:
             use_integer_ticks(axes)
-    for axes in figure.panels:  # only now, because panels share their y axes
+    for axes, content in zip(figure.panels, contents, strict=False):  # only now, because panels share their y axes
         apply_log_option(axes, plot)
+        show_dates(axes, plot, [content.column])
     return figure
 
 

@@ -39,6 +39,8 @@ def draw_fitted_lines(panel: Panel, all_series: Sequence[Series], may_use_figure
         y = _on_plotted_scale(panel.plot, series, "y")
         line = reduced_major_axis(x, y)
         slope = f"RMA slope {line.slope:.4g}" if line else "no slope"
+        if line and panel.plot.x in panel.plot.dates:
+            slope += " per day"
         name = _full_name(panel.plot, series)
         fits.slopes.append(f"{name}: {slope}" if name else slope)
         if in_figure_legend:

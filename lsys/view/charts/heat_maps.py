@@ -13,7 +13,15 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
 
 from lsys.run.plot_declarations import Plot
-from lsys.view.charts.chart_figure import COLOURS, MOST_PANELS, ChartFigure, label_axes, mark_empty, set_panel_title
+from lsys.view.charts.chart_figure import (
+    COLOURS,
+    MOST_PANELS,
+    ChartFigure,
+    label_axes,
+    mark_empty,
+    set_panel_title,
+    show_dates,
+)
 from lsys.view.charts.statistics import Floats, drawable
 from lsys.view.charts.wording import in_words, panel_title, x_label, y_label
 
@@ -55,12 +63,15 @@ def draw_heat_map(plot: Plot, table: pd.DataFrame, title: str) -> ChartFigure:
         colours = _class_colours(figure, plot, grids[0])
     else:
         colours = ScalarMappable(Normalize(np.nanmin(grids), np.nanmax(grids)), "viridis")
-        figure.add_colour_bar(colours, in_words(plot.value or ""))
+        figure.add_colour_bar(colours, in_words(plot.value or ""), shows_dates=plot.value in plot.dates)
 
     for axes, level, grid in zip(figure.panels, shown_levels, grids, strict=True):
         _draw_cells(axes, grid, edges, colours)
         label_axes(axes, x=x_label(plot), y=y_label(plot, in_words(plot.y[0])))
         set_panel_title(axes, panel_title(plot, level))
+        if not plot.dates.isdisjoint([plot.x, *plot.y]):
+            axes.set_aspect("auto")  # a day is not a length
+            show_dates(axes, plot, plot.y)
     return figure
 
 

@@ -15,8 +15,9 @@ from matplotlib.collections import LineCollection
 from lsys.errors import counted
 from lsys.run.plot_declarations import Plot
 from lsys.view.charts.chart_figure import ChartFigure, name_ticks, use_integer_ticks
+from lsys.view.charts.date_axes import bin_starts, date_bin_width, date_spacing
 from lsys.view.charts.statistics import BAND_NOTE, Floats, binned, mean_band
-from lsys.view.charts.wording import format_number, in_words, value_name
+from lsys.view.charts.wording import in_words, value_name, value_text
 
 _MOST_POINTS = 20_000  # in a scatter plot, or along one path
 _FEWEST_SAMPLED_POINTS = 100  # of a series, so that a rare series keeps its points
@@ -145,7 +146,7 @@ def _draw_bars(panel: Panel, all_series: Sequence[Series]) -> None:
     if names_are_for_x:
         name_ticks(panel.axes, [value_name(panel.plot, value) for value in x_values])
     else:
-        name_ticks(panel.axes, [format_number(value) for value in x_values])
+        name_ticks(panel.axes, [value_text(panel.plot, panel.plot.x, value) for value in x_values])
 
 
 def _bar_x_values(panel: Panel, all_series: Sequence[Series]) -> list[pd.Series[float]]:
@@ -153,9 +154,16 @@ def _bar_x_values(panel: Panel, all_series: Sequence[Series]) -> list[pd.Series[
     series_numbers = range(len(all_series))
     x = pd.concat([series.rows["x"] for series in all_series], keys=series_numbers)
     if x.nunique() > _MOST_BARS:
-        x = binned(x, _BAR_BINS)
+        x = _binned_dates(x) if panel.plot.x in panel.plot.dates else binned(x, _BAR_BINS)
         panel.figure.note(f"{in_words(panel.plot.x)} is in bins")
     return [x.loc[series_number] for series_number in series_numbers]
+
+
+def _binned_dates(days: pd.Series[float]) -> pd.Series[float]:
+    """Replace each date by the start of its bin. The bins are whole days, hours or the like."""
+    width = date_bin_width((days.max() - days.min()) / _BAR_BINS)
+    first_start = float(bin_starts(days, min(width, 1)).min())
+    return first_start + bin_starts(days - first_start, width)
 
 
 def _draw_bars_of_series(panel: Panel, series: Series, band: pd.DataFrame, centres: Floats, width: float) -> None:
@@ -193,7 +201,10 @@ def _draw_stack(panel: Panel, all_series: Sequence[Series]) -> None:
 def _draw_histogram(panel: Panel, all_series: Sequence[Series]) -> None:
     """Draw a histogram of x for each series. The series overlap, and have the same bins."""
     all_values = np.concatenate([series.rows["x"] for series in all_series])
-    edges = _histogram_edges(all_values, log=panel.plot.is_log("x"))
+    if panel.plot.x in panel.plot.dates:
+        edges = _histogram_edges_of_dates(all_values)
+    else:
+        edges = _histogram_edges(all_values, log=panel.plot.is_log("x"))
     fill_opacity = 0.8 if len(all_series) == 1 else 0.2
     for series in all_series:
         counts, _ = np.histogram(series.rows["x"], edges)
@@ -201,6 +212,15 @@ def _draw_histogram(panel: Panel, all_series: Sequence[Series]) -> None:
         outline = panel.axes.stairs(counts, edges, color=series.colour, linewidth=1.4)
         panel.figure.key(series.label, outline)
     use_integer_ticks(panel.axes, "y")
+
+
+def _histogram_edges_of_dates(days: Floats) -> Floats:
+    """The edges of a histogram's bins. If the dates are whole days, hours or the like, each bin has equally many."""
+    first = float(days.min())
+    unit = date_spacing(days - first)
+    if unit is None:
+        return first + _histogram_edges(days - first, log=False)
+    return first + unit * _histogram_edges(np.rint((days - first) / unit), log=False)
 
 
 def _histogram_edges(values: Floats, log: bool) -> Floats:

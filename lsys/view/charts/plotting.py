@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import cycle
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from lsys.errors import counted
+from lsys.language.clock import DATE_COLUMN
 from lsys.run.plot_declarations import Plot, StepRange
 from lsys.view.charts.chart_figure import (
     COLOURS,
@@ -20,8 +22,10 @@ from lsys.view.charts.chart_figure import (
     apply_log_option,
     label_axes,
     mark_empty,
+    show_dates,
     use_integer_ticks,
 )
+from lsys.view.charts.date_axes import date_columns
 from lsys.view.charts.fitted_lines import draw_fitted_lines
 from lsys.view.charts.heat_maps import draw_heat_map
 from lsys.view.charts.kinds import DRAW_BY_KIND, Panel, Series, draw_with_colour_scale
@@ -29,10 +33,10 @@ from lsys.view.charts.statistics import Floats, drawable, positive_or_nan
 from lsys.view.charts.wording import (
     chart_title,
     column_name,
-    format_number,
     in_words,
     legend_title,
     value_name,
+    value_text,
     x_label,
     y_label,
 )
@@ -65,13 +69,21 @@ def select_steps(plot: Plot, table: pd.DataFrame) -> pd.DataFrame:
 def draw_plot(plot: Plot, table: pd.DataFrame) -> Chart:
     """Draw a plot of a table. It is an error if the plot names a column that the table does not have."""
     plot.check_columns(list(table.columns))
+    plot = replace(plot, dates=date_columns(table))
     table = select_steps(plot, table)
     title = chart_title(plot)
     if plot.title is None and plot.steps is not None and table["step"].nunique() == 1:
-        title += f", step {table['step'].iloc[0]}"
+        title += f", {_name_of_only_step(plot, table)}"
     if plot.kind == "map":
         return Chart(draw_heat_map(plot, table, title), slopes=[])
     return _draw_panels(plot, table, title)
+
+
+def _name_of_only_step(plot: Plot, table: pd.DataFrame) -> str:
+    """The date of a table's rows if they all have the same, and otherwise their step."""
+    if DATE_COLUMN in plot.dates and table[DATE_COLUMN].nunique() == 1:
+        return value_text(plot, DATE_COLUMN, drawable(table[DATE_COLUMN]).max())
+    return f"step {table['step'].iloc[0]}"
 
 
 def _draw_panels(plot: Plot, table: pd.DataFrame, title: str) -> Chart:
@@ -89,7 +101,7 @@ def _draw_panels(plot: Plot, table: pd.DataFrame, title: str) -> Chart:
         for slope in _draw_panel(panel, table, columns, colour_scale, is_only_panel=is_only_panel):
             slopes.append(slope if is_only_panel else f"{column_name(plot, columns[0])}, {slope}")
     if colour_scale is not None:
-        figure.add_colour_bar(colour_scale, in_words(plot.by or ""))
+        figure.add_colour_bar(colour_scale, in_words(plot.by or ""), shows_dates=plot.by in plot.dates)
     return Chart(figure, slopes)
 
 
@@ -97,10 +109,12 @@ def _columns_by_panel(plot: Plot, table: pd.DataFrame) -> list[tuple[str, ...]]:
     """The columns that each panel shows.
 
     Columns share a panel if the author lists them or stacks them, and if `by` does not already use the colours.
+    Dates and numbers never share an axis.
     """
     columns = (plot.x,) if plot.kind == "histogram" else plot.y_columns(list(table.columns))
     are_listed = 0 < len(plot.y) <= _MOST_SERIES
-    share_a_panel = plot.by is None and (plot.kind == "stack" or are_listed)
+    are_alike = plot.dates.isdisjoint(columns) or plot.dates.issuperset(columns)
+    share_a_panel = plot.by is None and are_alike and (plot.kind == "stack" or are_listed)
     if share_a_panel or not columns:
         return [columns]
     return [(column,) for column in columns]
@@ -145,6 +159,7 @@ def _draw_panel(
     else:
         draw_with_colour_scale(panel, all_series[0].rows, colour_scale)
     apply_log_option(panel.axes, plot)
+    show_dates(panel.axes, plot, columns)
     if _should_be_to_scale(panel, columns):
         panel.axes.set_aspect("equal", adjustable="datalim")
     return slopes
@@ -201,7 +216,7 @@ def _series_by_level(plot: Plot, rows: pd.DataFrame, levels: Floats) -> list[Ser
     """A series for each of the `levels`, which are the values of `by`; or for each range of them, if they are many."""
     most_series = _MOST_NAMED_SERIES if plot.names else _MOST_SERIES
     if len(levels) > most_series:
-        return _series_by_range(rows, levels)
+        return _series_by_range(plot, rows, levels)
     all_are_named = all(plot.label(level) is not None for level in levels)
     all_series = []
     for index, level in enumerate(levels):
@@ -212,12 +227,12 @@ def _series_by_level(plot: Plot, rows: pd.DataFrame, levels: Floats) -> list[Ser
     return all_series
 
 
-def _series_by_range(rows: pd.DataFrame, levels: Floats) -> list[Series]:
+def _series_by_range(plot: Plot, rows: pd.DataFrame, levels: Floats) -> list[Series]:
     """A series for each of a few ranges, which hold about equally many of the `levels`."""
     all_series = []
     for levels_in_range, colour in zip(np.array_split(levels, _RANGE_COUNT), COLOURS, strict=False):
         low = levels_in_range[0]
         high = levels_in_range[-1]
-        label = f"{format_number(low)} to {format_number(high)}"
+        label = f"{value_text(plot, plot.by, low)} to {value_text(plot, plot.by, high)}"
         all_series.append(Series(label=label, colour=colour, rows=rows[rows["by"].between(low, high)]))
     return all_series

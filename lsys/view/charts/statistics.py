@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from lsys.view.charts.date_axes import day_numbers
+
 Floats = NDArray[np.float64]
 BAND_NOTE = "mean and its 95% confidence interval"
 _UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
@@ -23,7 +25,9 @@ class FittedLine(NamedTuple):
 
 
 def drawable(values: pd.Series[float]) -> pd.Series[float]:
-    """The values as floats, with NaN for each value that is too large for an axis."""
+    """The values as floats, with NaN for each value that is too large for an axis. Dates become numbers of days."""
+    if values.dtype.kind == "M":
+        return pd.Series(day_numbers(np.asarray(values, "datetime64[us]")), index=values.index, name=values.name)
     numbers = values.astype(np.float64)
     return numbers.where(numbers.abs() < _LARGEST)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from lsys.run.plot_declarations import Plot
+from lsys.view.charts.date_axes import date_label
 
 _LARGEST_IN_FULL = 1e9  # a whole number of this size or more is written with an exponent
 
@@ -27,9 +28,14 @@ def column_name(plot: Plot, column: str) -> str:
     return names.get(column, in_words(column))
 
 
+def value_text(plot: Plot, column: str | None, value: float) -> str:
+    """A value of a column, as a date or a number."""
+    return date_label(value) if column in plot.dates else format_number(value)
+
+
 def value_name(plot: Plot, value: float) -> str:
-    """The name that the plot gives a value, or else the value as a number."""
-    return plot.label(value) or format_number(value)
+    """The name that the plot gives a value of `by`, or else of x; or the value itself if it has no name."""
+    return plot.label(value) or value_text(plot, plot.by or plot.x, value)
 
 
 def chart_title(plot: Plot) -> str:
@@ -60,4 +66,6 @@ def panel_title(plot: Plot, level: float) -> str:
     """The title of the panel for one value of `by`."""
     if not plot.by:
         return ""
+    if plot.by in plot.dates:
+        return date_label(level)
     return plot.label(level) or f"{in_words(plot.by)} {format_number(level)}"
