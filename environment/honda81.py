@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,7 @@ class Honda81(Environment):
     spheres: bool = False
     single_precision: bool = False
 
+    changing_options: ClassVar[Mapping[str, Any]] = {"radius": 0.0}
     spec_keys: ClassVar[Mapping[str, str | None]] = {"radius": "radius", "3d case": "spheres", "verbose": None}
 
     def __post_init__(self) -> None:

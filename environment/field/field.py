@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import astuple, dataclass, fields
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,6 +99,15 @@ class Field(Environment):
     stretch: bool = False
     queries: Literal["point", "cell"] = "point"
 
+    changing_options: ClassVar[Mapping[str, Any]] = {
+        "production": 0.0,
+        "decay": 0.0,
+        "cap": "none",
+        "diffusion": 0.0,
+        "wind": (),
+        "spread": 0.0,
+    }
+
     def __post_init__(self) -> None:
         self._names: tuple[str, ...] = as_tuple(self.quantities)
         if not self._names or not all(self._names) or len(set(self._names)) < len(self._names):
@@ -114,12 +123,16 @@ class Field(Environment):
             boundary=self.boundary,
             quantity_count=len(self._names),
         )
+        self._maps = MapReader(shape_of(self._grid), stretch=self.stretch)
         self._quantities = self._read_quantities()
         self._step = 0
+        self._balances = [Balance() for _ in self._names]  # the flows since the last row of the table
+        self._changed_options: dict[str, object] = {}  # the latest values from `change_options`
+        self._options_step = 0  # the step that they are for
 
     @property
     def step(self) -> int:
-        """The last step in which the field was asked. `amounts` gives the state at the end of that step."""
+        """The step at whose end `amounts` gives the state. It is at least the last in which the field was asked."""
         return self._step
 
     def amounts(self, quantity: str | None = None) -> NDArray[np.float64]:
@@ -133,15 +146,29 @@ class Field(Environment):
             raise UsageError(f"the quantity must be one of {', '.join(map(repr, self._names))}, not {quantity!r}")
         return np.array(self._amounts[self._names.index(quantity)])
 
+    def change_options(self, step: int, options: Mapping[str, Any]) -> None:
+        """Only the options whose values are new are read again, and a map's file is read only once."""
+        self._catch_up(step)  # with the options of the earlier steps
+        self._maps.keep_files()
+        changed = {name: value for name, value in options.items() if value != self._changed_options.get(name)}
+        for quantity, values in zip(self._quantities, self._read_by_quantity(changed), strict=True):
+            quantity.change(values)
+        for name, value in changed.items():
+            setattr(self, name, value)
+        self._changed_options |= changed
+        self._options_step = step
+
+        if step == 1:  # the first cap also limits the initial amounts, as a constant cap does
+            for amounts, quantity in zip(self._amounts, self._quantities, strict=True):
+                if quantity.cap is not None:
+                    np.minimum(amounts, quantity.cap, out=amounts)
+
     def respond(self, queries: Queries) -> NDArray[np.float64]:
-        if queries.step <= self._step:
-            raise ValueError(f"this field is already at step {self._step}; each run needs a Field of its own")
-        balances = [Balance() for _ in self._names]
-        # A server is not called in a step without queries, so the field first catches up on such steps.
-        self._advance_to(queries.step - 1, balances)
+        self._catch_up(queries.step)
+        balances = self._balances
 
         # The two kinds of query advance the field at different points between their additions and draws.
-        advance = partial(self._advance_to, queries.step, balances)
+        advance = partial(self._advance_to, queries.step)
         if self.queries == "cell":
             from .cell_queries import answer_cell_queries  # its kernels are needed only for this kind of query
 
@@ -149,20 +176,33 @@ class Field(Environment):
         else:
             result = answer_point_queries(queries, self._grid, self._amounts, self._names, balances, advance)
         self._record_balances(queries, balances, result.outside_counts)
+        self._balances = [Balance() for _ in self._names]
         return result.answers
 
     def save_state(self) -> Mapping[str, NDArray[Any]]:
-        return {"step": np.array([self._step]), "amounts": self._amounts.copy()}
+        # Changing options are not saved, so a step without queries is finished while its options are still known.
+        if self._options_step > self._step:
+            self._advance_to(self._options_step)
+        state = {"step": np.array([self._step]), "amounts": self._amounts.copy()}
+        flows = np.array([astuple(balance) for balance in self._balances])
+        if flows.any():
+            state["flows"] = flows
+        return state
 
     def restore_state(self, state: Mapping[str, NDArray[Any]]) -> None:
+        no_flows = np.zeros((len(self._names), len(fields(Balance))))
+        state = {"flows": no_flows, **state}
         shapes = {name: values.shape for name, values in state.items()}
-        if shapes != {"step": (1,), "amounts": self._amounts.shape}:
+        if shapes != {"step": (1,), "amounts": self._amounts.shape, "flows": no_flows.shape}:
             raise ValueError("the saved state is not of a field with these cells and quantities")
         with errors_about("the saved state"):
             amounts = checked_numbers(state["amounts"], most=_LARGEST_SAVED_AMOUNT)
             step = checked_numbers(state["step"], most=_LARGEST_SAVED_STEP)
+            flows = checked_numbers(state["flows"], most=_LARGEST_SAVED_AMOUNT)
         self._amounts[...] = amounts
+        self._balances = [Balance(*row) for row in flows.tolist()]
         self._step = int(step[0])
+        self._options_step = 0
 
     @cached_property
     def _amounts(self) -> NDArray[np.float64]:
@@ -172,9 +212,15 @@ class Field(Environment):
             grid[...] = quantity.initial_amounts()
         return amounts
 
-    def _advance_to(self, step: int, balances: Sequence[Balance]) -> None:
+    def _catch_up(self, step: int) -> None:
+        """Take the steps before `step` that had no queries, as a server is not asked in those."""
+        if step <= self._step:
+            raise ValueError(f"this field is already at step {self._step}; each run needs a Field of its own")
+        self._advance_to(step - 1)
+
+    def _advance_to(self, step: int) -> None:
         """Run the field's own processes up to the end of `step`."""
-        for quantity, amounts, balance in zip(self._quantities, self._amounts, balances, strict=True):
+        for quantity, amounts, balance in zip(self._quantities, self._amounts, self._balances, strict=True):
             for _ in range(self._step, step):
                 quantity.advance(amounts, balance)
         self._step = step
@@ -191,30 +237,29 @@ class Field(Environment):
 
     def _read_quantities(self) -> list[Quantity]:
         """Check the options that describe the quantities, and read their maps."""
-        maps = MapReader(shape_of(self._grid), stretch=self.stretch)
         if self.terrain is not None or self.legend:
             with errors_about("`terrain`"):
-                maps.read_terrain(self.terrain, as_tuple(self.legend))
-
-        names = self._names
-        initials = read_each("initial", self.initial, names, maps.read_values)
-        productions = read_each("production", self.production, names, maps.read_values)
-        decays = read_each("decay", self.decay, names, maps.read_values)
-        caps = read_each("cap", self.cap, names, partial(read_cap, maps=maps))
-        diffusions = read_each("diffusion", self.diffusion, names, read_number)
-        winds = read_winds(self.wind, names, self._grid)
-        spreads = read_each("spread", self.spread, names, partial(read_number, most=1))
+                self._maps.read_terrain(self.terrain, as_tuple(self.legend))
+        options = {name: getattr(self, name) for name in ("initial", *Field.changing_options)}
         return [
-            Quantity(
-                grid=self._grid,
-                initial=initials[number],
-                production=productions[number],
-                decay=decays[number],
-                cap=caps[number],
-                diffusion=diffusions[number],
-                wind=winds[number],
-                spread=spreads[number],
-                spreads_diagonally=self.neighbourhood == "Moore",
-            )
-            for number in range(len(names))
+            Quantity(grid=self._grid, spreads_diagonally=self.neighbourhood == "Moore", **values)
+            for values in self._read_by_quantity(options)
         ]
+
+    def _read_by_quantity(self, options: Mapping[str, object]) -> list[dict[str, Any]]:
+        """For each quantity, its checked values of these options."""
+        by_option = {name: self._read_option(name, given) for name, given in options.items()}
+        return [{name: values[number] for name, values in by_option.items()} for number in range(len(self._names))]
+
+    def _read_option(self, name: str, given: object) -> Sequence[object]:
+        """One option's value for each quantity."""
+        match name:
+            case "wind":
+                return read_winds(given, self._names, self._grid)
+            case "cap":
+                return read_each(name, given, self._names, partial(read_cap, maps=self._maps))
+            case "diffusion":
+                return read_each(name, given, self._names, read_number)
+            case "spread":
+                return read_each(name, given, self._names, partial(read_number, most=1))
+        return read_each(name, given, self._names, self._maps.read_values)

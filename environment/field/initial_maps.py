@@ -62,6 +62,12 @@ class MapReader:
         self._columns = shape[-1]  # along x
         self._stretch = stretch
         self._terrain: NDArray[np.intp] | None = None
+        self._kept_files: dict[Path, NDArray[np.float64]] | None = None
+
+    def keep_files(self) -> None:
+        """From now on, read each file only once. This is for a map whose factor changes from step to step."""
+        if self._kept_files is None:
+            self._kept_files = {}
 
     def read_values(self, given: object) -> NDArray[np.float64]:
         """The values for a number, a map, a map and its factor, or a number for each type of terrain."""
@@ -109,10 +115,18 @@ class MapReader:
         return np.asarray(nearest, np.intp)
 
     def _read_map(self, given: object) -> NDArray[np.float64]:
-        """The values of a number, an array or a file. A file with an unknown suffix is read as text."""
+        """The values of a number, an array or a file."""
         if not isinstance(given, str | Path):
             return self._fit_to_grid(given)
         path = Path(given)
+        if self._kept_files is None:
+            return self._read_file(path)
+        if path not in self._kept_files:
+            self._kept_files[path] = self._read_file(path)
+        return self._kept_files[path]
+
+    def _read_file(self, path: Path) -> NDArray[np.float64]:
+        """The values of a file. A file with an unknown suffix is read as text."""
         suffix = path.suffix.lower()
         if suffix in _UNREADABLE_SUFFIXES:
             raise error(str(path), "a map cannot be read from this kind of file", "save it as CSV, .npy or PNG")

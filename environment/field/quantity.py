@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,13 @@ class Balance:
     decayed: float = 0.0
     spilled: float = 0.0  # over the cap
     lost: float = 0.0  # through open sides, or added outside the grid
+
+
+class _Survival(NamedTuple):
+    """The shares that one step's decay leaves."""
+
+    of_amount: Amounts  # of what a cell held before the step
+    of_production: Amounts  # of what it makes during the step
 
 
 class _ProductionAndDecay(NamedTuple):
@@ -48,6 +56,15 @@ class Quantity:
     def initial_amounts(self) -> Amounts:
         return self.initial if self.cap is None else np.minimum(self.initial, self.cap)
 
+    def change(self, options: Mapping[str, Any]) -> None:
+        """Set some of the fields, and forget only what was worked out from those."""
+        for name, value in options.items():
+            setattr(self, name, value)
+        if "decay" in options:
+            vars(self).pop("_survival", None)
+        if "decay" in options or "production" in options:
+            vars(self).pop("_solution", None)
+
     def advance(self, amounts: Amounts, balance: Balance) -> None:
         """Change `amounts` in place by one step, and add the flows to `balance`."""
         self._produce_and_decay(amounts, balance)
@@ -57,16 +74,20 @@ class Quantity:
             self._apply_cap(amounts, balance)
 
     @cached_property
+    def _survival(self) -> _Survival:
+        # Production is spread over the step, so on average (1 - exp(-decay)) / decay of it survives; 1 without decay.
+        mean_survival = np.ones_like(self.decay)
+        np.divide(-np.expm1(-self.decay), self.decay, out=mean_survival, where=self.decay > 0)
+        return _Survival(of_amount=np.exp(-self.decay), of_production=mean_survival)
+
+    @cached_property
     def _solution(self) -> _ProductionAndDecay | None:
         """None if the quantity has neither production nor decay."""
         if not (self.production.any() or self.decay.any()):
             return None
-        # Production is spread over the step, so on average (1 - exp(-decay)) / decay of it survives; 1 without decay.
-        mean_survival = np.ones_like(self.decay)
-        np.divide(-np.expm1(-self.decay), self.decay, out=mean_survival, where=self.decay > 0)
         return _ProductionAndDecay(
-            surviving_share=np.exp(-self.decay),
-            surviving_production=self.production * mean_survival,
+            surviving_share=self._survival.of_amount,
+            surviving_production=self.production * self._survival.of_production,
             total_production=float(np.broadcast_to(self.production, shape_of(self.grid)).sum()),
         )
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,6 +65,8 @@ class Flight(Environment):
     transparent: tuple[str, ...] = ()
     tries: int = 64
     margin: float = 0.001
+
+    changing_options: ClassVar[Mapping[str, Any]] = {"tries": 1, "margin": 0.0}
 
     def __post_init__(self) -> None:
         if not 1 <= self.tries < _TRIES_LIMIT:

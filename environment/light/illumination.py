@@ -62,6 +62,7 @@ class _ShiningSource(NamedTuple):
 
     emitter: Emitter
     powers: NDArray[np.float64]  # by waveband
+    ray_claim: float
 
 
 def illuminate(
@@ -79,8 +80,9 @@ def illuminate(
     totals = empty_tallies((row_count, len(optics)), np.float64)
     shining = _shining_sources(sources, scene)
     total_power = sum(source.powers.sum() for source in shining)
+    total_claim = sum(source.ray_claim for source in shining)
     for source in shining:
-        rays = math.ceil(options.rays * (source.powers.sum() / total_power + 1 / len(shining)) / 2)
+        rays = math.ceil(options.rays * (source.powers.sum() / total_power + source.ray_claim / total_claim) / 2)
         may_aim = not scene.traced.box.periodic and rays >= _FEWEST_RAYS_TO_AIM
         plan = plan_aiming(source.emitter, scene.shape_boxes, may_aim=may_aim)
         samples = draw_samples(random, rays=rays, bounces=options.bounces)
@@ -124,7 +126,7 @@ def _shining_sources(sources: Sequence[LightSource], scene: LightScene) -> list[
         if source.kind != SourceKind.LAMP:
             powers = source.strengths * (emitter.area * scene.size**2)
         if powers.any():
-            shining.append(_ShiningSource(emitter, powers))
+            shining.append(_ShiningSource(emitter, powers, source.ray_claim))
     return shining
 
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from datetime import datetime
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +15,9 @@ from lsys import Environment, Queries
 from lsys.errors import no_such_module
 
 from . import solar
+from .daylight import ClockedSun, Daylight, StationRadiation
 from .sources import LightSource, SourceKind
+from .sun_path import SolarSite
 
 Vector = tuple[float, float, float]
 Bands = tuple[float, ...]  # one value for each waveband, or one for all
@@ -21,6 +25,7 @@ Bands = tuple[float, ...]  # one value for each waveband, or one for all
 _MOST_RAYS = 10**9
 _MOST_BOUNCES = 1000
 _MOST_THREADS = 1024
+_MOST_GLOBAL_IRRADIANCE = 2000  # W/m2, which is well above the solar constant
 _ROUNDING = 1e-9  # by which reflectance and transmittance may add up to more than 1
 
 
@@ -57,15 +62,18 @@ class Light(Environment):
     irradiances are in W/m2 and powers in W. With several wavebands, give a parameter for each. With `areas` on, the
     next parameter receives the area of the shapes in m2, which is that of one side for a leaf.
 
-    sun             the direction in which its light travels; or give latitude, date and hour
-    irradiance      of the sun, across the beam (1 if left out)
-    sky_irradiance  of the sky, on level ground
-    points          lamps: ((x, y, z), power)
-    spots           lamps: ((x, y, z), direction, power, inner angle, outer angle), in degrees from the axis
-    materials       (module's name or colour, reflectance, transmittance), for shapes that differ from the default
-    sensors         names of modules that cast no shade, and are answered with the power that falls on them
-    ground          its height; there is none if this is left out
-    tile            (x0, z0, x1, z1): the scene repeats without end, as in a field of similar plants
+    sun                the direction in which its light travels; or give latitude, date and hour
+    latitude           alone, in a model whose clock has a start: answers are means over the sun's path in the step
+    irradiance         of the sun, across the beam (1 if left out)
+    sky_irradiance     of the sky, on level ground
+    global_irradiance  of the sun and the sky together, on level ground, as a station gives it; for a sun by the clock
+    mean_over          the seconds over which global_irradiance is a mean, if that is longer than a step
+    points             lamps: ((x, y, z), power)
+    spots              lamps: ((x, y, z), direction, power, inner angle, outer angle), in degrees from the axis
+    materials          (module's name or colour, reflectance, transmittance), for shapes that differ from the default
+    sensors            names of modules that cast no shade, and are answered with the power that falls on them
+    ground             its height; there is none if this is left out
+    tile               (x0, z0, x1, z1): the scene repeats without end, as in a field of similar plants
 
     The table of the environment's name has the power emitted, absorbed and escaped, for each step and waveband.
     """
@@ -94,33 +102,61 @@ class Light(Environment):
     bounces: int = 5
     rays: int = 100_000
     threads: int | None = None
+    global_irradiance: Bands | None = None
+    mean_over: float | None = None
+    model_clock: tuple[str, float] | None = None  # lsys gives this: the clock's start, and its step in seconds
+
+    changing_options: ClassVar[Mapping[str, Any]] = {
+        "sun": (0.0, -1.0, 0.0),
+        "hour": 0.0,
+        "irradiance": (0.0,),
+        "sky_irradiance": (0.0,),
+        "global_irradiance": (0.0,),
+        "points": (((0.0, 0.0, 0.0), (0.0,)),),
+        "spots": (((0.0, 0.0, 0.0), (0.0, -1.0, 0.0), (0.0,), 0.0, 0.0),),
+        "reflectance": (0.0,),
+        "transmittance": (0.0,),
+        "materials": (),
+        "ground": 0.0,
+        "ground_reflectance": (0.0,),
+        "bounces": 0,
+        "rays": 1,
+    }
 
     def __post_init__(self) -> None:
         self._check_sun()
+        self._check_station()
         self._day = 0 if self.date is None else solar.day_of_year(self.date)
         self._band_count = self._check_wavebands()
         self._optics = self._read_optics()
-        if self.sky is None and self.sky_irradiance is not None:
+        if self.sky is None and self.sky_irradiance is not None and self.global_irradiance is None:
             raise ValueError("sky_irradiance needs a sky")
+        self._check_global_unit()
         self._check_ground()
         self._check_sources()
         self._check_tile()
         self._check_limits()
 
+    def change_options(self, step: int, options: Mapping[str, Any]) -> None:
+        super().change_options(step, options)
+        self._band_count = self._check_wavebands()
+        self._optics = self._read_optics()
+
     def respond(self, queries: Queries) -> NDArray[np.float64]:
         # These modules are not needed until the model runs.
         from .illumination import TracingOptions, illuminate
-        from .light_scene import GroundPlane, Tile, build_scene
+        from .kept_scene import scene_for
+        from .light_scene import GroundPlane, SceneOptions, Tile
 
         self._check_parameter_counts(queries)
         self._check_module_names(queries)
-        scene = build_scene(
-            queries,
-            material_keys=[material.key for material in self._materials],
-            sensors=self.sensors,
+        scene_options = SceneOptions(
+            material_keys=tuple(material.key for material in self._materials),
+            sensors=tuple(self.sensors),
             ground=None if self.ground is None else GroundPlane(height=self.ground, margin=self.ground_margin),
             tile=Tile(*self.tile) if self.tile else None,
         )
+        scene = scene_for(queries, scene_options, key=id(self))
         options = TracingOptions(rays=self.rays, bounces=self.bounces, threads=self.threads)
         illumination = illuminate(scene, self._sources(queries.step), self._optics, options, queries.random)
         queries.record(waveband=np.arange(1, self._band_count + 1), **illumination.balance)
@@ -146,6 +182,11 @@ class Light(Environment):
     def _has_sun(self) -> bool:
         return self.sun is not None or self.latitude is not None
 
+    @property
+    def _sun_follows_clock(self) -> bool:
+        has_own_time = self.date is not None or self.hour is not None or self.hours_per_step != 0
+        return self.latitude is not None and self.model_clock is not None and not has_own_time
+
     def _by_band(self, values: Bands | None) -> NDArray[np.float64]:
         """An option's value for each waveband. An option that is left out counts as 1."""
         given = 1.0 if values is None else values
@@ -169,13 +210,11 @@ class Light(Environment):
 
     def _sources(self, step: int) -> list[LightSource]:
         """The sources that shine in a step."""
-        sources = []
-        for direction in (self.sun, self._sun_by_place(step)):
-            if direction is not None:
-                sources.append(LightSource(SourceKind.BEAM, self._by_band(self.irradiance), direction=direction))
-        if self.sky:
+        daylight = self._daylight(step)
+        sources = list(daylight.beams)
+        if self.sky or self.global_irradiance is not None:
             kind = SourceKind.OVERCAST_SKY if self.sky == "overcast" else SourceKind.UNIFORM_SKY
-            sources.append(LightSource(kind, self._by_band(self.sky_irradiance)))
+            sources.append(LightSource(kind, daylight.sky_irradiance))
         for lamp in self._point_lamps:
             sources.append(LightSource(SourceKind.LAMP, self._by_band(lamp.power), position=lamp.position))
         for spot in self._spot_lamps:
@@ -189,6 +228,30 @@ class Light(Environment):
             )
             sources.append(source)
         return sources
+
+    def _daylight(self, step: int) -> Daylight:
+        """The sun's beams in a step, and the irradiance of the sky if there is one."""
+        irradiance = self._by_band(self.irradiance)
+        sky_irradiance = self._by_band(self.sky_irradiance)
+        if not self._sun_follows_clock:
+            direction = self._sun_by_place(step) if self.sun is None else self.sun
+            beams = [] if direction is None else [LightSource(SourceKind.BEAM, irradiance, direction=direction)]
+            return Daylight(beams, sky_irradiance)
+        if self.global_irradiance is None:
+            return Daylight(self._clocked_sun().beams(step, irradiance), sky_irradiance)
+        radiation = StationRadiation(
+            total=self._by_band(self.global_irradiance),
+            diffuse=None if self.sky_irradiance is None else sky_irradiance,
+            period=self.mean_over,
+        )
+        return self._clocked_sun().daylight(step, radiation)
+
+    def _clocked_sun(self) -> ClockedSun:
+        assert self.latitude is not None
+        assert self.model_clock is not None
+        start, step_seconds = self.model_clock
+        site = SolarSite(self.latitude, self.longitude, self.utc_offset, start=datetime.fromisoformat(start))
+        return ClockedSun(site, step_seconds)
 
     def _sun_by_place(self, step: int) -> Vector | None:
         """The direction of sunlight from the latitude, date and hour. None if they are not given, and at night."""
@@ -206,8 +269,10 @@ class Light(Environment):
     def _check_sun(self) -> None:
         is_given = [value is not None for value in (self.latitude, self.date, self.hour)]
         is_by_place = any(is_given) or self.hours_per_step or self.longitude is not None
-        if is_by_place and not all(is_given):
-            raise ValueError("the sun's place needs all of latitude, date and hour")
+        if is_by_place and not all(is_given) and not self._sun_follows_clock:
+            raise ValueError(
+                "the sun's place needs all of latitude, date and hour; or latitude alone, and a clock that has a start"
+            )
         if self.sun is not None and is_by_place:
             raise ValueError("give the sun by its direction or by its place, not both")
         if self.sun is not None and not any(self.sun):
@@ -219,9 +284,22 @@ class Light(Environment):
         if self.latitude is not None and not -90 <= self.latitude <= 90:
             raise ValueError("latitude must be from -90 to 90")
 
+    def _check_station(self) -> None:
+        if self.global_irradiance is None:
+            if self.mean_over is not None:
+                raise ValueError("mean_over needs a global_irradiance")
+            return
+        if not self._sun_follows_clock:
+            raise ValueError("global_irradiance needs a latitude and a clock that has a start, and no date or hour")
+        if self.irradiance is not None:
+            raise ValueError("give irradiance, which is across the beam, or global_irradiance, not both")
+        if self.mean_over is not None and not 1 <= self.mean_over < math.inf:
+            raise ValueError("mean_over must be at least 1 second")
+
     def _check_wavebands(self) -> int:
         """Check all options that have a value for each waveband, and return the number of wavebands."""
         given = [self.irradiance, self.sky_irradiance, self.reflectance, self.transmittance, self.ground_reflectance]
+        given.append(self.global_irradiance)
         given += [lamp.power for lamp in self._point_lamps]
         given += [spot.power for spot in self._spot_lamps]
         for material in self._materials:
@@ -235,6 +313,15 @@ class Light(Environment):
             if not ((spectrum >= 0) & np.isfinite(spectrum)).all():
                 raise ValueError("no irradiance, power or share can be negative")
         return band_count
+
+    def _check_global_unit(self) -> None:
+        """The diffuse share is estimated from the solar constant, so a sum in J/m2 would pass as a very clear sky."""
+        is_split = self.global_irradiance is not None and self.sky_irradiance is None
+        if is_split and self._by_band(self.global_irradiance).sum() > _MOST_GLOBAL_IRRADIANCE:
+            raise ValueError(
+                "without sky_irradiance, global_irradiance must be a mean in W/m2, "
+                f"and at most {_MOST_GLOBAL_IRRADIANCE:,} in all wavebands together"
+            )
 
     def _check_ground(self) -> None:
         if self.ground is None and (np.any(self.ground_reflectance) or self.ground_margin):

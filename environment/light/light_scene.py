@@ -60,6 +60,15 @@ class Tile(NamedTuple):
     z1: float
 
 
+class SceneOptions(NamedTuple):
+    """The options of the `light` server that a scene depends on."""
+
+    material_keys: tuple[str | int, ...]  # the module's name or the colour of each listed material
+    sensors: tuple[str, ...]
+    ground: GroundPlane | None
+    tile: Tile | None
+
+
 class IndexedShapes(NamedTuple):
     """Primitives with their spatial index."""
 
@@ -103,17 +112,12 @@ class _SceneCorners(NamedTuple):
 
 
 @np.errstate(all="ignore")  # shapes that are not finite are left out
-def build_scene(
-    queries: Queries,
-    *,
-    material_keys: Sequence[str | int],
-    sensors: Sequence[str],
-    ground: GroundPlane | None,
-    tile: Tile | None,
-) -> LightScene:
-    """Prepare the shapes of one step. `material_keys` has the module's name or the colour of each listed material."""
+def build_scene(queries: Queries, options: SceneOptions) -> LightScene:
+    """Prepare the shapes of one step."""
+    ground = options.ground
+    tile = options.tile
     query_count = len(queries)
-    measured = _measure(_primitives_with_materials(queries, material_keys, sensors))
+    measured = _measure(_primitives_with_materials(queries, options.material_keys, options.sensors))
     is_valid = (measured.areas > 0) & np.isfinite(measured.areas + (measured.low + measured.high).sum(axis=0))
     row_areas = np.bincount(
         measured.shapes["row"], weights=np.where(is_valid, measured.areas, 0), minlength=query_count

@@ -1,16 +1,26 @@
-"""The position of the sun. x points east, y up and z south."""
+"""The position of the sun. x points east, y up and z south.
+
+A `day` and an `hour` may be two numbers, or two arrays for many moments at once.
+"""
 
 from __future__ import annotations
 
 import datetime
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 _DEFAULT_YEAR = 2001  # not a leap year
 _DAYS_PER_YEAR = 365
 _HOURS_PER_DAY = 24
-_NOON = 12
+NOON = 12
 _DEGREES_PER_HOUR = 15
+
+
+def _maths_for(hour: Any) -> Any:
+    """The module with the functions for a number or an array. NumPy's may differ from `math`'s in the last digit."""
+    return np if isinstance(hour, np.ndarray) else math
 
 
 class _FourierSeries(NamedTuple):
@@ -20,12 +30,13 @@ class _FourierSeries(NamedTuple):
     cosines: tuple[float, ...]  # the coefficients of the harmonics, from the first
     sines: tuple[float, ...]
 
-    def value_at(self, day: int, hour: float) -> float:
-        fractional_day = day + (hour - _NOON) / _HOURS_PER_DAY  # 1 at noon on the first of January
+    def value_at(self, day: Any, hour: Any) -> Any:
+        fractional_day = day + (hour - NOON) / _HOURS_PER_DAY  # 1 at noon on the first of January
         angle = 2 * math.pi * (fractional_day - 1) / _DAYS_PER_YEAR
+        maths = _maths_for(hour)
         terms = []
         for harmonic, (cosine, sine) in enumerate(zip(self.cosines, self.sines, strict=True), start=1):
-            terms.append(cosine * math.cos(harmonic * angle) + sine * math.sin(harmonic * angle))
+            terms.append(cosine * maths.cos(harmonic * angle) + sine * maths.sin(harmonic * angle))
         return self.constant + sum(terms)
 
 
@@ -45,25 +56,31 @@ def day_of_year(date: str) -> int:
         raise ValueError(f'the date must be month and day, as in "06-21", not "{date}"') from None
 
 
-def solar_hour(day: int, clock_hour: float, longitude: float, utc_offset: float) -> float:
+def declination(day: Any, hour: Any) -> Any:
+    """How far the sun is north of the equator, in radians."""
+    return _DECLINATION.value_at(day, hour)
+
+
+def solar_hour(day: Any, clock_hour: Any, longitude: float, utc_offset: float) -> Any:
     """The time that a sundial shows when the clock shows `clock_hour`."""
-    lead_angle = math.degrees(_EQUATION_OF_TIME.value_at(day, clock_hour))
+    lead_angle = _maths_for(clock_hour).degrees(_EQUATION_OF_TIME.value_at(day, clock_hour))
     return clock_hour - utc_offset + (longitude + lead_angle) / _DEGREES_PER_HOUR
 
 
-def beam_direction(latitude: float, day: int, hour: float) -> tuple[float, float, float]:
+def beam_direction(latitude: float, day: Any, hour: Any) -> tuple[Any, Any, Any]:
     """The direction in which sunlight travels at a solar hour. Hours from 24 on are in later days.
 
     Refraction is left out.
     """
-    declination = _DECLINATION.value_at(day, hour)
-    hour_angle = math.radians(_DEGREES_PER_HOUR * (hour - _NOON))
+    maths = _maths_for(hour)
+    tilt = declination(day, hour)
+    hour_angle = maths.radians(_DEGREES_PER_HOUR * (hour - NOON))
     latitude_angle = math.radians(latitude)
 
     # The direction to the sun, first with respect to the Earth's axis and then with respect to the horizon.
-    along_axis = math.sin(declination)
-    in_meridian = math.cos(declination) * math.cos(hour_angle)
-    west = math.cos(declination) * math.sin(hour_angle)
+    along_axis = maths.sin(tilt)
+    in_meridian = maths.cos(tilt) * maths.cos(hour_angle)
+    west = maths.cos(tilt) * maths.sin(hour_angle)
     up = math.sin(latitude_angle) * along_axis + math.cos(latitude_angle) * in_meridian
     north = math.cos(latitude_angle) * along_axis - math.sin(latitude_angle) * in_meridian
     return west, -up, north  # the light travels the opposite way: east, down and south

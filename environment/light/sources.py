@@ -27,3 +27,4 @@ class LightSource(NamedTuple):
     direction: tuple[float, float, float] = (0.0, -1.0, 0.0)
     inner_cosine: float = -1.0  # of the angle from a lamp's axis within which it has its full intensity
     outer_cosine: float = -1.0  # of the angle beyond which a lamp gives no light
+    ray_claim: float = 1.0  # on the rays that are shared equally; less for a beam that is only a part of the sun

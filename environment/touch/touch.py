@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +44,8 @@ class Touch(Environment):
     """
 
     gap: float = 0.0
+
+    changing_options: ClassVar[Mapping[str, Any]] = {"gap": 0.0}
 
     def __post_init__(self) -> None:
         if not 0 <= self.gap < np.inf:

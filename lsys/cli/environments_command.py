@@ -37,3 +37,5 @@ def describe_server(name: str) -> None:
     print(f"environment NAME: {name}(OPTIONS)\n\n{inspect.getdoc(server)}\n\nOptions:")
     for line in server_options.describe_options(server) or ["none"]:
         print(f"  {line}")
+    if server.changing_options:
+        print(f"\nOptions that can change from step to step: {', '.join(server.changing_options)}")

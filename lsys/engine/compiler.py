@@ -41,7 +41,8 @@ class _LoadedCode(NamedTuple):
 class Executable:
     """A program's machine code. Its `entries` are "start", "step" and, if there is a homomorphism, "interpret".
 
-    A model with animals also has "open_step", "event" and "close_step".
+    A model with animals also has "open_step", "event" and "close_step". One whose servers have changing options
+    has "options".
 
     `tracing` makes the code note each production that it applies, and why those with the given numbers do not apply.
     `keeps_origins` makes it note which production wrote each module.
@@ -61,6 +62,8 @@ class Executable:
             generators["step"] = passes.rewrite_plants
             generators["event"] = events.event
             generators["close_step"] = passes.close_step
+        if program.option_numbers:
+            generators["options"] = passes.options
         if self.has_homomorphism:
             generators["interpret"] = passes.interpret
         unit = Unit(program, self.layout, self.features)

@@ -7,12 +7,17 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from lsys.errors import Location, ModelError, counted, error
+from lsys.errors import Diagnostic, Location, ModelError, counted, error
 from lsys.language import syntax as tree
 from lsys.language.animal_words import ANIMAL_FUNCTIONS
 
 EXACT_INTEGER_LIMIT = 2**53  # below this, a double holds every whole number exactly
+DEFINE_HINT = "a #define can be used here"
 _UNITS_OF_TIME = ("SECOND", "MINUTE", "HOUR", "DAY")
+
+
+class NotConstantError(ModelError):
+    """An expression that should be a constant has a variable or a call whose value is not known until the run."""
 
 
 class Builtin(NamedTuple):
@@ -185,10 +190,10 @@ def _mathematical_function(call: tree.Call) -> Callable[..., float]:
 
 
 def _not_constant_error(node: tree.Name | tree.Call) -> ModelError:
-    hint = "a #define can be used here"
+    hint = DEFINE_HINT
     if node.name in _UNITS_OF_TIME:
         hint = "add the line: #include <time.l>"
-    return error(node.at, f"'{node.name}' is not defined as a constant", hint)
+    return NotConstantError(Diagnostic("error", node.at, f"'{node.name}' is not defined as a constant", hint))
 
 
 def _finite_result(function: Callable[..., float], arguments: Sequence[float], at: Location) -> float:

@@ -72,6 +72,13 @@ class DataVariable(NamedTuple):
     values: Sequence[float]
 
 
+class OptionNumbers(NamedTuple):
+    """The expressions in the servers' options that are computed before each step, and the array for their values."""
+
+    variable: Variable
+    expressions: tuple[tree.Expression, ...]
+
+
 class Product(NamedTuple):
     """A module of a successor or an axiom, with an expression for each parameter."""
 
@@ -224,6 +231,7 @@ class Program(NamedTuple):
     clock: Clock | None = None
     fauna: Fauna | None = None
     date_globals: frozenset[str] = frozenset()  # the results that summaries show as dates
+    option_numbers: OptionNumbers | None = None
 
     @property
     def start_date(self) -> datetime | None:
@@ -293,3 +301,5 @@ class Program(NamedTuple):
             yield from tree.walk(*product.arguments)
         for rule in self.rules:
             yield from rule.nodes()
+        if self.option_numbers:
+            yield from tree.walk(*self.option_numbers.expressions)

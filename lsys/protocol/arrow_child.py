@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, Protocol
@@ -13,10 +13,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
+from lsys.engine.runtime.run_cache import RunCache
 from lsys.errors import Location, ModelError, Source
 from lsys.geometry.shapes import Shapes
 from lsys.protocol import arrow_tables, messages, server_options
 from lsys.protocol.arrow_tables import QUERY_COLUMNS, SHAPE_PARTS
+from lsys.protocol.changing_options import list_changing_options
 from lsys.protocol.messages import Message
 from lsys.protocol.queries import Queries
 from lsys.protocol.server_errors import checked_answer, describe_exception
@@ -27,11 +29,15 @@ _STDIN = 0
 _STDOUT = 1
 _STDERR = 2
 
+_NOWHERE = Location(Source(name="", text=""), start=0)  # only lsys knows where the model gives the options
+
 
 class Servable(Protocol):
     """The methods that `serve` calls. Every `Environment` has them, and `Environment.serve` builds on this module."""
 
     def respond(self, queries: Queries) -> ArrayLike: ...
+
+    def change_options(self, step: int, options: Mapping[str, Any]) -> None: ...
 
     def save_state(self) -> Mapping[str, NDArray[Any]]: ...
 
@@ -46,7 +52,7 @@ def serve(load_class: Callable[[], type[Servable]]) -> None:
     connection = _ParentConnection()
     handler = _MessageHandler(connection, load_class)
     with suppress(EOFError, BrokenPipeError):
-        connection.send(Message("lsys", words=(messages.VERSION, "state")))
+        connection.send(Message("lsys", words=(messages.VERSION, "state", "change")))
         while True:
             message = connection.receive()
             try:
@@ -65,6 +71,11 @@ def _error_message(exception: BaseException) -> Message:
         text = describe_exception(exception)
     valid_unicode = text.encode(errors="replace").decode()  # Arrow refuses lone surrogates, as in some file names
     return Message("error", table=pa.table({"message": [valid_unicode]}))
+
+
+def _settings_in(message: Message) -> list[server_options.Setting]:
+    options = arrow_tables.read_options(message.table)
+    return [server_options.Setting(name, value, at=_NOWHERE) for name, value in options.items()]
 
 
 class _ParentConnection:
@@ -105,17 +116,21 @@ class _MessageHandler:
     """Turns each message from lsys into a call of the server."""
 
     _server: Servable  # is made when the options arrive, in the first message
+    _option_types: Mapping[str, Any]  # likewise
 
     def __init__(self, connection: _ParentConnection, load_class: Callable[[], type[Servable]]) -> None:
         self._connection = connection
         self._load_class = load_class
         self._received_state: dict[str, NDArray[Any]] = {}  # collected until the `restore` message
         self._random: np.random.Generator | None = None
+        self._cache = RunCache()
 
     def reply_to(self, message: Message) -> list[Message]:
         match message.kind:
             case "options":
-                self._server = self._make_server(arrow_tables.read_options(message.table))
+                self._server = self._make_server(_settings_in(message), changing=message.words)
+            case "change":
+                self._change_options(int(message.words[0]), _settings_in(message))
             case "step":
                 step, query_count, most_params, *_ = message.words  # later versions may add words
                 return self._answer_step(step=int(step), query_count=int(query_count), most_params=int(most_params))
@@ -131,20 +146,32 @@ class _MessageHandler:
                 self._server.restore_state(state)
         return [Message("done")]
 
-    def _make_server(self, options: dict[str, object]) -> Servable:
+    def _make_server(self, settings: Sequence[server_options.Setting], changing: Sequence[str]) -> Servable:
         server_class = self._load_class()
-        nowhere = Location(Source(name="", text=""), start=0)  # only lsys knows where the model gives the options
-        settings = [server_options.Setting(name, value, at=nowhere) for name, value in options.items()]
+        self._option_types = server_options.option_types(server_class)
+        allowed = server_options.declared_changes(server_class)
+        for name in changing:
+            if name not in allowed:
+                raise ValueError(f"the option '{name}' cannot change during a run; {list_changing_options(allowed)}")
         arguments = server_options.convert_settings(
-            server_class, server_class.__name__, settings, at=nowhere, folders=None
+            server_class, server_class.__name__, settings, at=_NOWHERE, folders=None, given_later=changing
         )
-        return server_class(**arguments)
+        return server_class(**arguments, **server_options.first_values(server_class, changing))
+
+    def _change_options(self, step: int, settings: Sequence[server_options.Setting]) -> None:
+        values = {}
+        for setting in settings:
+            annotation = self._option_types[setting.name]
+            values[setting.name] = server_options.convert_setting(setting, annotation, folders=None)
+        self._server.change_options(step, values)
 
     def _answer_step(self, *, step: int, query_count: int, most_params: int) -> list[Message]:
         # The generator is sent there and back in each step, so that the run always holds its true state.
         self._random = arrow_tables.restore_generator(self._connection.fetch("random"), self._random)
         records: list[Record] = []
-        queries = _FetchedQueries(self._connection, step=step, length=query_count, random=self._random, records=records)
+        queries = _FetchedQueries(
+            self._connection, step=step, length=query_count, random=self._random, records=records, cache=self._cache
+        )
         response = self._server.respond(queries)
         answer = checked_answer(response, query_count=query_count, most_params=most_params)
 
@@ -171,10 +198,12 @@ class _FetchedQueries(Queries):
         length: int,
         random: np.random.Generator,
         records: list[Record],
+        cache: RunCache,
     ) -> None:
         self._connection = connection
         self._length = length
         self._records = records
+        self._cache = cache
         self.step = step
         self.random = random
 

@@ -18,6 +18,7 @@ from lsys.protocol.process import Process
 from lsys.protocol.queries import Queries, batch_of
 from lsys.protocol.remote_server import RemoteServer
 from lsys.protocol.server_errors import ServerError
+from lsys.protocol.server_options import as_written
 
 _GREETING = b"0 lsys "  # the start of the server's first message; the version and the server's abilities follow
 _QUOTED_VERSION_CHARACTERS = 20
@@ -31,9 +32,10 @@ _TABLES = [*_SHAPE_TABLES, "names", "seed", "random"]
 class ArrowServer(RemoteServer):
     """A proxy that passes each call on to a process that speaks the Arrow protocol."""
 
-    def __init__(self, process: Process, options: Mapping[str, Any]) -> None:
+    def __init__(self, process: Process, options: Mapping[str, Any], changing: Sequence[str]) -> None:
         super().__init__(process)
         self._options = options
+        self._changing = tuple(changing)  # the names of the options that are sent before each step
         self._can_save_state = False
 
     def handshake(self) -> None:
@@ -46,7 +48,17 @@ class ArrowServer(RemoteServer):
             shown = version[:_QUOTED_VERSION_CHARACTERS]
             raise ServerError(f"it speaks version {shown!r} of the protocol, and lsys speaks {messages.VERSION}")
         self._can_save_state = "state" in abilities
-        self._send(Message("options", table=arrow_tables.options_table(self._options)))
+        if self._changing and "change" not in abilities:
+            raise ServerError(
+                f"the option '{self._changing[0]}' must be a constant, "
+                "because this program's greeting does not say that its options can change"
+            )
+        self._send(Message("options", words=self._changing, table=_options_table(self._options)))
+        self._receive("done")
+
+    def change_options(self, step: int, options: Mapping[str, Any]) -> None:
+        self.process.begin_exchange()
+        self._send(Message("change", words=(str(step),), table=_options_table(options)))
         self._receive("done")
 
     def respond(self, queries: Queries) -> ArrayLike:
@@ -107,6 +119,11 @@ class ArrowServer(RemoteServer):
         if message.kind not in kinds:
             raise ServerError(f"expected the message '{kinds[0]}', but the program sent '{message.kind}'")
         return message
+
+
+def _options_table(options: Mapping[str, Any]) -> pa.Table:
+    """Options as a model gives them. A Python child converts them again."""
+    return arrow_tables.options_table({name: as_written(value) for name, value in options.items()})
 
 
 def _requested_table(queries: Queries, names: Sequence[str]) -> pa.Table:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -25,6 +26,9 @@ class Environment(ABC):
     spec_keys: ClassVar[Mapping[str, str | None] | None] = None
     """For a server that stands in for a vlab program: the option that each key of its parameter file sets, if any."""
 
+    changing_options: ClassVar[Mapping[str, Any]] = {}
+    """The options that a model may change from step to step. Each has the value that it takes until the first step."""
+
     @abstractmethod
     def respond(self, queries: Queries) -> ArrayLike:
         """The new parameters of one step's queries, with a row for each.
@@ -32,6 +36,17 @@ class Environment(ABC):
         Columns that are left out keep their values, and a flat array sets the first parameter. Raise ValueError to
         tell the model's author that the queries are wrong.
         """
+
+    def change_options(self, step: int, options: Mapping[str, Any]) -> None:
+        """Take the values of changing options. This is called before each step, even one without queries.
+
+        By default, each option sets the attribute of its name. A dataclass is first made anew with the values, so that
+        `__post_init__` checks them. Raise ValueError to refuse a value.
+        """
+        if dataclasses.is_dataclass(self):
+            dataclasses.replace(self, **options)
+        for name, value in options.items():
+            setattr(self, name, value)
 
     def save_state(self) -> Mapping[str, NDArray[Any]]:
         """All that the server remembers from earlier steps, as arrays of numbers that it will not change."""

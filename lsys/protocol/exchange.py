@@ -143,7 +143,12 @@ class Exchange:
         arities = self.turtle.commands.arities
         found = self.turtle.queries(string, machine.spare_memory())
         context = StepContext(
-            step=machine.steps + 1, alphabet=self._program.alphabet, arities=arities, string=string, figure=drawn.figure
+            step=machine.steps + 1,
+            alphabet=self._program.alphabet,
+            arities=arities,
+            string=string,
+            figure=drawn.figure,
+            cache=machine.cache,
         )
 
         all_answers = []
@@ -158,6 +163,7 @@ class Exchange:
                 batch = QueryBatch(context, addressed, link.service.transmit)
             if len(batch):
                 all_answers.append(ask_server(link, batch))
+                machine.cache.shrink_to(drawn.spare_memory())
                 for record in batch.records:
                     self._store_record(machine, link.service, record, context.step)
 
@@ -268,6 +274,10 @@ class _LazyDrawing:
         if self._drawing is None:
             self._drawing = self._machine.draw()
         return self._drawing
+
+    def spare_memory(self) -> float:
+        """The bytes that are left of the memory limit, beside what has been drawn."""
+        return self._figure.budget.spare if self._figure else self._machine.spare_memory()
 
     def figure(self) -> Figure:
         if self._figure is None:

@@ -72,18 +72,19 @@ def _escape_unprintable(character: str) -> str:
     return ascii(character).strip("'")
 
 
-def start_program(command: ProgramCommand, options: Mapping[str, Any], limits: Limits) -> Environment:
-    """Start a program that speaks the Arrow protocol."""
-    return _start_arrow_server(command.resolved(), options, limits, folder=command.folder)
+def start_program(
+    command: ProgramCommand, options: Mapping[str, Any], changing: Sequence[str], limits: Limits
+) -> Environment:
+    """Start a program that speaks the Arrow protocol. `changing` names the options that it gets before each step."""
+    return _start_arrow_server(command.resolved(), options, changing, limits, folder=command.folder)
 
 
-def start_isolated(target: str, options: Mapping[str, Any], limits: Limits) -> Environment:
+def start_isolated(target: str, options: Mapping[str, Any], changing: Sequence[str], limits: Limits) -> Environment:
     """Start an installed server in a Python process of its own. `target` is its entry point, as `module:Class`."""
     # -P keeps the current folder off the child's `sys.path`, so that a model's folder cannot supply modules.
     command = [sys.executable, "-P", "-m", "lsys.protocol.python_server", target]
     variables = {**os.environ, "PYTHONPATH": python_path()}
-    written = {name: _as_written(value) for name, value in options.items()}
-    return _start_arrow_server(command, written, limits, variables=variables)
+    return _start_arrow_server(command, options, changing, limits, variables=variables)
 
 
 def python_path() -> str:
@@ -94,6 +95,7 @@ def python_path() -> str:
 def _start_arrow_server(
     command: Sequence[str],
     options: Mapping[str, Any],
+    changing: Sequence[str],
     limits: Limits,
     *,
     folder: Path | None = None,
@@ -106,15 +108,4 @@ def _start_arrow_server(
     # Arrow is slow to import. The child has been started first, so that both processes import Arrow at the same time.
     from lsys.protocol.arrow_server import ArrowServer
 
-    return ArrowServer(process, options)
-
-
-def _as_written(value: object) -> object:
-    """An option's value as a model gives it: a float, a str, or a tuple of these. The child converts it again."""
-    if isinstance(value, str | Path):
-        return str(value)
-    if isinstance(value, Sequence):
-        return tuple(map(_as_written, value))
-    if isinstance(value, int):
-        return float(value)
-    return value
+    return ArrowServer(process, options, changing)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lsys.engine.runtime.run_cache import RunCache
 from lsys.geometry.shapes import Shapes
 from lsys.protocol.query_batch import QueryBatch
 
@@ -22,6 +23,7 @@ class Queries:
     def __init__(self, batch: QueryBatch, random: np.random.Generator) -> None:
         self._batch = batch
         self._records = batch.records
+        self._cache = batch.context.cache
         self.step = batch.context.step
         """The number of the step that will read the answers, from 1."""
         self.random = random
@@ -115,6 +117,11 @@ class Queries:
         # Copied, because the server may change its arrays before the rows are stored.
         copies = [np.array(array) for array in np.broadcast_arrays(*arrays)]
         self._records.append(dict(zip(columns, copies, strict=True)))
+
+
+def cache_of(queries: Queries) -> RunCache:
+    """Where lsys's own servers keep an index for the next step."""
+    return queries._cache  # noqa: SLF001
 
 
 def batch_of(queries: Queries) -> QueryBatch:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.runtime.run_cache import RunCache
 from lsys.engine.runtime.string_forms import StringArrays
 from lsys.geometry.shapes import Shapes, reassigned
 from lsys.language.alphabet import Alphabet
@@ -34,6 +35,7 @@ class StepContext(NamedTuple):
     arities: NDArray[np.int64]  # by module type
     string: StringArrays
     figure: Callable[[], Figure]  # applies the homomorphism when it is first called
+    cache: RunCache
 
 
 class TurtleFrames(NamedTuple):

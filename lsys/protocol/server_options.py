@@ -8,19 +8,21 @@ from __future__ import annotations
 import inspect
 import types
 import typing
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from lsys.errors import Location, error, suggestion
+from lsys.errors import Location, ModelError, error, suggestion
 from lsys.io.text_files import Folders
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
 from lsys.protocol.server_errors import reporting_server_errors
 
 _FindFile = Callable[[str], Path]
+
+CLOCK_OPTION = "model_clock"  # lsys itself gives this option: the clock's start as ISO text, and its step in seconds
 
 _TRUTH_WORDS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
 _TYPE_DESCRIPTIONS = {
@@ -66,38 +68,79 @@ def evaluate_word(word: str) -> object:
         return word
 
 
+def as_written(value: object) -> object:
+    """A converted value as a model gives it: a float, a str, or a tuple of these."""
+    if isinstance(value, str | Path):
+        return str(value)
+    if isinstance(value, Sequence):
+        return tuple(map(as_written, value))
+    if isinstance(value, int):
+        return float(value)
+    return value
+
+
 # Converting values to the annotated types.
 
 
 def tested_arguments(
     server_class: type, name: str, settings: Sequence[Setting], at: Location, folders: Folders
 ) -> Mapping[str, Any]:
-    """As `arguments`, but a server is also made once, so that its own checks run when the model is loaded."""
+    """As `convert_settings`, but a server is also made once, so that its own checks run when the model is loaded."""
     options = convert_settings(server_class, name, settings, at, folders)
     with reporting_server_errors(at, name):
         server_class(**options)
     return options
 
 
+def first_values(server_class: type, names: Iterable[str]) -> dict[str, Any]:
+    """The values that these changing options have until the first step."""
+    declared = declared_changes(server_class)
+    return {name: declared[name] for name in names}
+
+
+def declared_changes(server_class: type) -> Mapping[str, Any]:
+    """A server's `changing_options`."""
+    declared = getattr(server_class, "changing_options", {})
+    if not isinstance(declared, Mapping):
+        raise ValueError("its changing_options must be a dictionary that gives each option's first value")
+    return declared
+
+
 def convert_settings(
-    server_class: type, name: str, settings: Sequence[Setting], at: Location, folders: Folders | None
+    server_class: type,
+    name: str,
+    settings: Sequence[Setting],
+    at: Location,
+    folders: Folders | None,
+    given_later: Container[str] = (),
 ) -> Mapping[str, Any]:
     """The keyword arguments for `server_class`: the settings, converted to the annotated types.
 
     Messages call the server `name`. Without `folders`, the name of a file is used as it is, with no check.
+    The options that are `given_later` do not count as missing.
     """
     parameters = _parameters_of(server_class)
     options = {}
     for setting in settings:
         if setting.name not in parameters:
-            listed = ", ".join(parameters) or "none"
-            hint = suggestion(setting.name, parameters) or f"its options: {listed}"
-            raise error(setting.at, f"'{name}' has no option '{setting.name}'", hint)
-        options[setting.name] = _convert_setting(setting, parameters[setting.name].annotation, folders)
+            raise no_such_option(server_class, name, setting.name, setting.at)
+        options[setting.name] = convert_setting(setting, parameters[setting.name].annotation, folders)
     for parameter in parameters.values():
-        if _is_required(parameter) and parameter.name not in options:
+        if _is_required(parameter) and parameter.name not in options and parameter.name not in given_later:
             raise error(at, f"'{name}' needs the option '{parameter.name}'")
     return options
+
+
+def no_such_option(server_class: type, name: str, option: str, at: Location) -> ModelError:
+    """The error for an option that a model cannot give to the server `name`."""
+    known = [known for known in _parameters_of(server_class) if known != CLOCK_OPTION]
+    hint = suggestion(option, known) or f"its options: {', '.join(known) or 'none'}"
+    return error(at, f"'{name}' has no option '{option}'", hint)
+
+
+def option_types(server_class: type) -> dict[str, Any]:
+    """The annotation of each option."""
+    return {name: parameter.annotation for name, parameter in _parameters_of(server_class).items()}
 
 
 def has_option(server_class: type, name: str) -> bool:
@@ -113,7 +156,8 @@ def _is_required(parameter: inspect.Parameter) -> bool:
     return parameter.default is parameter.empty and not is_variadic
 
 
-def _convert_setting(setting: Setting, annotation: Any, folders: Folders | None) -> Any:
+def convert_setting(setting: Setting, annotation: Any, folders: Folders | None) -> Any:
+    """One option's value as the annotated type."""
     find_file: _FindFile = Path
     if folders is not None:
         find_file = partial(folders.find, asked_at=setting.at)
@@ -187,17 +231,19 @@ def describe_options(server_class: type) -> list[str]:
     """A line for each option, with its type, and with its default as a model would write it."""
     lines = []
     for name, parameter in _parameters_of(server_class).items():
+        if name == CLOCK_OPTION:
+            continue
         option = name
         if parameter.default not in (None, (), parameter.empty):
-            option = f"{name} = {_format_value(parameter.default)}"
+            option = f"{name} = {format_value(parameter.default)}"
         lines.append(f"{option:{_SUMMARY_COLUMN_WIDTH}}  {_describe_type(parameter.annotation)}")
     return lines
 
 
-def _format_value(value: object) -> str:
+def format_value(value: object) -> str:
     """A value as a model would write it."""
     if isinstance(value, tuple):
-        items = ", ".join(map(_format_value, value))
+        items = ", ".join(map(format_value, value))
         return items if len(value) == 1 else f"({items})"
     if isinstance(value, bool):
         return "on" if value else "off"

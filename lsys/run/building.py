@@ -11,6 +11,7 @@ from lsys.errors import ModelError, Report, Source, error, suggestion
 from lsys.io.text_files import read_source, recording_files
 from lsys.language import syntax as tree
 from lsys.language.animal_words import LOGGED_EVENTS
+from lsys.language.clock import read_clock
 from lsys.language.grammar import parser
 from lsys.language.grammar.dialects import reject_other_dialects
 from lsys.language.lint import production_warnings
@@ -46,7 +47,7 @@ def build_model(recipe: Recipe, report: Report) -> LoadedModel:
         _check_defines_are_used(recipe, preprocessor, view_macros)
 
         file = parser.parse(expanded, limits, report)
-        services = _read_services(file.environments.values(), recipe, report)
+        services = _read_services(file, recipe, report)
         data = _read_data(file, recipe, report)
         arrays = data.arrays if data else {}
         surroundings = resolver.ResolverInputs(
@@ -56,6 +57,7 @@ def build_model(recipe: Recipe, report: Report) -> LoadedModel:
             list(varied.values()),
             arrays,
             _walk_inputs(file, services, report),
+            _option_expressions(services),
         )
         program = resolver.resolve(file, surroundings, limits, report)
         if varied and expanded.text.count(VARIED_PREFIX) != _count_varied_names(program):
@@ -119,7 +121,7 @@ def _check_defines_are_used(recipe: Recipe, preprocessor: Preprocessor, view_mac
         raise error(recipe.source.name, f"the model does not use the name '{name}', so it cannot be set", hint)
 
 
-def _read_services(declarations: Iterable[tree.Setup], recipe: Recipe, report: Report) -> list[Service]:
+def _read_services(file: tree.File, recipe: Recipe, report: Report) -> list[Service]:
     """The model's links to servers: first that of its `.e` file, then those of its `environment` lines."""
     services = []
     if recipe.files.env is not None:
@@ -130,12 +132,22 @@ def _read_services(declarations: Iterable[tree.Setup], recipe: Recipe, report: R
             terms = terms._replace(allow_programs=True)
         with report.recovering():
             services.append(read_service(recipe.files.env, recipe.folders, terms, report))
-    for declaration in declarations:
+    for declaration in file.environments.values():
         from lsys.protocol.service import declared_service
 
+        clock = read_clock(file.clock) if file.clock else None
         with report.recovering():
-            services.append(declared_service(declaration, recipe.folders, recipe.terms, report))
+            services.append(declared_service(declaration, clock, recipe.folders, recipe.terms, report))
     return services
+
+
+def _option_expressions(services: Iterable[Service]) -> list[tree.Expression]:
+    """The expressions of all changing options, in the order in which `OptionFeed` takes their values."""
+    expressions = []
+    for service in services:
+        for option in service.step_options:
+            expressions += option.expressions
+    return expressions
 
 
 def _walk_inputs(file: tree.File, services: Iterable[Service], report: Report) -> list[WalkInputs]:

@@ -31,6 +31,7 @@ from lsys.run.loaded_model import LoadedModel
 if TYPE_CHECKING:
     from lsys.io.output import ResultWriter
     from lsys.protocol.environment import Environment
+    from lsys.protocol.option_feed import OptionFeed
     from lsys.protocol.service import Service
     from lsys.run.population import Population
     from lsys.turtle.scene import Scene
@@ -138,6 +139,11 @@ class Derivation:
         self._shown_string: ModuleString | None = None
         self._other_warnings: dict[Diagnostic, int] = {}  # from drawing, or from before a checkpoint
         self._announced: set[Diagnostic] = set()
+        self._option_feed: OptionFeed | None = None
+        if any(service.step_options for service, _ in servers):
+            from lsys.protocol import option_feed  # most models have only constant options
+
+            self._option_feed = option_feed.OptionFeed(servers, model.recipe.folders)
         self.population: Population | None = None
         for _, server in servers:
             if isinstance(server, AnimalServer):
@@ -148,6 +154,7 @@ class Derivation:
 
     def close(self) -> None:
         """End the servers that run in other processes, and close the model's files."""
+        self.machine.cache.shrink_to(0)
         try:
             self._close_servers()
         finally:
@@ -191,6 +198,8 @@ class Derivation:
         if not self.exchange.has_queries:
             return
         try:
+            if self._option_feed:
+                self._option_feed.before_step(self.machine)
             with self._reporting_memory_limit():
                 if self.population:
                     self.population.answer_queries()
@@ -202,6 +211,8 @@ class Derivation:
             )  # a server may be in the middle of its answer
             self.machine.files.close()
             raise
+        if self.machine.steps + 1 == self.machine.length:
+            self.machine.cache.shrink_to(0)  # a script may keep many finished runs
 
     def rewrite(self) -> None:
         """The second half of a step: apply the productions, and let any animals move."""

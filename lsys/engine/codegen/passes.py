@@ -11,6 +11,7 @@ from lsys.engine.codegen.expressions import Evaluator
 from lsys.engine.codegen.rule_sets import RuleOutcome, RuleSetKey
 from lsys.engine.codegen.successors import copy_modules, room_for_any, write_modules
 from lsys.engine.codegen.unit import Extent, Place, Routine
+from lsys.engine.codegen.variables import storage
 from lsys.engine.state import NEVER, Region, Request, Stream, Word
 from lsys.language.alphabet import END
 
@@ -29,6 +30,16 @@ def start(f: Routine) -> None:
         write_modules(f, Evaluator(f, library.names), library.axiom, Region.TYPES, handles=[])
     evaluator = Evaluator(f, program.systems[_MAIN_SYSTEM].names)
     write_modules(f, evaluator, program.own_axiom, Region.TYPES, handles=[])
+
+
+def options(f: Routine) -> None:
+    """Compute the numbers in the servers' options that change from step to step."""
+    numbers = f.program.option_numbers
+    assert numbers
+    evaluator = Evaluator(f, f.program.systems[_MAIN_SYSTEM].names)
+    for index, expression in enumerate(numbers.expressions):
+        value = evaluator.number(expression)
+        storage(f, numbers.variable).at(index).set(value)
 
 
 def step(f: Routine) -> None:

@@ -98,6 +98,7 @@ class Machine:
 
         self._memory = Memory(self._state, self.program, limits.memory)
         self._memory.held = self.variables.nbytes
+        self.cache = self._memory.cache
         self._types = self._memory.take(Region.TYPES)
         self._params = self._memory.take(Region.PARAMS)
         # An array that is shared with a ModuleString or a saved state must not be written to again.
@@ -150,6 +151,19 @@ class Machine:
         if steps is None:  # SetDerivationLength counts only in the start block, as in cpfg's batch mode
             self.length = max(self._cells[Word.LENGTH], 0)
         self._flush_files_if_finished()
+
+    def option_values(self) -> list[float]:
+        """The value of each of the program's `option_numbers` for the next step."""
+        numbers = self.program.option_numbers
+        if numbers is None:
+            return []
+        last_q = self.variables[STEP_SLOT]
+        self.variables[STEP_SLOT] = self.steps + 1
+        self._cells[Word.STEP] = self.steps + 1
+        self._call("options")
+        self.variables[STEP_SLOT] = last_q  # the homomorphism that the servers see is still that of the last step
+        self._cells[Word.STEP] = self.steps
+        return list(map(float, self.variables[numbers.variable.slot :][: numbers.variable.size]))
 
     def step(self) -> None:
         """Rewrite the string once. A model with animals takes the three parts of a step one by one instead."""

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from lsys.engine.runtime.run_cache import RunCache
 from lsys.engine.state import MOST_ONE_BYTE_TYPES, OVERRUN, Region, RegionWord, StateBlock
 from lsys.language.alphabet import END
 from lsys.language.program import Program
@@ -69,6 +70,7 @@ class Memory:
         self._room = state.regions[:, RegionWord.ROOM]
         self.used = state.regions[:, RegionWord.USED]  # the items in each region
         self.held = 0  # bytes outside the regions that count against the limit
+        self.cache = RunCache()  # lives in what is left of the limit
         self.expected = [0] * len(self.used)  # a guess at each region's final size, which saves moving it
         dtypes = _region_dtypes(program)
         self._arrays = [_empty(dtypes.get(region, np.float64)) for region in range(len(self.used))]
@@ -107,6 +109,7 @@ class Memory:
         most = min(old.used + self.spare_bytes() // old.whole.itemsize, MOST_ITEMS)
         if needed > most:
             raise OutOfMemoryError(region, "items" if needed > MOST_ITEMS else "limit")
+        self.cache.shrink_to(self.spare_bytes() - (needed - old.used) * old.whole.itemsize)
         array = old.whole
         if needed + _MARGINS > len(array):
             wanted = max(_HEADROOM * needed, self.expected[region], _LEAST_ITEMS)

@@ -152,6 +152,11 @@ def _make_setup(name: tree.Name, subject: tree.Name | None = None, options: tupl
     return tree.Setup(name.name, subject, options, name.at)
 
 
+def _make_unnamed_server(name: tree.Name, options: tuple[tree.Option, ...]) -> tree.Setup:
+    """An `environment` line with options for a server that a script supplies."""
+    return _make_setup(name, subject=None, options=options)
+
+
 _option_value = pp.Forward()
 _at_list = pp.FollowedBy("(").add_condition(_opens_list)
 _list = as_list(_at_list + punctuation("(") - comma_separated(_option_value) - punctuation(")"))
@@ -159,6 +164,8 @@ _option_value <<= (_list | expression).set_name("a value")
 _option = node(identifier - punctuation("=") - _option_value, tree.Option)
 _subject_and_options = punctuation(":") - identifier + pp.Opt(parenthesised_list(_option))
 setup = node(identifier + pp.Opt(_subject_and_options) + pp.Opt(semicolon), _make_setup)
+_options_without_subject = identifier + pp.FollowedBy("(") - parenthesised_list(_option) + pp.Opt(semicolon)
+environment = node(_options_without_subject, _make_unnamed_server) | setup
 clock = as_tuple(comma_separated(_option.copy().set_name("an option such as step = 60")) + pp.Opt(semicolon))
 
 

@@ -63,7 +63,7 @@ class DeclarationReader:
             case "defaultfunction":
                 _declare(self._default_functions, self._parse_function(clause), "function")
             case "environment":
-                environment = self._parse(grammar.setup, clause)
+                environment = self._parse(grammar.environment, clause)
                 _declare(self._file.environments, environment, "environment")
                 if clause.library is not None:
                     self._library_environments.append(environment.name)

@@ -28,6 +28,7 @@ def find_expression_warnings(program: Program) -> Iterator[Diagnostic]:
             yield from _inexact_comparisons(rule)
         yield from _probability_as_condition(rule)
     yield from _surprising_precedence(program)
+    yield from _options_that_lag(program)
     for function in program.functions.values():
         yield from _global_loop_counters(function)
 
@@ -125,6 +126,23 @@ def _surprising_precedence(program: Program) -> Iterator[Diagnostic]:
             yield warning(node.at, "-a^b is read as (-a)^b", "write -(a^b), or (-a)^b if that is meant")
         else:
             yield warning(node.at, "a < b < c compares 0 or 1 with c", "write a < b && b < c")
+
+
+def _options_that_lag(program: Program) -> Iterator[Diagnostic]:
+    """Warn of a server's option that reads a global which only `starteach` updates, as it gets the last step's."""
+    if program.option_numbers is None:
+        return
+    blocks = program.systems[0].blocks
+    late_names = set(assigned_names(*blocks.get("starteach", ())))
+    late_names -= set(assigned_names(*blocks.get("endeach", ())))
+    for rule in program.rules:
+        late_names -= set(assigned_names(*rule.parts()))
+    for function in program.functions.values():
+        late_names -= set(assigned_names(*function.text.body))
+    for node in tree.walk(*program.option_numbers.expressions):
+        if isinstance(node, tree.Name) and node.name in late_names:
+            message = f"'{node.name}' is one step old here, because options are computed before 'starteach' runs"
+            yield warning(node.at, message, "write its expression in the option, or set it in 'start' and 'endeach'")
 
 
 def _global_loop_counters(function: Function) -> Iterator[Diagnostic]:

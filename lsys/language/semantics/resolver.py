@@ -16,6 +16,7 @@ from lsys.language.program import (
     Function,
     InitialisedArray,
     Library,
+    OptionNumbers,
     Product,
     Program,
     System,
@@ -39,6 +40,7 @@ class ResolverInputs(NamedTuple):
     varied: Sequence[str]  # names that each run sets, and that every part of the model can read
     data: Mapping[str, DataArray]  # arrays from data files, which every part of the model can read
     walks: Sequence[WalkInputs] = ()  # one for each `walk` server
+    option_expressions: Sequence[tree.Expression] = ()  # the numbers in the servers' options that are no constants
 
 
 def resolve(file: tree.File, surroundings: ResolverInputs, limits: Limits, report: Report) -> Program:
@@ -88,6 +90,7 @@ class _Resolver:
         model_checks.check_drawing_does_not_record(drawing_nodes, self._report)
         attachments = self._build_attachments()
         fauna = self._build_fauna()
+        option_numbers = self._build_option_numbers()
         length = self._derivation_length()
 
         self._report.raise_errors()
@@ -123,6 +126,7 @@ class _Resolver:
             clock=self._clock,
             fauna=fauna,
             date_globals=frozenset(name.name for name in model_checks.declared_dates(file)),
+            option_numbers=option_numbers,
         )
         model_checks.check_dates(file, program)
         if fauna:
@@ -138,6 +142,13 @@ class _Resolver:
             with self._report.recovering():
                 fauna = builder.build(self._scopes.systems[0], self._scopes.libraries)
         return fauna
+
+    def _build_option_numbers(self) -> OptionNumbers | None:
+        expressions = tuple(self._surroundings.option_expressions)
+        if not expressions:
+            return None
+        self._checker.check(expressions, self._scopes.systems[0])
+        return OptionNumbers(self._scopes.allocate("run", shape=(len(expressions),)), expressions)
 
     def _build_functions(self) -> dict[str, Function]:
         functions = {}
