@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import canopy
+import changing_light
 import cpfg_workloads
 import ecosystems
 import extremes
@@ -14,6 +15,7 @@ import extremes
 PARTS = {
     "workloads": cpfg_workloads.compare,
     "canopy": canopy.compare,
+    "changing-light": changing_light.compare,
     "examples": ecosystems.examples,
     "scenes": ecosystems.scenes,
     "scaling": cpfg_workloads.scale,
