@@ -15,7 +15,9 @@ ENERGY_TOLERANCE = 1e-9
 
 def step_seconds(folder, *, sun, growth):
     """The processor time of a step, as a median."""
-    run = lsys.load(folder / "canopy" / "changing.l", {"SUN": sun, "GROWTH": growth}).start().step(2)  # the first step makes the leaves
+    run = (
+        lsys.load(folder / "canopy" / "changing.l", {"SUN": sun, "GROWTH": growth}).start().step(2)
+    )  # the first step makes the leaves
     seconds = []
     for _ in range(STEPS):
         started = time.process_time()
