@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.engine.eligibility import lasting_variables
 from lsys.engine.runtime.machine import Machine
 from lsys.language import syntax as tree
 from lsys.language.builtins import BUILTINS
 from lsys.language.program import Names, Program, Variable
-from lsys.language.semantics.checks import reachable_nodes
+from lsys.language.semantics.checks import assigned_names, reachable_nodes
 from lsys.protocol.habitat import Draw, WalkOptions
 
 from ..spatial import bvh
@@ -200,7 +201,10 @@ def _drawing_can_vary(program: Program) -> bool:
         for rule in system.homomorphism.rules:
             if rule.predecessor[0] in program.animal_codes:
                 continue
-            if _reads_what_varies(rule.nodes(), rule.names, program):
+            # A production's own variable cannot vary, if the production sets it before reading it.
+            temporaries = set(assigned_names(*rule.parts())) - lasting_variables(rule, program)
+            nodes = [node for node in rule.nodes() if not (isinstance(node, tree.Name) and node.name in temporaries)]
+            if _reads_what_varies(nodes, rule.names, program):
                 return True
             for node in reachable_nodes(rule.nodes(), functions):
                 function = program.functions.get(node.name) if isinstance(node, tree.Call) else None

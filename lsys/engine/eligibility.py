@@ -61,7 +61,7 @@ def _is_pure(rule: Rule, program: Program) -> bool:
     for node in reachable_nodes(rule.nodes(), declarations):
         if _has_effect(node, program):
             return False
-    return not _lasting_variables(rule, program)
+    return not lasting_variables(rule, program)
 
 
 def _has_effect(node: tree.Statement, program: Program) -> bool:
@@ -82,7 +82,7 @@ def _assigns_globals(function: Function) -> bool:
     return any(isinstance(place, Variable) and place.storage != "call" for place in places)
 
 
-def _lasting_variables(rule: Rule, program: Program) -> set[str]:
+def lasting_variables(rule: Rule, program: Program) -> set[str]:
     """The variables that a production assigns, and whose values matter after it has been applied.
 
     These are the globals, and those of the production's own variables that it reads before it has set them.

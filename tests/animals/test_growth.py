@@ -3,11 +3,13 @@
 from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import lsys
+from lsys.environment.walk import plant_tracker
 
 from support.drawn_surfaces import (
     BIRTH,
@@ -273,3 +275,26 @@ Stem --> F
 def test_an_animal_that_is_stepping_over_a_gap_moves_with_the_plant():
     (mite,) = lsys.parse(STEPPING_OVER).start().step(2).string.records("Mite")
     assert mite["y"] == pytest.approx(100 + 0.2 + 2)
+
+
+DRAWN_WITH_A_VARIABLE = """
+clock: step = 1
+module Stem(size)
+animal Mite
+environment crop: walk(on = "Stem")
+start: { stretch = 1; }
+endeach: { stretch += 1; }
+axiom: !(0) Stem(2) Mite(along = 2)
+homomorphism
+Stem(size) : * { length = LENGTH; } --> F(length)
+"""
+
+
+@pytest.mark.parametrize(("length", "height", "is_drawn_again"), [("size", 2, False), ("size * stretch", 10, True)])
+def test_a_plant_is_drawn_again_only_if_its_variables_can_change(length, height, is_drawn_again, monkeypatch):
+    run = lsys.parse(DRAWN_WITH_A_VARIABLE, defines={"LENGTH": length}).start().step()
+    read_organs = Mock(wraps=plant_tracker.read_organs)
+    monkeypatch.setattr(plant_tracker, "read_organs", read_organs)
+    (mite,) = run.step(3).string.records("Mite")
+    assert mite["y"] == pytest.approx(height)
+    assert read_organs.called == is_drawn_again
