@@ -8,6 +8,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from lsys.run.model import Model
     from lsys.run.run import Run
 
-Defines = Mapping[str, float | str]
+Defines = Mapping[str, float | str | date]
 
 
 class ModelOptions(NamedTuple):

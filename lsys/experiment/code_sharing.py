@@ -7,6 +7,7 @@ parameter, such as one in an #if, an option or an array's size, needs new machin
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 
 from lsys.errors import Error
 from lsys.experiment.manifest import Manifest
@@ -18,8 +19,9 @@ def find_varied_parameters(manifest: Manifest, permissions: Permissions) -> tupl
     """The parameters that can be compiled as variables, as far as the first setting shows."""
     candidates = []
     for name, values in manifest.plan.parameter_columns():
-        has_text = any(isinstance(value, str) for value in values)
-        if len(set(values)) > 1 and not has_text:
+        are_numbers = not any(isinstance(value, str | datetime) for value in values)
+        are_dates = all(isinstance(value, datetime) for value in values)
+        if len(set(values)) > 1 and (are_numbers or are_dates):
             candidates.append(name)
     first_values = manifest.parameter_values(run=0)
     return _add_varied(manifest.bundle.unpack(permissions), first_values, accepted=(), candidates=candidates)

@@ -159,8 +159,8 @@ def _plan_without_settings(config: _Config) -> Plan:
     )
 
 
-def _read_limit(entry: ConfigValue) -> Value:
-    amount = entry.as_macro_value()
+def _read_limit(entry: ConfigValue) -> float | str:
+    amount = entry.as_number_or_text()
     try:
         Limits.read({entry.name: amount})
     except UsageError as cause:

@@ -7,11 +7,12 @@ import numbers
 import os
 import re
 from collections.abc import Iterable, Mapping, Set
+from datetime import date, datetime, time
 from itertools import islice
 from typing import Any, NamedTuple
 
 from lsys.errors import Location, ModelError, error
-from lsys.experiment.plan import MOST_SETTINGS, Value, int_if_whole
+from lsys.experiment.plan import MOST_SETTINGS, Value, date_value, int_if_whole
 
 KeyPath = tuple[str | int, ...]  # the keys and list positions that lead to a value
 
@@ -54,13 +55,18 @@ class ConfigValue(NamedTuple):
             return False
         return isinstance(self.content, Iterable)
 
+    @property
+    def is_date(self) -> bool:
+        return isinstance(self._python_content(), date)
+
     def error(self, message: str, hint: str = "") -> ModelError:
         """An error at the place of this value."""
         return error(self.at, message, hint)
 
     def must_be(self, wanted: str, hint: str = "") -> ModelError:
         """An error that says what this value must be, and what it is instead."""
-        shown = repr(self._python_content())
+        content = self._python_content()
+        shown = content.isoformat() if isinstance(content, date | time) else repr(content)
         if isinstance(self.content, bool):
             shown = shown.lower()  # as TOML spells it
         return self.error(f"'{self.name}' must be {wanted}, not {shown[:LONGEST_QUOTATION]}", hint)
@@ -111,8 +117,21 @@ class ConfigValue(NamedTuple):
             raise self.must_be(f"a whole number from {least} to {most:,}")
         return int(number)
 
+    def as_date(self) -> datetime:
+        """A date, with or without a time of day."""
+        moment = self._python_content()
+        if not isinstance(moment, date) or moment != moment:
+            raise self.must_be("a date", hint="write it without quotes, as in 2024-05-20")
+        if isinstance(moment, datetime) and moment.tzinfo is not None:
+            raise self.error("a date cannot have a time zone", "use the same local time throughout")
+        return date_value(moment)
+
     def as_macro_value(self) -> Value:
-        """A value for a #define. True is 1, false is 0, and a number in quotes is a number."""
+        """A value for a #define."""
+        return self.as_date() if self.is_date else self.as_number_or_text()
+
+    def as_number_or_text(self) -> float | str:
+        """A number or text. True is 1, false is 0, and a number in quotes is a number."""
         content = self._python_content()
         if isinstance(content, bool):
             return int(content)
@@ -125,7 +144,7 @@ class ConfigValue(NamedTuple):
         if _NUMBER_WITH_DECIMAL_COMMA.fullmatch(text):
             raise self.error(f"'{text}' has a decimal comma", f"write {text.replace(',', '.')}, with no quotes")
         if _NUMBER.fullmatch(text):
-            return self._replace(content=float(text)).as_macro_value()
+            return self._replace(content=float(text)).as_number_or_text()
         return text
 
     def _child(self, key: str | int, content: Any) -> ConfigValue:
@@ -137,6 +156,8 @@ class ConfigValue(NamedTuple):
             return self.content
         if self.content.dtype.kind == "f":
             return float(str(self.content))  # by way of text, so that a 32-bit 0.1 stays 0.1
+        if self.content.dtype.kind == "M":
+            return self.content.astype("datetime64[us]").item()  # with nanoseconds, the item would be a number
         return self.content.item()
 
 

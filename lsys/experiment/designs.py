@@ -124,7 +124,7 @@ def _scale_to_ranges(points: Sequence[Sequence[float]], ranges: Sequence[Range])
     return [tuple(map(_quantile, point, ranges)) for point in points]
 
 
-def _quantile(share: float, span: Range) -> float:
+def _quantile(share: float, span: Range) -> Value:
     """The value that has this share of a range below it."""
     low = span.low
     high = span.high
@@ -132,4 +132,4 @@ def _quantile(share: float, span: Range) -> float:
         high += 1  # values are rounded down, and the highest must be as likely as the others
     value = low ** (1 - share) * high**share if span.log else low * (1 - share) + high * share
     value = math.floor(value) if span.whole else _round_to_12_digits(value)
-    return min(max(value, span.low), span.high)
+    return span.value_at(min(max(value, span.low), span.high))

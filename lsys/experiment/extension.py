@@ -11,7 +11,7 @@ from itertools import zip_longest
 
 from lsys.errors import counted
 from lsys.experiment.manifest import Manifest
-from lsys.experiment.plan import Plan, Setting
+from lsys.experiment.plan import Plan, Setting, value_as_text
 from lsys.run.bundle import Bundle
 
 _BUNDLE_FIELDS = ("model", "view", "env", "data", "limits", "defines")
@@ -69,7 +69,7 @@ def _lost_settings(*, new: Plan, old: Plan) -> str | None:
     lost = _settings_beyond(old.settings, known=new.settings)
     if not lost:
         return None
-    first = ", ".join(f"{name} = {value}" for name, value in zip(old.parameters, lost[0], strict=True))
+    first = ", ".join(f"{name} = {value_as_text(value)}" for name, value in zip(old.parameters, lost[0], strict=True))
     others = f" and {counted(len(lost) - 1, 'other')}" if len(lost) > 1 else ""
     return f"the experiment lacks the setting {first}{others}, but a sweep can only grow"
 

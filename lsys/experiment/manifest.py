@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,8 +20,10 @@ from lsys.io.output import ResultWriter, reporting_write_errors
 from lsys.io.stored_formats import Format, reporting_damage, software_versions
 from lsys.run.bundle import Bundle
 
-FORMAT = Format("lsys sweep", 2)
-_FORMAT_WITHOUT_EARLIER_SIZES = FORMAT._replace(version=1)  # written where it will do, as earlier releases read it
+FORMAT = Format("lsys sweep", 3)
+# These are written where they will do, as earlier releases read them.
+_FORMAT_WITHOUT_DATES = FORMAT._replace(version=2)
+_FORMAT_WITHOUT_EARLIER_SIZES = FORMAT._replace(version=1)
 
 _CHECKSUMMED_KEYS = ("versions", "model", "experiment", "seeds")
 _SEED_LIMIT = 2**32  # a spreadsheet shows all the digits of a smaller number
@@ -78,7 +81,12 @@ class Manifest(NamedTuple):
 
     def write(self, folder: Path, writer: ResultWriter) -> None:
         """Write the manifest. If this process is killed, the folder has either the old manifest or the new one."""
-        stored_format = FORMAT if self.earlier_sizes else _FORMAT_WITHOUT_EARLIER_SIZES
+        if self.plan.has_dates:
+            stored_format = FORMAT
+        elif self.earlier_sizes:
+            stored_format = _FORMAT_WITHOUT_DATES
+        else:
+            stored_format = _FORMAT_WITHOUT_EARLIER_SIZES
         stored = {
             **stored_format.heading(),
             "versions": self.versions,
@@ -153,8 +161,25 @@ def _plan_to_json(plan: Plan) -> dict[str, Any]:
     stored = {field: value for field, value in plan._asdict().items() if field not in _BUNDLE_FIELDS}
     del stored["sources"]
     stored["name"] = Path(plan.name).name  # results name no folder of the user's machine
-    stored["ranges"] = {parameter: span._asdict() for parameter, span in plan.ranges.items()}
+    stored["ranges"] = {parameter: _range_to_json(span) for parameter, span in plan.ranges.items()}
+    if plan.has_dates:
+        stored["settings"] = [list(map(_value_to_json, setting)) for setting in plan.settings]
     return stored
+
+
+def _range_to_json(span: Range) -> dict[str, Any]:
+    stored = span._asdict()
+    if not span.date_unit:
+        del stored["date_unit"]  # versions 1 and 2 do not have it
+    return stored
+
+
+def _value_to_json(value: Value) -> Any:
+    return {"date": value.isoformat()} if isinstance(value, datetime) else value
+
+
+def _value_from_json(stored: Any) -> Any:
+    return datetime.fromisoformat(stored["date"]) if isinstance(stored, dict) else stored
 
 
 def _plan_from_json(stored: Mapping[str, Any], bundle: Bundle) -> Plan:
@@ -162,7 +187,7 @@ def _plan_from_json(stored: Mapping[str, Any], bundle: Bundle) -> Plan:
     converted: dict[str, Any] = {}
     for field in ("parameters", "responses", "tables"):
         converted[field] = None if stored[field] is None else tuple(stored[field])
-    converted["settings"] = [tuple(setting) for setting in stored["settings"]]
+    converted["settings"] = [tuple(map(_value_from_json, setting)) for setting in stored["settings"]]
     converted["ranges"] = {parameter: Range(**span) for parameter, span in stored["ranges"].items()}
     fields = {**stored, **converted}
     return Plan(

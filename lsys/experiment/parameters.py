@@ -9,7 +9,8 @@ from typing import NamedTuple
 from lsys.errors import Report, counted, suggestion
 from lsys.experiment import designs
 from lsys.experiment.config_values import ConfigValue
-from lsys.experiment.plan import MOST_RUNS, MOST_SETTINGS, Design, Range, Value
+from lsys.experiment.date_ranges import read_date_range, read_date_step
+from lsys.experiment.plan import MOST_RUNS, MOST_SETTINGS, Design, Range, Value, value_as_text
 
 _DESIGNS_BY_NAME: dict[str, Design] = {"grid": "grid", "latin": "latin", "sobol": "sobol"}
 _RANGE_KEYS = ("from", "to", "log", "whole", "count", "by")
@@ -123,10 +124,10 @@ def _read_parameter(entry: ConfigValue, design: Design) -> Range | _LazyValues:
         return _divide_by_step(span, keys)
     if "count" in keys:
         count = keys["count"].as_whole_number(least=2, most=MOST_SETTINGS)
-        return _LazyValues(size=count, make=lambda: designs.values_by_count(span, count))
+        return _LazyValues(size=count, make=lambda: list(map(span.value_at, designs.values_by_count(span, count))))
     if design in ("latin", "sobol"):
         return span
-    hint = "add count = 5 or by = 0.1"
+    hint = "add count = 5 or by = 7" if span.date_unit else "add count = 5 or by = 0.1"
     if design == "grid":
         hint += ', or choose design = "latin" or "sobol"'
     raise entry.error(f"the range of '{entry.name}' does not say which values to take", hint)
@@ -137,8 +138,8 @@ def _read_list(entry: ConfigValue) -> list[Value]:
     for member in entry.as_list():
         value = member.as_macro_value()
         if value in values:
-            hint = "decimals take a point; repeats, 'replicates'"
-            raise member.error(f"'{entry.name}' has the value {value} twice", hint)
+            hint = "" if member.is_date else "decimals take a point; repeats, 'replicates'"
+            raise member.error(f"'{entry.name}' has the value {value_as_text(value)} twice", hint)
         values[value] = None
     if not values:
         raise entry.error(f"'{entry.name}' has no values")
@@ -152,6 +153,8 @@ def _read_range(entry: ConfigValue, keys: Mapping[str, ConfigValue]) -> Range:
             raise item.error(f"a range has no key '{key}'", hint)
     if "from" not in keys or "to" not in keys:
         raise entry.error(f"the range of '{entry.name}' needs both ends", "write { from = 0.1, to = 0.4 }")
+    if keys["from"].is_date or keys["to"].is_date:
+        return read_date_range(keys)
 
     log = "log" in keys and keys["log"].as_bool()
     whole = "whole" in keys and keys["whole"].as_bool()
@@ -171,7 +174,7 @@ def _read_range(entry: ConfigValue, keys: Mapping[str, ConfigValue]) -> Range:
 def _divide_by_step(span: Range, keys: Mapping[str, ConfigValue]) -> _LazyValues:
     """The values of a range that has the key `by`."""
     entry = keys["by"]
-    step = entry.as_number()
+    step = read_date_step(entry, span) if span.date_unit else entry.as_number()
     if "count" in keys or span.log:
         other_key = "log" if span.log else "count"
         raise entry.error(f"'by' cannot go with '{other_key}'", "use 'count' alone")
@@ -180,4 +183,4 @@ def _divide_by_step(span: Range, keys: Mapping[str, ConfigValue]) -> _LazyValues
         raise entry.must_be("more than 0, and no wider than the range")
     if count > MOST_SETTINGS:
         raise entry.error(f"so small a step gives more than {MOST_SETTINGS:,} values")
-    return _LazyValues(size=count, make=lambda: designs.values_by_step(span, step))
+    return _LazyValues(size=count, make=lambda: list(map(span.value_at, designs.values_by_step(span, step))))

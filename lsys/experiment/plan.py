@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-Value = float | str  # of a #define: a number, or text such as ABIES
+Value = float | str | datetime  # of a #define: a number, text such as ABIES, or a date from `date_value`
 Setting = tuple[Value, ...]  # a value for each parameter
 Design = Literal["grid", "latin", "sobol", "file"]  # how the settings are chosen
 
@@ -16,6 +17,9 @@ END_COLUMNS = ("steps_done", "error")
 
 MOST_SETTINGS = 10**6
 MOST_RUNS = 10**7
+
+EPOCH = datetime(1970, 1, 1)  # from which a range of dates counts
+SECONDS_PER_DAY = 86_400
 
 _EXACT_INTEGER_LIMIT = 2**53  # a float holds every whole number below this
 
@@ -27,6 +31,16 @@ def int_if_whole(number: float) -> float:
     return number
 
 
+def date_value(moment: date) -> datetime:
+    """A date, or a date with a local time, as a `Value`. It is a plain `datetime`, even for pandas' timestamp."""
+    return datetime.combine(moment, moment.time() if isinstance(moment, datetime) else time())
+
+
+def value_as_text(value: Value) -> str:
+    """A value as messages and columns of text show it."""
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, datetime) else str(value)
+
+
 class Range(NamedTuple):
     """The interval from which a parameter takes its values. The field names are keys in manifest.json."""
 
@@ -34,6 +48,13 @@ class Range(NamedTuple):
     high: float
     log: bool = False  # whether values are spread evenly on a log scale
     whole: bool = False  # whether values are whole numbers
+    date_unit: int = 0  # for dates, the numbers count periods of this many seconds since `EPOCH`
+
+    def value_at(self, number: float) -> Value:
+        """The parameter's value for a number within the range."""
+        if self.date_unit:
+            return EPOCH + timedelta(seconds=number * self.date_unit)
+        return number
 
 
 class Plan(NamedTuple):
@@ -47,7 +68,7 @@ class Plan(NamedTuple):
     view: Path | None
     env: Path | None
     data: Mapping[str, Sequence[Path]]
-    limits: Mapping[str, Value]
+    limits: Mapping[str, float | str]
     defines: Mapping[str, Value]  # the same in every run
     steps: int | None
     strict: bool
@@ -71,8 +92,13 @@ class Plan(NamedTuple):
         columns = zip(*self.settings, strict=True)
         return zip(self.parameters, columns, strict=True)
 
+    @property
+    def has_dates(self) -> bool:
+        """Whether any parameter has a date as a value."""
+        return any(isinstance(value, datetime) for setting in self.settings for value in setting)
+
     def text_values(self) -> set[str]:
-        """The parameters' values that are not numbers. They may name files."""
+        """The parameters' values that are text. They may name files."""
         return {value for setting in self.settings for value in setting if isinstance(value, str)}
 
     def group_settings(self, parameters: Sequence[str]) -> dict[Setting, list[int]]:

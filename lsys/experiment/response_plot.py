@@ -33,6 +33,7 @@ from lsys.view.charts.statistics import binned, drawable, mean_band
 from lsys.view.charts.wording import in_words
 
 _MOST_UNBINNED_VALUES = 12  # of a parameter from a settings file
+_MOST_NAMED_DATES = 4  # so few dates, such as the starts of several years, are shown like texts
 _MOST_SCATTER_POINTS = 20_000
 _FEWEST_CROWDED_POINTS = 300  # so many points get smaller markers
 _POINTS_PER_BIN = 8
@@ -49,6 +50,7 @@ class _ParameterAxis(NamedTuple):
     is_log: bool
     is_scattered: bool  # whether there are so many values that settings are drawn as points, and binned for the line
     repeats_values: bool  # whether the design uses each sampled value in several settings
+    is_dates: bool = False  # whether the positions are numbers of days
 
 
 def draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], response: str) -> ChartFigure:
@@ -80,8 +82,6 @@ def draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], respons
         _draw_panel(figure, axes, runs, response, _parameter_axis(plan, runs, parameter), grouping)
         if others and parameter not in plan.ranges:
             figure.note("averaged over the other parameters")
-        if parameter in dates:
-            use_date_ticks(axes.xaxis)
     if response in dates and not runs.empty:
         use_date_ticks(first_panel.yaxis)  # only now, because the panels share this axis
     return figure
@@ -103,17 +103,18 @@ def _choose_series_parameter(plan: Plan, runs: pd.DataFrame, candidates: Sequenc
 
 def _parameter_axis(plan: Plan, runs: pd.DataFrame, parameter: str) -> _ParameterAxis:
     values = runs[parameter]
-    holds_dates = parameter in date_columns(runs)
-    if holds_dates:
-        values = drawable(values)
+    is_dates = parameter in date_columns(runs)
+    if is_dates and (parameter in plan.ranges or values.nunique() > _MOST_NAMED_DATES):
+        in_days = runs.assign(**{parameter: drawable(values)})
+        return _parameter_axis(plan, in_days, parameter)._replace(is_log=False, is_dates=True)
     if parameter in plan.ranges:
         span = plan.ranges[parameter]
         repeats_values = plan.design == "sobol" and not span.whole
         return _ParameterAxis(values, text_labels=[], is_log=span.log, is_scattered=True, repeats_values=repeats_values)
 
-    codes, levels = pd.factorize(values)
+    codes, levels = pd.factorize(values, sort=is_dates)
     if pd.api.types.is_numeric_dtype(values):
-        is_log = not holds_dates and _needs_log_axis(values)
+        is_log = _needs_log_axis(values)
         is_scattered = plan.design == "file" and len(levels) > _MOST_UNBINNED_VALUES
         return _ParameterAxis(values, text_labels=[], is_log=is_log, is_scattered=is_scattered, repeats_values=False)
 
@@ -187,6 +188,8 @@ def _band_over_replicates(points: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFr
 def _set_ticks(axes: Axes, x_axis: _ParameterAxis) -> None:
     if x_axis.text_labels:
         name_ticks(axes, x_axis.text_labels)
+    elif x_axis.is_dates:
+        use_date_ticks(axes.xaxis)
     elif x_axis.is_log:
         make_log(axes, "x")
     elif (x_axis.positions % 1 == 0).all():

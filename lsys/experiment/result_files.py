@@ -6,6 +6,7 @@ import logging
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from itertools import groupby
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
@@ -22,7 +23,7 @@ from lsys.experiment.folder_layout import FILES, SUMMARY, SUMMARY_CSV, TABLES
 from lsys.experiment.journal import Journal, TablePiece
 from lsys.experiment.journal_dates import DATE_MARK, numbers_as_dates
 from lsys.experiment.manifest import Manifest
-from lsys.experiment.plan import END_COLUMNS, Value
+from lsys.experiment.plan import END_COLUMNS, Value, value_as_text
 from lsys.io.output import ResultWriter, prepare_folder
 from lsys.io.provenance import FileDigest
 from lsys.io.set_aside import Obstacle, SetAside
@@ -174,9 +175,11 @@ def _make_summary(manifest: Manifest, outcomes: _OutcomeColumns) -> pd.DataFrame
 
 
 def _parameter_array(values: Sequence[Value]) -> NDArray[Any]:
-    """A parameter's values as numbers, or all as text if any value is text."""
-    if any(isinstance(value, str) for value in values):
-        return np.array([str(value) for value in values], dtype=object)
+    """A parameter's values as numbers or as dates. If they are neither all numbers nor all dates, they are text."""
+    if all(isinstance(value, datetime) for value in values):
+        return np.array(values, TIMESTAMP)
+    if any(isinstance(value, str | datetime) for value in values):
+        return np.array([value_as_text(value) for value in values], dtype=object)
     numbers = np.array(values)
     if numbers.dtype == object:  # a whole number is too large for 64 bits
         return numbers.astype(np.float64)

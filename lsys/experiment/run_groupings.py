@@ -6,9 +6,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
 
 import pandas as pd
 
+from lsys.experiment.plan import value_as_text
 from lsys.view.charts.chart_figure import COLOURS
 from lsys.view.charts.courses import Grouping
 from lsys.view.charts.wording import format_number, in_words
@@ -23,7 +26,14 @@ def value_label(value: object) -> str:
     """A parameter's value as a legend or an axis shows it."""
     if isinstance(value, float):
         return f"{value:.10g}"
+    if isinstance(value, datetime):
+        return value_as_text(value)
     return str(value)
+
+
+def _range_label(values: pd.Series[Any]) -> str:
+    write = value_label if values.dtype.kind == "M" else format_number
+    return f"{write(values.min())} to {write(values.max())}"
 
 
 def single_series(runs: pd.DataFrame) -> Grouping:
@@ -34,13 +44,13 @@ def single_series(runs: pd.DataFrame) -> Grouping:
 def group_by_parameter(runs: pd.DataFrame, parameter: str) -> Grouping:
     """A series for each value of a parameter or, if it has many numbers, for ranges with equally many of them."""
     values = runs[parameter]
-    is_text = not pd.api.types.is_numeric_dtype(values)
+    is_text = not pd.api.types.is_numeric_dtype(values) and values.dtype.kind != "M"
     codes, levels = pd.factorize(values, sort=not is_text)
     if is_text or len(levels) <= MOST_SERIES:
         labels = [value_label(level) for level in levels[: len(COLOURS)]]
     else:
         codes = codes * _RANGE_COUNT // len(levels)
-        labels = [f"{format_number(part.min())} to {format_number(part.max())}" for _, part in values.groupby(codes)]
+        labels = [_range_label(part) for _, part in values.groupby(codes)]
 
     title = in_words(parameter)
     has_label = codes < len(labels)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import closing, nullcontext
+from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,12 +18,13 @@ from numpy.typing import NDArray
 from lsys.engine.runtime.machine import Machine
 from lsys.engine.runtime.table_store import TableStore
 from lsys.engine.runtime.timestamps import TIMESTAMP, to_timestamps
-from lsys.errors import Error
+from lsys.errors import Error, error
 from lsys.experiment.journal_dates import DATE_MARK, dates_as_numbers
 from lsys.experiment.plan import Value
 from lsys.io.leftovers import temporary_folder
 from lsys.io.stored_formats import release
 from lsys.language.preprocess.preprocessor import VARIED_PREFIX
+from lsys.language.program import Program
 from lsys.language.syntax import Call
 from lsys.run.bundle import Bundle, Permissions
 from lsys.run.derivation import Derivation, RunSettings, start_derivation
@@ -152,7 +154,8 @@ class TaskRunner:
 
         def set_parameters_and_begin(machine: Machine) -> None:
             for name, place in machine.program.varied.items():
-                machine.variables[place.slot] = task.values[name.removeprefix(VARIED_PREFIX)]
+                value = task.values[name.removeprefix(VARIED_PREFIX)]
+                machine.variables[place.slot] = _as_number(value, machine.program)
             machine.begin(work.steps)
 
         settings = RunSettings(seed=task.seed, steps=work.steps, strict=work.strict, out=out)
@@ -172,6 +175,15 @@ class TaskRunner:
             tables=tables,
             files=derivation.machine.files.contents().written,
         )
+
+
+def _as_number(value: Value, program: Program) -> float:
+    """The value of a macro that is compiled as a variable. A date is a time on the model's clock."""
+    if not isinstance(value, datetime):
+        return float(value)
+    if program.start_date is None:
+        raise error(program.at, "a parameter is a date, but at this setting the model has no calendar")
+    return (value - program.start_date).total_seconds()
 
 
 def _table_rows(store: TableStore) -> TableRows:

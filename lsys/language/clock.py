@@ -64,6 +64,8 @@ def with_dates_as_numbers(node: tree.Expression, clock: Clock | None) -> tree.Ex
 
 
 def _read_date(node: tree.Expression) -> datetime:
+    if isinstance(node, tree.Call) and node.name == "date" and len(node.arguments) == 1:
+        return _read_date(node.arguments[0])  # so a macro that is defined as a time can start the clock too
     hint = 'write it as "2024-04-01" or "2024-04-01 06:30"'
     if not isinstance(node, tree.Text):
         raise error(node.at, "expected a date in double quotes", hint)

@@ -20,6 +20,7 @@ from lsys.language.program import Program
 from lsys.language.semantics import resolver
 from lsys.language.semantics.fauna_builder import WalkInputs
 from lsys.limits import deep_recursion_without_gc
+from lsys.run.date_macros import defines_with_dates
 from lsys.run.loaded_model import Hints, LoadedModel
 from lsys.run.recipe import Recipe
 from lsys.turtle.formats.view_file import View, read_view
@@ -41,8 +42,9 @@ def build_model(recipe: Recipe, report: Report) -> LoadedModel:
         if view_macros & varied.keys():
             raise error(recipe.source.name, "the view file needs a macro whose value is not known until the run")
 
-        defines = {**recipe.defines, **varied}
-        preprocessor = Preprocessor(defines, recipe.folders, limits, report, _function_numbers(view))
+        predefined = _function_numbers(view)
+        defines = {**defines_with_dates(recipe, predefined), **varied}
+        preprocessor = Preprocessor(defines, recipe.folders, limits, report, predefined)
         expanded = preprocessor.expand(recipe.source, recipe.folders.home)
         _check_defines_are_used(recipe, preprocessor, view_macros)
 

@@ -10,12 +10,14 @@ import logging
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lsys.errors import Error, Report
 from lsys.io.leftovers import temporary_folder
 from lsys.io.text_files import Folders, naming_from, read_source
+from lsys.language.preprocess.macros import MacroValue, date_text
 from lsys.limits import Limits
 from lsys.protocol.programs import ProcessPolicy
 from lsys.run.building import build_model
@@ -76,7 +78,7 @@ class Bundle(NamedTuple):
             env=name_of(companions.env) if companions.env else None,
             palettes=tuple(StoredPalette(name_of(p.path), p.bank, p.is_materials) for p in companions.palettes),
             data={key: list(map(name_of, paths)) for key, paths in companions.data.items()},
-            defines={key: value if isinstance(value, str) else float(value) for key, value in recipe.defines.items()},
+            defines={name: _stored_value(name, value) for name, value in recipe.defines.items()},
             limits=_changed_limits(recipe.terms.limits),
         )
 
@@ -151,7 +153,7 @@ class UnpackedBundle:
 
     def load(
         self,
-        defines: Mapping[str, float | str] | None = None,
+        defines: Mapping[str, MacroValue] | None = None,
         varied: tuple[str, ...] = (),
         limits: Mapping[str, float | str] | None = None,
     ) -> LoadedModel:
@@ -188,6 +190,13 @@ class UnpackedBundle:
             env=root / bundle.env if bundle.env else None,
             data={key: [root / name for name in names] for key, names in bundle.data.items()},
         )
+
+
+def _stored_value(name: str, value: MacroValue) -> float | str:
+    """A macro's value for JSON. A model that has taken a date has a calendar, and so takes the date's text too."""
+    if isinstance(value, date):
+        return date_text(name, value)
+    return value if isinstance(value, str) else float(value)
 
 
 def _changed_limits(limits: Limits) -> dict[str, float | str]:

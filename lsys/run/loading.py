@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,7 +28,7 @@ _Path = str | PathLike[str]
 
 def load(
     path: _Path,
-    defines: Mapping[str, float | str] | None = None,
+    defines: Mapping[str, float | str | date] | None = None,
     *,
     view: _Path | None = None,
     env: _Path | None = None,
@@ -67,7 +68,7 @@ def load(
 
 def parse(
     text: str,
-    defines: Mapping[str, float | str] | None = None,
+    defines: Mapping[str, float | str | date] | None = None,
     *,
     view: _Path | None = None,
     env: _Path | None = None,

@@ -55,6 +55,7 @@ class Plot(PlotOptions):
     mentions: Mapping[str, Location] = field(default_factory=dict, repr=False)  # where each column is first named
     dates: frozenset[str] = frozenset()  # the table's columns that hold dates
     x_stands_for_step: bool = False  # x is the date only because the model has a calendar and the plot names no x
+    overlays_years: bool = False  # the runs of a sweep are in different years, and x is the date without its year
 
     @property
     def step_range(self) -> StepRange | None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from lsys.errors import Source
 from lsys.io.text_files import Folders
+from lsys.language.preprocess.macros import MacroValue
 from lsys.protocol.programs import ProcessPolicy
 from lsys.run.companions import Companions
 
@@ -22,7 +23,7 @@ class Recipe(NamedTuple):
     path: Path | None  # None for a model that was given as text
     files: Companions
     folders: Folders
-    defines: Mapping[str, float | str]
+    defines: Mapping[str, MacroValue]
     terms: ProcessPolicy
     contents: Mapping[Path, bytes | None]  # of the files that loading read, as they were then; None if unreadable
     varied: tuple[str, ...] = ()  # macros that are compiled as variables, to which each run gives its own values

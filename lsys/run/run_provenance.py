@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import os
+from datetime import date
 from pathlib import Path
 
 from lsys.io.provenance import Provenance, path_from
+from lsys.language.preprocess.macros import MacroValue, date_text
 from lsys.run.loaded_model import LoadedModel
 
 
@@ -23,7 +25,7 @@ def provenance_of(model: LoadedModel, *, seed: int | None, steps: int | None, st
             "seed": seed,
             "steps": steps,
             "strict": strict,
-            "defines": {name: str(value) for name, value in recipe.defines.items()},
+            "defines": {name: _define_text(name, value) for name, value in recipe.defines.items()},
             "from_stored_model": recipe.holder is not None,
             "inputs": {_input_name(model, path): _sha256(data) for path, data in files.items()},
         },
@@ -41,3 +43,7 @@ def _input_name(model: LoadedModel, path: Path) -> str:
 
 def _sha256(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
+
+
+def _define_text(name: str, value: MacroValue) -> str:
+    return date_text(name, value) if isinstance(value, date) else str(value)

@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Sequence
+from datetime import date, datetime
 from typing import NamedTuple, TypeAlias
 
 from lsys.errors import Source, UsageError, counted, error
 from lsys.language.preprocess.tokens import WHITESPACE_KINDS, Token, text_of, tokenize_lines, without_whitespace
 from lsys.limits import Limits, how_to_raise
+
+MacroValue: TypeAlias = float | str | date  # that is given outside the model
 
 _NAME = re.compile(r"[A-Za-z_]\w*")
 _Arguments: TypeAlias = dict[str, Sequence[Token]]  # the tokens that a call gives for each parameter
@@ -40,11 +43,11 @@ class Macro(NamedTuple):
         return cls(parameters=tuple(token.text for token in names), body=tuple(body))
 
     @classmethod
-    def from_value(cls, name: str, value: float | str) -> Macro:
+    def from_value(cls, name: str, value: MacroValue) -> Macro:
         """The macro for a value that is given outside the model, as by `-D name=value`."""
         if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
             raise UsageError(f"'{name}' is not a name that a model can define")
-        text = value if isinstance(value, str) else _format_number(name, value)
+        text = _text_of_value(name, value)
         if re.fullmatch(r"[-+]?\d+,\d+", text.strip()):  # a decimal comma, or two arguments?
             with_point = text.replace(",", ".")
             raise UsageError(f"{name}={text} is ambiguous: write {with_point}, or put a space after the comma")
@@ -54,6 +57,21 @@ class Macro(NamedTuple):
         source = Source(name="<command line>", text=f"{name}={one_line}")
         _name, _equals_sign, *body, _newline = next(tokenize_lines(source))
         return cls(parameters=None, body=tuple(body))
+
+
+def _text_of_value(name: str, value: MacroValue) -> str:
+    if isinstance(value, date):
+        return f'"{date_text(name, value)}"'
+    return value if isinstance(value, str) else _format_number(name, value)
+
+
+def date_text(name: str, value: date) -> str:
+    """A date for the macro `name`, as "2024-05-20" or "2024-05-20 06:30:00"."""
+    if not isinstance(value, datetime):
+        return value.isoformat()
+    if value.tzinfo is not None:
+        raise UsageError(f"the date for {name} cannot have a time zone; use the same local time throughout")
+    return value.isoformat(" ").removesuffix(" 00:00:00")
 
 
 def _format_number(name: str, value: float) -> str:

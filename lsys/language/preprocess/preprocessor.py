@@ -12,7 +12,7 @@ from lsys.errors import Location, Report, Source, error, suggestion
 from lsys.io.text_files import LIBRARY, Folders, read_source
 from lsys.language.preprocess import conditions
 from lsys.language.preprocess.conditional_groups import CONDITIONAL_DIRECTIVES, ConditionalGroups
-from lsys.language.preprocess.macros import Macro, MacroTable
+from lsys.language.preprocess.macros import Macro, MacroTable, MacroValue
 from lsys.language.preprocess.tokens import (
     PreprocessedText,
     Token,
@@ -46,7 +46,7 @@ class Preprocessor:
 
     def __init__(
         self,
-        defines: Mapping[str, float | str],
+        defines: Mapping[str, MacroValue],
         folders: Folders,
         limits: Limits,
         report: Report,
@@ -55,6 +55,8 @@ class Preprocessor:
         self.mentioned: set[str] = set()  # every name in the text, even in skipped lines
         self.settable: set[str] = set()  # the mentioned names on which a #define could have an effect
         self.numbers: dict[str, str] = {}  # the model's own macros that are one number, with the value in its files
+        # The operands of each name's `#define` lines, even of those that are skipped or overridden.
+        self.definitions: dict[str, list[Sequence[Token]]] = {}
         self.followed: list[Token] = []  # the module names in `#pragma follow`
         self._folders = folders
         self._limits = limits
@@ -100,6 +102,8 @@ class Preprocessor:
             self._output += self._macros.expand(pending_text)
             pending_text = []
             *operands, newline = line[line.index(directive) + 1 :]
+            if directive.text == "define" and (words := without_whitespace(operands)):
+                self.definitions.setdefault(words[0].text, []).append(operands)
             if directive.text in CONDITIONAL_DIRECTIVES:
                 groups.apply(directive, partial(self._test_condition, directive, operands))
             elif not groups.is_skipping:

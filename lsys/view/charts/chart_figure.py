@@ -280,7 +280,7 @@ def apply_log_option(axes: Axes, plot: Plot) -> None:
 def show_dates(axes: Axes, plot: Plot, y_columns: Sequence[str]) -> None:
     """Give ticks of dates to each axis that has a column of dates. Call this after drawing."""
     if plot.x in plot.dates and plot.kind != "bars":  # the ticks of bars are already labels
-        use_date_ticks(axes.xaxis)
+        use_date_ticks(axes.xaxis, shows_years=not plot.overlays_years)
     if plot.kind != "histogram" and plot.dates.issuperset(y_columns):
         use_date_ticks(axes.yaxis)
 

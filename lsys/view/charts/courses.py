@@ -87,21 +87,31 @@ def courses(
     for time_column, label in _time_columns([*own_plots, *plots], columns, dates).items():
         whole_table = Plot(name=table, table=table, x=time_column, x_label=label, dates=dates)
         whole_table = replace(whole_table, y=whole_table.y_columns(columns))
-        try:
-            totals = average_over_runs(path, whole_table, series_of_runs, steps, one_row_per_step=True)
-        except CannotAverageError:
-            continue
-        yield Course(whole_table, _y_labels(whole_table) | _declared_labels(own_plots), totals)
-        return
+        for attempt in _with_other_time_axes(whole_table):
+            try:
+                totals = average_over_runs(path, attempt, series_of_runs, steps, one_row_per_step=True)
+            except CannotAverageError:
+                continue
+            yield Course(attempt, _y_labels(attempt) | _declared_labels(own_plots), totals)
+            return
 
     for plot in own_plots:
-        if plot.kind == "line":
-            line = replace(plot, y=plot.y_columns(columns), dates=dates)
-            course = _course_of_plot(line, path, series_of_runs, steps) if line.x in columns else None
-            if course is None and line.x_stands_for_step:  # the runs may be in different years
-                course = _course_of_plot(replace(line, x="step", x_label=None), path, series_of_runs, steps)
+        if plot.kind != "line":
+            continue
+        for attempt in _with_other_time_axes(replace(plot, y=plot.y_columns(columns), dates=dates)):
+            course = _course_of_plot(attempt, path, series_of_runs, steps) if attempt.x in columns else None
             if course is not None:
                 yield course
+                break
+
+
+def _with_other_time_axes(plot: Plot) -> Iterator[Plot]:
+    """Yield the plot, and then what to try if the runs have too few dates in common."""
+    yield plot
+    if plot.x_is_date_of_row:
+        yield replace(plot, overlays_years=True)
+    if plot.x_stands_for_step:
+        yield replace(plot, x="step", x_label=None)
 
 
 def _course_of_plot(plot: Plot, path: Path, series_of_runs: Sequence[pd.Series[int]], steps: int) -> Course | None:
@@ -191,6 +201,8 @@ def draw_course(course: Course, grouping: Grouping, totals: pd.DataFrame) -> Cha
 def _add_notes(figure: ChartFigure, course: Course, grouping: Grouping, panel_count: int) -> None:
     if course.note:
         figure.note(course.note)
+    if course.plot.overlays_years:
+        figure.note("the runs are in different years")
     if grouping.pooled:
         figure.note(f"each series pools settings that differ in {grouping.pooled}, so its band is not chance alone")
     if panel_count > MOST_PANELS:

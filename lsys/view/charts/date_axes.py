@@ -66,7 +66,7 @@ def bin_starts(days: pd.Series[float], width: float) -> pd.Series[float]:
     return (days + _ROUNDING_ERROR) // width * width
 
 
-def use_date_ticks(axis: Axis) -> None:
+def use_date_ticks(axis: Axis, *, shows_years: bool = True) -> None:
     """Label an axis of day numbers with dates. Call this after drawing."""
     _limit_to_dates(axis)
     low, high = axis.get_view_interval()
@@ -75,9 +75,11 @@ def use_date_ticks(axis: Axis) -> None:
     locator = _DATES.AutoDateLocator(
         tz=UTC, minticks=_FEWEST_TICKS, maxticks=_MOST_TICKS, interval_multiples=not has_ticks_of_days
     )
-    formatter = _DATES.ConciseDateFormatter(
-        locator, tz=UTC, formats=_TICK_FORMATS, zero_formats=_FIRST_TICK_FORMATS, offset_formats=_CORNER_FORMATS
-    )
+    formats = {"formats": _TICK_FORMATS, "zero_formats": _FIRST_TICK_FORMATS, "offset_formats": _CORNER_FORMATS}
+    if not shows_years:
+        formats["zero_formats"] = [text.replace("%Y", "%b") for text in _FIRST_TICK_FORMATS]
+        formats["offset_formats"] = [text.replace("%Y", "") for text in _CORNER_FORMATS]
+    formatter = _DATES.ConciseDateFormatter(locator, tz=UTC, **formats)
     axis.set_major_locator(locator)
     axis.set_major_formatter(formatter)
     axis.get_offset_text().set_fontsize(9)

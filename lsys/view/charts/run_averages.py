@@ -6,9 +6,8 @@ of each series are summarised by their moments. So the replicates in a confidenc
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,22 +16,18 @@ import pandas as pd
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from lsys.language.clock import DATE_COLUMN
 from lsys.run.plot_declarations import Plot
 from lsys.view.charts.chart_figure import COLOURS, MOST_PANELS
-from lsys.view.charts.date_axes import bin_starts, date_bin_width
+from lsys.view.charts.course_x import Placing, ways_to_place_rows
 from lsys.view.charts.plotting import select_steps
 from lsys.view.charts.statistics import drawable, merge_moments, moments
 
 _BATCH_ROWS = 1 << 17
 _READ_BUFFER_BYTES = 1 << 20
-_MOST_STEPS = 2000  # the steps of a longer run are averaged in bins
 _MOST_X_VALUES = 10_000
 # If all the runs together have this many times as many values of x as any one run, the runs have too few in common.
 _MOST_X_VALUES_RATIO = 1.5
 _SUM_KEYS = ["run", "step", "by", "x"]
-
-_Binning = Callable[["pd.Series[float]"], "pd.Series[float]"]  # from the column x to the x at which rows are averaged
 
 
 class CannotAverageError(Exception):
@@ -52,21 +47,14 @@ def average_over_runs(
     """
     if not plot.y:
         raise CannotAverageError
-    if not plot.x_is_date_of_row:
-        steps_per_bin = 1 + steps // (_MOST_STEPS + 1) if plot.x == "step" else 1
-        x_of_rows = partial(_step_bins, width=steps_per_bin) if steps_per_bin > 1 else drawable
-        return _average(path, plot, series_of_runs, x_of_rows, one_row_per_step)
-
-    if steps <= _MOST_STEPS:
-        with suppress(CannotAverageError):  # the times of events differ from run to run, so they need bins
-            return _average(path, plot, series_of_runs, drawable, one_row_per_step)
-    bin_count = min(max(steps, 1), _MOST_STEPS)
-    width = date_bin_width(_span_of_dates(path) / bin_count)
-    return _average(path, plot, series_of_runs, partial(_date_bins, width=width), one_row_per_step)
+    for x_of_rows in ways_to_place_rows(path, plot, steps):
+        with suppress(CannotAverageError):
+            return _average(path, plot, series_of_runs, x_of_rows, one_row_per_step)
+    raise CannotAverageError
 
 
 def _average(
-    path: Path, plot: Plot, series_of_runs: Sequence[pd.Series[int]], x_of_rows: _Binning, one_row_per_step: bool
+    path: Path, plot: Plot, series_of_runs: Sequence[pd.Series[int]], x_of_rows: Placing, one_row_per_step: bool
 ) -> list[pd.DataFrame]:
     """As `average_over_runs`, with the rows at the x that `x_of_rows` gives them."""
     batches = _read_batches(path, plot, one_row_per_step)
@@ -133,7 +121,7 @@ def _check_that_time_rises(times: NDArray[Any]) -> None:
         raise CannotAverageError  # a step has several rows, or x is not a measure of time
 
 
-def _means_of_runs(batches: Iterator[pd.DataFrame], plot: Plot, x_of_rows: _Binning) -> Iterator[pd.DataFrame]:
+def _means_of_runs(batches: Iterator[pd.DataFrame], plot: Plot, x_of_rows: Placing) -> Iterator[pd.DataFrame]:
     """Yield the means of whole runs, a few runs at a time, indexed by `run`, `by` and `x`."""
     unfinished = None  # the sums of the last run so far, whose rows may continue in the next batch
     for sums in _sums_of_batches(batches, plot, x_of_rows):
@@ -154,7 +142,7 @@ def _means_from_sums(sums: pd.DataFrame) -> pd.DataFrame:
     return means.droplevel("step")
 
 
-def _sums_of_batches(batches: Iterator[pd.DataFrame], plot: Plot, x_of_rows: _Binning) -> Iterator[pd.DataFrame]:
+def _sums_of_batches(batches: Iterator[pd.DataFrame], plot: Plot, x_of_rows: Placing) -> Iterator[pd.DataFrame]:
     """Yield the `sum` and the `count` of each column in each batch that has values, indexed by `_SUM_KEYS`.
 
     The steps are kept apart only for a plot of each run's last step. For other plots the key `step` is always 0.
@@ -162,7 +150,7 @@ def _sums_of_batches(batches: Iterator[pd.DataFrame], plot: Plot, x_of_rows: _Bi
     by_values = np.empty(0)
     x_values = np.empty(0)
     for rows in batches:
-        x = x_of_rows(rows[plot.x])
+        x = x_of_rows(rows)
         by = drawable(rows[plot.by]) if plot.by else pd.Series(0.0, rows.index)
         by_values = np.union1d(by_values, by.dropna().unique())
         x_values = np.union1d(x_values, x.dropna().unique())
@@ -174,27 +162,3 @@ def _sums_of_batches(batches: Iterator[pd.DataFrame], plot: Plot, x_of_rows: _Bi
         sums = pd.concat({"sum": groups.sum(), "count": groups.count()}, axis=1)
         if not sums.empty:
             yield sums.rename_axis(_SUM_KEYS)
-
-
-def _step_bins(steps: pd.Series[float], width: int) -> pd.Series[float]:
-    """The middle of each step's bin."""
-    first_step_of_bin = steps // width * width
-    return first_step_of_bin + (width - 1) / 2
-
-
-def _date_bins(dates: pd.Series[float], width: float) -> pd.Series[float]:
-    """The middle of each date's bin. The result and `width` are in days."""
-    return bin_starts(drawable(dates), width) + width / 2
-
-
-def _span_of_dates(path: Path) -> float:
-    """The days from a table's earliest date to its latest. Raises `CannotAverageError` if it has no date."""
-    ends = []
-    with pq.ParquetFile(path, pre_buffer=False, buffer_size=_READ_BUFFER_BYTES) as file:
-        for batch in file.iter_batches(_BATCH_ROWS, columns=[DATE_COLUMN], use_threads=False):
-            days = drawable(batch.to_pandas()[DATE_COLUMN]).dropna()
-            if len(days):
-                ends += [days.min(), days.max()]
-    if not ends:
-        raise CannotAverageError
-    return float(max(ends) - min(ends))
