@@ -25,6 +25,8 @@ _Definitions = Mapping[str, Sequence[Sequence[Token]]]  # as in `Preprocessor.de
 _TIME_OF_DAY = r"([ T]\d\d?:.*)?"
 _YEAR_FIRST = re.compile(rf"\d{{4}}-\d\d?-\d\d?{_TIME_OF_DAY}")
 _ANY_ORDER = re.compile(rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}{_TIME_OF_DAY}")  # for most macros, this is arithmetic
+_STRING = re.compile(r'"[^"]*"')
+_BARE_DATE = re.compile(r"(?<![\w.])\d{4}-\d\d-\d\d(?![\w.])")
 # A call of `date` or a macro's name, and perhaps an offset. The text has no spaces outside strings.
 _TIME_WITH_OFFSET = re.compile(r"(date\([^()]*\)|(?P<name>\w+))(?P<offset>[-+].*)?")
 _HOW_TO_WRITE = "write it as 2024-05-20 or 2024-05-20T06:30"
@@ -58,8 +60,13 @@ def defines_with_dates(recipe: Recipe, predefined: Mapping[str, int]) -> Mapping
 
 def _may_be_date(value: MacroValue) -> bool:
     if isinstance(value, str):
-        return _ANY_ORDER.fullmatch(value.strip().strip('"')) is not None
+        return _ANY_ORDER.fullmatch(value.strip().strip('"')) is not None or _is_formula_with_date(value)
     return isinstance(value, date)
+
+
+def _is_formula_with_date(text: str) -> bool:
+    """Whether a text such as `2024-05-20 + DAY` has more than a date, and the date is not in quotes."""
+    return not _YEAR_FIRST.fullmatch(text.strip()) and _BARE_DATE.search(_STRING.sub("", text)) is not None
 
 
 def _has_calendar(model: PreprocessedText) -> bool:
@@ -70,6 +77,9 @@ def _has_calendar(model: PreprocessedText) -> bool:
 def _written_as(form: _Form | None, name: str, value: MacroValue, at: Location | str) -> MacroValue:
     """The text for a macro that may be given a date. `form` is None if the macro is not defined as a date."""
     text = date_text(name, value) if isinstance(value, date) else str(value).strip()
+    if _is_formula_with_date(text):
+        hint = 'within a formula, write a date as date("2024-05-20")'
+        raise error(at, f"'{name}' is given {text}, in which the date would be a subtraction", hint)
     if form is None:
         if not _YEAR_FIRST.fullmatch(text):
             return value  # a string in quotes, or arithmetic such as 1000/10/2

@@ -6,7 +6,6 @@ import logging
 import os
 import shutil
 import sqlite3
-from concurrent.futures import Future
 from contextlib import closing, contextmanager
 from itertools import product
 from pathlib import Path
@@ -18,12 +17,12 @@ from hypothesis import strategies as st
 
 import lsys
 from lsys.experiment import journal, resume, sweep_plots, work
-from lsys.experiment.executors import Executor
 from lsys.experiment.run_numbers import RunNumbers, SweepSize
 from lsys.io import locks
 
 from support.driving import command
 from support.paths import FIXTURES
+from support.sweeping import make_runs_in_this_process
 
 # `seed` and `run` are called as the sweep's own columns, and `error_` only looks as if it had been renamed.
 MODEL = """table t(run, y_)
@@ -37,22 +36,7 @@ axiom: A
 def made(folder, monkeypatch):
     """The numbers of the runs that are made. They are made in this process, which is quicker."""
     (folder / "m.l").write_text(MODEL)
-    runs = []
-
-    @contextmanager
-    def executor(shared, _):
-        runner = work.TaskRunner(shared)
-
-        def submit(tasks):
-            runs.extend(task.run for task in tasks)
-            future = Future()
-            future.set_result(runner.perform(tasks))
-            return future
-
-        yield Executor(submit, count_workers=lambda: 1, backlog=lambda _: 1)
-
-    monkeypatch.setattr(resume, "local_executor", executor)
-    return runs
+    return make_runs_in_this_process(monkeypatch)
 
 
 def sweep(values=(1, 3), replicates=2, out="out", retry_failed=False, **keys):

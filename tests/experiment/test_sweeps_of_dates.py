@@ -146,10 +146,12 @@ def test_dates_may_stand_beside_a_number_and_under_defines(model):
 
 @pytest.mark.parametrize("lost", [None, "summary.parquet"])
 def test_the_third_version_of_the_format_is_extended_to_the_same_results_as_a_new_sweep(model, lost):
-    shutil.copytree(FIXTURES / "sweep-3", "out")
-    assert json.loads(Path("out/manifest.json").read_text())["version"] == 3
     if lost:
-        Path("out", lost).unlink()
+        sweep({"SPRAY": SPRAYS})
+        Path("out", lost).unlink()  # the summary is then read back from its CSV file
+    else:
+        shutil.copytree(FIXTURES / "sweep-3", "out")
+    assert json.loads(Path("out/manifest.json").read_text())["version"] == 3
     sprays = [*SPRAYS, date(2024, 3, 1)]
     extended = sweep({"SPRAY": sprays})
     new = sweep({"SPRAY": sprays}, out="new")

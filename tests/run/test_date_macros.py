@@ -22,6 +22,7 @@ DAY = 86400
         ("2024-05-20T06:00", 49.25),
         (date(2024, 5, 20), 49),
         (pd.Timestamp("2024-03-31 12:00"), -0.5),
+        ('(date("2024-05-20") + 86400)', 50),
         (3 * DAY, 3),
     ],
 )
@@ -47,7 +48,7 @@ def test_the_start_takes_a_date(definitions):
 
 
 def test_a_string_stays_a_string_also_in_a_checkpoint(folder, capfd):
-    lines = ['#define START "2020-01-01"', "clock: step = 1, start = START", 'end: { printf("%s", START); }']
+    lines = ['#define START "2020-01-01"', "clock: step = 1, start = START", "end: { printf(START); }"]
     start("A", *lines, "derivation length: 1", defines={"START": date(2023, 4, 15)}).save("saved.lsys")
     lsys.restore("saved.lsys").finish()
     assert capfd.readouterr().out == "2023-04-15"
@@ -69,6 +70,7 @@ def test_arithmetic_stays_arithmetic(clock, value, result):
         ('(date("2024-06-01") + 1) / (86400)', "2024-05-20", "is not defined as a date"),
         ('(date("2024-06-01") - date("2024-05-01"))', "2024-05-20", "is not defined as a date"),
         ('date("2024-06-01")', "2024-02-30", "'N' is given 2024-02-30, which is not a date"),
+        ('date("2024-06-01")', "2024-05-20 + 3600", "would be a subtraction"),
         ('date("2024-06-01")', "2024-5-20", "write it as 2024-05-20"),
         ('date("2024-06-01")', "20/05/2024", "write it as 2024-05-20"),
     ],
@@ -81,5 +83,5 @@ def test_a_date_that_cannot_be_used_is_reported_at_the_definition(definition, va
 
 def test_a_date_needs_a_calendar_and_no_time_zone():
     assert "the model has no calendar" in failure("axiom: A(N)", defines={"N": date(2024, 5, 20)})
-    with pytest.raises(lsys.UsageError, match="time zone"):
+    with pytest.raises(lsys.Error, match="time zone"):
         lsys.parse(f"{CLOCK}\naxiom: A(N)", {"N": datetime(2024, 5, 20, tzinfo=UTC)})
