@@ -51,7 +51,7 @@ def test_a_string_stays_a_string_also_in_a_checkpoint(folder, capfd):
     lines = ['#define START "2020-01-01"', "clock: step = 1, start = START", "end: { printf(START); }"]
     start("A", *lines, "derivation length: 1", defines={"START": date(2023, 4, 15)}).save("saved.lsys")
     lsys.restore("saved.lsys").finish()
-    assert capfd.readouterr().out == "2023-04-15"
+    assert capfd.readouterr().err == "2023-04-15"
 
 
 @pytest.mark.parametrize(
