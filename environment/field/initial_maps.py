@@ -22,7 +22,7 @@ LARGEST = 1e100
 
 _LARGEST_TERRAIN_TYPE = 10**6
 _NUMERIC_KINDS = "biuf"  # NumPy's letters for booleans, signed and unsigned integers, and floats
-_UNREADABLE_SUFFIXES = (".xls", ".xlsx", ".ods", ".npz")
+_UNREADABLE_SUFFIXES = (".xls", ".ods", ".npz")
 _IMAGE_FORMATS = {
     ".png": "PNG",
     ".jpg": "JPEG",
@@ -129,7 +129,7 @@ class MapReader:
         """The values of a file. A file with an unknown suffix is read as text."""
         suffix = path.suffix.lower()
         if suffix in _UNREADABLE_SUFFIXES:
-            raise error(str(path), "a map cannot be read from this kind of file", "save it as CSV, .npy or PNG")
+            raise error(str(path), "a map cannot be read from this kind of file", "save it as CSV, .xlsx, .npy or PNG")
         if suffix != ".npy" and suffix not in _IMAGE_FORMATS:
             from .map_text import read_text_map  # most fields have no text map
 

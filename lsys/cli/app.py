@@ -78,7 +78,14 @@ def derive(job: Job, **options: Any) -> None:
 @app.command(short_help="Report errors and likely mistakes, without running.")
 @takes_model
 def check(job: Job) -> None:
-    """Report errors and likely mistakes, without running. With --strict, a warning gives exit status 1."""
+    """Report errors and likely mistakes, and show what was read from data files, without running.
+
+    With --strict, a warning gives exit status 1.
+    """
+    from lsys.run.model import loaded_model_of
+
+    for line in loaded_model_of(job.model).data_summary:
+        print(line)
     warnings = job.model.warnings
     warning_count = counted(len(warnings), "warning") if warnings else "no warnings"
     print(f"{job.name}: no errors, {warning_count}")

@@ -74,6 +74,8 @@ def _has_effect(node: tree.Statement, program: Program) -> bool:
         return False
     if node.name in program.functions:
         return _assigns_globals(program.functions[node.name])
+    if node.name in program.series:
+        return False
     return not BUILTINS[node.name].is_pure
 
 

@@ -146,6 +146,7 @@ class Site(NamedTuple):
     """A place in the model at which compiled code can warn or fail.
 
     In the message of a failure, `{amount}` and the names of limits, such as `{recursion}`, are filled in.
+    `{date}` is the amount as a time of the clock.
     """
 
     at: Location

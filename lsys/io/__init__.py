@@ -2,9 +2,8 @@
 
 Start with `text_files`, through which every file of a model is read.
 
-- Tables: `delimited` splits text into rows of cells, and `spreadsheet` finds a table with named columns among the rows,
-  with the help of `table_header` and `table_body`.
-- A model's data: `data_files` finds the files, and `table_records` and `yaml_records` read them as `records`.
+- Tables: `tables/` reads them, from text and from workbooks. `spreadsheet` makes text safe to write into one.
+- A model's data: `data_files` finds the files, and `yaml_records` reads YAML as `records`.
 - Writing: `output` owns all that lsys writes, with the help of `output_folder`, `set_aside`, `provenance`, `locks` and
   `leftovers`. `stored_formats` has the versions of the formats that lsys stores.
 """

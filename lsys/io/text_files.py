@@ -72,7 +72,7 @@ def _log_file(path: Path, data: bytes | None) -> None:
         contents[path] = data
 
 
-def read_bytes(path: Path, asked_at: Location | None = None) -> bytes:
+def read_bytes(path: Path, asked_at: Location | None = None, max_bytes: int = _MAX_FILE_BYTES) -> bytes:
     """The content of an ordinary file. An error is reported at `asked_at`, the text that names the file."""
 
     def unreadable(reason: str, hint: str = "") -> ModelError:
@@ -87,8 +87,8 @@ def read_bytes(path: Path, asked_at: Location | None = None) -> bytes:
             raise unreadable("this is a folder, not a file")
         if not stat.S_ISREG(status.st_mode):  # reading a pipe or a device might never end
             raise unreadable("this is not an ordinary file")
-        if status.st_size > _MAX_FILE_BYTES:
-            raise unreadable(f"the file is larger than {megabytes(_MAX_FILE_BYTES)}")
+        if status.st_size > max_bytes:
+            raise unreadable(f"the file is larger than {megabytes(max_bytes)}")
         data = path.read_bytes()
     except FileNotFoundError:
         hint = suggestion(path.name, _names_beside(path), cutoff=_FILE_NAME_SIMILARITY)
@@ -102,24 +102,27 @@ def read_bytes(path: Path, asked_at: Location | None = None) -> bytes:
 
 def read_source(path: Path, asked_at: Location | None = None) -> Source:
     """The text of a file, which may have any encoding and any line ends that editors write."""
-    text = _decode(read_bytes(path, asked_at))
+    return decode_source(read_bytes(path, asked_at), path, asked_at)
+
+
+def decode_source(data: bytes, path: Path, asked_at: Location | None) -> Source:
+    """The text of the file at `path`, whose content is `data`."""
+    text = _decode(data)
     text = text.rstrip("\0")  # null characters at the end are only padding
     if "\0" in text:
         raise error(asked_at or str(path), f"'{path.name}' is not a text file")
-    return source_from_text(text, name=_name_in_messages(path))
+    return source_from_text(text, name=name_in_messages(path))
 
 
-def is_unicode(source: Source, path: Path) -> bool:
-    """Whether the file that `source` was read from is in a Unicode encoding. If not, its code page was a guess."""
-    if source.text.isascii():
-        return True
-    data = read_bytes(path)
+def is_unicode(data: bytes) -> bool:
+    """Whether a text file is in a Unicode encoding. If not, its code page is a guess."""
     is_utf16_or_utf32 = b"\0" in data.rstrip(b"\0")
     is_utf8 = data.decode(errors="ignore").encode() == data
     return is_utf16_or_utf32 or is_utf8
 
 
-def _name_in_messages(path: Path) -> str:
+def name_in_messages(path: Path) -> str:
+    """What messages call a file."""
     folder = _naming_folder.get()
     if folder is None:
         return str(path)

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from lsys.errors import Location, Report, Source, error
-from lsys.io.records import DataRecord, Entry, RecordLayout
-from lsys.io.text_files import is_unicode, read_source
+from lsys.io.records import DataRecord, Entry
+from lsys.io.text_files import decode_source, is_unicode, read_bytes
 
 # A node of PyYAML. Its `id` is "scalar", "sequence" or "mapping", and decides the type of its `value`.
 _Node: TypeAlias = Any
@@ -28,13 +28,17 @@ _BLANKS_BUT_NOT_INDENTATION = re.compile(r"^[ \t]*$|(?<=\S)[ \t]+", re.MULTILINE
 
 
 def read_yaml_records(
-    path: Path, layout: RecordLayout, asked_at: Location | None, report: Report
+    path: Path, key_columns: Sequence[str], asked_at: Location | None, report: Report
 ) -> Iterator[DataRecord]:
-    """The records of all the documents in a YAML file. `asked_at` is the text that names the file."""
-    source = read_source(path, asked_at)
-    reader = _YamlRecordReader(source, is_unicode(source, path), report)
+    """The records of all the documents in a YAML file.
+
+    `key_columns` are the levels of a nested file, outermost first. `asked_at` is the text that names the file.
+    """
+    data = read_bytes(path, asked_at)
+    source = decode_source(data, path, asked_at)
+    reader = _YamlRecordReader(source, is_unicode(data), report)
     for document in _parse_documents(source):
-        yield from reader.read_document(document, layout.key_columns)
+        yield from reader.read_document(document, key_columns)
 
 
 def _parse_documents(source: Source) -> list[_Node]:

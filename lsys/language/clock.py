@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 from lsys.errors import Location, error, suggestion
@@ -50,6 +50,21 @@ def seconds_until(call: tree.Call, clock: Clock | None) -> float:
     if clock is None or clock.start is None:
         raise error(call.at, "'date' needs a clock that has a start", f"as in {CALENDAR_EXAMPLE}")
     return (date - clock.start).total_seconds()
+
+
+def seconds_since_1970(moment: datetime) -> float:
+    return (moment - datetime(1970, 1, 1)).total_seconds()
+
+
+def date_text(start: datetime, seconds: float) -> str:
+    """A time of the clock for a message, such as "2024-04-01" or "2024-04-01 06:30"."""
+    try:
+        moment = start + timedelta(seconds=round(seconds))
+    except (OverflowError, ValueError):
+        return f"{seconds:g} seconds after the start"
+    if moment.time() == time():
+        return moment.date().isoformat()
+    return moment.isoformat(sep=" ", timespec="seconds" if moment.second else "minutes")
 
 
 def with_dates_as_numbers(node: tree.Expression, clock: Clock | None) -> tree.Expression:

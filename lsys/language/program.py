@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Container, Iterator, Mapping, Sequence
 from datetime import datetime
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from lsys.errors import Location
@@ -63,6 +64,16 @@ class InitialisedArray(NamedTuple):
 
     variable: Variable
     values: tuple[tree.Expression, ...]
+
+
+class Series(NamedTuple):
+    """A column of a dated table that the model reads at a time, as in `weather.tmin(now())`."""
+
+    name: str  # the full name of its array
+    times: str  # the full name of the array of the rows' dates, which are in order
+    row_count: int
+    interval: float  # the commonest number of seconds from one row to the next
+    default: float | None  # the value in a gap; without one, a short gap is interpolated
 
 
 class DataVariable(NamedTuple):
@@ -230,6 +241,7 @@ class Program(NamedTuple):
     at: Location  # the start of the main L-system
     clock: Clock | None = None
     fauna: Fauna | None = None
+    series: Mapping[str, Series] = MappingProxyType({})  # by full name
     date_globals: frozenset[str] = frozenset()  # the results that summaries show as dates
     option_numbers: OptionNumbers | None = None
 

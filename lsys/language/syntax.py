@@ -258,19 +258,22 @@ class Column(NamedTuple):
     """One column of a `data` line."""
 
     names: tuple[Name, ...]  # the column's own name, and then its other spellings
+    headings: tuple[Text, ...]  # further spellings, which are written in quotes
     is_key: bool  # the column is a level of keys in a nested YAML file
-    kind: str  # what the column takes besides `words`: "number", "text", "row", "file", or "" for nothing else
+    kind: str  # what the column takes besides `words`: "number", "text", "date", "row", "file", or ""
     other: Name | None  # for the kinds "row" and "file": the data that the column refers to
     words: tuple[tuple[str, Expression], ...]  # each word that the column takes, with the word's value
     default: OptionValue | None
+    date_options: tuple[Option, ...]  # for the kind "date"
 
 
 class DataDeclaration(NamedTuple):
-    """A `data` line: `data name(columns) from sources ignoring ignored`."""
+    """A `data` line: `data name(columns) from sources (options) ignoring ignored`."""
 
     name: str
     columns: tuple[Column, ...]
     sources: tuple[Text, ...]  # files or folders
+    options: tuple[Option, ...]
     ignored: tuple[str, ...]  # keys, which may have wildcards
     at: Location
 
@@ -342,3 +345,20 @@ class File:
     functions: dict[str, Declaration] = field(default_factory=dict)
     environments: dict[str, Setup] = field(default_factory=dict)
     plots: dict[str, Setup] = field(default_factory=dict)
+
+
+def called_names(file: File) -> set[str]:
+    """The names of all the functions that are called anywhere in a model."""
+    names = set()
+    stack: list[object] = [file]
+    while stack:
+        item = stack.pop()
+        if isinstance(item, Call):
+            names.add(item.name)
+        if isinstance(item, File | SystemDeclaration | Section):
+            stack += vars(item).values()
+        elif isinstance(item, dict):
+            stack += item.values()
+        elif isinstance(item, tuple | list) and not isinstance(item, Location):
+            stack += item
+    return names

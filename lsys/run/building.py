@@ -60,6 +60,7 @@ def build_model(recipe: Recipe, report: Report) -> LoadedModel:
             arrays,
             _walk_inputs(file, services, report),
             _option_expressions(services),
+            data.series if data else {},
         )
         program = resolver.resolve(file, surroundings, limits, report)
         if varied and expanded.text.count(VARIED_PREFIX) != _count_varied_names(program):
@@ -69,6 +70,10 @@ def build_model(recipe: Recipe, report: Report) -> LoadedModel:
         report.warnings += production_warnings.find_warnings(
             program, has_server=any(not service.walk for service in services)
         )
+        if program.series:
+            from lsys.language.semantics.data_series import warn_of_unfilled_gaps
+
+            warn_of_unfilled_gaps(program, report)
         hints = _gather_hints(preprocessor, program, data.labels if data else {}, report)
         report.raise_errors()
     return LoadedModel(
@@ -78,6 +83,7 @@ def build_model(recipe: Recipe, report: Report) -> LoadedModel:
         recipe=recipe._replace(contents=contents),
         warnings=report.warnings,
         hints=hints,
+        data_summary=data.summary if data else (),
     )
 
 
@@ -174,7 +180,8 @@ def _read_data(file: tree.File, recipe: Recipe, report: Report) -> Data | None:
         return None
     from lsys.language.semantics.data_arrays import read_data
 
-    return read_data(file.data, recipe.files.data, recipe.folders, recipe.terms.limits, report)
+    data = read_data(file, recipe.files.data, recipe.folders, recipe.terms.limits, report)
+    return data.with_sizes(recipe.stored_sizes)
 
 
 def _count_varied_names(program: Program) -> int:

@@ -59,6 +59,7 @@ class Bundle(NamedTuple):
     data: Mapping[str, list[str]]  # files or folders
     defines: Mapping[str, float | str]
     limits: Mapping[str, float | str]  # those that are not the default
+    stored_sizes: Mapping[str, int] | None = None  # of the arrays in the checkpoint that the bundle was read from
 
     @classmethod
     def of(cls, model: LoadedModel, values: Iterable[str] = ()) -> Bundle:
@@ -92,7 +93,9 @@ class Bundle(NamedTuple):
 
     def to_json(self) -> dict[str, Any]:
         files = {name: _encode_file(data) for name, data in self.files.items()}
-        return {**self._asdict(), "files": files}
+        stored = {**self._asdict(), "files": files}
+        del stored["stored_sizes"]
+        return stored
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Bundle:
@@ -178,6 +181,7 @@ class UnpackedBundle:
                 contents={path: bundle.files[bundle.model]},
                 varied=varied,
                 holder=self,
+                stored_sizes=bundle.stored_sizes or {},
             )
             return build_model(recipe, Report())
 

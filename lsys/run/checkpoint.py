@@ -141,7 +141,9 @@ class Checkpoint(NamedTuple):
                 path=path,
                 seed=stored["seed"],
                 length=int(stored["state"]["length"]),
-                bundle=Bundle.from_json(stored["model"]),
+                bundle=Bundle.from_json(stored["model"])._replace(
+                    stored_sizes=persistence.main_sizes(stored["state"], arrays)
+                ),
                 strict=bool(stored["strict"]),
                 stored=stored,
                 arrays=arrays,

@@ -39,6 +39,7 @@ class LoadedModel:
         recipe: Recipe,
         warnings: Iterable[Diagnostic],
         hints: Hints,
+        data_summary: Sequence[str],
     ) -> None:
         self.program = program
         self.view = view
@@ -46,6 +47,7 @@ class LoadedModel:
         self.recipe = recipe
         self.warnings = tuple(map(str, warnings))
         self.hints = hints
+        self.data_summary = data_summary  # lines of text on what was read from data files
 
     @cached_property
     def executable(self) -> Executable:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 from lsys.errors import Source
@@ -28,6 +29,7 @@ class Recipe(NamedTuple):
     contents: Mapping[Path, bytes | None]  # of the files that loading read, as they were then; None if unreadable
     varied: tuple[str, ...] = ()  # macros that are compiled as variables, to which each run gives its own values
     holder: object = None  # keeps a temporary folder with the files alive
+    stored_sizes: Mapping[str, int] = MappingProxyType({})  # of the arrays in the checkpoint that is being resumed
 
     @property
     def main(self) -> Path:

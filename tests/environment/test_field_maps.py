@@ -1,6 +1,7 @@
 """A field's maps: CSV files as people save them, arrays, images and terrain."""
 
 import numpy as np
+import openpyxl
 import pytest
 from PIL import Image
 
@@ -47,6 +48,14 @@ def test_csv_as_people_save_it_gives_the_clean_map(folder, text):
     for encoding in ("utf-8-sig", "utf-16", "cp1252"):
         (folder / "map.csv").write_bytes(text.encode(encoding))
         assert Field((3, 2), initial="map.csv").amounts().tolist() == CLEAN
+
+
+def test_a_workbook_gives_the_clean_map(folder):
+    book = openpyxl.Workbook()
+    for row in (["Nitrogen"], *CLEAN):
+        book.active.append(row)
+    book.save(folder / "map.xlsx")
+    assert Field((3, 2), initial="map.xlsx").amounts().tolist() == CLEAN
 
 
 @pytest.mark.parametrize(
@@ -114,7 +123,7 @@ def test_terrain_gives_each_type_its_own_production_and_cap(folder):
         ('initial = "large.png"', "large.png: error: the image is 30 pixels wide and 20 high, but the grid has 3"),
         ('initial = "cut.png"', "cut.png: error: this image is damaged"),
         ('initial = "clear.png"', "clear pixels"),
-        ('initial = "book.xlsx"', "save it as CSV"),
+        ('initial = "book.xls"', "save it as CSV"),
         ('initial = "absent.csv"', "there is no such file"),
         ('initial = "../map.csv"', "outside the model's folder"),
         ('terrain = "clear.png"', "needs the colour of each type"),

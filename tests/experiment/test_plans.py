@@ -2,9 +2,11 @@
 
 import re
 import tomllib
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -139,6 +141,19 @@ def test_the_rows_of_a_file_take_the_spelling_of_the_macros_and_are_crossed_with
     assert found.settings == [(0.5, "PICEA", 1, 1), (1, 1, 0, 1), (0.5, "PICEA", 1, 2), (1, 1, 0, 2)]
 
 
+def test_settings_can_be_dates_in_a_workbook_with_units_and_a_row_of_means(caplog):
+    Path("spray.l").write_text(
+        '#define SPRAY date("2024-05-01")\n#define DOSE 1\nclock: step = 1, start = "2024-04-01"\naxiom: A(SPRAY, DOSE)'
+    )
+    book = openpyxl.Workbook()
+    for row in (["Spray", "dose"], ["", "(l/ha)"], [datetime(2024, 5, 20), 0.5], ["21/05/2024", 2], ["Mean", 1.25]):
+        book.active.append(row)
+    book.save("s.xlsx")
+    found = read_plan({"model": "spray.l", "settings": "s.xlsx"})
+    assert found.settings == [(datetime(2024, 5, 20), 0.5), (datetime(2024, 5, 21), 2)]
+    assert "s.xlsx[Sheet]:5:1: warning: this looks like a row of totals" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("settings", "place", "message"),
     [
@@ -150,6 +165,11 @@ def test_the_rows_of_a_file_take_the_spelling_of_the_macros_and_are_crossed_with
         ("BITE\n1\nNA", "3:1", "give a value"),
         ("BITE\n(0.5)", "2:1", "not a number"),
         ("BITE\n", "1:1", "no settings"),
+        ("BITE\n0.5 mm", "2:1", "not a number"),
+        ("BITE;WIND\n1.234;1", "2:1", "write 1.2340 or 1234"),
+        ("BITE,WIND\n1,2\n3", "3:2", "value 2 of this row is missing"),
+        ("BITE\n01/05/2024", "2:1", "write the dates as 2024-12-31"),
+        ("1,2\n3,4", "1:1", "the table has no header"),
     ],
 )
 def test_a_fault_in_a_settings_file_is_reported_there(settings, place, message):

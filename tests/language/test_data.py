@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 import lsys
 from lsys.language.semantics import data_arrays
 
+from support.paths import FIXTURES
+
 KINDS = 'data kinds(name: text = 0, height = 1) from "kinds"'
 PLACES = 'data places(kind: (row of kinds, "any" = -5), x, y, delay = 0) from "a.csv" ignoring remark'
 EVENTS = 'data t(key year, key action: ("Sow" = 1, "Cut" = 2), number = 0) from "a.yml"'
@@ -170,11 +172,11 @@ def test_an_unknown_row_is_minus_one_with_a_warning(read):
         ("x", "a.yml", "x: \x01", "YAML cannot hold this character"),
         ("x", "a.yml", "[x]: 1", "expected a plain key"),
         ("x: text", "a.yml", "x: hêtre".encode("cp1252"), "a.yml:1:4: error: the file does not say how"),
-        ("x: text, y", "a.csv", "hêtre,1".encode("cp1252"), "a.csv:1:1: error: the file does not say how"),
+        ("x: text, y", "a.csv", "ель,1".encode("cp1251"), "a.csv:1:1: error: the file does not say how"),
         ("key year, x", "a.yml", "3:\nx: 1", "nothing stands under this key"),
         ("x, y", "a.csv", "1,2\n3,4,5", "a.csv:2:5: error: this row has 3 values"),
         ("x: row of kinds, y, z = 0", "a.csv", "1.5, 2, 0", "is a column missing?"),
-        ("x", "a.xlsx", "PK", "save it as CSV"),
+        ("x", "a.xls", "PK", "save it as CSV"),
         ("x: row of knids", "a.csv", "", "no data called 'knids' is declared above"),
         ("x, count", "a.csv", "", "this data already has a 'count'"),
     ],
@@ -251,6 +253,12 @@ def test_a_checkpoint_and_a_sweep_carry_the_files_that_data_names(folder):
     lsys.load("far/m.l", data={"t": "Events/e.yml"}).start().step().save("one.lsys")
     Path("Maps/a.csv").unlink()
     assert lsys.restore("one.lsys").finish().globals["total"] == 12
+
+
+def test_a_checkpoint_goes_on_with_the_rows_that_its_release_read(folder):
+    """Release 0.1 took two of three plants for notes, and read a row of totals as a third day."""
+    lsys.restore(FIXTURES / "misread-table.lsys", out=folder).save("again.lsys")
+    assert str(lsys.restore("again.lsys").finish().string) == "N(1,1,3,62)N(1,1,3,62)A"
 
 
 def test_a_models_own_data_cannot_name_files_outside_its_folder(folder):

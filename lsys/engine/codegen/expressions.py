@@ -10,6 +10,7 @@ from functools import partial
 from lsys.engine.codegen import blame, number_checks
 from lsys.engine.codegen.builtin_calls import call_builtin
 from lsys.engine.codegen.emit import ADDRESS, FLOAT, SINGLE, Cell, LoopLabels, Operand, Value
+from lsys.engine.codegen.series_lookup import read_series
 from lsys.engine.codegen.unit import Routine, subroutine
 from lsys.engine.codegen.variables import storage
 from lsys.engine.state import Region, Request, Site, Word
@@ -170,6 +171,8 @@ class Evaluator:
         values = [self.number(argument) for argument in call.arguments]
         if is_own:
             return _call_function(self._f, call, values)
+        if call.name in self._f.program.series:
+            return read_series(self._f, call, values)
         return call_builtin(self._f, call, values)
 
     def _call_io(self, call: tree.Call) -> Value:
@@ -195,6 +198,10 @@ class Evaluator:
         return result
 
     # Variables.
+
+    def _may_have_gaps(self, target: tree.Name) -> bool:
+        """Whether a variable is a series, in which NaN is a missing value and no sign of a mistake."""
+        return target.name in self._f.program.series
 
     def _cell(self, node: tree.Name) -> Cell:
         place = self._names[node.name]
@@ -229,12 +236,13 @@ class Evaluator:
         f = self._f
         match node:
             case tree.Assignment(operator=""):
-                value = self.stored(node.value)
+                value = self.number(node.value) if self._may_have_gaps(node.target) else self.stored(node.value)
                 self._cell(node.target).set(value)
             case tree.Assignment():  # such as `+=`
                 cell = self._cell(node.target)
                 value = self._arithmetic(node.operator, cell.get(), node.value, node.at)
-                number_checks.check_stored(f, value, node.at)
+                if not self._may_have_gaps(node.target):
+                    number_checks.check_stored(f, value, node.at)
                 cell.set(value)
             case tree.If():
                 self._if(node)

@@ -27,6 +27,7 @@ from lsys.engine.runtime.table_store import BYTES_PER_NUMBER
 from lsys.engine.runtime.thread_stack import stack_end
 from lsys.engine.state import Region, Request, StateBlock, Stream, Word
 from lsys.errors import Diagnostic, Location, ModelError, error
+from lsys.language.clock import date_text
 from lsys.language.program import LENGTH_SLOT, STEP_SLOT
 from lsys.limits import Limits
 
@@ -366,7 +367,9 @@ class Machine:
             self._parallel_step.join()
         elif request == Request.FAIL:
             site = self.layout.sites[detail]
-            message = site.message.format(amount=amount, **self.limits._asdict())
+            start = self.program.clock.start if self.program.clock else None
+            date = date_text(start, amount) if start else ""
+            message = site.message.format(amount=amount, date=date, **self.limits._asdict())
             raise error(site.at, message + self.when(), site.hint)
 
     def _perform_io(self) -> None:

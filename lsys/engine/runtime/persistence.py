@@ -102,6 +102,14 @@ def rebuild(
     )
 
 
+def main_sizes(stored: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> dict[str, int]:
+    """The stored size of each of the main L-system's variables, by name. Raises ValueError if they cannot be right."""
+    sizes = {name: int(size) for name, size in stored["variables"].items()}
+    if sum(map(abs, sizes.values())) != arrays["variables"].size:
+        raise ValueError("the variables are not those of this model")
+    return {name.removeprefix("system 0: "): size for name, size in sizes.items()}
+
+
 def fill_table(empty: TableStore, rows: NDArray[Any], *, has_dates: bool) -> TableStore:
     """A table with stored rows. Raises ValueError if they do not fit it.
 

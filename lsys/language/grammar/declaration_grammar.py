@@ -170,13 +170,19 @@ clock = as_tuple(comma_separated(_option.copy().set_name("an option such as step
 
 
 # data species(key name: text, height | size = 1, form: ("tree" = 1, "shrub" = 2)) from "species.csv" ignoring notes
+# data weather(day: date(year = "YEAR"), tmax | "Max (C)") from "station.csv" (missing = -99)
 
 
 class _ColumnKind(NamedTuple):
-    """`number`, `text`, `row of DATA` or `file of DATA` in the type of a column."""
+    """`number`, `text`, `date(options)`, `row of DATA` or `file of DATA` in the type of a column."""
 
     word: Terminal
     other_data: tree.Name | None = None
+    options: tuple[tree.Option, ...] = ()
+
+
+def _make_date_kind(word: Terminal, options: tuple[tree.Option, ...]) -> _ColumnKind:
+    return _ColumnKind(word, options=options)
 
 
 class _ColumnWord(NamedTuple):
@@ -188,7 +194,7 @@ class _ColumnWord(NamedTuple):
 
 def _make_column(
     key: Terminal | None,
-    names: tuple[tree.Name, ...],
+    spellings: tuple[tree.Name | tree.Text, ...],
     choices: tuple[_ColumnKind | _ColumnWord, ...],
     default: tree.OptionValue | None,
 ) -> tree.Column:
@@ -201,32 +207,48 @@ def _make_column(
         raise error(second.at, f"this column cannot take both '{first.text}' and '{second.text}'")
 
     other_data = None
+    date_options: tuple[tree.Option, ...] = ()
     if kinds:
         kind = kinds[0].word.text
         other_data = kinds[0].other_data
+        date_options = kinds[0].options
     elif words:
         kind = ""  # the column holds nothing but its words
     else:
         kind = "number"
-    return tree.Column(names=names, is_key=key is not None, kind=kind, other=other_data, words=words, default=default)
+    return tree.Column(
+        names=tuple(spelling for spelling in spellings if isinstance(spelling, tree.Name)),
+        headings=tuple(spelling for spelling in spellings if isinstance(spelling, tree.Text)),
+        is_key=key is not None,
+        kind=kind,
+        other=other_data,
+        words=words,
+        default=default,
+        date_options=date_options,
+    )
 
 
 def _make_data(
     name: tree.Name,
     columns: tuple[tree.Column, ...],
     sources: tuple[tree.Text, ...],
+    options: tuple[tree.Option, ...],
     ignored: tuple[tree.Name | tree.Text, ...],
 ) -> tree.DataDeclaration:
     patterns = tuple(item.name if isinstance(item, tree.Name) else item.value for item in ignored)
-    return tree.DataDeclaration(name.name, columns, sources, patterns, name.at)
+    return tree.DataDeclaration(name.name, columns, sources, options, patterns, name.at)
 
 
+_data_options = pp.Opt(parenthesised_list(_option), default=())
 _column_choice = (
     node(keyword("(row|file)") - keyword("of").suppress() - identifier, _ColumnKind)
     | node(keyword("(number|text)"), _ColumnKind)
+    | node(keyword("date") + _data_options, _make_date_kind)
     | node(string - punctuation("=") - expression, _ColumnWord)
-).set_name('number, text, row of DATA, file of DATA or "word" = value')
-_column_names = as_tuple(identifier + When(r"\|", punctuation("|") - identifier, repeats=True))
+).set_name('number, text, date, row of DATA, file of DATA or "word" = value')
+_spelling = (identifier | string).set_name("a name, or a heading in double quotes")
+_own_name = identifier.copy().set_name('a name, as in: tmax | "Max temp (C)"')
+_column_names = as_tuple(_own_name + When(r"\|", punctuation("|") - _spelling, repeats=True))
 _column_type = parenthesised_list(_column_choice) | as_tuple(_column_choice)
 _column = node(
     pp.Opt(keyword("key", followed_by="[A-Za-z_]"), default=None)
@@ -239,6 +261,7 @@ data = node(
     identifier
     - parenthesised_list(_column)
     + pp.Opt(keyword("from").suppress() - as_tuple(comma_separated(string)), default=())
+    + _data_options
     + pp.Opt(keyword("ignoring").suppress() - as_tuple(comma_separated(identifier | string)), default=())
     + pp.Opt(semicolon),
     _make_data,

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 
-from lsys.errors import Location, Report, counted, error, suggestion
+from lsys.errors import Location, ModelError, Report, counted, error, suggestion
 from lsys.io.text_files import LIBRARY, read_source
 from lsys.language import clock, printf
 from lsys.language import syntax as tree
@@ -42,11 +42,19 @@ class CodeChecker:
     """
 
     def __init__(
-        self, file: tree.File, report: Report, *, model_clock: clock.Clock | None, has_graphs: bool, has_curves: bool
+        self,
+        file: tree.File,
+        report: Report,
+        *,
+        model_clock: clock.Clock | None,
+        series: Container[str],
+        has_graphs: bool,
+        has_curves: bool,
     ) -> None:
         self._file = file
         self._report = report
         self._clock = model_clock
+        self._series = series
         self._has_graphs = has_graphs
         self._has_curves = has_curves
         self._out_of_scope_hints: dict[str, str] = {}
@@ -101,7 +109,8 @@ class CodeChecker:
             raise error(node.at, f"'{node.name}' is not an array", "arrays are declared in a 'define:' block")
         if len(node.subscripts) != dimensions:
             message = f"array '{node.name}' takes {counted(dimensions, 'subscript')}, not {len(node.subscripts)}"
-            raise error(node.at, message)
+            hint = f"for its present value, write {node.name}(now())" if self._is_dated(node.name) else ""
+            raise error(node.at, message, hint)
 
     def _undefined_name_hint(self, name: str, names: Names) -> str:
         """The most specific hint that there is for a name that is not defined."""
@@ -127,8 +136,29 @@ class CodeChecker:
             check_argument_count(call, minimum=len(function.fields), maximum=len(function.fields))
         elif call.name in BUILTINS:
             self._check_builtin_call(call)
+        elif call.name in self._series:
+            check_argument_count(call, minimum=1, maximum=2)
+        elif "." in call.name:
+            raise self._not_a_series_error(call)
         else:
             raise error(call.at, f"there is no function called '{call.name}'", self._unknown_function_hint(call.name))
+
+    def _not_a_series_error(self, call: tree.Call) -> ModelError:
+        """The error for a call such as `weather.tmin(now())` that names no column of a dated table."""
+        columns = [
+            f"{line.name}.{column.names[0].name}" for line in self._file.data.values() for column in line.columns
+        ]
+        if call.name not in columns:
+            return error(call.at, f"'{call.name}' is not a column of any data", suggestion(call.name, columns))
+        if self._is_dated(call.name):
+            return error(call.at, f"'{call.name}' holds lists, so it can be read only by row")
+        hint = f"declare a column such as 'day: date', or read a row with {call.name}[k]"
+        return error(call.at, f"'{call.name}' cannot be read at a time, because its data has no dates", hint)
+
+    def _is_dated(self, name: str) -> bool:
+        """Whether a name such as `weather.tmin` belongs to data that has a date column."""
+        line = self._file.data.get(name.rpartition(".")[0])
+        return line is not None and any(column.kind == "date" for column in line.columns)
 
     def _unknown_function_hint(self, name: str) -> str:
         if name in self._file.tables:

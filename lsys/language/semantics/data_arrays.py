@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,10 @@ from lsys.errors import Location, Report, UsageError, suggestion
 from lsys.io.data_files import files_of
 from lsys.io.text_files import Folders
 from lsys.language import syntax as tree
+from lsys.language.clock import read_clock
+from lsys.language.program import Series
 from lsys.language.semantics.data_reader import DataReader
+from lsys.language.semantics.data_series import prepare_series
 from lsys.language.semantics.data_tables import DataTable
 from lsys.language.semantics.scopes import DataArray
 from lsys.limits import Limits
@@ -21,10 +25,26 @@ class Data(NamedTuple):
 
     arrays: Mapping[str, DataArray]  # by full name, such as `species.height`
     labels: Mapping[str, Sequence[str]]  # for each `data` line with a text column: the first text of each row
+    series: Mapping[str, Series]  # by full name: the columns that the model reads at a time
+    summary: Sequence[str]  # lines of text on what was read
+
+    def with_sizes(self, sizes: Mapping[str, int]) -> Data:
+        """The data with arrays of the sizes that a checkpoint has, which then gives their values.
+
+        The sizes differ only if the release that wrote the checkpoint misread a file, as by taking rows for notes.
+        """
+        arrays = dict(self.arrays)
+        for name, array in self.arrays.items():
+            size = sizes.get(name, len(array.values))
+            if size != len(array.values) and array.shape and not self.series:
+                row_count = max(1, size // math.prod(array.shape[1:]))
+                shape = (row_count, *array.shape[1:])
+                arrays[name] = DataArray(shape, values=[0.0] * math.prod(shape))
+        return self._replace(arrays=arrays)
 
 
 def read_data(
-    declarations: Mapping[str, tree.DataDeclaration],
+    file: tree.File,
     given: Mapping[str, Sequence[Path]],
     folders: Folders,
     limits: Limits,
@@ -34,14 +54,19 @@ def read_data(
 
     `given` has, by the name of the data, the files or folders that the user gives in place of the declared ones.
     """
+    declarations = file.data
     for name in given:
         if name not in declarations:
             hint = suggestion(name, declarations) or f"it has: {', '.join(declarations) or 'none'}"
             raise UsageError(f"the model has no data called '{name}'; {hint}")
 
     reader = DataReader(folders, limits, report)
+    clock = read_clock(file.clock) if file.clock else None
+    has_dates = any(column.kind == "date" for line in declarations.values() for column in line.columns)
+    called_names = tree.called_names(file) if has_dates else set()
+    series: dict[str, Series] = {}
     for name, declaration in declarations.items():
-        table = reader.add_table(declaration)
+        table = reader.add_table(declaration, clock, called_names)
         if name in given:
             reader.allow_user_paths(given[name])
             for path in given[name]:
@@ -52,12 +77,13 @@ def read_data(
                     path = folders.find(source.value, source.at)
                     _read_file_or_folder(reader, table, path, report, asked_at=source.at)
         report.raise_errors()  # later data may refer to this data, and would only give further errors
+        series |= prepare_series(table, report)
 
     arrays: dict[str, DataArray] = {}
     for table in reader.tables.values():
         arrays |= table.arrays()
     labels = {name: table.labels for name, table in reader.tables.items() if table.labels}
-    return Data(arrays=arrays, labels=labels)
+    return Data(arrays=arrays, labels=labels, series=series, summary=reader.summary)
 
 
 def _read_file_or_folder(

@@ -1,29 +1,32 @@
-"""Reads the records of data files into tables: finds the column for each key, and turns each value into a number."""
+"""Reads data files into tables, and turns each word into a number.
+
+A YAML file is read here, record by record. A table is read by `table_import`, a column at a time.
+"""
 
 from __future__ import annotations
 
 import math
 import os
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from fnmatch import fnmatchcase
+from array import array
+from collections.abc import Collection, Sequence
+from datetime import datetime
+from functools import partial
 from pathlib import Path, PureWindowsPath
 
 from lsys.errors import Location, ModelError, Report, counted, error, suggestion
 from lsys.io.data_files import YAML_SUFFIXES, find_referenced_file, normalise_name, quote_for_message
-from lsys.io.delimited import parse_number
 from lsys.io.records import DataRecord, Entry
-from lsys.io.spreadsheet import TRUTHS
-from lsys.io.table_records import read_table_records
-from lsys.io.text_files import Folders
+from lsys.io.tables.cell_text import TRUTHS, parse_number
+from lsys.io.text_files import Folders, name_in_messages
 from lsys.io.yaml_records import read_yaml_records
 from lsys.language import syntax as tree
-from lsys.language.semantics.data_tables import DataColumn, DataTable
+from lsys.language.clock import Clock
+from lsys.language.semantics.data_tables import YES_OR_NO, DataColumn, DataTable, RowPlaces
+from lsys.language.semantics.data_warnings import DataWarnings
 from lsys.limits import Limits, how_to_raise
 
-_TRUTH_WORDS = TRUTHS | {"yes": 1.0, "on": 1.0, "no": 0.0, "off": 0.0}  # of spreadsheets, and of YAML
+_TRUTH_WORDS = TRUTHS | YES_OR_NO
 _NO_ROW = -1.0  # the value of a `row of` column that names no row
-_MAX_WARNINGS_PER_TOPIC = 20  # a folder may hold hundreds of files with the same mistake
 
 _ColumnsByKey = dict[str, DataColumn | None]  # for the keys of one file; None for a key that has no column
 
@@ -38,15 +41,26 @@ class DataReader:
         self._report = report
         self._user_paths: set[Path] = set()
         self._text_codes: dict[str, int] = {}  # by normalised text; the same text has the same code in every table
-        self._warning_counts: Counter[str] = Counter()  # by topic
+        self._warnings = DataWarnings(report)
+        self.summary: list[str] = []  # lines of text on what was read
 
-    def add_table(self, declaration: tree.DataDeclaration) -> DataTable:
-        """Add an empty table for a `data` line, and return the table."""
+    def add_table(
+        self, declaration: tree.DataDeclaration, clock: Clock | None, called_names: Collection[str]
+    ) -> DataTable:
+        """Add an empty table for a `data` line, and return the table. The model calls the functions `called_names`."""
         for column in declaration.columns:
             if column.other is not None and column.other.name not in self.tables:
                 hint = suggestion(column.other.name, self.tables)
                 raise error(column.other.at, f"no data called '{column.other.name}' is declared above", hint)
-        table = DataTable(declaration)
+            if (
+                column.kind == "file"
+                and column.other
+                and any(each.is_series for each in self.tables[column.other.name].columns)
+            ):
+                raise error(
+                    column.other.at, f"'{column.other.name}' is read as a series, so no files can be added to it"
+                )
+        table = DataTable(declaration, clock, called_names)
         self.tables[declaration.name] = table
         return table
 
@@ -60,10 +74,10 @@ class DataReader:
     def read_file(self, table: DataTable, path: Path, asked_at: Location | None, file_number: int = 0) -> None:
         """Add the rows of a file to a table. `asked_at` is the text that names the file."""
         first_row = table.row_count
-        columns_by_key: _ColumnsByKey = dict(table.columns_by_spelling)
-        for record in self._read_records(table, path, asked_at):
-            self._add_row(table, record, columns_by_key, path)
-            table.row_files.append(file_number)
+        if path.suffix.lower() in YAML_SUFFIXES:
+            self._read_yaml(table, path, asked_at, file_number)
+        else:
+            self._read_table(table, path, asked_at, file_number)
 
         if table.row_count == first_row:
             self._report.warn(str(path), "this file has no data")
@@ -72,29 +86,71 @@ class DataReader:
         for name in (path.name, path.stem):
             table.rows_by_name.setdefault(normalise_name(name), first_row)
 
-    def _read_records(self, table: DataTable, path: Path, asked_at: Location | None) -> Iterator[DataRecord]:
-        layout = table.record_layout()
-        if path.suffix.lower() in YAML_SUFFIXES:
-            return read_yaml_records(path, layout, asked_at, self._report)
-        return read_table_records(path, layout, asked_at)
+    def _read_table(self, data: DataTable, path: Path, asked_at: Location | None, file_number: int) -> None:
+        # These import Arrow, which a model with only YAML files does not need.
+        from lsys.io.tables.table_reader import read_table
+        from lsys.language.semantics.data_summary import describe_table
+        from lsys.language.semantics.table_import import TableImport
+
+        table = read_table(path, data.wanted(), asked_at)
+        first_row = data.row_count
+        if table.row_count == 0:
+            self.summary += describe_table(data, table, columns=(), unread=())
+            return
+        if first_row + table.row_count > self._limits.array_size:
+            raise self._too_many_rows_error(table.row_at(self._limits.array_size - first_row))
+
+        imported = TableImport(table, data, self._warnings)
+        values = imported.read(partial(self._convert_entry, path=path))
+        self._report.warnings += table.account.warnings
+        self.summary += describe_table(data, table, imported.summaries, imported.unread_headings())
+        if data.text_columns:
+            labels = imported.labels(fallback=path.stem)
+            data.labels += labels
+            first_rows = dict(zip(reversed(labels), reversed(range(first_row, len(data.labels))), strict=True))
+            for label in dict.fromkeys(labels):
+                data.rows_by_name.setdefault(normalise_name(label), first_rows[label])
+
+        row_count = table.row_count
+        data.row_places.append(RowPlaces(first_row, table.row_locator()))
+        del table, imported  # their cells take more memory than the values
+        for column in data.columns:
+            column.values.frombytes(values.pop(column).ravel().data.cast("B"))
+        data.row_files += array("d", [file_number]) * row_count
+
+    def _read_yaml(self, table: DataTable, path: Path, asked_at: Location | None, file_number: int) -> None:
+        columns_by_key: _ColumnsByKey = dict(table.columns_by_spelling)
+        key_columns = [column.name for column in table.columns if column.declaration.is_key]
+        places: list[Location] = []
+        table.row_places.append(RowPlaces(table.row_count, places.__getitem__))
+        for record in read_yaml_records(path, key_columns, asked_at, self._report):
+            self._add_row(table, record, columns_by_key, path)
+            table.row_files.append(file_number)
+            places.append(record.at)
+        self.summary.append(f"data {table.name}, from {name_in_messages(path)}: {counted(len(places), 'row')}")
+
+    def _too_many_rows_error(self, at: Location) -> ModelError:
+        return error(at, f"the data has more than {self._limits.array_size:,} rows", how_to_raise("array_size"))
 
     def _add_row(self, table: DataTable, record: DataRecord, columns_by_key: _ColumnsByKey, path: Path) -> None:
         """Add the values of a record to the columns of a table. `path` is the record's file."""
         row = table.row_count
         if row >= self._limits.array_size:
-            raise error(record.at, f"the data has more than {row:,} rows", how_to_raise("array_size"))
+            raise self._too_many_rows_error(record.at)
 
         entries = self._entries_by_column(table, record, columns_by_key)
         for column in table.columns:
             entry = entries.get(column)
-            if entry is None:
-                if not column.default:
-                    raise error(record.at, f"this row has no '{column.name}'")
+            if entry is not None and column.kind == "date":
+                column.values.append(_seconds_of_date(entry, table.start))
+            elif entry is not None:
+                column.values.extend(self._convert_entry(column, entry, path))
+            elif column.default:
                 column.values.extend(column.default)
-            elif column.list_length or len(entry.words) > 1:
-                column.values.extend(self._convert_list(column, entry, path))
+            elif column.is_series and column.kind != "date":
+                column.values.append(math.nan)
             else:
-                column.values.append(self._convert(column, entry.words[0].strip(), entry, path))
+                raise error(record.at, f"this row has no '{column.name}'")
 
         if table.text_columns:
             label = _first_text(table, entries) or path.stem
@@ -118,7 +174,7 @@ class DataReader:
             if column is None:
                 continue
             if not entry.words:
-                self._warn(entry.locate_key(), f"'{entry.key}' has no value", topic=f"empty {column.name}")
+                self._warnings.warn(entry.locate_key(), f"'{entry.key}' has no value", topic=f"empty {column.name}")
             elif column in entries:
                 raise error(entry.locate_key(), f"'{column.name}' is also given as '{entries[column].key}'")
             else:
@@ -131,21 +187,16 @@ class DataReader:
         spellings = table.columns_by_spelling
         in_other_case = [name for name in spellings if name.lower() == key.lower()]
         if len(in_other_case) == 1:
-            self._warn_of_case(entry.locate_key(), written=key, declared=in_other_case[0])
+            self._warnings.wrong_case(entry.locate_key(), written=key, declared=in_other_case[0])
             return spellings[in_other_case[0]]
 
-        is_ignored = any(fnmatchcase(key.lower(), pattern.lower()) for pattern in table.ignored_keys)
-        if not is_ignored:
-            message = f"the model's '{table.name}' has no key {quote_for_message(key)}, so it has no effect"
-            longer_names = [name for name in spellings if name.lower().startswith(key.lower())]
-            hint = suggestion(key, spellings) or suggestion(key, longer_names, cutoff=0)
-            self._warn(entry.locate_key(), message, hint, topic=f"key {key}")
+        self._warnings.unknown_key(entry.locate_key(), key, table)
         return None
 
     # From values to numbers
 
-    def _convert_list(self, column: DataColumn, entry: Entry, path: Path) -> list[float]:
-        """The numbers for a list of values. A short list is completed from the column's default."""
+    def _convert_entry(self, column: DataColumn, entry: Entry, path: Path) -> list[float]:
+        """The numbers for an entry's value or list of values. A short list is completed from the column's default."""
         max_length = column.list_length or 1
         if len(entry.words) > max_length:
             expected = f"a list of up to {max_length} values" if column.list_length else "one value"
@@ -160,7 +211,7 @@ class DataReader:
         if column.words and word.lower() in column.word_values:
             return self._declared_word_value(column, word, entry)
 
-        kind = column.declaration.kind
+        kind = column.kind
         if kind == "number":
             value = parse_number(word)
             if value is None:
@@ -186,7 +237,7 @@ class DataReader:
         """The value of one of a column's declared words. Case is ignored, but a key in the wrong case is reported."""
         if column.declaration.is_key and word not in column.words:
             declared = next(declared for declared in column.words if declared.lower() == word.lower())
-            self._warn_of_case(entry.locate_value(), written=word, declared=declared)
+            self._warnings.wrong_case(entry.locate_value(), written=word, declared=declared)
         return column.word_values[word.lower()]
 
     def _text_code(self, text: str) -> int:
@@ -224,25 +275,22 @@ class DataReader:
         if parse_number(name) is not None:
             raise error(entry.locate_value(), message, "a name belongs here; is a column missing?")
         topic = f"row {table.name}"
-        if self._warning_counts[topic] < _MAX_WARNINGS_PER_TOPIC:  # a suggestion among many rows is slow to find
+        if self._warnings.has_room(topic):  # a suggestion among many rows is slow to find
             hint = suggestion(normalise_name(name), table.rows_by_name)
-            self._warn(entry.locate_value(), message, hint, topic=topic)
+            self._warnings.warn(entry.locate_value(), message, hint, topic=topic)
         return _NO_ROW
 
-    # Warnings
 
-    def _warn(self, at: Location, message: str, hint: str = "", *, topic: str) -> None:
-        """Give a warning, unless there are already many with the same topic."""
-        self._warning_counts[topic] += 1
-        count = self._warning_counts[topic]
-        if count > _MAX_WARNINGS_PER_TOPIC:
-            return
-        if count == _MAX_WARNINGS_PER_TOPIC:
-            message += "; further ones like this are not listed"
-        self._report.warn(at, message, hint)
-
-    def _warn_of_case(self, at: Location, written: str, declared: str) -> None:
-        self._warn(at, f"'{written}' is in the wrong case, and is read as '{declared}'", topic=f"key {written}")
+def _seconds_of_date(entry: Entry, start: datetime | None) -> float:
+    """The seconds from the clock's start to the date in an entry of a YAML file."""
+    assert start is not None
+    text = " ".join(entry.words)
+    try:
+        return (datetime.fromisoformat(text).replace(tzinfo=None) - start).total_seconds()
+    except ValueError:
+        raise error(
+            entry.locate_value(), f"{quote_for_message(text)} is not a date", "write it as 2024-12-31"
+        ) from None
 
 
 def _first_text(table: DataTable, entries: dict[DataColumn, Entry]) -> str:
@@ -256,7 +304,7 @@ def _first_text(table: DataTable, entries: dict[DataColumn, Entry]) -> str:
 def _wrong_value_error(column: DataColumn, word: str, entry: Entry) -> ModelError:
     """The error for a value that is neither one of a column's words nor, in a column of numbers, a number."""
     choices = list(column.words)
-    if column.declaration.kind == "number":
+    if column.kind == "number":
         choices.insert(0, "a number")
     hint = suggestion(word, column.words)
     if not hint and "," in word:

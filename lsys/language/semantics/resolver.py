@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from lsys.errors import Report, error, suggestion
@@ -19,6 +20,7 @@ from lsys.language.program import (
     OptionNumbers,
     Product,
     Program,
+    Series,
     System,
     Variable,
 )
@@ -41,6 +43,7 @@ class ResolverInputs(NamedTuple):
     data: Mapping[str, DataArray]  # arrays from data files, which every part of the model can read
     walks: Sequence[WalkInputs] = ()  # one for each `walk` server
     option_expressions: Sequence[tree.Expression] = ()  # the numbers in the servers' options that are no constants
+    series: Mapping[str, Series] = MappingProxyType({})  # the arrays of `data` that the model reads at a time
 
 
 def resolve(file: tree.File, surroundings: ResolverInputs, limits: Limits, report: Report) -> Program:
@@ -70,6 +73,7 @@ class _Resolver:
             file,
             report,
             model_clock=self._clock,
+            series=surroundings.series,
             has_graphs=bool(surroundings.graphs),
             has_curves=bool(surroundings.curves),
         )
@@ -125,6 +129,7 @@ class _Resolver:
             at=main.at,
             clock=self._clock,
             fauna=fauna,
+            series=self._surroundings.series,
             date_globals=frozenset(name.name for name in model_checks.declared_dates(file)),
             option_numbers=option_numbers,
         )

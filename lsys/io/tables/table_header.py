@@ -1,0 +1,205 @@
+"""Finds the separator and the header of a table.
+
+The separator is not known at first. So the start of the file is split with each possible separator. The header is the
+row with the most names that the caller wants, and then the one that the rows below it fit best.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from lsys.io.tables.delimited import Row, split_rows
+from lsys.io.tables.sheets import Sheet
+from lsys.io.tables.wanted import Wanted, likenesses, match_headings
+
+Sample = list[Row]  # the first rows of a sheet, split with one separator
+
+SAMPLE_ROWS = 200
+
+_SAMPLE_CHARACTERS = 200_000  # a sample of very long rows ends early
+# The heading of a column of row names, after the table has been through pandas or R.
+_UNNAMED_HEADING = re.compile(r"Unnamed: 0|\.\.\.1")
+
+
+class _Candidate(NamedTuple):
+    """A row that may be the header."""
+
+    sample: Sample
+    position: int  # in the sample
+    names: int  # how many of its cells are wanted names
+
+    @property
+    def row(self) -> Row:
+        return self.sample[self.position]
+
+
+def sample_rows(sheet: Sheet, separator: str, start: int) -> Sample:
+    """The first rows from the position `start` on."""
+    sample = []
+    for row in islice(split_rows(sheet.source, separator, start), SAMPLE_ROWS):
+        sample.append(row)
+        if row.end - start > _SAMPLE_CHARACTERS and len(sample) > 2:
+            break
+    return sample
+
+
+def find_header(sheet: Sheet, samples: Sequence[Sample], wanted: Wanted) -> Row | None:
+    """The row that names the wanted columns, or None if there is no such row."""
+    names = {*wanted.headings, *wanted.ignored} - {"*"}
+    keys = [(way.of_heading, {way.of_name(name) for name in names} - {""}) for way in likenesses(sheet.is_unicode)]
+    candidates = []
+    for sample in samples:
+        for position, row in enumerate(sample):
+            words = [cell for cell in row.filled if not _is_mostly_digits(cell) or cell in names]
+            count = sum(1 for word in words if any(key_of(word) in known for key_of, known in keys))
+            candidate = _Candidate(sample, position, names=count)
+            if count > 0 and _can_be_header(candidate, wanted, sheet):
+                candidates.append(candidate)
+    return _best(candidates)
+
+
+def guess_header(samples: Sequence[Sample]) -> Row | None:
+    """The header of a table that has none of the wanted names: the row of words that the rows below it fit best."""
+    candidates = []
+    for sample in samples:
+        for position, row in enumerate(sample):
+            candidate = _Candidate(sample, position, names=0)
+            if row.values == 0 and not row.is_comment and not _is_prose(candidate):
+                candidates.append(candidate)
+    return _best(candidates)
+
+
+def header_with_other_names(samples: Sequence[Sample], likeliest: Sample, wanted: Wanted) -> Row | None:
+    """The header of a table that lacks the wanted names, or None if the table seems to have no header at all.
+
+    `likeliest` is the sample that would be read without a header. In another, only a separator that stands in the
+    header counts, as any title is a row of one cell, or of several words.
+    """
+    header = guess_header([sample for sample in samples if sample is likeliest or (sample and not sample[0].is_spaced)])
+    if header is None:
+        return None
+    sample = next(sample for sample in samples if header in sample)
+    if sample is not likeliest and len(header.filled) < 2:
+        return None
+    above = [row for row in sample if not row.is_comment and row.at.start < header.at.start]
+    if above and above[-1].values > 0 and len(above[-1].cells) == len(header.cells):
+        return None  # it is a wrong row among others
+    first_row = next((row for row in sample if row.values > 0 and row.at.start > header.at.start), None)
+    if first_row is None or len(first_row.cells) > len(header.cells):
+        return None  # it is a title, or a row of text
+
+    is_too_short_for_row = len(header.filled) < wanted.min_width
+    pairs = zip(header.filled, wanted.columns, strict=False)
+    has_word_for_number = any(wanted.is_word(cell) and not column.takes_any_text for cell, column in pairs)
+    return header if is_too_short_for_row or has_word_for_number else None
+
+
+def _is_mostly_digits(cell: str) -> bool:
+    """A quick test for most of the cells that are numbers or dates."""
+    return cell.lstrip("-").replace(".", "").isdigit()
+
+
+def _can_be_header(candidate: _Candidate, wanted: Wanted, sheet: Sheet) -> bool:
+    """Whether a row has enough of the names. A row of data, or a sentence, may hold one of them by chance."""
+    row = candidate.row
+    if _is_prose(candidate):
+        return False
+    if row.numbers == 0 and 2 * candidate.names > wanted.min_width:
+        return True
+
+    # Other headings may be numbers, such as years or depths. A name in a column of numbers shows that this is no row.
+    found = match_headings(row.cells, wanted.headings, sheet.is_unicode)
+    present = [column for column in wanted.columns if any(heading in found for heading in column.headings)]
+    has_required = all(column in present for column in wanted.columns if column.is_required)
+    return has_required and not row.is_comment and not all(column.takes_any_text for column in present)
+
+
+def _is_prose(candidate: _Candidate) -> bool:
+    """Whether a row that was split at spaces is a sentence: few of its words are names, and no rows fit under it."""
+    row = candidate.row
+    if not row.is_spaced or 2 * candidate.names > len(row.cells):
+        return False
+    rows = _rows_below(candidate)
+    width = len(headings_of(row, rows))
+    return not any(len(other.cells) == width and other.values > 0 for other in rows)
+
+
+def _rows_below(candidate: _Candidate) -> list[Row]:
+    return [row for row in candidate.sample[candidate.position + 1 :] if not row.is_comment]
+
+
+def _best(candidates: Sequence[_Candidate]) -> Row | None:
+    """The best candidate's row. Of equal ones, it is that with the likeliest separator, and then the first."""
+    if not candidates:
+        return None
+    most_names = max(candidate.names for candidate in candidates)
+    finalists = [candidate for candidate in candidates if candidate.names == most_names]
+    value_counts = {id(sample): [row.values for row in sample] for sample, _, _ in finalists}
+
+    def score(candidate: _Candidate) -> tuple[float, bool]:
+        return _count_fitting_values(candidate, value_counts[id(candidate.sample)]), not candidate.row.is_comment
+
+    return max(finalists, key=score).row
+
+
+def _count_fitting_values(candidate: _Candidate, value_counts: Sequence[int]) -> float:
+    """How many numbers and dates are in the rows that could stand under a header."""
+    headings = headings_of(candidate.row, _rows_below(candidate))
+    first_named = headings.index(next(filter(None, headings)))
+    unnamed = [column for column in range(first_named, len(headings)) if not headings[column]]
+    total = 0.0
+    for position in range(candidate.position + 1, len(candidate.sample)):
+        row = candidate.sample[position]
+        width = len(row.cells)
+        if row.is_comment or width > len(headings) or any(column < width and row.cells[column] for column in unnamed):
+            continue
+        is_doubtful = row.is_spaced and width < len(headings)
+        total += value_counts[position] / 2 if is_doubtful else value_counts[position]
+    return total
+
+
+def headings_of(header: Row, rows: Sequence[Row]) -> list[str]:
+    """The heading of each column of a table that starts with `rows`. A column of row names has an empty heading."""
+    headings = list(header.cells)
+    if header.is_spaced and headings[0] == "@" and len(headings) > 1:  # DSSAT marks its header so
+        return headings[1:]
+    if _has_row_names_without_heading(header, rows):
+        headings.insert(0, "")
+    for column, heading in enumerate(headings[:-1]):
+        if heading and not _UNNAMED_HEADING.fullmatch(heading):
+            break
+        headings[column] = ""
+    return headings
+
+
+def _has_row_names_without_heading(header: Row, rows: Sequence[Row]) -> bool:
+    """Whether every row starts with a name for which the header has no cell, as R's write.table leaves them.
+
+    The names are quoted, or are the rows' numbers. Between commas they must be quoted, because a decimal comma also
+    gives a row one cell too many.
+    """
+    width = len(header.cells) + 1
+    if not any(len(row.cells) == width for row in rows):
+        return False
+    rows = [row for row in rows if row.values > 0] or rows  # without any notes
+    if not all(len(row.cells) <= width <= row.written_width for row in rows):
+        return False
+    are_numbered = all(row.cells[0] == str(number) for number, row in enumerate(rows, start=1))
+    if are_numbered and header.separator != ",":
+        return True
+    return all(row.at.source.text[row.at.start] == '"' for row in (header, *rows))
+
+
+def sample_without_header(samples: Sequence[Sample], min_width: int, max_width: float) -> Sample:
+    """For a table that has no header: the sample with the most rows of an expected width, and then the most values."""
+
+    def score(sample: Sample) -> tuple[bool, int, int]:
+        # A name may hold spaces, so in a row that has ", " the commas are the separators.
+        rows = [row for row in sample if not (row.is_spaced and any(cell.endswith(",") for cell in row.cells))]
+        fitting_rows = [row for row in rows if min_width <= len(row.filled) <= max_width]
+        return any(row.values for row in rows), len(fitting_rows), sum(row.values for row in rows)
+
+    return max(samples, key=score)

@@ -1,0 +1,95 @@
+"""Prepares dated tables as series, which a model reads at a time, as in `weather.tmin(now())`."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsys.errors import Report, counted, error
+from lsys.language import syntax as tree
+from lsys.language.clock import date_text
+from lsys.language.program import Program, Series
+from lsys.language.semantics.data_tables import DataColumn, DataTable
+
+_DAY = 86400.0  # the interval of a series that has only one row
+_MAX_SHARE_OF_REPEATS = 0.1
+
+
+def prepare_series(table: DataTable, report: Report) -> dict[str, Series]:
+    """The columns of a table that the model reads as series, by full name. If there are any, the rows are sorted."""
+    columns = [column for column in table.columns if column.is_series and not column.list_length]
+    if not columns or not table.date_columns:
+        return {}
+    dates = table.date_columns[0]
+    times = np.frombuffer(dates.values) if dates.values else np.empty(0)
+    if (np.diff(times) < 0).any():
+        order = np.argsort(times, kind="stable")
+        _sort_rows(table, order)
+    else:
+        order = np.arange(len(times))
+    _check_repeated_dates(table, columns, times, order, report)
+
+    spacings, counts = np.unique(np.diff(times).round(3), return_counts=True)
+    counts[spacings == 0] = 0
+    interval = float(spacings[counts.argmax()]) if counts.any() else _DAY
+    series = {}
+    for column in columns:
+        name = f"{table.name}.{column.name}"
+        default = column.default[0] if column.default else None
+        series[name] = Series(name, f"{table.name}.{dates.name}", table.row_count, interval, default)
+    return series
+
+
+def _sort_rows(table: DataTable, order: NDArray[np.int64]) -> None:
+    for values in (table.row_files, *(column.values for column in table.columns)):
+        rows = np.frombuffer(values).reshape(table.row_count, -1)
+        rows[:] = rows[order]
+    if table.labels:
+        table.labels = [table.labels[row] for row in order]
+    new_rows = np.argsort(order)
+    table.rows_by_name = {name: int(new_rows[row]) for name, row in table.rows_by_name.items()}
+
+
+def _check_repeated_dates(
+    table: DataTable, columns: list[DataColumn], times: NDArray[np.float64], order: NDArray[np.int64], report: Report
+) -> None:
+    """Check the rows that have one date. `order` has each row's place before sorting.
+
+    Equal rows are harmless, as where two downloads from a logger overlap. A few that differ may be corrections, or the
+    hour that comes twice when summer time ends. Many show that the table is not one series.
+    """
+    repeats = np.flatnonzero(np.diff(times) == 0)
+    if len(repeats) == 0:
+        return
+    differs = np.zeros(len(repeats), np.bool_)
+    for column in columns:
+        values = np.frombuffer(column.values)
+        are_missing = np.isnan(values[repeats]) & np.isnan(values[repeats + 1])
+        differs |= (values[repeats] != values[repeats + 1]) & ~are_missing
+    conflicts = repeats[differs]
+    if len(conflicts) == 0:
+        return
+
+    assert table.start is not None
+    row = int(conflicts[0])
+    at = table.locate_row(int(order[row + 1]))
+    message = f"{date_text(table.start, times[row])} is also at {table.locate_row(int(order[row]))}, with other values"
+    if len(conflicts) > _MAX_SHARE_OF_REPEATS * len(times):
+        hint = 'a series has one row for each time; if the hour has its own column, write date(hour = "heading")'
+        raise error(at, message, hint)
+    report.warn(
+        at, message, f"the later row is used, here and for {counted(len(conflicts) - 1, 'other repeated date')}"
+    )
+
+
+def warn_of_unfilled_gaps(program: Program, report: Report) -> None:
+    """Warn where a series with missing values is read by row, as such a row gives NaN."""
+    nodes = list(program.nodes())
+    targets = {node.target.name for node in nodes if isinstance(node, tree.Assignment)}
+    unwarned = program.series.keys() - targets  # a model that adjusts each value leaves the gaps as they are
+    for node in nodes:
+        if isinstance(node, tree.Name) and node.name in unwarned:
+            unwarned.remove(node.name)
+            if np.isnan(program.data[node.name].values).any():
+                message = f"'{node.name}' has missing values, which are NaN when they are read by row"
+                report.warn(node.at, message, f"{node.name}(time) fills short gaps")
