@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
+import lsys
 from lsys.environment.light import daylight, kept_scene, solar
 from lsys.environment.light.daylight import ClockedSun, StationRadiation
 from lsys.environment.light.sun_path import SolarSite, sun_path
@@ -117,6 +118,24 @@ def test_a_daily_mean_gives_the_same_energy_with_hourly_steps_and_dark_nights():
     assert powers("+(90) ?E(0) L", options, step=DAY) == pytest.approx([expected], rel=0.01)
     assert hourly.mean() == pytest.approx(expected, rel=0.01)
     assert not hourly[:3].any()
+
+
+def test_a_stations_hourly_rows_give_a_level_leaf_their_sum_with_daily_and_hourly_steps(folder):
+    totals = [max(0, -700 * solar.beam_direction(52, MIDSUMMER, hour + 0.5)[1]) for hour in range(24)]
+    rows = [f"2024-06-21 {hour:02}:00,{total:.1f},{total / 4:.1f}" for hour, total in enumerate(totals)]
+    (folder / "station.csv").write_text("\n".join(["time,total,diffuse", *rows]))
+    lines = [
+        'clock: step = STEP, start = "2024-06-21"',
+        'data weather(time: date, total, diffuse) from "station.csv"',
+        "environment sun: light(latitude = 52, rays = 20000, global_irradiance = weather.total(now(), now() + STEP),",
+        "    sky_irradiance = weather.diffuse(now(), now() + STEP))",
+        f"derivation length: {DAY} / STEP",
+        "axiom: ?E(0) L",
+    ]
+    (folder / "leaf.l").write_text("\n".join([*lines, *SQUARE]))
+    for step in (DAY, HOUR):
+        run = lsys.load("leaf.l", {"STEP": step}).start(strict=True).finish()
+        assert run.tables["sun"]["absorbed"].mean() == pytest.approx(np.mean(totals), rel=0.005)
 
 
 @pytest.mark.parametrize(
