@@ -10,6 +10,8 @@ import pytest
 import lsys
 from lsys.view.colouring import Colouring
 
+from support.fork_server import run_in_fork
+
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals or symbolic links")
 
 
@@ -43,9 +45,16 @@ def coloured(run, by):
 
 
 def command(*arguments, **options):
-    """The `lsys` command in a process of its own. No outcome may be a traceback."""
-    line = [sys.executable, "-P", "-m", "lsys", *map(str, arguments)]
-    done = subprocess.run(line, capture_output=True, text=True, timeout=300, check=False, **options)
+    """The `lsys` command in a process of its own. No outcome may be a traceback.
+
+    On Linux that process is a fork, unless there are `options` for `subprocess.run`.
+    """
+    arguments = [str(argument) for argument in arguments]
+    if sys.platform == "linux" and not options:
+        done = run_in_fork(arguments, timeout=300)
+    else:
+        line = [sys.executable, "-P", "-m", "lsys", *arguments]
+        done = subprocess.run(line, capture_output=True, text=True, timeout=300, check=False, **options)
     assert "Traceback" not in done.stderr
     return done
 
