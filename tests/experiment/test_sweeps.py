@@ -18,14 +18,16 @@ from lsys.io.output import ResultWriter
 
 from support.driving import command
 from support.paths import FIXTURES
+from support.sweeping import make_runs_in_this_process
+from support.worker_probe import install_probe
 
 WALK = """#include "rates.h"
 #define BITE 0.1
 #define NODES 2
-#define SPIN 0
+#define FIRST 1
 table meals(size)
 define: { array eaten[NODES]; }
-start: { total = 0; for (_i = 0; _i < SPIN; _i++) { } }
+start: { total = FIRST; }
 axiom: A
 A : * { size = ran(BITE) ^ POWER; total += size; eaten[NODES - 1] += size; record meals(size); record meals(0); } --> A
 """
@@ -35,7 +37,7 @@ replicates = 4
 seed = 1
 responses = []
 [defines]
-SPIN = 0
+FIRST = 0
 [parameters]
 BITE = [0.1, 0.2, 0.4]
 NODES = [2, 3]
@@ -44,11 +46,10 @@ POWER = [1, 2]
 RESULTS = ("summary.csv", "summary.parquet", "tables/meals.parquet")
 
 
-def write_experiment(folder, *, slow=False):
-    """A slow experiment lasts long enough to be killed on the way. It has the same results."""
+def write_experiment(folder):
     (folder / "walk.l").write_text(WALK)
     (folder / "rates.h").write_text("#define POWER 1\n")
-    (folder / "e.toml").write_text(EXPERIMENT.replace("SPIN = 0", "SPIN = 2e7") if slow else EXPERIMENT)
+    (folder / "e.toml").write_text(EXPERIMENT)
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +79,7 @@ def test_each_row_is_what_a_single_run_with_its_values_and_seed_gives(alone):
     ]
     assert len(summary) == summary["seed"].nunique() == summary["total"].nunique() == 48
     for row in summary[::7].itertuples():
-        defines = {"BITE": row.BITE, "NODES": row.NODES, "POWER": row.POWER}
+        defines = {"FIRST": 0, "BITE": row.BITE, "NODES": row.NODES, "POWER": row.POWER}
         run = lsys.load(alone.folder.parent / "walk.l", defines).start(row.seed, steps=20).finish()
         assert run.globals["total"] == row.total
         own = meals[meals["run"] == row.run]
@@ -100,21 +101,58 @@ def test_a_row_can_be_run_again_from_the_folder_alone(alone, folder):
     assert stored["versions"]["numpy"] == np.__version__
 
 
-@contextmanager
-def sweeping(*arguments):
-    line = [sys.executable, "-P", "-m", "lsys", "sweep", "e.toml", "--out", "out", *arguments]
-    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            while not (said := process.stderr.readline()).startswith("runs: ") or said.startswith("runs: 0"):
-                assert said
-            yield process
-        finally:
-            process.kill()
+# In the second half of the runs, a worker notes its process and its parent, and waits for the file `released`.
+HOLD = """if task.run >= 24:
+            note(f"held-{os.getpid()}-{os.getppid()}")
+            while not count("released"): time.sleep(0.02)"""
 
 
-def test_a_sweep_that_is_killed_leaves_no_worker_and_resumes_to_the_same_results(alone, folder):
-    write_experiment(folder, slow=True)
-    with sweeping("--workers", "2") as process:
+class HeldSweep:
+    """A sweep whose workers wait half way, so that a test can kill a process at that point."""
+
+    def __init__(self, folder):
+        self._folder = folder
+
+    @contextmanager
+    def running(self, *arguments, workers):
+        """Start the command, and give its process once this many workers are waiting."""
+        line = [sys.executable, "-P", "-m", "lsys", "sweep", "e.toml", "--out", "out", *arguments]
+        variables = os.environ | {"PYTHONPATH": str(self._folder / "probe")}
+        with subprocess.Popen(line, env=variables) as process:
+            try:
+                deadline = time.monotonic() + 120
+                while len(self.parents()) < workers:
+                    assert process.poll() is None
+                    assert time.monotonic() < deadline
+                    time.sleep(0.05)
+                yield process
+            finally:
+                process.kill()
+
+    def parents(self):
+        """For each worker that has waited, the id of the process that started it."""
+        return [int(path.name.split("-")[2]) for path in self._folder.glob("held-*")]
+
+    def release(self):
+        (self._folder / "released").write_text("yes")
+
+
+@pytest.fixture
+def held(folder, monkeypatch):
+    install_probe(folder, monkeypatch, HOLD)
+    sweep = HeldSweep(folder)
+    yield sweep
+    sweep.release()  # so that a failed test leaves no worker
+
+
+@pytest.fixture
+def without_workers(monkeypatch):
+    make_runs_in_this_process(monkeypatch)
+
+
+def test_a_sweep_that_is_killed_leaves_no_worker_and_resumes_to_the_same_results(alone, held, folder):
+    write_experiment(folder)
+    with held.running("--workers", "2", workers=2) as process:
         workers = psutil.Process(process.pid).children()
         process.kill()
     assert len(workers) == 2
@@ -127,32 +165,36 @@ def test_a_sweep_that_is_killed_leaves_no_worker_and_resumes_to_the_same_results
     (folder / "rates.h").write_text("\n#define POWER 1\n")
     with pytest.raises(lsys.ModelError, match=r"rates\.h has changed from line 1.*as it was with: lsys sweep out"):
         lsys.sweep("e.toml", "out")
-    write_experiment(folder, slow=True)
+    write_experiment(folder)
     assert "resuming after" in command("sweep", "e.toml", "--out", "out", "--workers", 2).stderr
     assert_same(folder / "out", alone)
 
 
-def test_two_workers_give_the_same_results_though_one_is_killed(alone, folder):
-    write_experiment(folder, slow=True)
-    with sweeping("--workers", "2") as process:
+def test_two_workers_give_the_same_results_though_one_is_killed(alone, held, folder):
+    write_experiment(folder)
+    with held.running("--workers", "2", workers=2) as process:
         psutil.Process(process.pid).children()[0].kill()
         assert not (folder / "out/summary.csv").exists()
+        held.release()
         assert process.wait(120) == 0
     assert_same(folder / "out", alone)
 
 
-def test_a_dask_cluster_without_the_files_gives_the_same_results_though_a_worker_is_killed(alone, folder):
+def test_a_dask_cluster_without_the_files_gives_the_same_results_though_a_worker_is_killed(alone, held, folder):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2, "silence_logs": 50}
     with distributed.LocalCluster(n_workers=2, local_directory=str(folder / "dask"), **options) as cluster:
         (folder / "home").mkdir()
-        write_experiment(folder / "home", slow=True)
+        write_experiment(folder / "home")
         os.chdir("home")
-        with sweeping("--scheduler", cluster.scheduler_address) as process:
+        with held.running("--scheduler", cluster.scheduler_address, workers=1) as process:
             for name in ("walk.l", "rates.h"):
                 os.remove(name)
-            os.kill(cluster.workers[0].pid, signal.SIGKILL)
+            busy_worker = held.parents()[0]
+            assert busy_worker in [worker.pid for worker in cluster.workers.values()]
+            os.kill(busy_worker, signal.SIGKILL)
             assert not Path("out/summary.csv").exists()
+            held.release()
             assert process.wait(120) == 0
     assert_same(folder / "home/out", alone)
 
@@ -186,6 +228,7 @@ def test_a_run_that_kills_its_worker_fails_alone(folder):
     assert errors.tolist() == ["", "error: this run ended its worker's process (Killed)"]
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_text_in_the_summary_is_no_formula(folder):
     sweep_of("start: { x = N; }\naxiom: A", folder, parameters={"N": ["-1+2", "+sqrt(4)", -5]})
     with open("out/summary.csv", newline="") as file:
@@ -207,6 +250,7 @@ def test_text_in_the_summary_is_no_formula(folder):
         '#if N == 2\n#include "two.h"\n#else\n#include "three.h"\n#endif\naxiom: A',
     ],
 )
+@pytest.mark.usefixtures("without_workers")
 def test_a_parameter_may_stand_where_a_constant_must(folder, text):
     (folder / "two.h").write_text("start: { x = 2; }")
     (folder / "three.h").write_text('start: { f = fopen("three.txt", "r"); fscanf(f, "%f", &x); }')
@@ -259,6 +303,7 @@ def test_the_first_version_of_the_format_opens_and_resumes(folder, name):
     assert results.start(2).finish().globals["x"] == 6
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_a_response_may_exist_at_one_setting_only_and_be_called_as_a_column(folder):
     text = "#if N == 2\ntable t(x)\nstart: { error = 5; record t(1); }\n#endif\naxiom: A"
     results = sweep_of(text, folder, parameters={"N": list(range(1, 10))}, responses=["error"], tables=["t"])
@@ -284,6 +329,7 @@ def test_an_edited_manifest_is_refused(folder, old, new):
         lsys.sweep("old", workers=1, progress=False)
 
 
+@pytest.mark.usefixtures("without_workers")
 def test_a_sweep_writes_nothing_to_a_folder_that_another_has_just_taken(folder):
     (folder / "out").mkdir()
     with ResultWriter(provenance=None).writing() as other:
