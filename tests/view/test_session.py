@@ -1,5 +1,7 @@
 """The viewer without its window: reloading, sliders, trails and colours."""
 
+from contextlib import closing
+
 import numpy as np
 import pytest
 
@@ -87,9 +89,10 @@ def test_a_missing_include_is_awaited(session, folder):
 
 def test_a_model_that_fails_part_way_shows_its_last_good_step(folder):
     (folder / "rate.h").write_text("#define RATE 1/(4-Q)")
-    session = Session(WatchedModel(lambda defines: lsys.parse(MODEL, defines), {}), TimelineSettings(strict=True))
-    assert settled(session) == (3, pytest.approx(1 / 3 + 1 / 2 + 1))
-    assert "in step 4" in session.fault
+    model = WatchedModel(lambda defines: lsys.parse(MODEL, defines), {})
+    with closing(Session(model, TimelineSettings(strict=True))) as session:
+        assert settled(session) == (3, pytest.approx(1 / 3 + 1 / 2 + 1))
+        assert "in step 4" in session.fault
 
 
 def test_a_slider_holds_until_the_file_changes_that_value(session, folder):

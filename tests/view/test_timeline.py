@@ -1,6 +1,6 @@
 """Going back and forth in a derivation, and where modules came from."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing
 from random import Random
 
 import numpy as np
@@ -50,8 +50,15 @@ def test_servers_go_back_too(name):
     assert_any_order_gives_the_same(example(f"environments/{name}"), TimelineSettings(steps=7), visits=6)
 
 
-def test_going_back_replays_only_from_the_nearest_snapshot(monkeypatch):
-    timeline = Timeline(lsys.parse("derivation length: 1000\naxiom: A(0)\nA(n) --> A(n+1)"), TimelineSettings())
+@pytest.fixture
+def open_timeline():
+    """As `Timeline`, but the timeline is closed after the test."""
+    with ExitStack() as opened:
+        yield lambda model, settings: opened.enter_context(closing(Timeline(model, settings)))
+
+
+def test_going_back_replays_only_from_the_nearest_snapshot(open_timeline, monkeypatch):
+    timeline = open_timeline(lsys.parse("derivation length: 1000\naxiom: A(0)\nA(n) --> A(n+1)"), TimelineSettings())
     timeline.seek(1000)
     taken, step = [], lsys.Run.step
     monkeypatch.setattr(lsys.Run, "step", lambda run: taken.append(step(run)))
@@ -74,8 +81,8 @@ def test_a_replay_reads_files_again_writes_none_and_prints_nothing(folder, capsy
     assert [path.name for path in folder.iterdir()] == ["rain.txt"]
 
 
-def test_a_step_that_fails_ends_the_timeline():
-    timeline = Timeline(
+def test_a_step_that_fails_ends_the_timeline(open_timeline):
+    timeline = open_timeline(
         lsys.parse("derivation length: 9\naxiom: A(3)\nA(n) --> A(n-1+0/n)"), TimelineSettings(strict=True)
     )
     with pytest.raises(lsys.ModelError, match="in step 4"):
@@ -99,8 +106,8 @@ K --> F F
 """
 
 
-def test_each_module_knows_the_step_and_line_that_wrote_it():
-    timeline = Timeline(lsys.parse(ORIGINS), TimelineSettings())
+def test_each_module_knows_the_step_and_line_that_wrote_it(open_timeline):
+    timeline = open_timeline(lsys.parse(ORIGINS), TimelineSettings())
     for step in (3, 1, 3):
         timeline.seek(step)
     frame, lines = Frame.of(timeline.run), {rule.number: rule.text.at.line for rule in timeline.model.program.rules}
@@ -121,8 +128,8 @@ def test_each_module_knows_the_step_and_line_that_wrote_it():
 
 
 @pytest.mark.parametrize("seed", range(20, 32))
-def test_a_modules_origin_has_it_in_its_successor(seed):
-    timeline = Timeline(lsys.parse(extended_model(Random(seed)).text), TimelineSettings())
+def test_a_modules_origin_has_it_in_its_successor(open_timeline, seed):
+    timeline = open_timeline(lsys.parse(extended_model(Random(seed)).text), TimelineSettings())
     timeline.seek(timeline.last)
     program, machine = timeline.model.program, timeline.derivation.machine
     successors = {rule.number: rule.successor for rule in program.rules} | {-1: program.axiom}
