@@ -101,8 +101,7 @@ def test_check_does_not_run_the_model():
 def test_ctrl_c_interrupts_compiled_code():
     write('start: { printf("running\\n"); while (1) { } }\naxiom: A')
     line = [sys.executable, "-m", "lsys", "derive", "m.l", "--limit", "loop_turns=1e15"]
-    restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
-    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True, preexec_fn=restore) as process:
+    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
         try:
             assert process.stderr.readline() == "running\n"
             process.send_signal(signal.SIGINT)

@@ -203,7 +203,7 @@ def test_pythons_exit_ends_the_program_gently_and_a_forks_does_not():
 @pytest.mark.parametrize(("blow", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
 def test_no_process_outlives_an_interrupted_or_killed_lsys(blow, status):
     line = [sys.executable, "-P", "-m", "lsys", "derive", "m.l", "--env", e_file("hang")]
-    with subprocess.Popen(line, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)) as process:
+    with subprocess.Popen(line, stderr=subprocess.PIPE) as process:
         eventually(lambda: Path("heard").exists() and "Control" in Path("heard").read_text())
         process.send_signal(blow)
         assert not process.communicate()[1].strip()
