@@ -10,6 +10,7 @@ import changing_light
 import cpfg_workloads
 import ecosystems
 import extremes
+import large_tables
 
 # Each part takes a copy of the folder of workloads, the path of cpfg or None, and the number of repeats.
 PARTS = {
@@ -21,6 +22,7 @@ PARTS = {
     "scaling": cpfg_workloads.scale,
     "long-string": extremes.long_string,
     "long-run": extremes.long_run,
+    "tables": large_tables.compare,
 }
 
 

@@ -40,6 +40,10 @@ class Cells:
         """The Arrow arrays that hold the texts."""
         return list(self._array.chunks)
 
+    def parts(self) -> list[Cells]:
+        """The column in pieces, for work that would otherwise hold a copy of all of it."""
+        return [Cells([chunk]) for chunk in self.chunks]
+
     def __len__(self) -> int:
         return len(self._array)
 
@@ -63,11 +67,33 @@ class Cells:
         matches = pc.match_substring_regex(self._array, pattern).cast(pa.uint8())
         return _to_numpy(matches, np.uint8).view(np.bool_)
 
+    def has_any(self, characters: str) -> bool:
+        """Whether any cell holds one of these ASCII characters. This is many times as quick as a pattern."""
+        texts = (_text_bytes(chunk)[0] for chunk in self.chunks)
+        return any(code in text for text in texts for code in characters.encode())
+
+    def made_of(self, characters: str) -> NDArray[np.bool_]:
+        """Which cells are not empty, and hold only these ASCII characters. This too is quicker than a pattern."""
+        is_other = bytearray([True]) * 256
+        for code in characters.encode():
+            is_other[code] = False
+        results = [np.empty(0, np.bool_)]
+        for chunk in self.chunks:
+            data, starts = _text_bytes(chunk)
+            result = np.diff(starts) > 0
+            others = np.flatnonzero(np.frombuffer(data.translate(is_other), np.bool_))
+            result[np.searchsorted(starts, others, side="right") - 1] = False
+            results.append(result)
+        return np.concatenate(results)
+
+    def as_bytes(self) -> bytes:
+        """All the texts in UTF-8, one after another."""
+        return b"".join(_text_bytes(chunk)[0] for chunk in self.chunks)
+
     def find(self, pattern: str, unless: str | None = None) -> int | None:
         """The first row that matches `pattern` and does not match `unless`, or None."""
         rows_before = 0
-        for chunk in self.chunks:
-            part = Cells([chunk])
+        for part in self.parts():
             matches = part.matching(pattern)
             if unless is not None:
                 matches &= ~part.matching(unless)
@@ -87,20 +113,15 @@ class Cells:
 
     def as_floats(self) -> NDArray[np.float64] | None:
         """The cells as numbers, or None unless they are all written as in a program."""
-        values = np.empty(len(self))
-        end = 0
-        for chunk in self.chunks:  # one by one, so that only one copy of the numbers is held
-            try:
-                numbers = chunk.cast(pa.float64())
-            except pa.ArrowInvalid:
-                return None
-            values[end : end + len(chunk)] = np.from_dlpack(numbers)
-            end += len(chunk)
-        return values
+        try:
+            return _to_numpy(self._array.cast(pa.float64()), np.float64)
+        except pa.ArrowInvalid:
+            return None
 
     def as_iso_times(self) -> NDArray[np.float64] | None:
         """The cells as seconds since 1970, or None unless they are all dates in ISO form without a time zone."""
         try:
+            self._array[:1].cast(pa.timestamp("ms"))  # Arrow takes long to fail on many cells
             times = self._array.cast(pa.timestamp("ms"))
         except pa.ArrowInvalid:
             return None
@@ -118,6 +139,15 @@ def string_array(data: bytes, ends: NDArray[Any]) -> Any:
 def first_rows(codes: Indexes, count: int) -> Indexes:
     """For each of the `count` texts that `Cells.distinct` found, the first row that has it."""
     return np.searchsorted(np.maximum.accumulate(codes), np.arange(count))
+
+
+def _text_bytes(chunk: Any) -> tuple[bytes, NDArray[np.int32]]:
+    """The texts of an Arrow array in UTF-8, and the position at which each starts, followed by their end."""
+    if len(chunk) == 0:
+        return b"", np.zeros(1, np.int32)
+    _, offsets, data = chunk.buffers()
+    starts = np.frombuffer(offsets, np.int32)[chunk.offset : chunk.offset + len(chunk) + 1]
+    return data[int(starts[0]) : int(starts[-1])].to_pybytes(), starts - starts[0]
 
 
 def _to_numpy(array: Any, dtype: type[np.generic]) -> NDArray[Any]:

@@ -35,6 +35,7 @@ _MONTH_NAMES = (
 )
 # Weekdays, the endings of 1st and 2nd, and the signs for year, month and day in Chinese and Japanese.
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|[年月日]")
+_ONLY_NUMBERS = re.compile("[-/.0-9]*")
 _PARTS = re.compile(r"(?:[-/., ]*+(?:[0-9]{1,8}+|[a-z]{3,10}+)){1,3}[-/., ]*+")
 _TIME = re.compile(
     r"(?P<hour>[0-9]{1,2})(?::?(?P<minute>[0-9]{2})(?::?(?P<second>[0-9]{2}(?:[.,][0-9]+)?))?)?"
@@ -58,9 +59,7 @@ class TimeOfDay(NamedTuple):
 
 def day_readings(text: str, years: Years, stated_format: str | None) -> dict[str, int]:
     """The days since 1970 that a text can mean, by format. There are none if the text is not a date."""
-    plain = unicodedata.normalize("NFKD", text.lower())
-    plain = "".join(character for character in plain if not unicodedata.combining(character))
-    plain = _FILLER.sub(" ", plain)
+    plain = text if _ONLY_NUMBERS.fullmatch(text) else _without_accents_and_fillers(text)
     if not _PARTS.fullmatch(plain):
         return {}
     numbers = re.findall("[0-9]+", plain)
@@ -81,6 +80,11 @@ def day_readings(text: str, years: Years, stated_format: str | None) -> dict[str
             with suppress(ValueError):
                 readings[name] = _days_since_1970(form, years)
     return readings
+
+
+def _without_accents_and_fillers(text: str) -> str:
+    characters = unicodedata.normalize("NFKD", text.lower())
+    return _FILLER.sub(" ", "".join(character for character in characters if not unicodedata.combining(character)))
 
 
 class _Form(NamedTuple):

@@ -24,7 +24,7 @@ from lsys.io.tables.skipped_lines import LineAccount
 from lsys.io.tables.table_body import Body
 from lsys.io.tables.wanted import TableOptions
 
-_PLAIN_NUMBER = r"^-?[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?$"
+_PLAIN_NUMBER = r"^-?[0-9]+(?:[.][0-9]+)?(?:[eE][-+]?[0-9]+)?$"
 _MAX_LISTED_HEADINGS = 80
 
 # Text in another code page, when it is read as Windows-1252, has rare signs, runs of accents, or capitals inside words.
@@ -80,7 +80,6 @@ class Table:
         self.account = account
         self.options = options
         self._number_columns: list[int] = []  # those that `numbers` has read
-        self._comma_columns: list[int] = []  # those of them that may have decimal commas
 
     @property
     def row_count(self) -> int:
@@ -153,10 +152,7 @@ class Table:
         """
         cells = self.columns[column]
         self._number_columns.append(column)
-        values = cells.as_floats()
-        if values is None:
-            self._comma_columns.append(column)
-            values = _read_plain_numbers(cells)
+        values = np.concatenate([np.empty(0), *map(_read_plain_numbers, cells.parts())])
 
         others = Texts.of(cells, np.flatnonzero(~np.isfinite(values)))
         numbers = [parse_number(text) for text in others.texts]
@@ -173,13 +169,10 @@ class Table:
         """Check that the commas or points in the numbers that were read cannot be separators of thousands."""
         stated = self.options.decimal
         first_uses = {}
-        comma = self._find(self._comma_columns, number_with_mark_pattern(","))
-        if comma is not None:
-            first_uses[","] = comma
-        if first_uses or stated == "," or not self._has_decimal_points():
-            point = self._find(self._number_columns, number_with_mark_pattern("."))
-            if point is not None:
-                first_uses["."] = point
+        for mark in ",.":
+            use = self._first_number_with(mark)
+            if use is not None:
+                first_uses[mark] = use
 
         suspects = [use for mark, use in first_uses.items() if not self._is_surely_decimal(mark)]
         if stated is not None:
@@ -205,11 +198,13 @@ class Table:
         if mark == "." and self._has_decimal_points():
             return True
         pattern = number_with_mark_pattern(mark)
-        return any(cells.find(pattern, unless=maybe_thousands_pattern(mark)) is not None for cells in self.columns)
+        columns = [self.columns[column] for column in self._number_columns] + self.columns  # the likeliest first
+        return any(cells.find(pattern, unless=maybe_thousands_pattern(mark)) is not None for cells in columns)
 
-    def _find(self, columns: Sequence[int], pattern: str) -> _Cell | None:
-        """The first cell of these columns that matches a pattern, in the order of reading."""
-        rows = {column: self.columns[column].find(pattern) for column in columns}
+    def _first_number_with(self, mark: str) -> _Cell | None:
+        """The first number with this decimal mark among those that were read, in the order of reading."""
+        columns = [column for column in self._number_columns if self.columns[column].has_any(mark)]
+        rows = {column: self.columns[column].find(number_with_mark_pattern(mark)) for column in columns}
         return min((_Cell(row, column) for column, row in rows.items() if row is not None), default=None)
 
     def _mark_error(self, cell: _Cell, problem: str, hint: str) -> ModelError:
@@ -218,11 +213,13 @@ class Table:
 
 def _read_plain_numbers(cells: Cells) -> NDArray[np.float64]:
     """The cells that are numbers of the most usual forms, and NaN for the others."""
-    rows = np.flatnonzero(cells.matching(_PLAIN_NUMBER))
-    plain = cells.take(rows)
-    numbers = plain.as_floats()
-    if numbers is None:
-        numbers = plain.replaced(",", ".").as_floats()
+    if cells.has_any(","):
+        cells = cells.replaced(",", ".")
+    rows = np.flatnonzero(cells.made_of("0123456789.-"))
+    numbers = cells.take(rows).as_floats() if len(rows) < len(cells) else cells.as_floats()
+    if numbers is None or cells.has_any("eE"):
+        rows = np.flatnonzero(cells.matching(_PLAIN_NUMBER))
+        numbers = cells.take(rows).as_floats()
     values = np.full(len(cells), np.nan)
     values[rows] = numbers
     return values

@@ -106,7 +106,7 @@ class BodyReader:
 
         regular = np.flatnonzero(is_regular)
         self._account.read(start + regular)
-        columns = self._parse(lines if is_regular.all() else lines.take(regular), text)
+        columns = self._parse(lines if is_regular.all() else lines.take(regular), text.isascii())
         row_lines: Indexes = start + regular
         if other_rows:
             row_lines = np.append(row_lines, other_lines)
@@ -140,24 +140,21 @@ class BodyReader:
         starts = ["#", "$", *(_literal(row.filled[0]) + padding for row in header_rows)]
         return f"^{padding}*(?:{'|'.join(starts)})"
 
-    def _parse(self, lines: Cells, block_text: str) -> list[Cells]:
+    def _parse(self, lines: Cells, is_ascii: bool) -> list[Cells]:
         """The columns of regular lines."""
         if len(lines) == 0:
             return [Cells([]) for _ in range(self._width)]
         columns = self._split_at_spaces(lines) if self._is_spaced else self._parse_csv(lines)
-        if not block_text.isascii():
+        if not is_ascii:
             return [column.trimmed(BLANKS) for column in columns]
-        if any(blank in block_text for blank in _ASCII_BLANKS):
-            return [column.trimmed(_ASCII_BLANKS) for column in columns]
-        return columns
+        return [column.trimmed(_ASCII_BLANKS) if column.has_any(_ASCII_BLANKS) else column for column in columns]
 
     def _parse_csv(self, lines: Cells) -> list[Cells]:
-        [array] = lines.chunks
+        data = lines.as_bytes()
         names = [str(column) for column in range(self._regular_width)]
-        size = int(np.frombuffer(array.buffers()[1], np.int32)[len(array)])
         parsed = pyarrow.csv.read_csv(
-            pa.BufferReader(array.buffers()[2][:size]),
-            read_options=pyarrow.csv.ReadOptions(column_names=names, block_size=size + 1, use_threads=False),
+            pa.BufferReader(data),
+            read_options=pyarrow.csv.ReadOptions(column_names=names, block_size=len(data) + 1, use_threads=False),
             parse_options=pyarrow.csv.ParseOptions(delimiter=self._separator),
             convert_options=pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()), check_utf8=False

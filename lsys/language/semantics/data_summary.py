@@ -32,11 +32,11 @@ class ColumnSummary(NamedTuple):
     note: str = ""
 
     @classmethod
-    def of(cls, column: DataColumn, given: NDArray[np.float64], row_count: int) -> ColumnSummary:
-        """`given` are the values of the rows that have one."""
-        lowest = float(given.min(initial=np.inf))
-        highest = float(given.max(initial=-np.inf))
-        return cls(column, lowest, highest, missing_count=row_count - len(given))
+    def of(cls, column: DataColumn, values: NDArray[np.float64], missing_count: int) -> ColumnSummary:
+        """A missing value is NaN in `values`."""
+        lowest = float(np.fmin.reduce(values, axis=None, initial=np.inf))
+        highest = float(np.fmax.reduce(values, axis=None, initial=-np.inf))
+        return cls(column, lowest, highest, missing_count)
 
 
 def describe_table(data: DataTable, table: Table, columns: Sequence[ColumnSummary], unread: Sequence[str]) -> list[str]:

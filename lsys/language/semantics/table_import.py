@@ -259,7 +259,7 @@ class TableImport:
         table = self._table
         is_missing = np.isnan(values[:, 0])
         indexes = self._columns_of(column)
-        summary = ColumnSummary.of(column, values[~is_missing] if is_missing.any() else values, table.row_count)
+        summary = ColumnSummary.of(column, values, missing_count=int(is_missing.sum()))
         headings = [table.headings[index] for index in indexes]
         self.summaries.append(summary._replace(headings=headings, note=self._notes.get(column, "")))
         if column.default:
