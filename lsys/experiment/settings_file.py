@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import math
-import re
 from collections.abc import Collection
 from datetime import timedelta
 from pathlib import Path
@@ -23,12 +22,11 @@ from lsys.io.tables.wanted import Wanted, WantedColumn
 
 _WORDS_FOR_NO_VALUE = ("none", "inf")
 _MIDDLE_YEAR = 2020  # so a year of two digits is from 1970 to 2069
-_LIKE_A_NUMBER = re.compile(r"\d+[.,]\d+\D*")  # such as "0.5 mm", which only starts as a date may
 
 
 def read_settings(path: Path, names: ModelNames, already_set: Collection[str]) -> SettingsTable:
     """Read a settings file. `already_set` are the macros that the experiment sets in other ways."""
-    wanted_columns = [WantedColumn([name], takes_any_text=True) for name in names.mentioned]
+    wanted_columns = [WantedColumn([name]) for name in names.mentioned]
     words = {name.lower() for name in names.macros}
     table = read_table(path, Wanted(wanted_columns, words=words, needs_header=True))
     assert table.header is not None
@@ -64,7 +62,7 @@ def _read_header(table: Table, names: ModelNames, already_set: Collection[str]) 
 
 def _read_column(table: Table, column: int, names: ModelNames) -> list[Value]:
     first_cell = table.columns[column][0]
-    if is_value(first_cell) and not is_number(first_cell) and not _LIKE_A_NUMBER.fullmatch(first_cell):
+    if is_value(first_cell) and not is_number(first_cell):
         return _read_dates(table, column)
     found = table.texts(column)  # a long file repeats its values, so each is read only once
     values = [_read_cell(table, row, column, names) for row in found.first_rows()]

@@ -180,7 +180,19 @@ def _read_data(file: tree.File, recipe: Recipe, report: Report) -> Data | None:
         return None
     from lsys.language.semantics.data_arrays import read_data
 
-    data = read_data(file, recipe.files.data, recipe.folders, recipe.terms.limits, report)
+    limits = recipe.terms.limits
+    if not recipe.stored_sizes:
+        return read_data(file, recipe.files.data, recipe.folders, limits, report)
+
+    # A checkpoint holds the values. So it opens even if its release accepted a file that is now known to be wrong.
+    own_report = Report()
+    try:
+        data = read_data(file, recipe.files.data, recipe.folders, limits, own_report)
+        report.warnings += own_report.warnings
+    except ModelError as caught:
+        _, where, message, *_ = caught.diagnostics[0]
+        report.warn(where, message, "the run goes on with the values that were read when it began")
+        data = read_data(file, dict.fromkeys(file.data, ()), recipe.folders, limits, Report())
     return data.with_sizes(recipe.stored_sizes)
 
 

@@ -134,6 +134,10 @@ def test_a_dated_table_that_is_read_only_by_row_keeps_its_order_and_has_no_gaps(
         load_table("day: date, t", "day,t\n2024-01-01,NA")
 
 
+def test_a_column_that_the_model_does_not_read_may_have_gaps_too():
+    assert load_table("day: date, x, y", "day,x,y\n2024-01-01,1,NA", axiom="A(t.x(0))").warnings == []
+
+
 def test_reading_a_series_with_gaps_by_row_gets_a_warning():
     [warning] = load_table("day: date, x", "day,x\n2024-01-01,NA", axiom="A(t.x(0), t.x[0])").warnings
     assert "'t.x' has missing values, which are NaN when they are read by row" in warning

@@ -26,7 +26,13 @@ _TO_PYTHON_NUMBER = str.maketrans(",\u2212\u2013", ".--", _GROUP_MARKS + "*#")  
 # "none" and "ND" are not here, because in a column of counts they may mean 0. Python writes "None".
 _MISSING = re.compile(r"(?i:|#?n/?a|#nv|#n/d|<na>|n\.a\.?|-?nan|null|missing|no ?data)|None|M|[?.]|[-*\u2013\u2014]+")
 
-_DATE_OR_TIME = re.compile(r"\d{1,4}[-/.:]\d|\d{8}[T :_]\d|\d{1,2}[-. ]+[^\W\d]{3,}[-., ]+\d\d|\d{1,2}-[^\W\d]{3}$")
+# Only the look of a date matters here. `date_text` reads it.
+_DAY = (
+    r"\d{1,4}(?:[-/.] ?\d{1,4}){2}|\d{4}[-/]\d{2,3}|\d\d/\d{4}|\d{8}"  # 21/03/2024, 2024-081, 03/2024, 20240321
+    r"|\d{1,2}[-. ]*[^\W\d]{3,9}[-., ]*(?:\d\d){1,2}|[^\W\d]{3,9}\.? \d{1,2},? \d{4}"  # 21 Mar 24, March 21, 2024
+)
+_TIME = r"\d{1,2}:\d\d[-+:.\d]*+(?: ?[A-Za-z.]{1,4}+)?"
+_DATE_OR_TIME = re.compile(rf"(?:{_DAY})(?:[T ,_:]++(?:{_TIME}|\d{{2,6}}Z?))?|{_TIME}")
 
 
 def is_number(cell: str) -> bool:
@@ -46,8 +52,8 @@ def is_missing(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is a number, or starts as a date or a time does. Such cells tell rows of data from words."""
-    return is_number(cell) or _DATE_OR_TIME.match(cell) is not None
+    """Whether a cell is a number, or looks like a date or a time. Such cells tell rows of data from words."""
+    return is_number(cell) or _DATE_OR_TIME.fullmatch(cell) is not None
 
 
 def number_with_mark_pattern(mark: str) -> str:

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from functools import cache
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 from lsys.errors import Location, ModelError, Source, error
 from lsys.io.tables.cell_text import BLANKS, is_number, is_value
@@ -26,7 +26,8 @@ _COLOUR_OR_OVERFLOW = r"(?:[0-9A-Fa-f]{6}|##++)[,;\t]"  # #00ff00, or the ##### 
 _COMMENT_START = re.compile(rf"[ \t]*+#(?!{_ERROR_VALUE}|{_COLOUR_OR_OVERFLOW})")
 
 
-class Row(NamedTuple):
+@dataclass(frozen=True)
+class Row:
     """One row of delimited text. Its cells have no quotes and no outer spaces, and the last one is not empty."""
 
     at: Location
@@ -39,17 +40,17 @@ class Row(NamedTuple):
     def end(self) -> int:
         return self.at.start + self.at.length
 
-    @property
+    @cached_property
     def numbers(self) -> int:
         """How many of the cells are numbers."""
         return sum(1 for cell in self.cells if is_number(cell))
 
-    @property
+    @cached_property
     def values(self) -> int:
         """How many of the cells are numbers, dates or times."""
         return sum(1 for cell in self.cells if is_value(cell))
 
-    @property
+    @cached_property
     def filled(self) -> list[str]:
         """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
@@ -63,6 +64,11 @@ class Row(NamedTuple):
     def is_spaced(self) -> bool:
         """Whether spaces separate the cells, so that an empty cell leaves no trace."""
         return self.separator in (SPACES, WIDE_SPACES)
+
+    @property
+    def is_padded(self) -> bool:
+        """Whether the line has runs of blanks, as aligned text has."""
+        return "  " in self.at.source.text[self.at.start : self.end].expandtabs()
 
     def places(self) -> list[Location]:
         """The location of each cell. The row is split again for this, as few rows need locations."""

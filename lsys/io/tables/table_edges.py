@@ -13,7 +13,7 @@ from lsys.errors import error
 from lsys.io.tables.cell_text import is_number, is_value
 from lsys.io.tables.delimited import Row, line_end, line_start, split_row
 from lsys.io.tables.skipped_lines import LineAccount
-from lsys.io.tables.wanted import Wanted
+from lsys.io.tables.wanted import Wanted, match_headings
 
 _MAX_NOTE_ROWS = 1000
 _ROWS_FOR_SHAPE = 20
@@ -38,7 +38,7 @@ class Shape(NamedTuple):
 
     headings: Sequence[str]
     first_row: Row
-    value_columns: Collection[int]  # those in which the first rows have numbers or dates
+    value_columns: Collection[int]  # the first rows have numbers or dates there, and the caller does not take text
     min_cells: int  # a row with fewer filled cells lacks a required value
 
     def could_hold(self, row: Row) -> bool:
@@ -56,6 +56,9 @@ def find_shape(headings: Sequence[str], rows: Sequence[Row], wanted: Wanted) -> 
         if row is rows[0] or len(row.cells) == len(headings):
             value_columns |= {column for column, cell in enumerate(row.cells) if is_value(cell)}
     value_columns -= {column for column, cell in enumerate(rows[0].cells) if wanted.is_word(cell)}
+    text_headings = [heading for column in wanted.columns if column.takes_any_text for heading in column.headings]
+    for columns in match_headings(headings, text_headings, is_unicode=False).values():
+        value_columns -= set(columns)
     required = [column for column in wanted.columns if column.is_required]
     return Shape(headings, first_row=rows[0], value_columns=value_columns, min_cells=len(required))
 
@@ -183,10 +186,17 @@ def _is_total(row: Row) -> bool:
 
 def _may_be_note(row: Row, shape: Shape, wanted: Wanted) -> bool:
     """Whether a line starts with words, and does not fill the table's columns as a row does."""
-    if not wanted.is_word(row.filled[0]) and not (row.is_spaced and len(row.cells) > len(shape.headings)):
+    is_sentence = (
+        row.is_spaced
+        and (len(row.cells) > len(shape.headings) or row.values == 0)
+        and any(map(wanted.is_word, row.cells))
+    )
+    if not wanted.is_word(row.filled[0]) and not is_sentence:
         return False
     if row.margin in shape.value_columns or len(row.cells) > len(shape.headings):
         return 2 * row.values < len(shape.value_columns) or _NOTE_LABEL.match(row.filled[0]) is not None
+    if len(shape.headings) == 1:
+        return _has_label(row)
     is_full = len(row.filled) >= len(shape.first_row.filled) > 1
     return not is_full and (row.values == 0 or _NOTE_LABEL.match(row.filled[0]) is not None)
 
@@ -201,7 +211,11 @@ def _ends_table(row: Row, shape: Shape) -> bool:
         return is_among_values or not any(shape.headings[: row.margin + 1])
     if _has_label(row) and not _has_label(shape.first_row):
         return True
-    if _is_set_apart(row) and not text[0].isdigit() and (" " in text or is_among_values or row.is_spaced):
+    if (
+        _is_set_apart(row)
+        and not text[0].isdigit()
+        and (" " in text or is_among_values or (row.is_spaced and len(row.cells) > 1))
+    ):
         return True
     return is_among_values and len(shape.headings) > 1 and not text[0].isdigit()
 
@@ -220,7 +234,10 @@ def _has_label(row: Row) -> bool:
 
 
 def _is_set_apart(row: Row) -> bool:
-    """Whether the line above a row is empty."""
+    """Whether the line above a row is empty or a comment."""
     text = row.at.source.text
     start = line_start(text, row.at.start)
-    return start > 0 and not split_row(row.at.source, row.separator, line_start(text, start - 1)).cells
+    if start == 0:
+        return False
+    above = split_row(row.at.source, row.separator, line_start(text, start - 1))
+    return above.is_comment or not above.cells

@@ -7,6 +7,7 @@ row with the most names that the caller wants, and then the one that the rows be
 from __future__ import annotations
 
 import re
+import statistics
 from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -53,7 +54,7 @@ def find_header(sheet: Sheet, samples: Sequence[Sample], wanted: Wanted) -> Row 
     candidates = []
     for sample in samples:
         for position, row in enumerate(sample):
-            words = [cell for cell in row.filled if not _is_mostly_digits(cell) or cell in names]
+            words = {cell for cell in row.filled if not _is_mostly_digits(cell) or cell in names}
             count = sum(1 for word in words if any(key_of(word) in known for key_of, known in keys))
             candidate = _Candidate(sample, position, names=count)
             if count > 0 and _can_be_header(candidate, wanted, sheet):
@@ -72,23 +73,23 @@ def guess_header(samples: Sequence[Sample]) -> Row | None:
     return _best(candidates)
 
 
-def header_with_other_names(samples: Sequence[Sample], likeliest: Sample, wanted: Wanted) -> Row | None:
-    """The header of a table that lacks the wanted names, or None if the table seems to have no header at all.
-
-    `likeliest` is the sample that would be read without a header. In another, only a separator that stands in the
-    header counts, as any title is a row of one cell, or of several words.
-    """
-    header = guess_header([sample for sample in samples if sample is likeliest or (sample and not sample[0].is_spaced)])
+def header_with_other_names(samples: Sequence[Sample], wanted: Wanted) -> Row | None:
+    """The header of a table that lacks the wanted names, or None if the table seems to have no header at all."""
+    likeliest = sample_without_header(samples, wanted)
+    samples = [sample for sample in samples if sample and not sample[0].is_spaced]
+    if _is_mostly_fitting_numbers(likeliest, wanted):
+        samples = []
+    header = guess_header([likeliest, *samples])
     if header is None:
         return None
-    sample = next(sample for sample in samples if header in sample)
+    sample = next(sample for sample in (likeliest, *samples) if header in sample)
     if sample is not likeliest and len(header.filled) < 2:
-        return None
+        return None  # any title is a row of one cell
     above = [row for row in sample if not row.is_comment and row.at.start < header.at.start]
     if above and above[-1].values > 0 and len(above[-1].cells) == len(header.cells):
         return None  # it is a wrong row among others
     first_row = next((row for row in sample if row.values > 0 and row.at.start > header.at.start), None)
-    if first_row is None or len(first_row.cells) > len(header.cells):
+    if first_row is None or len(first_row.cells) > len(header.cells) or 2 * len(header.filled) <= len(first_row.filled):
         return None  # it is a title, or a row of text
 
     is_too_short_for_row = len(header.filled) < wanted.min_width
@@ -110,21 +111,31 @@ def _can_be_header(candidate: _Candidate, wanted: Wanted, sheet: Sheet) -> bool:
     if row.numbers == 0 and 2 * candidate.names > wanted.min_width:
         return True
 
-    # Other headings may be numbers, such as years or depths. A name in a column of numbers shows that this is no row.
     found = match_headings(row.cells, wanted.headings, sheet.is_unicode)
     present = [column for column in wanted.columns if any(heading in found for heading in column.headings)]
-    has_required = all(column in present for column in wanted.columns if column.is_required)
-    return has_required and not row.is_comment and not all(column.takes_any_text for column in present)
+    if row.is_comment or not all(column in present for column in wanted.columns if column.is_required):
+        return False
+    # Other headings may be numbers, such as years or depths. A name above a value shows that this is no row of data.
+    named_columns = [column for columns in found.values() for column in columns]
+    first_row = next((other for other in _rows_below(candidate) if other.values > 0), None)
+    if first_row is None:
+        return False
+    return any(
+        column < len(first_row.cells) and not wanted.is_word(first_row.cells[column]) for column in named_columns
+    )
 
 
 def _is_prose(candidate: _Candidate) -> bool:
-    """Whether a row that was split at spaces is a sentence: few of its words are names, and no rows fit under it."""
+    """Whether a row that was split at spaces is a sentence: few words are names, and rows do not fit under it."""
     row = candidate.row
     if not row.is_spaced or 2 * candidate.names > len(row.cells):
         return False
     rows = _rows_below(candidate)
     width = len(headings_of(row, rows))
-    return not any(len(other.cells) == width and other.values > 0 for other in rows)
+    widths = [len(other.cells) for other in rows if other.values > 0]
+    if row.is_padded:  # in aligned text, rows may have blank cells
+        return width not in widths or statistics.median(widths) > width
+    return 2 * widths.count(width) <= len(widths)
 
 
 def _rows_below(candidate: _Candidate) -> list[Row]:
@@ -137,28 +148,30 @@ def _best(candidates: Sequence[_Candidate]) -> Row | None:
         return None
     most_names = max(candidate.names for candidate in candidates)
     finalists = [candidate for candidate in candidates if candidate.names == most_names]
-    value_counts = {id(sample): [row.values for row in sample] for sample, _, _ in finalists}
+    # Spaces split any line somehow. So a header with tabs is split at spaces only if rows do not fit the tabs.
+    with_tabs = [each for each in finalists if each.row.separator == "\t" and len(each.row.filled) > 1]
+    if any(_rows_that_fit_under(each) == _rows_below(each) for each in with_tabs):
+        finalists = [candidate for candidate in finalists if not candidate.row.is_spaced]
 
     def score(candidate: _Candidate) -> tuple[float, bool]:
-        return _count_fitting_values(candidate, value_counts[id(candidate.sample)]), not candidate.row.is_comment
+        header = candidate.row
+        values = 0.0
+        for row in _rows_that_fit_under(candidate):
+            is_doubtful = header.is_spaced and len(row.cells) < len(header.cells)
+            values += row.values / 2 if is_doubtful else row.values
+        return values / 2 if header.is_comment else values, not header.is_comment
 
     return max(finalists, key=score).row
 
 
-def _count_fitting_values(candidate: _Candidate, value_counts: Sequence[int]) -> float:
-    """How many numbers and dates are in the rows that could stand under a header."""
-    headings = headings_of(candidate.row, _rows_below(candidate))
+def _rows_that_fit_under(candidate: _Candidate) -> list[Row]:
+    """The rows below a header that have no cell without a heading, apart from row names."""
+    rows = _rows_below(candidate)
+    headings = headings_of(candidate.row, rows)
     first_named = headings.index(next(filter(None, headings)))
     unnamed = [column for column in range(first_named, len(headings)) if not headings[column]]
-    total = 0.0
-    for position in range(candidate.position + 1, len(candidate.sample)):
-        row = candidate.sample[position]
-        width = len(row.cells)
-        if row.is_comment or width > len(headings) or any(column < width and row.cells[column] for column in unnamed):
-            continue
-        is_doubtful = row.is_spaced and width < len(headings)
-        total += value_counts[position] / 2 if is_doubtful else value_counts[position]
-    return total
+    rows = [row for row in rows if len(row.cells) <= len(headings)]
+    return [row for row in rows if not any(column < len(row.cells) and row.cells[column] for column in unnamed)]
 
 
 def headings_of(header: Row, rows: Sequence[Row]) -> list[str]:
@@ -193,13 +206,27 @@ def _has_row_names_without_heading(header: Row, rows: Sequence[Row]) -> bool:
     return all(row.at.source.text[row.at.start] == '"' for row in (header, *rows))
 
 
-def sample_without_header(samples: Sequence[Sample], min_width: int, max_width: float) -> Sample:
-    """For a table that has no header: the sample with the most rows of an expected width, and then the most values."""
+def sample_without_header(samples: Sequence[Sample], wanted: Wanted) -> Sample:
+    """For a table that has no header: the sample with the most rows of an expected width, and then the most numbers."""
 
     def score(sample: Sample) -> tuple[bool, int, int]:
-        # A name may hold spaces, so in a row that has ", " the commas are the separators.
-        rows = [row for row in sample if not (row.is_spaced and any(cell.endswith(",") for cell in row.cells))]
-        fitting_rows = [row for row in rows if min_width <= len(row.filled) <= max_width]
-        return any(row.values for row in rows), len(fitting_rows), sum(row.values for row in rows)
+        numbers = sum(row.numbers for row in sample if not _is_wrongly_split_at_spaces(row))
+        return _is_mostly_fitting_numbers(sample, wanted), len(_fitting_rows(sample, wanted)), numbers
 
     return max(samples, key=score)
+
+
+def _fitting_rows(sample: Sample, wanted: Wanted) -> list[Row]:
+    """The rows that are as wide as those of a table without a header must be."""
+    rows = [row for row in sample if not _is_wrongly_split_at_spaces(row)]
+    return [row for row in rows if wanted.min_width <= len(row.filled) <= wanted.max_width]
+
+
+def _is_mostly_fitting_numbers(sample: Sample, wanted: Wanted) -> bool:
+    rows = [row for row in _fitting_rows(sample, wanted) if row.numbers > 0]
+    return 2 * len(rows) >= len(sample) > 0
+
+
+def _is_wrongly_split_at_spaces(row: Row) -> bool:
+    """Whether a row that has ", " was split at its spaces. A name may hold spaces, so the commas are the separators."""
+    return row.is_spaced and any(cell.endswith(",") for cell in row.cells)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -72,21 +71,19 @@ class _SheetReader:
         if self.header is not None:
             return self._read_under(self.header)
 
-        max_width = math.inf if "*" in wanted.ignored else len(wanted.columns) + len(wanted.ignored)
         samples = list(self._samples.values())
-        sample = table_header.sample_without_header(samples, wanted.min_width, max_width)
-        header = table_header.header_with_other_names(samples, likeliest=sample, wanted=wanted)
+        header = table_header.header_with_other_names(samples, wanted)
         if header is not None:
             return self._read_under(header)
-        return self._read_without_header(sample)
+        return self._read_without_header(table_header.sample_without_header(samples, wanted))
 
     def _any_header(self) -> Row:
         samples = list(self._samples.values())
         header = table_header.guess_header(samples)
         if header is not None:
             return header
-        rows = _without_comments(table_header.sample_without_header(samples, min_width=1, max_width=math.inf))
-        if any(row.values > 0 for row in rows):
+        rows = [row for sample in samples for row in _without_comments(sample) if row.values > 0]
+        if rows:
             raise error(rows[0].at, "the table has no header", "add a row above this one that names the columns")
         raise error(self.sheet.source.name, "the file has no table")
 
@@ -185,7 +182,7 @@ def _declared_headings(rows: Sequence[Row], wanted: Wanted) -> list[str]:
     names = [column.headings[0] for column in wanted.columns] + list(wanted.ignored)
     rows = [row for row in rows if row.values > 0] or rows
     longest = max((len(row.cells) for row in rows), default=0)
-    empty_columns = min((row.margin for row in rows), default=0)
+    empty_columns = min((row.margin for row in rows if len(row.cells) == longest), default=0)
     margin = max(0, min(longest - len(names), empty_columns))
     if "*" in wanted.ignored:
         names += ["*"] * (longest - margin - len(names))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -51,6 +52,10 @@ class Wanted(NamedTuple):
             if column.is_required:
                 width = count
         return width
+
+    @property
+    def max_width(self) -> float:
+        return math.inf if "*" in self.ignored else len(self.columns) + len(self.ignored)
 
     def is_word(self, cell: str) -> bool:
         """Whether a cell is text that no column of numbers or dates could hold."""

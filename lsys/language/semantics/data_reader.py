@@ -52,11 +52,7 @@ class DataReader:
             if column.other is not None and column.other.name not in self.tables:
                 hint = suggestion(column.other.name, self.tables)
                 raise error(column.other.at, f"no data called '{column.other.name}' is declared above", hint)
-            if (
-                column.kind == "file"
-                and column.other
-                and any(each.is_series for each in self.tables[column.other.name].columns)
-            ):
+            if column.kind == "file" and column.other and self.tables[column.other.name].is_series:
                 raise error(
                     column.other.at, f"'{column.other.name}' is read as a series, so no files can be added to it"
                 )
@@ -147,7 +143,7 @@ class DataReader:
                 column.values.extend(self._convert_entry(column, entry, path))
             elif column.default:
                 column.values.extend(column.default)
-            elif column.is_series and column.kind != "date":
+            elif column.may_have_gaps:
                 column.values.append(math.nan)
             else:
                 raise error(record.at, f"this row has no '{column.name}'")

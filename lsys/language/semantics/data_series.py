@@ -16,9 +16,9 @@ _MAX_SHARE_OF_REPEATS = 0.1
 
 
 def prepare_series(table: DataTable, report: Report) -> dict[str, Series]:
-    """The columns of a table that the model reads as series, by full name. If there are any, the rows are sorted."""
-    columns = [column for column in table.columns if column.is_series and not column.list_length]
-    if not columns or not table.date_columns:
+    """If the model reads a table as a series: sort its rows, and give its columns by full name."""
+    columns = [column for column in table.columns if not column.list_length]
+    if not table.is_series or not table.date_columns:
         return {}
     dates = table.date_columns[0]
     times = np.frombuffer(dates.values) if dates.values else np.empty(0)

@@ -24,18 +24,18 @@ _RESERVED_NAMES = ("count", "file")  # all data has `NAME.count` and `NAME.file`
 class DataColumn:
     """One declared column, with the values that have been read for it."""
 
-    def __init__(self, declaration: tree.Column, clock: Clock | None, *, is_series: bool) -> None:
+    def __init__(self, declaration: tree.Column, clock: Clock | None, *, is_in_series: bool) -> None:
         self.declaration = declaration
         self.kind = declaration.kind
         self.name = declaration.names[0].name
         self.spellings = [name.name for name in declaration.names] + [text.value for text in declaration.headings]
-        self.is_series = is_series  # the model reads it at a time, as in `weather.tmin(now())`, so it may have gaps
         self.words = [word for word, _ in declaration.words]  # as the model spells them
         self.word_values = {word.lower(): constant(value) for word, value in declaration.words}
         self.date = read_date_options(declaration.date_options)
         self.default = _default_values(declaration, clock)  # empty if every row must give a value
         # A column whose default is a list holds a list of that length in each row.
         self.list_length = len(self.default) if isinstance(declaration.default, list) else None
+        self.may_have_gaps = is_in_series and self.kind != "date" and not self.list_length
         if self.kind == "date":
             _check_date_column(declaration, clock)
 
@@ -84,10 +84,9 @@ class DataTable:
         self.ignored_keys = declaration.ignored  # they may have wildcards
         self.options = read_file_options(declaration.options)
         self.start: datetime | None = clock.start if clock else None  # dates are stored as seconds since then
-        self.columns = []
-        for column in declaration.columns:
-            is_series = f"{self.name}.{column.names[0].name}" in called_names
-            self.columns.append(DataColumn(column, clock, is_series=is_series))
+        # The model reads a series at a time, as in `weather.tmin(now())`.
+        self.is_series = any(f"{self.name}.{column.names[0].name}" in called_names for column in declaration.columns)
+        self.columns = [DataColumn(column, clock, is_in_series=self.is_series) for column in declaration.columns]
         self.text_columns = [column for column in self.columns if column.kind == "text"]
         self.date_columns = [column for column in self.columns if column.kind == "date"]
         self.columns_by_spelling = _index_by_spelling(self.columns)

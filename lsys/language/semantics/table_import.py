@@ -192,7 +192,7 @@ class TableImport:
             has_code = numbers == code
             message = f"{code:g} looks like the mark of a missing value"
             hint = f"to say that it is one, write (missing = {code:g}) after the file in the model"
-            if column.is_series or (column.default and self._data.date_columns):
+            if column.may_have_gaps or (column.default and self._data.date_columns):
                 message += ", and is read as one"
                 numbers[has_code] = np.nan
             else:
@@ -264,7 +264,7 @@ class TableImport:
         self.summaries.append(summary._replace(headings=headings, note=self._notes.get(column, "")))
         if column.default:
             values[is_missing] = column.default
-        elif is_missing.any() and (column.kind == "date" or not column.is_series):
+        elif is_missing.any() and not column.may_have_gaps:
             row = int(is_missing.argmax())
             hint = "fill it in, or start the row with ##"
             if column.kind != "date":
