@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from functools import cache, partial
 from random import Random
 
 import numpy as np
@@ -11,7 +10,7 @@ import pytest
 import lsys
 from lsys.run.model import loaded_model_of
 
-from support.generated_models import classic_model, extended_model
+from support.generated_models_shared import GENERATORS, generated
 from support.oracle import Oracle
 from support.oracle_comparison import assert_same_derivation, covered_features
 from support.oracle_strings import same_string, spelled
@@ -19,17 +18,9 @@ from support.paths import CASES
 
 pytestmark = pytest.mark.filterwarnings("ignore::lsys.ModelWarning")
 
-GENERATORS = {"classic": classic_model, "extended": extended_model, "small": partial(extended_model, small=True)}
 # Small models compile several times faster, so they give more mixtures of `attach` and libraries in the same time.
 PLAIN_SEEDS = {"classic": range(25), "extended": range(15), "small": range(60)}
 OPTIMISED_SEEDS = {"classic": range(41, 49), "extended": range(41, 45), "small": range(60, 70)}
-
-
-@cache
-def generated(mode, seed):
-    """The text and its model. Compiling is most of the work, so the tests share them."""
-    text = GENERATORS[mode](Random(seed)).text
-    return text, lsys.parse(text)
 
 
 def model_of(result):

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -14,6 +15,8 @@ from matplotlib import colormaps
 from PIL import Image, ImageSequence
 
 import lsys
+from lsys.view.render import rendering
+from lsys.view.render.render_process import start_render_process
 
 from support.driving import command, needs_opengl, start
 
@@ -36,6 +39,18 @@ endlsystem
 def climb(folder):
     (folder / "climb.l").write_text(CLIMB)
     return lsys.load("climb.l")
+
+
+@pytest.fixture(scope="module")
+def renderer():
+    with start_render_process() as started:
+        yield started
+
+
+@pytest.fixture
+def shared_renderer(renderer, monkeypatch):
+    """Saves the time that a new process takes to start. The tests of the command start their own."""
+    monkeypatch.setattr(rendering, "start_render_process", lambda: nullcontext(renderer))
 
 
 def render(run, path, **options):
@@ -77,6 +92,7 @@ def test_a_gif_has_every_step_and_only_what_moves_changes(folder):
         assert (film.info["duration"], film.info["loop"]) == (200, 0)
 
 
+@pytest.mark.usefixtures("shared_renderer")
 def test_an_mp4_has_every_nth_step_and_the_last(climb):
     render(climb.start(), "a.mp4", size=160, every=3, fps=4)
     facts, *data = read_frames("a.mp4")
@@ -88,6 +104,7 @@ def test_an_mp4_has_every_nth_step_and_the_last(climb):
     assert (red[0] - blue[:, 0]) / (blue[:, 1] - red[1]) == pytest.approx([1.5, 2], abs=0.04)
 
 
+@pytest.mark.usefixtures("shared_renderer")
 def test_a_film_has_one_colour_bar_for_all_its_values(climb):
     render(climb.start(), "a.gif", size=(300, 200), colour_by="height")
     frames = frames_of("a.gif")
@@ -99,6 +116,7 @@ def test_a_film_has_one_colour_bar_for_all_its_values(climb):
         assert np.abs(frames[0, :, 230:] - 255 * expected).max(axis=2).min() < 8
 
 
+@pytest.mark.usefixtures("shared_renderer")
 def test_a_sheet_has_captioned_tiles_from_one_camera(climb):
     run = climb.start()
     render(run, "a.png", at=[3, 0, 1], size=(450, 220))
@@ -111,6 +129,7 @@ def test_a_sheet_has_captioned_tiles_from_one_camera(climb):
     assert not np.array_equal(second[200:], third[200:])
 
 
+@pytest.mark.usefixtures("shared_renderer")
 def test_a_picture_is_of_the_present_step_from_the_direction_given(climb):
     run = climb.start().step(2)
     render(run, "a.png", azimuth=180, elevation=60, size=200)

@@ -12,7 +12,7 @@ from lsys.view.window.frame import Frame
 from lsys.view.window.timeline import Timeline, TimelineSettings
 
 from support.driving import example
-from support.generated_models import classic_model, extended_model
+from support.generated_models_shared import generated
 
 pytestmark = pytest.mark.filterwarnings("ignore::lsys.ModelWarning")
 
@@ -34,10 +34,11 @@ def assert_any_order_gives_the_same(model, settings, visits=12):
             assert timeline.snapshot_bytes <= settings.budget
 
 
-@pytest.mark.parametrize("generate", [classic_model, extended_model])
+@pytest.mark.parametrize("mode", ["classic", "extended"])
 @pytest.mark.parametrize("seed", range(10))
-def test_generated_models_replay_exactly(generate, seed):
-    assert_any_order_gives_the_same(lsys.parse(generate(Random(seed)).text), TimelineSettings(seed or None))
+def test_generated_models_replay_exactly(mode, seed):
+    _, model = generated(mode, seed)
+    assert_any_order_gives_the_same(model, TimelineSettings(seed or None))
 
 
 @pytest.mark.parametrize("budget", [1, 30_000, 10**9])
@@ -129,7 +130,8 @@ def test_each_module_knows_the_step_and_line_that_wrote_it(open_timeline):
 
 @pytest.mark.parametrize("seed", range(20, 32))
 def test_a_modules_origin_has_it_in_its_successor(open_timeline, seed):
-    timeline = open_timeline(lsys.parse(extended_model(Random(seed)).text), TimelineSettings())
+    _, model = generated("extended", seed)
+    timeline = open_timeline(model, TimelineSettings())
     timeline.seek(timeline.last)
     program, machine = timeline.model.program, timeline.derivation.machine
     successors = {rule.number: rule.successor for rule in program.rules} | {-1: program.axiom}
