@@ -8,6 +8,7 @@ share, and `jobs.py` loads the model that those options describe.
 from __future__ import annotations
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -28,6 +29,8 @@ def main() -> None:
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clusters end a job in this way; it acts as Ctrl-C
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # text from a file may not fit the terminal's code page
     try:
         _run_command()
     except KeyboardInterrupt:

@@ -71,9 +71,9 @@ def build_model(recipe: Recipe, report: Report) -> LoadedModel:
             program, has_server=any(not service.walk for service in services)
         )
         if program.series:
-            from lsys.language.semantics.data_series import warn_of_unfilled_gaps
+            from lsys.language.semantics.data_series import warn_of_series_use
 
-            warn_of_unfilled_gaps(program, report)
+            warn_of_series_use(program, report)
         hints = _gather_hints(preprocessor, program, data.labels if data else {}, report)
         report.raise_errors()
     return LoadedModel(

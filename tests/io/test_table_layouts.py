@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import re
 import subprocess
 import sys
@@ -107,6 +108,7 @@ def test_a_row_with_missing_values_is_kept_and_not_shifted(text, rows):
             "t.csv:3:1: warning: this looks like a row of totals, but it is read",
         ),
         ("kind,x,y\nfir,1,2\n,,\noak,3,4", 2, "t.csv:3:1: warning: this empty row is skipped"),
+        ("kind,x,y\n,-,-\noak,3,4", 1, "t.csv:2:1: warning: this empty row is skipped"),
         ('kind\nfir\n\noak\n""\nash', 3, "t.csv:3:1: warning: this empty row is skipped"),
         ("kind,x,y\nfir,1,2\nplot B: north,,", 1, "t.csv:3:1: warning: this line is taken for a note"),
         ("kind,x,y\nfir,1,2\n\nred pine", 1, "t.csv:4:1: warning: this line is taken for a note"),
@@ -209,7 +211,7 @@ def test_a_heading_with_another_unit_is_not_taken():
 
 def test_text_in_a_western_code_page_is_read_and_other_text_is_not_guessed():
     assert load_table("kind: text", "kind\nÉrable\nmélèze", encoding="cp1252").labels == ["Érable", "mélèze"]
-    for text, encoding in (("ель", "cp1251"), ("mélèze", "mac_roman"), ("mélèze", "cp850")):
+    for text, encoding in (("ель", "cp1251"), ("隘藏", "gbk"), ("mélèze", "mac_roman"), ("mélèze", "cp850")):
         with pytest.raises(lsys.ModelError, match=r"t.csv:2:1: .* encoded"):
             load_table("kind: text", f"kind\n{text}", encoding=encoding)
 
@@ -277,6 +279,14 @@ def test_check_shows_the_rows_the_columns_and_each_skipped_line():
         "  skipped line 9 (note): 'Source: us'",
         "m.l: no errors, no warnings",
     ]
+
+
+def test_check_can_show_any_text_in_a_terminal_with_a_small_code_page():
+    Path("w.csv").write_text("Plot 木\nx\n1", encoding="utf-8")
+    Path("m.l").write_text('data w(x) from "w.csv"\naxiom: A')
+    variables = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    shown = subprocess.run([sys.executable, "-m", "lsys", "check", "m.l"], capture_output=True, env=variables).stdout
+    assert rb"(above the header): 'Plot \u6728'" in shown
 
 
 def test_reading_a_table_does_not_import_pandas():

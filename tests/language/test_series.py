@@ -62,6 +62,14 @@ def test_gaps_and_means_agree_with_numpy(seed):
     np.testing.assert_allclose(values[:, 1], means, atol=1e-9)
 
 
+def test_a_step_that_would_miss_most_rows_gets_a_warning_whose_hint_works():
+    write_series([(hour * HOUR, hour) for hour in range(24)])
+    [warning] = model("starteach: { record seen(w.t(now())); }").warnings
+    assert "a step lasts 24 rows of 'w.t'" in warning
+    calls = re.findall(r"w\.t\(now\(\), [^;]*\)", warning)
+    assert [seen(f"starteach: {{ record seen({call}); }}", steps=1) for call in calls] == [[11.5], [0]]
+
+
 def test_a_default_fills_every_gap_without_a_warning():
     write_series([(0, 1), (DAY, "NA"), (2 * DAY, 3), (30 * DAY, 4)])
     run = model("starteach: { record seen(w.t(now())); }", steps=31, column="t = 0").start(strict=True).finish()

@@ -29,7 +29,9 @@ _MAX_LISTED_HEADINGS = 80
 
 # Text in another code page, when it is read as Windows-1252, has rare signs, runs of accents, or capitals inside words.
 _WESTERN_SIGNS = "\u00a0-\u00ff\u0152\u0153\u20ac\u2030\u2013\u2014\u2018\u2019\u201c\u201d\u2026"
-_NOT_WESTERN = re.compile(rf"[^\x00-\x7f{_WESTERN_SIGNS}]|[\u00c0-\u00ff]{{3}}|[a-z][\u00c0-\u00d6\u00d8-\u00de]")
+_NOT_WESTERN = re.compile(
+    rf"[^\x00-\x7f{_WESTERN_SIGNS}]|[^\x00-\x7f]{{4}}|[\u00c0-\u00ff]{{3}}|[a-z][\u00c0-\u00d6\u00d8-\u00de]"
+)
 
 
 class Texts(NamedTuple):

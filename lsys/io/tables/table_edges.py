@@ -105,10 +105,17 @@ def count_unit_rows(rows: Sequence[Row], wanted: Wanted) -> int:
     return len(rows)
 
 
+def has_only_dashes(row: Row) -> bool:
+    """Whether a row is such as "-,-,-". Under a header it may say that there are no units, or no values."""
+    return set(row.filled) == {"-"}
+
+
 def _is_unit_row(row: Row, row_with_values: Row, wanted: Wanted) -> bool:
     """Whether a row has no value, and has a unit in a column of numbers."""
     if row.values > 0:
         return False
+    if has_only_dashes(row):
+        return True
     for column, cell in enumerate(row.cells):
         # Between spaces, a unit's column is not known, as some columns have no unit.
         is_over_value = row.is_spaced or any(map(is_value, row_with_values.cells[column : column + 1]))

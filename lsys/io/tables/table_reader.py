@@ -102,6 +102,8 @@ class _SheetReader:
         for row in below:
             if row in head:
                 account.skip_row(row, "units")
+                if table_edges.has_only_dashes(row):
+                    account.first_empty_row = row.at
             elif row.at.start < head[-1].at.start or not rows:
                 account.skip_row(row, "comment" if row.is_comment else "repeated header")
 

@@ -82,9 +82,28 @@ def _check_repeated_dates(
     )
 
 
-def warn_of_unfilled_gaps(program: Program, report: Report) -> None:
-    """Warn where a series with missing values is read by row, as such a row gives NaN."""
+def warn_of_series_use(program: Program, report: Report) -> None:
+    """Warn of ways to read a series that are likely to be mistakes."""
     nodes = list(program.nodes())
+    _warn_of_unfilled_gaps(program, nodes, report)
+    if program.clock is not None and program.fauna is None:  # in an animal's event, `now()` may be any time
+        _warn_of_unread_rows(program, nodes, program.clock.step, report)
+
+
+def _warn_of_unread_rows(program: Program, nodes: list[tree.Statement], step: float, report: Report) -> None:
+    """Warn where steps read a series at `now()`, and are so long that they miss most of its rows."""
+    for node in nodes:
+        match node:
+            case tree.Call(name=name, arguments=(tree.Call(name="now"),)) if name in program.series:
+                rows_in_step = step / program.series[name].interval
+                if rows_in_step >= 2:
+                    message = f"a step lasts {rows_in_step:.3g} rows of '{name}', and this reads only the first of them"
+                    hint = f"for their mean, write {name}(now(), now() + {step:g}); for the first, {name}(now(), now())"
+                    report.warn(node.at, message, hint)
+
+
+def _warn_of_unfilled_gaps(program: Program, nodes: list[tree.Statement], report: Report) -> None:
+    """Warn where a series with missing values is read by row, as such a row gives NaN."""
     targets = {node.target.name for node in nodes if isinstance(node, tree.Assignment)}
     unwarned = program.series.keys() - targets  # a model that adjusts each value leaves the gaps as they are
     for node in nodes:
