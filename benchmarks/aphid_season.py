@@ -36,10 +36,11 @@ pathlib.Path("result.json").write_text(json.dumps([time.process_time(), alive, d
 """
 
 SEEDS = 30
-STEPS = {"1 hour": HOUR, "1 day": DAY, "2 days": 2 * DAY, "5 days": 5 * DAY, "10 days": 10 * DAY, "20 days": 20 * DAY}
+LONG_STEPS = (20, 10, 5, 2, 1)  # days
 # The spray falls at the start of a step of each length. A threshold would be checked on other days with long steps.
 SPRAY_BY_DATE = {"THRESHOLD": "NEVER", "SPRAY_DATE": date(2024, 6, 20)}
 OUTCOMES = {"births": "Births", "eaten": "Eaten", "sprayed": "Killed by the spray", "alive": "Alive at the end"}
+DAILY_OUTCOMES = {"aphid_days": "Aphid-days per plant", "peak": "Peak per plant"}  # these need a count on each day
 LEAST_P_VALUE = 0.01
 
 
@@ -61,40 +62,50 @@ def large_crop():
         print_row(name, *counts, f"{seconds:.0f} s", f"{cost.mebibytes:,.0f} MiB")
 
 
-def seasons(step, seeds):
+def seasons(step):
     """A row for each seed, with the final globals and the processor's time."""
     model = lsys.load(MODEL, defines=SPRAY_BY_DATE | {"STEP": step})
     rows = []
-    for seed in seeds:
+    for seed in range(1, SEEDS + 1):
         started = time.process_time()
         totals = dict(model.start(seed).finish().globals)
         rows.append(totals | {"alive": survivors(totals), "seconds": time.process_time() - started})
     return pd.DataFrame(rows)
 
 
-def mean_with_interval(values):
-    half_width = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
-    return f"{values.mean():,.0f} ± {half_width:,.0f}"
+def half_width(values):
+    """Half of the 95% interval of the mean."""
+    return stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
+
+
+def mean_cell(values):
+    return f"{values.mean():,.0f} ± {half_width(values):,.0f}"
+
+
+def difference_cell(values, reference):
+    percentages = 100 * (values - reference) / reference.mean()
+    return f"{percentages.mean():+.1f} ± {half_width(percentages):.1f}%"
 
 
 def step_lengths():
-    """Each length has its own seeds, so that the samples are independent."""
-    print_heading("Step", *OUTCOMES.values(), "Time of a run")
-    results = {}
-    for number, (name, step) in enumerate(STEPS.items()):
-        runs = seasons(step, seeds=range(number * SEEDS + 1, (number + 1) * SEEDS + 1))
-        results[name] = runs
-        cells = [mean_with_interval(runs[outcome]) for outcome in OUTCOMES]
-        print_row(name, *cells, f"{runs['seconds'].median():.1f} s")
-
-    print_heading("Outcome", "Hourly", "Daily", "p of Welch's test")
+    """A seed gives the same times of arrival at any step, and these matter most. So runs are compared in pairs."""
+    hourly = seasons(HOUR)
+    daily = seasons(DAY)
+    print_heading("Outcome", "Hourly steps", "Daily steps", "Difference", "p of a paired t-test")
     p_values = []
-    for outcome in ["aphid_days", "peak", *OUTCOMES]:
-        hourly = results["1 hour"][outcome]
-        daily = results["1 day"][outcome]
-        p_values.append(stats.ttest_ind(hourly, daily, equal_var=False).pvalue)
-        print_row(outcome, mean_with_interval(hourly), mean_with_interval(daily), f"{p_values[-1]:.2f}")
+    for outcome, name in (DAILY_OUTCOMES | OUTCOMES).items():
+        p_value = stats.ttest_rel(daily[outcome], hourly[outcome]).pvalue
+        p_values.append(p_value)
+        difference = difference_cell(daily[outcome], hourly[outcome])
+        print_row(name, mean_cell(hourly[outcome]), mean_cell(daily[outcome]), difference, f"{p_value:.2f}")
     require(min(p_values) > LEAST_P_VALUE, "daily and hourly steps give different seasons")
+
+    print_heading("Step", *OUTCOMES.values(), "Time of a run")
+    for days in LONG_STEPS:
+        runs = daily if days == 1 else seasons(days * DAY)
+        cells = [difference_cell(runs[outcome], hourly[outcome]) for outcome in OUTCOMES]
+        print_row(f"{days} d", *cells, f"{runs['seconds'].median():.1f} s")
+    print_row("1 h", *[""] * len(OUTCOMES), f"{hourly['seconds'].median():.1f} s")
 
 
 def main():
