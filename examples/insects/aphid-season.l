@@ -19,7 +19,7 @@
 #include <life-history.l>
 #include <shapes.l>
 
-#define STEP DAY                        /* a day and SCOUTING must each be a whole number of steps */
+#define STEP DAY                        /* SCOUTING must be a whole number of steps */
 #define CUT_OFF 30                      /* C; a higher temperature counts as this */
 
 /* The crop has emerged at the start. Each node bears a pair of leaves. */

@@ -162,6 +162,26 @@ def test_logged_temperatures_are_summed_row_by_row_and_never_read_beyond_the_las
     assert results == pytest.approx([total, math.inf, math.inf])
 
 
+def test_an_hourly_table_can_be_used_up_to_its_last_hour(folder):
+    logged = np.random.default_rng(1).uniform(0, 35, 24).round(1)
+    rows = [f"2024-04-01 {hour:02}:00,{value}" for hour, value in enumerate(logged)]
+    (folder / "logger.csv").write_text("\n".join(["time,air", *rows]))
+    lines = [
+        "#define WEATHER_DAYS 1",
+        "#include <life-history.l>",
+        'clock: step = DAY, start = "2024-04-01"',
+        'data weather(time: date, air) from "logger.csv"',
+        "function temperature(time) { return weather.air(time); }",
+        APHID_RATE,
+        "start: { total = accumulated(1, 0, DAY); wait = time_needed(1, 0, 100); }",
+        "axiom: A",
+    ]
+    (folder / "logged.l").write_text("\n".join(lines))
+    results = lsys.load("logged.l").start(strict=True).step().globals
+    assert results["total"] == pytest.approx((logged.clip(5.1, 30) - 5.1).mean())
+    assert results["wait"] == math.inf
+
+
 def briere(temperature, a, lower, upper):
     return a * temperature * (temperature - lower) * np.sqrt(np.maximum(upper - temperature, 0)) * (temperature > lower)
 
