@@ -1,4 +1,4 @@
-/* A season of pea aphids and seven-spot ladybirds on a growing pea crop, with scouting and spraying.
+/* A season of pea aphids, ladybirds and sprays on a growing crop.
 
    At how many aphids per plant should the crop be sprayed, and what do ladybirds save? The experiment
    `lsys sweep insects/aphid-season` tries several thresholds, with and without ladybirds. For one spray by date, use
