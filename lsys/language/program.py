@@ -66,6 +66,9 @@ class InitialisedArray(NamedTuple):
     values: tuple[tree.Expression, ...]
 
 
+LATEST_NEXT_ROW = 1.5  # in intervals of a series; months differ in length, and loggers' clocks drift
+
+
 class Series(NamedTuple):
     """A column of a dated table that the model reads at a time, as in `weather.tmin(now())`."""
 

@@ -131,6 +131,19 @@ def test_summer_time_becomes_standard_time():
     assert read_dates(*cells) == ["2024-10-27 01:00:00", "2024-10-27 02:00:00"]
 
 
+@pytest.mark.parametrize(
+    ("options", "cells", "message"),
+    [
+        ("", "05/11/2024 05/12/2024 13/05/2024", "t.csv:4:1: warning: the dates go back here, but would not if"),
+        ("(year = 2024)", "20-Dec 27-Dec 3-Jan", "t.csv:4:1: warning: the dates go back here, and all get the same"),
+        ("", "24.05.13 24.05.20", "are closer together with it first"),
+    ],
+)
+def test_dates_in_an_unlikely_order_get_a_warning(options, cells, message):
+    [warning] = load_table(f"day: date{options}", "day\n" + cells.replace(" ", "\n")).warnings
+    assert message in warning
+
+
 def test_dates_that_a_spreadsheet_has_half_converted_get_a_warning():
     [warning] = load_table("day: date", "day\n2024-12-01\n13/01/2024").warnings
     assert warning.startswith("t.csv:2:1: warning: '2024-12-01' is written in another form")
@@ -141,7 +154,10 @@ def test_dates_that_a_spreadsheet_has_half_converted_get_a_warning():
     [
         ("day: date", "day\n2024-01-01\n2023-02-29", "t.csv:3:1: error: '2023-02-29' is not a date"),
         ("day: date", "day\n13/01/2024\n01/14/2024", "t.csv:3:1: error: '01/14/2024' is not in the same order"),
-        ("day: date", "day\n21032", "may mean 31 July 1957 or 1 February 2021"),
+        ("day: date", "day\n30032", "may mean 22 March 1982 or 1 February 2030"),
+        ("day: date", "day\n10524", "is not a date"),
+        ("day: date", "day\n1-May", "as in date(year = 2024)"),
+        ('day: date(hour = "h")', "day;h\n2024-05-13;9.30", "'9.30' may mean 9:30 or 9.30 hours"),
         ("day: date", "day\n24-02-01", 'date(format = "ymd")'),
         ("day: date", "day\n61", 'as in date(year = "Year", day = "DOY")'),
         ("day: date", "day\n2024-01-01 25:00", "'25:00' is not a time of day"),
@@ -217,6 +233,15 @@ def test_of_several_sheets_with_the_table_one_must_be_named():
     assert load_table("x", after='(sheet = "south")', name="t.xlsx").columns["x"] == [2]
     with pytest.raises(lsys.ModelError, match="did you mean 'South'"):
         load_table("x", after='(sheet = "Sout")', name="t.xlsx")
+
+
+def test_a_cell_that_is_merged_over_rows_holds_for_each():
+    save_workbook(Counts=[["plot", "Counts"], [None, "eggs"], [7, 1], [None, 2], [8, 3], [None, 4]])
+    book = openpyxl.load_workbook("t.xlsx")
+    for cells in ("A1:A2", "B1:C1", "A3:A4"):
+        book["Counts"].merge_cells(cells)
+    book.save("t.xlsx")
+    assert load_table("plot = 0, eggs", name="t.xlsx").rows() == [(7, 1), (7, 2), (8, 3), (0, 4)]
 
 
 def test_a_formula_without_a_result_is_not_a_missing_value():

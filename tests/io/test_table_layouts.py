@@ -73,18 +73,20 @@ def test_a_typeset_minus_is_a_minus():
     ("text", "rows"),
     [
         ("kind,x,y\nplot A: north,1,2\nplot A: south,,\nplot B: north,7,", [(1, 2), (-1, -2), (7, -2)]),
-        ("kind,x,y\nfir,1,2\nred pine,,\nsilver fir", [(1, 2), (-1, -2), (-1, -2)]),
+        ("kind,x,y\nfir,1,2\nred pine,,\nsilver fir\n", [(1, 2), (-1, -2), (-1, -2)]),
         ("kind,x,y\nfir,1,2\n\nNote: none,3,4", [(1, 2), (3, 4)]),
         ('kind,x,y\n"#1",1,2\n"#2",3,4', [(1, 2), (3, 4)]),
         ("kind,x,y\nfir,NA,NA\noak,3,4", [(-1, -2), (3, 4)]),
         ("kind,x,y\nC,NA,-\noak,3,4", [(-1, -2), (3, 4)]),
         ('kind,x,y\nfir,1,2\n"oak\nby the gate",3,4', [(1, 2), (3, 4)]),
         ('x,y,kind\n1,2,fir\n3,4,"oak\nby the gate"', [(1, 2), (3, 4)]),
-        ("kind     x    y\nfir      1    2\noak           4\nash    5.5", [(1, 2), (-1, 4), (5.5, -2)]),
+        ("kind     x    y\nfir      1    2\noak           4\nash    5.5\n", [(1, 2), (-1, 4), (5.5, -2)]),
         ("kind  x    y\nfir        2\noak        4", [(-1, 2), (-1, 4)]),
         ("kind\n2021-01-02\nred pine\noak", [(-1, -2)] * 3),
         ("our kind x y in m\nPlot 7 by the old gate\nkind,x,y\nfir,1,2\noak,3,4", [(1, 2), (3, 4)]),
         ("x     = east of x 0, y 0\ny     = north of point 0, 0\n# kind,x,y\nfir,1,2\noak,3,4", [(1, 2), (3, 4)]),
+        ('"kind" "x" "y"\n"1" "fir"  2\n"2" "oak" 3 \n', [(-1, 2), (3, -2)]),
+        ('"kind" "x"\n"fir" 1 \n"oak" 3 \n', [(1, -2), (3, -2)]),
         ("x,1,2\nfir,3,4", [(1, 2), (3, 4)]),
         ("kind\tx\ty\nfir\t\t2\nred pine\t3", [(-1, 2), (3, -2)]),
     ],
@@ -107,6 +109,11 @@ def test_a_row_with_missing_values_is_kept_and_not_shifted(text, rows):
             2,
             "t.csv:3:1: warning: this looks like a row of totals, but it is read",
         ),
+        ("kind,x,y\nfir,1,2\nTotal A,1,2\noak,3,4", 3, "t.csv:3:1: warning: this looks like a row of totals, but"),
+        ("kind,x,y\nfir,1,2\nMean,1,2\nSD,0,0", 3, "t.csv:3:1: warning: this looks like a row of totals, but"),
+        ("kind,x\nfir,1\n\nkind,x,y\noak,3,4", 1, "t.csv:1:1: warning: this table is skipped"),
+        ("kind,x,y\nfir,11,2\nash,12,2\noak,1", 3, "t.csv:4:1: warning: the file ends in the middle of this row"),
+        ("x,y,kind\n1,2,fir\nmany,>100,oak", 1, "t.csv:3:1: warning: this line is taken for a note"),
         ("kind,x,y\nfir,1,2\n,,\noak,3,4", 2, "t.csv:3:1: warning: this empty row is skipped"),
         ("kind,x,y\n,-,-\noak,3,4", 1, "t.csv:2:1: warning: this empty row is skipped"),
         ('kind\nfir\n\noak\n""\nash', 3, "t.csv:3:1: warning: this empty row is skipped"),
@@ -152,6 +159,7 @@ def test_a_doubtful_line_gets_a_warning(text, count, warning):
             "Plot 7; north\n\nsize,n,m\n1,2,3",
             "t.csv:3:1: error: the table has no column 'bite'; it has 'size', 'n', 'm'",
         ),
+        ('#,"Bite, mm",Eggs\n1,2,3', "the table has no column 'bite'; it has 'Bite, mm', 'Eggs'"),
         ("Bites\n1\n2", "the table has no column 'bite'; it has 'Bites'"),
     ],
 )
@@ -221,8 +229,20 @@ def test_text_in_a_western_code_page_is_read_and_other_text_is_not_guessed():
 
 def test_the_decimal_mark_can_be_stated():
     assert load_table("x, y", "x;y\n1.234;2", '(decimal = ".")').rows() == [(1.234, 2)]
-    with pytest.raises(lsys.ModelError, match=r"'1\.234' has '\.', but the decimal mark is ','"):
-        load_table("x, y", "x;y\n1.234;2", '(decimal = ",")')
+    assert load_table("x, y", "x;y\n1.234;2.500,5", '(decimal = ",")').rows() == [(1234, 2500.5)]
+    with pytest.raises(lsys.ModelError, match=r"'1\.23' has '\.', but the decimal mark is ','"):
+        load_table("x, y", "x;y\n1.23;2", '(decimal = ",")')
+
+
+def test_the_hint_for_two_marks_settles_them():
+    with pytest.raises(lsys.ModelError) as caught:
+        load_table("x, y", "x;y\n1.250;12,5")
+    [option] = re.findall(r"\(decimal = .*\)", str(caught.value))
+    assert load_table("x, y", after=option).rows() == [(1250, 12.5)]
+
+
+def test_rows_that_all_start_with_a_hash_are_not_only_called_no_data():
+    assert "put its first cell in quotes" in load_table("k: text, x", "k,x\n#1,3\n#2,5").warnings[0]
 
 
 def test_lines_can_be_skipped_and_further_columns_ignored_without_a_header():
@@ -343,7 +363,7 @@ def test_every_row_that_the_csv_module_writes_comes_back(monkeypatch, rows, sepa
 def test_aligned_text_with_blank_cells_comes_back(rows, side):
     lines = [("n", "a", "bb", "rain"), *((number, *row) for number, row in enumerate(rows))]
     text = "\n".join("".join(f"{'' if cell is None else cell!s:{side}8}" for cell in line) for line in lines)
-    table = load_table("n, a = 77, bb = 77, rain = 77", text)
+    table = load_table("n, a = 77, bb = 77, rain = 77", text + "\n")
     assert [row[1:] for row in table.rows()] == [tuple(77 if cell is None else cell for cell in row) for row in rows]
     assert table.warnings == []
 

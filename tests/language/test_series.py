@@ -70,6 +70,12 @@ def test_a_step_that_would_miss_most_rows_gets_a_warning_whose_hint_works():
     assert [seen(f"starteach: {{ record seen({call}); }}", steps=1) for call in calls] == [[11.5], [0]]
 
 
+def test_the_summary_gives_the_interval_and_the_missing_rows():
+    write_series([(hour * 2 * HOUR, 1) for hour in (0, 1, 2, 5, 6, 8)], name="t.csv")
+    summary = load_table("day: date, t", axiom="A(t.t(0))").summary
+    assert summary[-1] == "series t: a row every 2 hours; 3 rows missing in 2 gaps, the longest of 2"
+
+
 def test_a_default_fills_every_gap_without_a_warning():
     write_series([(0, 1), (DAY, "NA"), (2 * DAY, 3), (30 * DAY, 4)])
     run = model("starteach: { record seen(w.t(now())); }", steps=31, column="t = 0").start(strict=True).finish()

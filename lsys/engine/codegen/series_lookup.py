@@ -16,12 +16,11 @@ from lsys.engine.state import Site
 from lsys.errors import Location
 from lsys.language import syntax as tree
 from lsys.language.clock import date_text
-from lsys.language.program import Series
+from lsys.language.program import LATEST_NEXT_ROW, Series
 
 LONGEST_GAP = 7  # in rows; a longer gap is not interpolated
 
 _TOLERANCE = 1e-4  # seconds; a time that rounding has put just before a row's belongs to that row
-_LATEST_NEXT_ROW = 1.5  # in intervals; months differ in length, and loggers' clocks drift
 
 
 def read_series(f: Routine, call: tree.Call, times: Sequence[Value]) -> Value:
@@ -69,7 +68,7 @@ def _end_of_row(f: Routine, series: Series, row: Value) -> Value:
     end = f.variable(times.at(row) + series.interval)
     with (
         f.when(row + 1 < series.row_count),
-        f.when(times.at(row + 1) - times.at(row) <= _LATEST_NEXT_ROW * series.interval),
+        f.when(times.at(row + 1) - times.at(row) <= LATEST_NEXT_ROW * series.interval),
     ):
         end.set(times.at(row + 1))
     return end.get()
@@ -131,7 +130,7 @@ def _interpolate(f: Routine, series: Series, at: Location, row: Value, time: Val
     f.fail_if(is_at_edge, Site(at, message + "nor one on each side of it", hint), _whole_seconds(f, time))
 
     width = times.at(after) - times.at(before)
-    is_long = width > (LONGEST_GAP + _LATEST_NEXT_ROW) * series.interval
+    is_long = width > (LONGEST_GAP + LATEST_NEXT_ROW) * series.interval
     f.fail_if(is_long, Site(at, message + f"in a gap of more than {LONGEST_GAP} rows", hint), _whole_seconds(f, time))
     f.warn_if(
         ~is_long,

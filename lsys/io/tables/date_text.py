@@ -16,7 +16,7 @@ DATE_PARTS = {"year": (0, 9999), "month": (1, 13), "day": (1, 368), "hour": (0, 
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()  # day 0, for all days from March 1900 on
-_SPREADSHEET_DAYS = range(10_000, 73_051)  # 1927 to 2099; other numbers are taken for dates only if the user says so
+_NEAR_YEARS = 50  # a number is taken for a spreadsheet's date only if that is so near, or if the user says so
 
 # The starts of the months' names without accents, in English, German, French, Spanish, Portuguese, Italian and Dutch.
 _MONTH_NAMES = (
@@ -139,9 +139,10 @@ def _forms_of_one_number(digits: str, years: Years, stated_format: str | None) -
         return year_last | {"ymd": _Form(digits[:-4], digits[-4:-2], digits[-2:])}
 
     forms = {}
-    if len(digits) <= 5 and (int(digits) in _SPREADSHEET_DAYS or stated_format == "spreadsheet"):
+    if len(digits) <= 5:
         day = date.fromordinal(_SPREADSHEET_EPOCH + int(digits))
-        forms["spreadsheet"] = _Form(str(day.year), str(day.month), str(day.day))
+        if stated_format == "spreadsheet" or (len(digits) == 5 and abs(day.year - years.near) <= _NEAR_YEARS):
+            forms["spreadsheet"] = _Form(str(day.year), str(day.month), str(day.day))
     # As a year and a day, 45001 would be decades away from the model's time. As a spreadsheet's date, it is in 2023.
     is_near = len(digits) == 5 and not 15 < (int(digits[:2]) - years.near) % 100 < 50
     if is_near or (len(digits) == 5 and stated_format == "yd"):

@@ -70,6 +70,12 @@ class Row:
         """Whether the line has runs of blanks, as aligned text has."""
         return "  " in self.at.source.text[self.at.start : self.end].expandtabs()
 
+    def between_single_spaces(self) -> list[str]:
+        """The cells if each space is a separator, so that two spaces enclose an empty cell. R writes them so."""
+        text = self.at.source.text
+        line = text[self.at.start : line_end(text, self.at.start)]
+        return [cell.strip('"') for cell in re.findall(r'(?:^| )("[^"]*"|[^ ]*)', line)]
+
     def places(self) -> list[Location]:
         """The location of each cell. The row is split again for this, as few rows need locations."""
         matches = _match_cells(self.at.source.text, self.separator, start=self.at.start, end=self.end)
@@ -89,7 +95,9 @@ class Row:
 
 def split_rows(source: Source, separator: str, start: int = 0) -> Iterator[Row]:
     """The rows from the position `start` on. Rows in which every cell is empty are left out."""
+    empty_lines = re.compile(rf"(?:[ \t{re.escape(separator)}]*+\n)*+")  # a spreadsheet can save a million of them
     while start < len(source.text):
+        start = next(empty_lines.finditer(source.text, start)).end()
         row = split_row(source, separator, start)
         if row.cells:
             yield row

@@ -152,6 +152,7 @@ class Table:
 
         Call `check_decimal_marks` after the last column.
         """
+        self._remove_thousands_marks(column)
         cells = self.columns[column]
         self._number_columns.append(column)
         values = np.concatenate([np.empty(0), *map(_read_plain_numbers, cells.parts())])
@@ -166,6 +167,16 @@ class Table:
         is_missing_text = np.array([self.is_missing(text) for text in others.texts], np.bool_)
         is_unread = np.isnan(values[others.rows]) & ~is_missing_text[others.codes]
         return values, Texts.of(cells, others.rows[is_unread])
+
+    def _remove_thousands_marks(self, column: int) -> None:
+        """If the user has stated the decimal mark, the other mark can separate thousands, as in 1.250,5."""
+        if self.options.decimal is None:
+            return
+        mark = "," if self.options.decimal == "." else "."
+        grouped = f"^-?[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+(?:[{self.options.decimal}][0-9]*)?$"
+        cells = self.columns[column]
+        if cells.has_any(mark) and cells.find(f"[0-9][{mark}]|[{mark}][0-9]", unless=grouped) is None:
+            self.columns[column] = cells.replaced(mark, "")
 
     def check_decimal_marks(self, noun: str = "table", how_to_settle: str = "") -> None:
         """Check that the commas or points in the numbers that were read cannot be separators of thousands."""
@@ -184,7 +195,9 @@ class Table:
         elif len(first_uses) == 2:
             use = max(suspects or first_uses.values())
             message = f"the {noun} has numbers with commas and numbers with points"
-            raise self.fault(*use, message, "use one decimal mark, and none between thousands")
+            sure_marks = [mark for mark in first_uses if self._is_surely_decimal(mark)]
+            hint = how_to_settle.format(mark=sure_marks[0]) if len(sure_marks) == 1 else ""
+            raise self.fault(*use, message, hint or "use one decimal mark, and none between thousands")
         elif suspects:
             text = self.columns[suspects[0].column][suspects[0].row]
             as_thousands = re.sub("[.,]", "", text)

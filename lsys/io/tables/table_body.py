@@ -64,7 +64,8 @@ class BodyReader:
 
         written_widths = Counter(row.written_width for row in sample)
         self._regular_width = self._width if self._is_spaced else written_widths.most_common(1)[0][0]
-        self._regular = self._regular_pattern()
+        self._has_equal_rows = len(sample) > 2 and len({row.written_width for row in sample[:-1]}) == 1
+        self._regular_line = self._regular_pattern()
         self._suspect = self._suspect_pattern([row for row in head if header and row.at.start >= header.at.start])
         full_rows = [row for row in sample if len(row.cells) == self._width]
         self._ruler = Ruler([header, *full_rows] if header else full_rows, self._width) if self._is_spaced else None
@@ -86,8 +87,8 @@ class BodyReader:
         line_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1
         lines = Cells([string_array(data, line_ends)])
         is_regular = np.zeros(len(lines), np.bool_)
-        if self._regular is not None:
-            is_regular = lines.matching(self._regular) & ~lines.matching(self._suspect)
+        if self._regular_line is not None:
+            is_regular = lines.matching(self._regular_line) & ~lines.matching(self._suspect)
         is_blank = np.diff(line_ends, prepend=0) == 1
 
         other_rows = []
@@ -193,6 +194,7 @@ class BodyReader:
 
         self._account.read(lines)
         self._check_quotes(row, line_count=lines.stop - line)
+        self._warn_if_cut_off(row)
         if len(row.cells) > self._width:
             return self._shorten(row)
         if self._is_spaced and len(row.cells) < self._width:
@@ -204,11 +206,17 @@ class BodyReader:
         if earlier is None or self._sheet.start_of(line) < earlier.start:
             self._account.first_empty_row = self._sheet.line_location(line)
 
+    def _warn_if_cut_off(self, row: Row) -> None:
+        """Warn of a last row that stops early, without a line end, in a table whose other rows are complete."""
+        if row.end == len(self._sheet.source.text) and row.written_width < self._regular_width and self._has_equal_rows:
+            message = "the file ends in the middle of this row, so its last value may be cut off"
+            self._account.warn(row.at, message, "delete the row, or complete it")
+
     def _check_quotes(self, row: Row, line_count: int) -> None:
         """Check that each quote is closed, and warn if two stray quotes may have made one cell of several rows."""
         for column, cell in enumerate(row.cells):
             if cell.startswith('"') and cell.count('"') % 2 == 1:
-                raise row.fault(column, "this quote is never closed")
+                raise row.fault(column, "this quote is never closed", "close it, or delete it")
         if line_count == 1 or self._width == 1 or self._is_spaced:
             return
         lines = self._sheet.source.text[row.at.start : row.end].split("\n")
@@ -230,7 +238,7 @@ class BodyReader:
         message = f"this row has {counted(len(row.cells), 'value')}, but the table has {counted(self._width, 'column')}"
         if self._header is None:
             hint = 'to read only the first columns of a table without a header, add: ignoring "*"'
-        elif self._separator == ",":
+        elif self._separator == "," and len(self._sheet.separators) > 1:
             hint = "between commas, write numbers as 1234.5"
         else:
             hint = "each column needs a name"
@@ -241,6 +249,8 @@ class BodyReader:
         assert self._ruler is not None
         at_single_spaces = split_row(self._sheet.source, SPACES, row.at.start)
         columns = self._ruler.columns_of(row)
+        if columns is None and len(row.between_single_spaces()) == self._width:
+            return row.between_single_spaces()
         if columns is None and len(at_single_spaces.cells) == self._width:
             return at_single_spaces.cells  # a long value has filled the gap between two columns
         if columns is None:

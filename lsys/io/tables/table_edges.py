@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from lsys.errors import error
@@ -17,6 +18,7 @@ from lsys.io.tables.wanted import Wanted, match_headings
 
 _MAX_NOTE_ROWS = 1000
 _ROWS_FOR_SHAPE = 20
+_SEARCHED_CHARACTERS = 2**16
 
 _RULE = re.compile(r"[-=_~+: ]{3,}")  # a line drawn under the header
 _UNIT = re.compile(
@@ -25,10 +27,12 @@ _UNIT = re.compile(
     r"|TS|RN|Avg|Smp|Tot|Min|Max|Std",  # the last ones are those of Campbell's loggers
     re.IGNORECASE,
 )
-_TOTAL = re.compile(
-    r"(?:grand )?(?:tota(?:l|al|le)|sum|summe|somme|suma|gesamt|mean|average|avg|mittel(?:wert)?|moyenne)s?:?",
-    re.IGNORECASE,
+# The label of a row of totals, such as "Sum", "Total A" or "Plot 1 total". Python and RE2 both read this pattern.
+TOTAL_LABEL = (
+    r"(?i)^(?:(?:.* )?(?:sub)?total(?:s|e)?(?: .*)?"
+    r"|sum|summe|somme|suma|gesamt|mean|average|avg|median|mittel(?:wert)?|moyenne)s?:?$"
 )
+_STATISTIC = re.compile(r"s\.?[de]\.?|st(?:d|andard)?\.? ?(?:dev|err)\w*\.?|min\w*|max\w*|n|count", re.IGNORECASE)
 _NOTE_LABEL = re.compile(r"(?:(?:data )?source|note|remark|comment|legend|key|credit|quelle|n\.?b\.?)s? ?:|[*†©]", re.I)
 _LABEL = re.compile(r"[^\W\d][^:]*+:(?:\s|$)")  # as in "Measured by: the farm"
 
@@ -84,6 +88,17 @@ def skip_above_header(above: Sequence[Row], header: Row, first_row: Row | None, 
     # In a table without numbers, a row of data may have been taken for the header.
     if above and (first_row is None or first_row.values == 0) and _could_be_header_of(above[-1], header):
         raise error(above[-1].at, message, "if this is the header, check its names; if it is a title, start it with #")
+
+
+def warn_of_table_above(above: Sequence[Row], header: Row, wanted: Wanted, account: LineAccount) -> None:
+    """Warn if the lines above the header hold another table with its names, as when files were joined."""
+    name_count = len(match_headings(header.cells, wanted.headings, is_unicode=False))
+    for upper, lower in pairwise(row for row in above if not row.is_comment):
+        is_table = upper.values == 0 and lower.values > 0 and len(lower.cells) <= len(upper.cells)
+        if is_table and 2 * len(match_headings(upper.cells, wanted.headings, is_unicode=False)) >= max(name_count, 1):
+            message = f"this table is skipped, because the one with the header on line {header.at.line} fits better"
+            account.warn(upper.at, message, "to read both, put them in two files, and name both after 'from'")
+            return
 
 
 def _kinds(row: Row) -> list[bool]:
@@ -147,10 +162,7 @@ def skip_below_rows(shape: Shape, wanted: Wanted, account: LineAccount) -> int:
     """Skip the notes and totals at the end of the text, and return the position at which the last row ends."""
     lines, end = _lines_below_sure_rows(shape, wanted)
     while lines and not _ends_table(lines[-1], shape):
-        row = lines.pop()
-        end = row.end
-        if not row.is_comment and _is_total(row):
-            account.warn(row.at, "this looks like a row of totals, but it is read as data", "if so, delete it")
+        end = lines.pop().end
 
     for position, row in enumerate(reversed(lines)):
         if row.is_comment:
@@ -172,7 +184,7 @@ def _lines_below_sure_rows(shape: Shape, wanted: Wanted) -> tuple[list[Row], int
     text = first_row.at.source.text
     first_row_end = line_end(text, first_row.end)
     lines: list[Row] = []
-    end = len(text)
+    end = line_end(text, _end_of_content(text, blanks=" \t\n" + first_row.separator))
     while end > first_row_end and len(lines) < _MAX_NOTE_ROWS:
         start = line_start(text, end)
         row = split_row(first_row.at.source, first_row.separator, start)
@@ -187,8 +199,21 @@ def _lines_below_sure_rows(shape: Shape, wanted: Wanted) -> tuple[list[Row], int
     return lines, end
 
 
+def _end_of_content(text: str, blanks: str) -> int:
+    """The length of a text without the blanks at its end. Only its end is copied."""
+    end = len(text)
+    while end > 0:
+        start = max(0, end - _SEARCHED_CHARACTERS)
+        content = text[start:end].rstrip(blanks)
+        if content:
+            return start + len(content)
+        end = start
+    return 0
+
+
 def _is_total(row: Row) -> bool:
-    return row.values > 0 and _TOTAL.fullmatch(row.filled[0]) is not None
+    label = row.filled[0]
+    return row.values > 0 and bool(re.match(TOTAL_LABEL, label) or _STATISTIC.fullmatch(label))
 
 
 def _may_be_note(row: Row, shape: Shape, wanted: Wanted) -> bool:
@@ -215,7 +240,8 @@ def _ends_table(row: Row, shape: Shape) -> bool:
     text = row.filled[0]
     is_among_values = row.margin in shape.value_columns
     if _is_total(row):
-        return is_among_values or not any(shape.headings[: row.margin + 1])
+        is_row_name = not any(shape.headings[: row.margin + 1])
+        return is_among_values or (is_row_name and re.match(TOTAL_LABEL, text) is not None)
     if _has_label(row) and not _has_label(shape.first_row):
         return True
     if (
@@ -231,7 +257,7 @@ def _may_be_row(row: Row, shape: Shape, is_first_note: bool) -> bool:
     """Whether a line that is taken for a note could also be a row with missing values."""
     if _NOTE_LABEL.match(row.filled[0]) or len(row.cells) > len(shape.headings):
         return False
-    if any(is_number(cell) for cell in row.cells):
+    if any(is_number(cell) for cell in row.cells) or len(row.filled) >= len(shape.first_row.filled) > 1:
         return not row.is_spaced
     return is_first_note and row.margin not in shape.value_columns and len(row.filled) >= shape.min_cells
 

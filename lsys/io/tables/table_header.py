@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from lsys.io.tables.delimited import Row, split_rows
+from lsys.io.tables.delimited import SPACES, Row, split_rows
 from lsys.io.tables.sheets import Sheet
 from lsys.io.tables.wanted import Wanted, likenesses, match_headings
 
@@ -68,7 +68,8 @@ def guess_header(samples: Sequence[Sample]) -> Row | None:
     for sample in samples:
         for position, row in enumerate(sample):
             candidate = _Candidate(sample, position, names=0)
-            if row.values == 0 and not row.is_comment and not _is_prose(candidate):
+            is_remark = row.is_comment and row.cells[0] != ""  # a header may start with a column called #
+            if row.values == 0 and not is_remark and not _is_prose(candidate):
                 candidates.append(candidate)
     return _best(candidates)
 
@@ -195,6 +196,9 @@ def _has_row_names_without_heading(header: Row, rows: Sequence[Row]) -> bool:
     gives a row one cell too many.
     """
     width = len(header.cells) + 1
+    are_quoted_numbers = all(_starts_with_quote(row) and row.cells[0].isdigit() for row in rows)
+    if rows and are_quoted_numbers and header.separator == SPACES and _starts_with_quote(header):
+        return all(width in (len(row.cells), len(row.between_single_spaces())) for row in rows)  # cells may be empty
     if not any(len(row.cells) == width for row in rows):
         return False
     rows = [row for row in rows if row.values > 0] or rows  # without any notes
@@ -203,7 +207,11 @@ def _has_row_names_without_heading(header: Row, rows: Sequence[Row]) -> bool:
     are_numbered = all(row.cells[0] == str(number) for number, row in enumerate(rows, start=1))
     if are_numbered and header.separator != ",":
         return True
-    return all(row.at.source.text[row.at.start] == '"' for row in (header, *rows))
+    return all(_starts_with_quote(row) for row in (header, *rows))
+
+
+def _starts_with_quote(row: Row) -> bool:
+    return row.at.source.text[row.at.start] == '"'
 
 
 def sample_without_header(samples: Sequence[Sample], wanted: Wanted) -> Sample:

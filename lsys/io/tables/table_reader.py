@@ -98,6 +98,7 @@ class _SheetReader:
         rows = rows[unit_count:]
 
         table_edges.skip_above_header(above, header, rows[0] if rows else None, account)
+        table_edges.warn_of_table_above(above, header, self._wanted, account)
         account.read(account.lines_of(header))
         for row in below:
             if row in head:
@@ -113,6 +114,8 @@ class _SheetReader:
             shape = table_edges.find_shape(headings, rows, self._wanted)
             reader = BodyReader(self.sheet, shape, account, header=header, head=head, sample=rows)
             body = reader.read(self._line_after(head[-1]), self._end_of_rows(shape))
+        elif below and below[-1].is_comment:  # every row may start with #
+            table_edges.skip_comment(below[-1], table_edges.find_shape(headings, below[-1:], self._wanted), account)
         return self._table(header.separator, header, headings, body)
 
     def _read_without_header(self, sample: Sample) -> Table:
@@ -168,6 +171,7 @@ class _SheetReader:
             options=self._wanted.options,
         )
         _check_unnamed_columns(table)
+        _warn_of_totals(table)
         return table
 
 
@@ -189,6 +193,16 @@ def _declared_headings(rows: Sequence[Row], wanted: Wanted) -> list[str]:
     if "*" in wanted.ignored:
         names += ["*"] * (longest - margin - len(names))
     return [""] * margin + names
+
+
+def _warn_of_totals(table: Table) -> None:
+    """Warn of a row of totals whose label stands in a column of text, as a plot or a species could have that name."""
+    first_named = next((column for column, heading in enumerate(table.headings) if heading), 0)
+    for cells in table.columns[: first_named + 1]:
+        row = cells.find(table_edges.TOTAL_LABEL) if cells.has_any("aeuAEU") else None
+        if row is not None:
+            message = "this looks like a row of totals, but it is read as data"
+            table.account.warn(table.row_at(row), message, "delete it and any others, or start them with ##")
 
 
 def _check_unnamed_columns(table: Table) -> None:

@@ -14,7 +14,7 @@ from lsys.language import syntax as tree
 from lsys.language.clock import read_clock
 from lsys.language.program import Series
 from lsys.language.semantics.data_reader import DataReader
-from lsys.language.semantics.data_series import prepare_series
+from lsys.language.semantics.data_series import describe_series, prepare_series
 from lsys.language.semantics.data_tables import DataTable
 from lsys.language.semantics.scopes import DataArray
 from lsys.limits import Limits
@@ -77,7 +77,10 @@ def read_data(
                     path = folders.find(source.value, source.at)
                     _read_file_or_folder(reader, table, path, report, asked_at=source.at)
         report.raise_errors()  # later data may refer to this data, and would only give further errors
-        series |= prepare_series(table, report)
+        columns = prepare_series(table, report)
+        series |= columns
+        if columns:
+            reader.summary.append(describe_series(table, next(iter(columns.values()))))
 
     arrays: dict[str, DataArray] = {}
     for table in reader.tables.values():

@@ -91,6 +91,7 @@ class DataReader:
         table = read_table(path, data.wanted(), asked_at)
         first_row = data.row_count
         if table.row_count == 0:
+            self._report.warnings += table.account.warnings
             self.summary += describe_table(data, table, columns=(), unread=())
             return
         if first_row + table.row_count > self._limits.array_size:
@@ -186,7 +187,8 @@ class DataReader:
             self._warnings.wrong_case(entry.locate_key(), written=key, declared=in_other_case[0])
             return spellings[in_other_case[0]]
 
-        self._warnings.unknown_key(entry.locate_key(), key, table)
+        if not table.ignores(key):
+            self._warnings.unknown_key(entry.locate_key(), key, table)
         return None
 
     # From values to numbers

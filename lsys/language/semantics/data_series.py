@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from lsys.errors import Report, counted, error
 from lsys.language import syntax as tree
 from lsys.language.clock import date_text
-from lsys.language.program import Program, Series
+from lsys.language.program import LATEST_NEXT_ROW, Program, Series
 from lsys.language.semantics.data_tables import DataColumn, DataTable
 
 _DAY = 86400.0  # the interval of a series that has only one row
+_UNITS = (("day", _DAY), ("hour", 3600), ("minute", 60), ("second", 1))
 _MAX_SHARE_OF_REPEATS = 0.1
 
 
@@ -38,6 +39,19 @@ def prepare_series(table: DataTable, report: Report) -> dict[str, Series]:
         default = column.default[0] if column.default else None
         series[name] = Series(name, f"{table.name}.{dates.name}", table.row_count, interval, default)
     return series
+
+
+def describe_series(table: DataTable, series: Series) -> str:
+    """A line of text on the interval of a series, and on the rows that it lacks."""
+    spacings = np.diff(table.date_columns[0].values) / series.interval
+    gaps = np.ceil(spacings[spacings > LATEST_NEXT_ROW].round(3) - 1)
+    unit, seconds = next((unit for unit in _UNITS if series.interval % unit[1] == 0), _UNITS[-1])
+    count = series.interval / seconds
+    text = f"series {table.name}: a row every {unit if count == 1 else f'{count:g} {unit}s'}"
+    if len(gaps) == 0:
+        return f"{text}, and none is missing"
+    missing = counted(int(gaps.sum()), "row")
+    return f"{text}; {missing} missing in {counted(len(gaps), 'gap')}, the longest of {gaps.max():.0f}"
 
 
 def _sort_rows(table: DataTable, order: NDArray[np.int64]) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Callable, Collection
 from datetime import datetime
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
@@ -101,6 +102,9 @@ class DataTable:
     @property
     def row_count(self) -> int:
         return len(self.row_files)
+
+    def ignores(self, key: str) -> bool:
+        return any(fnmatchcase(key.lower(), pattern.lower()) for pattern in self.ignored_keys)
 
     def locate_row(self, row: int) -> Location:
         places = next(places for places in reversed(self.row_places) if places.first_row <= row)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from fnmatch import fnmatchcase
 
 from lsys.errors import Location, Report, suggestion
 from lsys.io.data_files import quote_for_message
@@ -34,9 +33,7 @@ class DataWarnings:
         self.warn(at, f"'{written}' is in the wrong case, and is read as '{declared}'", topic=f"key {written}")
 
     def unknown_key(self, at: Location, key: str, table: DataTable) -> None:
-        """Warn of a key or a heading that no column has, unless the model says that it is to be ignored."""
-        if any(fnmatchcase(key.lower(), pattern.lower()) for pattern in table.ignored_keys):
-            return
+        """Warn of a key or a heading that no column has."""
         spellings = table.columns_by_spelling
         message = f"the model's '{table.name}' has no key {quote_for_message(key)}, so it has no effect"
         longer_names = [name for name in spellings if name.lower().startswith(key.lower())]

@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +29,9 @@ from lsys.language.semantics.data_warnings import DataWarnings
 Values = NDArray[np.float64]  # a row for each row of the table, and a column for each item of a list
 Converter = Callable[[DataColumn, Entry], list[float]]
 
+_MAX_UNKNOWN_HEADINGS = 20  # that get a warning, in one table
 _LIST_SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
-_DECIMAL_HINT = 'if it is the decimal mark, write (decimal = "{mark}") after the file in the model'
+_DECIMAL_HINT = 'if the decimal mark is "{mark}", write (decimal = "{mark}") after the file in the model'
 
 
 class _TextCells(NamedTuple):
@@ -168,9 +170,10 @@ class TableImport:
                 declared = [name.name for name in column.declaration.names if name.name.lower() == written.lower()]
                 if declared and written not in column.spellings:
                     self._warnings.wrong_case(table.heading_place(index), written, declared[0])
-        for index in self._unread_columns():
-            if table.columns[index].find(".") is not None:
-                self._warnings.unknown_key(table.heading_place(index), table.headings[index], self._data)
+        unknown = (index for index in self._unread_columns() if not self._data.ignores(table.headings[index]))
+        with_values = (index for index in unknown if table.columns[index].find(".") is not None)
+        for index in islice(with_values, _MAX_UNKNOWN_HEADINGS):
+            self._warnings.unknown_key(table.heading_place(index), table.headings[index], self._data)
 
     # From cells to values
 
