@@ -69,7 +69,7 @@ class InitialisedArray(NamedTuple):
 LATEST_NEXT_ROW = 1.5  # in intervals of a series; months differ in length, and loggers' clocks drift
 
 
-class Series(NamedTuple):
+class DataSeries(NamedTuple):
     """A column of a dated table that the model reads at a time, as in `weather.tmin(now())`."""
 
     name: str  # the full name of its array
@@ -244,7 +244,7 @@ class Program(NamedTuple):
     at: Location  # the start of the main L-system
     clock: Clock | None = None
     fauna: Fauna | None = None
-    series: Mapping[str, Series] = MappingProxyType({})  # by full name
+    series: Mapping[str, DataSeries] = MappingProxyType({})  # by full name
     date_globals: frozenset[str] = frozenset()  # the results that summaries show as dates
     option_numbers: OptionNumbers | None = None
 

@@ -152,7 +152,8 @@ function _sum_until(process, time) {
         error("a process has a whole number from 1 to LIFE_HISTORY_PROCESSES, which is %g, not %g",
             LIFE_HISTORY_PROCESSES, process);
     }
-    if (!(time >= 0 && time <= _WEATHER_END + SECOND)) {
+    if (time < 0) { error("this time is %g days before the clock's start, so start the clock earlier", -time / DAY); }
+    if (!(time <= _WEATHER_END + SECOND)) {
         error("there is no weather %g days after the start, as WEATHER_DAYS is %g", time / DAY, WEATHER_DAYS);
     }
     hour = min(floor(time / HOUR), _WEATHER_HOURS - 1);

@@ -341,7 +341,7 @@ NEGATIVE_RATE = "function rate_of(process, temperature) { return temperature - 2
         ("accumulated(1, 0, DAY)", [SWAPPED_WEATHER, APHID_RATE], "the minimum of 9 is above the maximum of 3"),
         ("accumulated(1, 0, DAY)", [CONSTANT_WEATHER, NEGATIVE_RATE], r"rate_of\(1, 20\) gives -5"),
         ("accumulated(1, 0, 101 * DAY)", [CONSTANT_WEATHER, APHID_RATE], "no weather 101 days after the start"),
-        ("time_needed(1, -DAY, 1)", [CONSTANT_WEATHER, APHID_RATE], "no weather -1 days after the start"),
+        ("time_needed(1, -DAY, 1)", [CONSTANT_WEATHER, APHID_RATE], "1 days before the clock's start"),
         ("time_needed(9, 0, 1)", [CONSTANT_WEATHER, APHID_RATE], "which is 8, not 9"),
         ("sine_degree_days(5, 20, 30, 10)", [], "the lower threshold of 30 is above"),
         ("stage_length(-1, 0.1)", [], "cannot have the mean -1"),

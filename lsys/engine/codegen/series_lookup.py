@@ -16,7 +16,7 @@ from lsys.engine.state import Site
 from lsys.errors import Location
 from lsys.language import syntax as tree
 from lsys.language.clock import date_text
-from lsys.language.program import LATEST_NEXT_ROW, Series
+from lsys.language.program import LATEST_NEXT_ROW, DataSeries
 
 LONGEST_GAP = 7  # in rows; a longer gap is not interpolated
 
@@ -43,7 +43,7 @@ def _is_missing(value: Value) -> Value:
 
 
 @subroutine(INT, FLOAT)
-def _row_at(f: Routine, series: Series, time: Value) -> Value:
+def _row_at(f: Routine, series: DataSeries, time: Value) -> Value:
     """The last row that starts at or before a time, or row 0 if there is none."""
     times = _array(f, series.times)
     last = max(series.row_count - 1, 0)
@@ -62,7 +62,7 @@ def _row_at(f: Routine, series: Series, time: Value) -> Value:
     return low.get()
 
 
-def _end_of_row(f: Routine, series: Series, row: Value) -> Value:
+def _end_of_row(f: Routine, series: DataSeries, row: Value) -> Value:
     """The time until which a row holds. If the next row comes later than that, there is a gap."""
     times = _array(f, series.times)
     end = f.variable(times.at(row) + series.interval)
@@ -74,14 +74,14 @@ def _end_of_row(f: Routine, series: Series, row: Value) -> Value:
     return end.get()
 
 
-def _start_of_missing_row(f: Routine, series: Series, row: Value, time: Value) -> Value:
+def _start_of_missing_row(f: Routine, series: DataSeries, row: Value, time: Value) -> Value:
     """For a time in the gap after a row: when the row that is missing there would start."""
     start = _array(f, series.times).at(row).get()
     return start + f.math("floor", (time - start) / series.interval) * series.interval
 
 
 @subroutine(FLOAT, FLOAT)
-def _value_at(f: Routine, series: Series, at: Location, exact_time: Value) -> Value:
+def _value_at(f: Routine, series: DataSeries, at: Location, exact_time: Value) -> Value:
     time = exact_time + _TOLERANCE
     _check_range(f, series, at, time)
     row = _row_at(f, series, time)
@@ -95,7 +95,7 @@ def _value_at(f: Routine, series: Series, at: Location, exact_time: Value) -> Va
     return _interpolate(f, series, at, row, start)
 
 
-def _check_range(f: Routine, series: Series, at: Location, time: Value) -> None:
+def _check_range(f: Routine, series: DataSeries, at: Location, time: Value) -> None:
     if series.row_count == 0:
         f.fail_if(time.equals(time) | time.differs(time), Site(at, f"'{series.name}' has no rows"))
         return
@@ -108,7 +108,7 @@ def _check_range(f: Routine, series: Series, at: Location, time: Value) -> None:
     times = _array(f, series.times)
     f.fail_if(_is_missing(time), Site(at, f"'{series.name}' is read at a time that is NaN (not a number)"))
     f.fail_if(time < times.at(0), Site(at, message, "start the clock later, or add rows"), _whole_seconds(f, time))
-    hint = "end the run earlier, or add rows; in endeach, now() is the end of the step"
+    hint = "add rows, or read no further; in endeach, now() is the end of the step"
     f.fail_if(
         time >= times.at(series.row_count - 1) + series.interval, Site(at, message, hint), _whole_seconds(f, time)
     )
@@ -118,7 +118,7 @@ def _whole_seconds(f: Routine, time: Value) -> Value:
     return f.math("floor", time).to_int()
 
 
-def _interpolate(f: Routine, series: Series, at: Location, row: Value, time: Value) -> Value:
+def _interpolate(f: Routine, series: DataSeries, at: Location, row: Value, time: Value) -> Value:
     """The value on the straight line across a gap. The time is in `row`, or between that and the next row."""
     times = _array(f, series.times)
     values = _array(f, series.name)
@@ -142,7 +142,7 @@ def _interpolate(f: Routine, series: Series, at: Location, row: Value, time: Val
     return values.at(before) + share * (values.at(after) - values.at(before))
 
 
-def _nearest_row_with_value(f: Routine, series: Series, first: Value, step: int) -> Cell:
+def _nearest_row_with_value(f: Routine, series: DataSeries, first: Value, step: int) -> Cell:
     """The first row from `first` on, in the direction of `step`, that has a value; or else the row beyond the table."""
     row = f.variable(first)
     with f.loop() as loop:
@@ -153,7 +153,7 @@ def _nearest_row_with_value(f: Routine, series: Series, first: Value, step: int)
 
 
 @subroutine(FLOAT, FLOAT, FLOAT)
-def _mean(f: Routine, series: Series, at: Location, start: Value, end: Value) -> Value:
+def _mean(f: Routine, series: DataSeries, at: Location, start: Value, end: Value) -> Value:
     """The mean from `start` to `end`, in which each row counts for the time that it holds."""
     f.fail_if(~(end >= start), Site(at, f"the mean of '{series.name}' needs a start, and an end that is not before it"))
     with f.when(end - start <= 2 * _TOLERANCE):

@@ -21,7 +21,7 @@ class Ruler:
 
     def __init__(self, rows: Sequence[Row], width: int) -> None:
         spans_by_row = [_spans(row)[-width:] for row in rows if len(row.cells) >= width]
-        self._is_padded = any(row.is_padded for row in rows)
+        self.is_padded = any(row.is_padded for row in rows)
         self._columns = []
         for spans in zip(*spans_by_row, strict=True):
             self._columns.append(_Span(min(span.start for span in spans), max(span.end for span in spans)))
@@ -30,7 +30,7 @@ class Ruler:
 
     def columns_of(self, row: Row) -> list[int] | None:
         """The column of each cell, or None unless every cell lies under just one column, and alone."""
-        if not self._is_padded and not row.is_padded:
+        if not self.is_padded and not row.is_padded:
             return None  # with single spaces, cells line up only by chance
         found: list[int] = []
         for span in _spans(row):

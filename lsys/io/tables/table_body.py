@@ -249,7 +249,7 @@ class BodyReader:
         assert self._ruler is not None
         at_single_spaces = split_row(self._sheet.source, SPACES, row.at.start)
         columns = self._ruler.columns_of(row)
-        if columns is None and len(row.between_single_spaces()) == self._width:
+        if columns is None and not self._ruler.is_padded and len(row.between_single_spaces()) == self._width:
             return row.between_single_spaces()
         if columns is None and len(at_single_spaces.cells) == self._width:
             return at_single_spaces.cells  # a long value has filled the gap between two columns

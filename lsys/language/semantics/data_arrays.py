@@ -12,7 +12,7 @@ from lsys.io.data_files import files_of
 from lsys.io.text_files import Folders
 from lsys.language import syntax as tree
 from lsys.language.clock import read_clock
-from lsys.language.program import Series
+from lsys.language.program import DataSeries
 from lsys.language.semantics.data_reader import DataReader
 from lsys.language.semantics.data_series import describe_series, prepare_series
 from lsys.language.semantics.data_tables import DataTable
@@ -25,7 +25,7 @@ class Data(NamedTuple):
 
     arrays: Mapping[str, DataArray]  # by full name, such as `species.height`
     labels: Mapping[str, Sequence[str]]  # for each `data` line with a text column: the first text of each row
-    series: Mapping[str, Series]  # by full name: the columns that the model reads at a time
+    series: Mapping[str, DataSeries]  # by full name: the columns that the model reads at a time
     summary: Sequence[str]  # lines of text on what was read
 
     def with_sizes(self, sizes: Mapping[str, int]) -> Data:
@@ -64,7 +64,7 @@ def read_data(
     clock = read_clock(file.clock) if file.clock else None
     has_dates = any(column.kind == "date" for line in declarations.values() for column in line.columns)
     called_names = tree.called_names(file) if has_dates else set()
-    series: dict[str, Series] = {}
+    series: dict[str, DataSeries] = {}
     for name, declaration in declarations.items():
         table = reader.add_table(declaration, clock, called_names)
         if name in given:

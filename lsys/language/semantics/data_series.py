@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from lsys.errors import Report, counted, error
 from lsys.language import syntax as tree
 from lsys.language.clock import date_text
-from lsys.language.program import LATEST_NEXT_ROW, Program, Series
+from lsys.language.program import LATEST_NEXT_ROW, Program, DataSeries
 from lsys.language.semantics.data_tables import DataColumn, DataTable
 
 _DAY = 86400.0  # the interval of a series that has only one row
@@ -16,7 +16,7 @@ _UNITS = (("day", _DAY), ("hour", 3600), ("minute", 60), ("second", 1))
 _MAX_SHARE_OF_REPEATS = 0.1
 
 
-def prepare_series(table: DataTable, report: Report) -> dict[str, Series]:
+def prepare_series(table: DataTable, report: Report) -> dict[str, DataSeries]:
     """If the model reads a table as a series: sort its rows, and give its columns by full name."""
     columns = [column for column in table.columns if not column.list_length]
     if not table.is_series or not table.date_columns:
@@ -37,11 +37,11 @@ def prepare_series(table: DataTable, report: Report) -> dict[str, Series]:
     for column in columns:
         name = f"{table.name}.{column.name}"
         default = column.default[0] if column.default else None
-        series[name] = Series(name, f"{table.name}.{dates.name}", table.row_count, interval, default)
+        series[name] = DataSeries(name, f"{table.name}.{dates.name}", table.row_count, interval, default)
     return series
 
 
-def describe_series(table: DataTable, series: Series) -> str:
+def describe_series(table: DataTable, series: DataSeries) -> str:
     """A line of text on the interval of a series, and on the rows that it lacks."""
     spacings = np.diff(table.date_columns[0].values) / series.interval
     gaps = np.ceil(spacings[spacings > LATEST_NEXT_ROW].round(3) - 1)

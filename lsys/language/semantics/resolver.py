@@ -20,7 +20,7 @@ from lsys.language.program import (
     OptionNumbers,
     Product,
     Program,
-    Series,
+    DataSeries,
     System,
     Variable,
 )
@@ -43,7 +43,7 @@ class ResolverInputs(NamedTuple):
     data: Mapping[str, DataArray]  # arrays from data files, which every part of the model can read
     walks: Sequence[WalkInputs] = ()  # one for each `walk` server
     option_expressions: Sequence[tree.Expression] = ()  # the numbers in the servers' options that are no constants
-    series: Mapping[str, Series] = MappingProxyType({})  # the arrays of `data` that the model reads at a time
+    series: Mapping[str, DataSeries] = MappingProxyType({})  # the arrays of `data` that the model reads at a time
 
 
 def resolve(file: tree.File, surroundings: ResolverInputs, limits: Limits, report: Report) -> Program:

@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 from lsys.errors import Diagnostic, Report, counted, error, suggestion
 from lsys.language import syntax as tree
 from lsys.language.builtins import whole_number
+from lsys.language.clock import read_clock, with_dates_as_numbers
 from lsys.language.program import LENGTH_SLOT, STEP_SLOT, DataVariable, Names, Parameter, Variable
 from lsys.language.semantics.checks import assigned_names
 from lsys.limits import Limits, how_to_raise, megabytes
@@ -40,6 +41,7 @@ class Scopes:
     def __init__(
         self, file: tree.File, varied: Sequence[str], data: Mapping[str, DataArray], limits: Limits, report: Report
     ) -> None:
+        self._clock = read_clock(file.clock) if file.clock else None
         self._limits = limits
         self._is_over_memory_limit = False
         self._report = report
@@ -129,7 +131,8 @@ class Scopes:
     def _checked_shape(self, definition: tree.Definition) -> tuple[int, ...]:
         """The shape of a defined array, checked against the limit and the number of initial values."""
         target = definition.target
-        shape = tuple(whole_number(size, "the size of an array", minimum=1) for size in target.subscripts)
+        sizes = [with_dates_as_numbers(size, self._clock) for size in target.subscripts]
+        shape = tuple(whole_number(size, "the size of an array", minimum=1) for size in sizes)
         if not shape and not definition.external:
             raise error(target.at, f"array '{target.name}' needs a size", f"as in {target.name}[10]")
         size = math.prod(shape)
