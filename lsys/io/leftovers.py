@@ -7,6 +7,7 @@ import platform
 import re
 import shutil
 import tempfile
+import weakref
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -81,6 +82,19 @@ def temporary_folder() -> tempfile.TemporaryDirectory[str]:
     """A new folder in the system's temporary folder. If this process is killed, a later run removes the folder."""
     clear_temporary_folders()
     return tempfile.TemporaryDirectory(prefix=temporary_prefix(), ignore_cleanup_errors=True)
+
+
+def temporary_folder_of(owner: object) -> Path:
+    """A folder like `temporary_folder`, which is removed when its owner is dropped or when Python exits."""
+    clear_temporary_folders()
+    folder = Path(tempfile.mkdtemp(prefix=temporary_prefix()))
+    weakref.finalize(owner, _remove_own_folder, folder, owner_pid=os.getpid())
+    return folder
+
+
+def _remove_own_folder(folder: Path, owner_pid: int) -> None:
+    if os.getpid() == owner_pid:  # a fork must leave the folder to its parent
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def temporary_prefix() -> str:

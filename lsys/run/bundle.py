@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lsys.errors import Error, Report
-from lsys.io.leftovers import temporary_folder
+from lsys.io.leftovers import temporary_folder_of
 from lsys.io.text_files import Folders, naming_from, read_source
 from lsys.language.preprocess.macros import MacroValue, date_text
 from lsys.limits import Limits
@@ -137,8 +137,7 @@ class UnpackedBundle:
     def __init__(self, bundle: Bundle, permissions: Permissions) -> None:
         self._bundle = bundle
         self._permissions = permissions
-        self._folder = temporary_folder()
-        self._root = Path(self._folder.name)
+        self._root = temporary_folder_of(self)
         try:
             for name, data in bundle.files.items():
                 path = self._root / name

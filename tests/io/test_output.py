@@ -296,6 +296,23 @@ def test_the_next_run_clears_what_a_killed_one_left(folder, monkeypatch):
     assert list(Path("tmp").glob("lsys-*")) == [living]
 
 
+@posix_only
+def test_a_restored_run_s_files_outlast_a_fork_and_are_removed_without_a_warning(folder, monkeypatch):
+    Path("tmp").mkdir()
+    monkeypatch.setenv("TMPDIR", str(folder / "tmp"))
+    Path("a.l").write_text("axiom: A\n")
+    lsys.load("a.l").start().save("a.lsys")
+    script = """import glob, os, lsys
+run = lsys.restore("a.lsys")
+if os.fork():
+    os.wait()
+    assert glob.glob("tmp/lsys-*/model/a.l")
+"""
+    ended = subprocess.run([sys.executable, "-W", "always::ResourceWarning", "-c", script], capture_output=True)
+    assert ended.stderr == b""
+    assert list(Path("tmp").glob("lsys-*")) == []
+
+
 def test_without_locks_a_marker_keeps_a_second_writer_out(monkeypatch, caplog):
     def no_locks(_):
         raise OSError(errno.ENOLCK, "No locks available")
