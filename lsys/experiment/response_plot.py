@@ -13,6 +13,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from lsys.errors import counted
+from lsys.experiment.overlaid_years import overlay_years
 from lsys.experiment.plan import Plan
 from lsys.experiment.run_groupings import MOST_SERIES, group_by_parameter, single_series, value_label
 from lsys.run.plot_declarations import Plot
@@ -59,10 +60,16 @@ def draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], respons
         return _draw_histogram(runs, response)
     title = in_words(response)
     figure = ChartFigure(title, min(len(varied), MOST_PANELS))
-    dates = date_columns(runs)
-    if response in dates and runs[response].hasnans:
-        figure.note(f"without {counted(int(runs[response].isna().sum()), 'run')} with no date")
-    runs = runs.assign(**{response: drawable(runs[response])}).dropna(subset=response)
+    is_date = response in date_columns(runs)
+    _note_runs_left_out(figure, runs[response], is_date=is_date)
+    runs = runs[drawable(runs[response]).notna()]
+    values = runs[response]
+    overlaid = overlay_years(runs, varied, response) if is_date else None
+    if overlaid is not None:
+        values = overlaid.dates
+        figure.note(f"the years of {in_words(overlaid.parameter)} are laid over each other")
+    runs = runs.assign(**{response: drawable(values)})
+
     first_panel = figure.panels[0]
     for axes, parameter in zip(figure.panels, varied, strict=False):
         label_axes(axes, in_words(parameter), title)
@@ -82,9 +89,20 @@ def draw_response(plan: Plan, runs: pd.DataFrame, varied: Sequence[str], respons
         _draw_panel(figure, axes, runs, response, _parameter_axis(plan, runs, parameter), grouping)
         if others and parameter not in plan.ranges:
             figure.note("averaged over the other parameters")
-    if response in dates and not runs.empty:
-        use_date_ticks(first_panel.yaxis)  # only now, because the panels share this axis
+    if is_date and not runs.empty:
+        use_date_ticks(first_panel.yaxis, shows_years=overlaid is None)  # only now, because the panels share this axis
     return figure
+
+
+def _note_runs_left_out(figure: ChartFigure, values: pd.Series[float], *, is_date: bool) -> None:
+    """Say how many runs have a response that is missing, and how many have one that is infinite."""
+    missing_count = int(values.isna().sum())
+    if missing_count:
+        lacking = "date" if is_date else "value"
+        figure.note(f"without {counted(missing_count, 'run')} with no {lacking}")
+    infinite_count = int(np.isinf(values).sum())
+    if infinite_count:
+        figure.note(f"without {counted(infinite_count, 'run')} with an infinite value")
 
 
 def _draw_histogram(runs: pd.DataFrame, response: str) -> ChartFigure:

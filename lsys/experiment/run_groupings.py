@@ -33,6 +33,8 @@ def value_label(value: object) -> str:
 
 def _range_label(values: pd.Series[Any]) -> str:
     write = value_label if values.dtype.kind == "M" else format_number
+    if values.nunique() == 1:
+        return write(values.min())
     return f"{write(values.min())} to {write(values.max())}"
 
 

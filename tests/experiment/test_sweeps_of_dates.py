@@ -20,9 +20,10 @@ from lsys.experiment.config_values import ConfigValue
 from lsys.experiment.parameters import Parameters
 from lsys.experiment.response_plot import draw_response
 from lsys.experiment.results import stored_sweep_of
-from lsys.experiment.run_groupings import single_series
+from lsys.experiment.run_groupings import group_by_parameter, single_series
 from lsys.run.bundle import Permissions
 from lsys.run.plot_declarations import Plot
+from lsys.view.charts.chart_figure import ChartFigure
 from lsys.view.charts.courses import courses, draw_course
 
 from support.paths import FIXTURES
@@ -209,3 +210,54 @@ def test_a_response_has_dates_on_both_axes(model, count, tick):
     (axes,) = draw_response(plan, runs, ["SPRAY"], "sprayed").panels
     assert tick in ticks(axes.xaxis)
     assert "Jun" in ticks(axes.yaxis)
+
+
+def response_figure(starts, values):
+    runs = pd.DataFrame({"setting": range(len(starts)), "replicate": 0, "START": starts, "adult": values})
+    return draw_response(read('START = ["any"]'), runs, ["START"], "adult")
+
+
+def days(text):
+    return np.array(text.split(), "datetime64[D]").astype("datetime64[us]")
+
+
+@pytest.mark.parametrize(
+    ("starts", "dates", "shown"),
+    [
+        (days("2004-04-01 2009-04-01"), "2004-07-15 2009-06-26", "2004-07-15 2004-06-26"),
+        (['"2004-04-01"', "2009-04-01"], "2004-07-15 2009-06-26", "2004-07-15 2004-06-26"),
+        (days("2003-10-01 2004-10-01"), "2003-12-20 2005-01-10", "2003-12-20 2004-01-10"),  # winters
+        (days("2003-12-25 2004-01-05"), "2004-05-01 2004-05-04", None),  # one season
+        (days("2004-04-01 2009-04-01"), "2004-07-15 2012-06-26", None),  # still years apart
+        (["early", "late"], "2004-07-15 2009-06-26", None),
+    ],
+)
+def test_the_years_of_a_date_response_are_laid_over_each_other(model, starts, dates, shown):
+    (axes,) = response_figure(starts, days(dates)).panels
+    assert axes.lines[0].get_ydata().tolist() == date2num(days(shown or dates)).tolist()
+    words = " ".join([*ticks(axes.yaxis), axes.yaxis.get_major_formatter().get_offset()])
+    assert ("200" in words) == (shown is None)
+
+
+@pytest.mark.parametrize(
+    ("values", "notes"),
+    [
+        ([1.0, 2.0, 3.0], []),
+        ([np.inf, -np.inf, np.nan], ["without 1 run with no value", "without 2 runs with an infinite value"]),
+        (days("NaT NaT NaT"), ["without 3 runs with no date"]),
+        (
+            days("2004-07-01 NaT 2006-07-09"),
+            ["without 1 run with no date", "the years of START are laid over each other"],
+        ),
+    ],
+)
+def test_a_response_says_which_runs_it_leaves_out(model, monkeypatch, values, notes):
+    written = []
+    monkeypatch.setattr(ChartFigure, "note", lambda _, text: written.append(text))
+    response_figure(days("2004-04-01 2005-04-01 2006-04-01"), values)
+    assert written == notes
+
+
+def test_a_pool_of_one_date_is_labelled_with_that_date():
+    runs = pd.DataFrame({"LAID": pd.date_range("2010-05-01", periods=7)})
+    assert group_by_parameter(runs, "LAID").labels[2:] == ["2010-05-05 to 2010-05-06", "2010-05-07"]

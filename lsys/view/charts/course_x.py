@@ -6,19 +6,17 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
 from lsys.language.clock import DATE_COLUMN
 from lsys.run.plot_declarations import Plot
-from lsys.view.charts.date_axes import bin_starts, date_bin_width
+from lsys.view.charts.date_axes import LONGEST_OVERLAID_DAYS, bin_starts, date_bin_width, years_earlier
 from lsys.view.charts.statistics import drawable
 
 Placing = Callable[[pd.DataFrame], "pd.Series[float]"]  # gives the x of each row
 
 _MOST_STEPS = 2000  # the steps of a longer run are averaged in bins
-_LONGEST_OVERLAID_DAYS = 366  # the dates of a longer run mean nothing without their years
 
 
 def ways_to_place_rows(path: Path, plot: Plot, steps: int) -> Iterator[Placing]:
@@ -43,12 +41,12 @@ def _ways_to_place_dates(path: Path, plot: Plot, steps: int) -> Iterator[Placing
         return
     longest_run = (periods["last"] - periods["first"]).max() / pd.Timedelta(days=1)
     years_late = periods["first"].dt.year - periods["first"].dt.year.min()
-    if plot.overlays_years and (longest_run > _LONGEST_OVERLAID_DAYS or not years_late.any()):
+    if plot.overlays_years and (longest_run > LONGEST_OVERLAID_DAYS or not years_late.any()):
         return
 
     def days_of(rows: pd.DataFrame) -> pd.Series[float]:
         if plot.overlays_years:
-            return drawable(_years_earlier(rows[DATE_COLUMN], years=years_late.reindex(rows["run"], fill_value=0)))
+            return drawable(years_earlier(rows[DATE_COLUMN], years=years_late.reindex(rows["run"], fill_value=0)))
         return drawable(rows[DATE_COLUMN])
 
     if steps <= _MOST_STEPS:
@@ -68,11 +66,3 @@ def _periods_of_runs(path: Path) -> pd.DataFrame:
         return pd.DataFrame()
     periods: pd.DataFrame = pd.concat(parts).groupby("run").agg({"first": "min", "last": "max"})
     return periods
-
-
-def _years_earlier(dates: pd.Series[float], years: pd.Series[int]) -> pd.Series[float]:
-    """Each date on the same day of an earlier year. 29 February may become 1 March."""
-    timestamps = np.asarray(dates, "datetime64[us]")
-    months = timestamps.astype("datetime64[M]")
-    earlier_months = months - np.asarray(years, "timedelta64[Y]")
-    return pd.Series(earlier_months + (timestamps - months), index=dates.index)

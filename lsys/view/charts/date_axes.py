@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 _DATES: Any = matplotlib.dates  # it has no type annotations
 
+LONGEST_OVERLAID_DAYS = 366  # the dates of a longer period mean nothing without their years
+
 # Each list has a format for ticks that are years, months, days, hours, minutes and seconds apart.
 _TICK_FORMATS = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S.%f"]
 _FIRST_TICK_FORMATS = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]  # for a tick that starts the next longer unit
@@ -64,6 +66,14 @@ def date_spacing(days: NDArray[np.float64]) -> float | None:
 def bin_starts(days: pd.Series[float], width: float) -> pd.Series[float]:
     """The start of each date's bin. The bins start at the multiples of `width`."""
     return (days + _ROUNDING_ERROR) // width * width
+
+
+def years_earlier(dates: pd.Series[float], years: pd.Series[int]) -> pd.Series[float]:
+    """Each date on the same day of an earlier year. 29 February may become 1 March."""
+    timestamps = np.asarray(dates, "datetime64[us]")
+    months = timestamps.astype("datetime64[M]")
+    earlier_months = months - np.asarray(years, "timedelta64[Y]")
+    return pd.Series(earlier_months + (timestamps - months), index=dates.index)
 
 
 def use_date_ticks(axis: Axis, *, shows_years: bool = True) -> None:
