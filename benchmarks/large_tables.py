@@ -95,7 +95,7 @@ def measure(program, arguments, folder):
 
 
 def compare(folder, _cpfg, repeats):
-    print_heading("A million rows", "lsys reads in", "pandas", "Ratio", "lsys's process", "pandas' process")
+    print_heading("A million rows", "lsys reads in", "pandas reads in", "Ratio", "lsys's process", "pandas' process")
     for form in FORMS:
         names = json.dumps(write_files(form, folder))
         ours = []

@@ -51,6 +51,8 @@ class Cells:
         return str(self._array[int(row)].as_py())
 
     def take(self, rows: Indexes) -> Cells:
+        if len(rows) == 0:
+            return Cells([])  # Arrow would first join all the chunks
         indexes = np.ascontiguousarray(rows, np.int64)
         taken = self._array.take(pa.Array.from_buffers(pa.int64(), len(indexes), [None, pa.py_buffer(indexes)]))
         return Cells(taken.chunks)
@@ -81,7 +83,7 @@ class Cells:
         for chunk in self.chunks:
             data, starts = _text_bytes(chunk)
             result = np.diff(starts) > 0
-            others = np.flatnonzero(np.frombuffer(data.translate(is_other), np.bool_))
+            others = np.frombuffer(data.translate(is_other), np.bool_).nonzero()[0]
             result[np.searchsorted(starts, others, side="right") - 1] = False
             results.append(result)
         return np.concatenate(results)
@@ -139,6 +141,11 @@ def string_array(data: bytes, ends: NDArray[Any]) -> Any:
 def first_rows(codes: Indexes, count: int) -> Indexes:
     """For each of the `count` texts that `Cells.distinct` found, the first row that has it."""
     return np.searchsorted(np.maximum.accumulate(codes), np.arange(count))
+
+
+def release_unused_memory() -> None:
+    """Give back to the system what Arrow has kept from cells that are gone."""
+    pa.default_memory_pool().release_unused()
 
 
 def _text_bytes(chunk: Any) -> tuple[bytes, NDArray[np.int32]]:

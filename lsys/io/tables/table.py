@@ -25,6 +25,7 @@ from lsys.io.tables.table_body import Body
 from lsys.io.tables.wanted import TableOptions
 
 _PLAIN_NUMBER = r"^-?[0-9]+(?:[.][0-9]+)?(?:[eE][-+]?[0-9]+)?$"
+_PLAIN_CHARACTERS = "0123456789.-"
 _MAX_LISTED_HEADINGS = 80
 
 # Text in another code page, when it is read as Windows-1252, has rare signs, runs of accents, or capitals inside words.
@@ -155,14 +156,19 @@ class Table:
         self._remove_thousands_marks(column)
         cells = self.columns[column]
         self._number_columns.append(column)
-        values = np.concatenate([np.empty(0), *map(_read_plain_numbers, cells.parts())])
+        values = np.empty(len(cells))
+        end = 0
+        for part in cells.parts():
+            end += len(part)
+            values[end - len(part) : end] = _read_plain_numbers(part)
+        for code in self.options.missing_numbers:
+            values[values == code] = np.nan
 
         others = Texts.of(cells, np.flatnonzero(~np.isfinite(values)))
         numbers = [parse_number(text) for text in others.texts]
         values[others.rows] = np.array(numbers, np.float64)[others.codes]  # None becomes NaN
-        values[np.isinf(values)] = np.nan
-        for code in self.options.missing_numbers:
-            values[values == code] = np.nan
+        is_no_value = np.isinf(values[others.rows]) | np.isin(values[others.rows], list(self.options.missing_numbers))
+        values[others.rows[is_no_value]] = np.nan
 
         is_missing_text = np.array([self.is_missing(text) for text in others.texts], np.bool_)
         is_unread = np.isnan(values[others.rows]) & ~is_missing_text[others.codes]
@@ -186,6 +192,8 @@ class Table:
             use = self._first_number_with(mark)
             if use is not None:
                 first_uses[mark] = use
+            elif mark == "," and stated != "," and self._has_decimal_points():
+                return
 
         suspects = [use for mark, use in first_uses.items() if not self._is_surely_decimal(mark)]
         if stated is not None:
@@ -228,10 +236,16 @@ class Table:
 
 def _read_plain_numbers(cells: Cells) -> NDArray[np.float64]:
     """The cells that are numbers of the most usual forms, and NaN for the others."""
+    is_plain = cells.made_of(_PLAIN_CHARACTERS)
+    numbers = cells.as_floats() if is_plain.all() else None
+    if numbers is not None:
+        return numbers
+
     if cells.has_any(","):
         cells = cells.replaced(",", ".")
-    rows = np.flatnonzero(cells.made_of("0123456789.-"))
-    numbers = cells.take(rows).as_floats() if len(rows) < len(cells) else cells.as_floats()
+        is_plain = cells.made_of(_PLAIN_CHARACTERS)
+    rows = np.flatnonzero(is_plain)
+    numbers = cells.take(rows).as_floats()
     if numbers is None or cells.has_any("eE"):
         rows = np.flatnonzero(cells.matching(_PLAIN_NUMBER))
         numbers = cells.take(rows).as_floats()

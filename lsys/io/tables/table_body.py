@@ -7,6 +7,7 @@ judged on its own, so that it gets a message with its place.
 from __future__ import annotations
 
 import re
+import string
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -66,7 +67,10 @@ class BodyReader:
         self._regular_width = self._width if self._is_spaced else written_widths.most_common(1)[0][0]
         self._has_equal_rows = len(sample) > 2 and len({row.written_width for row in sample[:-1]}) == 1
         self._regular_line = self._regular_pattern()
-        self._suspect = self._suspect_pattern([row for row in head if header and row.at.start >= header.at.start])
+        header_rows = [row for row in head if header and row.at.start >= header.at.start]
+        self._suspect = self._suspect_pattern(header_rows)
+        plain_starts = set(string.ascii_letters + string.digits + "-") - {row.filled[0][0] for row in header_rows}
+        self._starts_plain_line = np.array([chr(code) in plain_starts - {self._separator} for code in range(256)])
         full_rows = [row for row in sample if len(row.cells) == self._width]
         self._ruler = Ruler([header, *full_rows] if header else full_rows, self._width) if self._is_spaced else None
 
@@ -86,6 +90,30 @@ class BodyReader:
         data = text.encode()
         line_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1
         lines = Cells([string_array(data, line_ends)])
+        columns = self._parse_if_plain(lines, data, line_ends)
+        if columns is None:
+            return self._read_mixed_lines(lines, start, line_ends, text.isascii())
+        self._next_line = end
+        self._account.read(slice(start, end))
+        return Body(_trimmed(columns, text.isascii()), lines=np.arange(start, end, dtype=np.int32))
+
+    def _parse_if_plain(self, lines: Cells, data: bytes, line_ends: Indexes) -> list[Cells] | None:
+        """The columns of a block whose lines are surely all regular, or else None. It saves a search of each line."""
+        if self._regular_line is None or self._regular_width != self._width or b'"' in data:
+            return None
+        first_bytes = np.frombuffer(data, np.uint8)[np.append(0, line_ends[:-1])]
+        if not self._starts_plain_line[first_bytes].all():
+            return None
+        if self._is_spaced:
+            has_only_spaces = data.isascii() and b"\f" not in data and b"\v" not in data
+            return self._split_at_spaces(lines) if has_only_spaces else None
+        try:
+            return self._parse_csv(data)
+        except pa.ArrowInvalid:  # a line has another number of cells
+            return None
+
+    def _read_mixed_lines(self, lines: Cells, start: int, line_ends: Indexes, is_ascii: bool) -> Body:
+        """The rows of a block that may have lines of any kind. `start` is the number of its first line."""
         is_regular = np.zeros(len(lines), np.bool_)
         if self._regular_line is not None:
             is_regular = lines.matching(self._regular_line) & ~lines.matching(self._suspect)
@@ -101,13 +129,13 @@ class BodyReader:
                 if cells is not None:
                     other_rows.append(cells)
                     other_lines.append(line)
-        self._next_line = max(self._next_line, end)
+        self._next_line = max(self._next_line, start + len(lines))
         if self._width == 1 and is_blank.any():
             self._note_empty_row(start + int(is_blank.argmax()))
 
         regular = np.flatnonzero(is_regular)
         self._account.read(start + regular)
-        columns = self._parse(lines if is_regular.all() else lines.take(regular), text.isascii())
+        columns = _trimmed(self._parse(lines if is_regular.all() else lines.take(regular)), is_ascii)
         row_lines: Indexes = start + regular
         if other_rows:
             row_lines = np.append(row_lines, other_lines)
@@ -141,17 +169,15 @@ class BodyReader:
         starts = ["#", "$", *(_literal(row.filled[0]) + padding for row in header_rows)]
         return f"^{padding}*(?:{'|'.join(starts)})"
 
-    def _parse(self, lines: Cells, is_ascii: bool) -> list[Cells]:
+    def _parse(self, lines: Cells) -> list[Cells]:
         """The columns of regular lines."""
         if len(lines) == 0:
             return [Cells([]) for _ in range(self._width)]
-        columns = self._split_at_spaces(lines) if self._is_spaced else self._parse_csv(lines)
-        if not is_ascii:
-            return [column.trimmed(BLANKS) for column in columns]
-        return [column.trimmed(_ASCII_BLANKS) if column.has_any(_ASCII_BLANKS) else column for column in columns]
+        columns = self._split_at_spaces(lines) if self._is_spaced else self._parse_csv(lines.as_bytes())
+        assert columns is not None
+        return columns
 
-    def _parse_csv(self, lines: Cells) -> list[Cells]:
-        data = lines.as_bytes()
+    def _parse_csv(self, data: bytes) -> list[Cells]:
         names = [str(column) for column in range(self._regular_width)]
         parsed = pyarrow.csv.read_csv(
             pa.BufferReader(data),
@@ -162,16 +188,22 @@ class BodyReader:
             ),
         )
         columns = [Cells(column.chunks) for column in parsed.columns[: self._width]]
-        empty_column = Cells([string_array(b"", np.zeros(len(lines)))])
-        return columns + [empty_column] * (self._width - len(columns))
+        while len(columns) < self._width:
+            columns.append(Cells([string_array(b"", np.zeros(parsed.num_rows))]))
+        return columns
 
-    def _split_at_spaces(self, lines: Cells) -> list[Cells]:
+    def _split_at_spaces(self, lines: Cells) -> list[Cells] | None:
+        """The columns of lines between spaces, or None if a line has another number of cells."""
         [array] = lines.trimmed(" \t\n").chunks
         if self._separator == SPACES:
             rows = pc.ascii_split_whitespace(array)
         else:
             rows = pc.split_pattern_regex(array, r"[ \t]{2,}|\t")
-        cells = Cells([rows.flatten()]).trimmed('"')
+        if (np.diff(np.from_dlpack(rows.offsets)) != self._width).any():
+            return None
+        cells = Cells([rows.flatten()])
+        if cells.has_any('"'):
+            cells = cells.trimmed('"')
         return [cells.take(np.arange(column, len(cells), self._width)) for column in range(self._width)]
 
     # Other lines
@@ -262,6 +294,13 @@ class BodyReader:
         for column, cell in zip(columns, row.cells, strict=True):
             cells[column] = cell
         return cells
+
+
+def _trimmed(columns: list[Cells], is_ascii: bool) -> list[Cells]:
+    """The columns without blanks around their cells."""
+    if not is_ascii:
+        return [column.trimmed(BLANKS) for column in columns]
+    return [column.trimmed(_ASCII_BLANKS) if column.has_any(_ASCII_BLANKS) else column for column in columns]
 
 
 def _literal(text: str) -> str:

@@ -84,6 +84,7 @@ class DataReader:
 
     def _read_table(self, data: DataTable, path: Path, asked_at: Location | None, file_number: int) -> None:
         # These import Arrow, which a model with only YAML files does not need.
+        from lsys.io.tables.cells import release_unused_memory
         from lsys.io.tables.table_reader import read_table
         from lsys.language.semantics.data_summary import describe_table
         from lsys.language.semantics.table_import import TableImport
@@ -111,6 +112,7 @@ class DataReader:
         row_count = table.row_count
         data.row_places.append(RowPlaces(first_row, table.row_locator()))
         del table, imported  # their cells take more memory than the values
+        release_unused_memory()
         for column in data.columns:
             column.values.frombytes(values.pop(column).ravel().data.cast("B"))
         data.row_files += array("d", [file_number]) * row_count

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from lsys.errors import Report, counted, error
 from lsys.language import syntax as tree
 from lsys.language.clock import date_text
-from lsys.language.program import LATEST_NEXT_ROW, Program, DataSeries
+from lsys.language.program import LATEST_NEXT_ROW, DataSeries, Program
 from lsys.language.semantics.data_tables import DataColumn, DataTable
 
 _DAY = 86400.0  # the interval of a series that has only one row

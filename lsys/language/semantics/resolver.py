@@ -13,6 +13,7 @@ from lsys.language.builtins import whole_number
 from lsys.language.clock import read_clock, with_dates_as_numbers
 from lsys.language.program import (
     Attachment,
+    DataSeries,
     Fauna,
     Function,
     InitialisedArray,
@@ -20,7 +21,6 @@ from lsys.language.program import (
     OptionNumbers,
     Product,
     Program,
-    DataSeries,
     System,
     Variable,
 )
