@@ -220,6 +220,11 @@ def test_a_workbook_gives_its_dates_and_all_its_digits(epoch):
     assert table.columns["t"] == [1 / 3, 7, 7]
 
 
+def test_a_decimal_comma_for_text_files_does_not_change_a_workbooks_numbers():
+    save_workbook(Daily=[["x"], [1.234]])
+    assert load_table("x", after='(decimal = ",")', name="t.xlsx").columns["x"] == [1.234]
+
+
 def test_a_fault_in_a_workbook_has_its_sheet_and_row():
     save_workbook(Daily=[["two\nlines"], *WEATHER, [date(2024, 3, 5), 1, "warm"]])
     with pytest.raises(lsys.ModelError, match=r"t\.xlsx\[Daily\]:8:14: error: 't' must be a number"):

@@ -120,6 +120,7 @@ def test_a_row_with_missing_values_is_kept_and_not_shifted(text, rows):
         ("kind,x,y\nfir,1,2\nplot B: north,,", 1, "t.csv:3:1: warning: this line is taken for a note"),
         ("kind,x,y\nfir,1,2\n\nred pine", 1, "t.csv:4:1: warning: this line is taken for a note"),
         ("ash,1\nkind,x\nfir,1", 1, "t.csv:1:1: warning: this row is above the header"),
+        ("ash,1,2\nkind,x,y\nfir,NA,4", 1, "t.csv:1:1: warning: this row is above the header"),
         ("kind x y\nfir 1.5 2.5\noak 3", 2, "t.csv:3:1: warning: this row has 2 of 3 values"),
         ('kind,x,y\n",1,2\n",3,4\noak,5,6', 2, "t.csv:2:1: warning: a quoted cell makes one row of 2 lines"),
         ("kind,x,y\nfir,-999,2\noak,-12,4", 2, "t.csv:2:5: warning: -999 looks like the mark of a missing value"),

@@ -26,11 +26,10 @@ from lsys.io.tables.date_text import (
     day_readings,
     read_time_of_day,
 )
+from lsys.io.tables.date_warnings import ReadDays, warn_of_converted_dates, warn_of_unlikely_order
 from lsys.io.tables.table import Table, Texts
 
 Numbers = NDArray[np.float64]
-
-_LONG_JUMP_DAYS = 90
 
 # How a cell is cut into a day and a time.
 _STAMP = r"^[0-9]{8}[T:_ ]?(?:[0-9]{2}){1,3}Z?$"  # 2024030113, 20240301:1330
@@ -164,16 +163,15 @@ def _seconds_of_hours(table: Table, layout: DateLayout) -> Numbers:
 
 def _check_hours_with_points(found: Texts, table: Table, column: int) -> None:
     """In several countries, 9.30 is half past nine. Fractions of an hour are usually quarters, or go beyond .59."""
-    given = [
-        (text, row) for text, row in zip(found.texts, found.first_rows(), strict=True) if not table.is_missing(text)
-    ]
-    if all(re.fullmatch(r"[0-9]{1,2}[.,][0-5][0-9]", text) for text, _ in given):
-        for text, row in given:
-            if not text.endswith(("00", "25", "50")):
-                with_colon = re.sub("[.,]", ":", text)
-                raise table.fault(
-                    row, column, f"'{text}' may mean {with_colon} or {text} hours", f"write {with_colon} or {text}0"
-                )
+    texts = [text for text in found.texts if not table.is_missing(text)]
+    if not all(re.fullmatch(r"[0-9]{1,2}[.,][0-5][0-9]", text) for text in texts):
+        return
+    for text in texts:
+        if not text.endswith(("00", "25", "50")):
+            with_colon = re.sub("[.,]", ":", text)
+            row = found.first_rows()[found.texts.index(text)]
+            message = f"'{text}' may mean {with_colon} or {text} hours"
+            raise table.fault(row, column, message, f"write {with_colon} or {text}0")
 
 
 # Whole dates
@@ -239,10 +237,11 @@ def _read_days(found: Texts, table: Table, layout: DateLayout, years: Years) -> 
 
     chosen = _choose_format(formats, readings, found, table, layout)
     days = np.array([reading[CERTAIN if CERTAIN in reading else chosen] for reading in readings], np.float64)
+    read = ReadDays(table, column, found, readings, days)
     if chosen in ("dmy", "mdy"):
-        _warn_of_converted_dates(readings, found, table, column)
+        warn_of_converted_dates(read)
     if layout.format is None or years.fixed is not None:
-        _warn_of_unlikely_order(days, readings, found, table, column, years)
+        warn_of_unlikely_order(read, years)
     return Dates(SECONDS_PER_DAY * days[found.codes], note=f'format "{chosen}"' if chosen else "")
 
 
@@ -267,46 +266,6 @@ def _choose_format(
     return formats[0]
 
 
-def _warn_of_converted_dates(readings: list[Mapping[str, float]], found: Texts, table: Table, column: int) -> None:
-    """A spreadsheet that expects the other order converts only the days up to the 12th, and exchanges their parts."""
-    for reading, text, row in zip(readings, found.texts, found.first_rows(), strict=True):
-        if CERTAIN in reading and not np.isnan(reading[CERTAIN]):
-            message = f"{quote_for_message(text)} is written in another form than other dates of this column"
-            hint = "check that a spreadsheet has not exchanged its day and month"
-            table.account.warn(table.place(row, column), message, hint)
-            return
-
-
-def _warn_of_unlikely_order(
-    days: Numbers, readings: list[Mapping[str, float]], found: Texts, table: Table, column: int, years: Years
-) -> None:
-    """Warn if the dates as they were read are in an odd order, and another reading would explain that."""
-    if len(days) < 2 or np.isnan(days).any():
-        return
-    at = table.place(found.first_rows()[int(np.diff(days).argmin()) + 1], column)
-    goes_back = np.diff(days).min() < -_LONG_JUMP_DAYS
-    if goes_back and not day_readings(found.texts[0], Years(years.near), stated_format=None):
-        table.account.warn(
-            at, "the dates go back here, and all get the same year", "if a new year starts, write the years"
-        )
-        return
-
-    exchanged = [
-        next((other for other in reading.values() if other != day), day)
-        for reading, day in zip(readings, days, strict=True)
-    ]
-    if goes_back and (np.diff(exchanged) > 0).all():
-        hint = "check that a spreadsheet has not exchanged the day and the month of the days up to the 12th"
-        table.account.warn(at, "the dates go back here, but would not if some had day and month exchanged", hint)
-    elif all(re.fullmatch(r"\d\d\W\d\d\W\d\d", text) for text in found.texts):
-        year_first = [day_readings(text, years, stated_format="ymd").get("ymd", np.nan) for text in found.texts]
-        if np.ptp(year_first) < np.ptp(days) - _LONG_JUMP_DAYS:
-            hint = 'say which is meant with date(format = "ymd"), "dmy" or "mdy"'
-            table.account.warn(
-                at, "these dates are read with the year last, but are closer together with it first", hint
-            )
-
-
 def _not_a_date_error(table: Table, row: int, layout: DateLayout) -> ModelError:
     column = layout.columns["day"]
     text = table.columns[column][row]
@@ -315,14 +274,14 @@ def _not_a_date_error(table: Table, row: int, layout: DateLayout) -> ModelError:
         message += f' in the format "{layout.format}"'
     if "year" in layout.constants:
         message += f" of {layout.constants['year']:g}"
+    is_day_of_leap_year = bool(day_readings(text, Years(layout.near_year, fixed=2024), stated_format=None))
+    lacks_year = is_day_of_leap_year and not re.search("[0-9]{4}", text)
     hint = "write it as 2024-12-31"
     if re.fullmatch("[0-9]{1,4}", text):
         hint = 'name the columns of its parts, as in date(year = "Year", day = "DOY")'
     elif re.fullmatch("[0-9]{6}", text):
         hint = 'say how to read it, as in date(format = "ymd"), "dmy" or "mdy"'
-    elif day_readings(text, Years(layout.near_year, fixed=2024), stated_format=None) and not re.search(
-        "[0-9]{4}", text
-    ):
+    elif lacks_year:
         hint = "if it has no year, give one, as in date(year = 2024)"
     elif not re.search("[0-9]", text):
         hint = "if this line is not a row, start it with ##; a second table needs a file of its own"

@@ -70,6 +70,16 @@ class Row:
         """Whether the line has runs of blanks, as aligned text has."""
         return "  " in self.at.source.text[self.at.start : self.end].expandtabs()
 
+    @property
+    def is_set_apart(self) -> bool:
+        """Whether the line above is empty or a comment."""
+        text = self.at.source.text
+        start = line_start(text, self.at.start)
+        if start == 0:
+            return False
+        above = split_row(self.at.source, self.separator, line_start(text, start - 1))
+        return above.is_comment or not above.cells
+
     def between_single_spaces(self) -> list[str]:
         """The cells if each space is a separator, so that two spaces enclose an empty cell. R writes them so."""
         text = self.at.source.text

@@ -27,12 +27,19 @@ class Sheet:
     """The text that holds a table. Lines are counted from 0 here."""
 
     def __init__(
-        self, source: Source, separators: tuple[str, ...], *, first_line: int = 0, is_unicode: bool = True
+        self,
+        source: Source,
+        separators: tuple[str, ...],
+        *,
+        first_line: int = 0,
+        is_unicode: bool = True,
+        is_workbook: bool = False,
     ) -> None:
         self.source = source
         self.separators = separators  # those that the text may have
         self.first_line = first_line  # the lines above this one are not looked at
         self.is_unicode = is_unicode  # if not, the text was read as Windows-1252, which is a guess
+        self.is_workbook = is_workbook
 
     @cached_property
     def line_starts(self) -> NDArray[np.int32]:
@@ -87,5 +94,7 @@ def _open_workbook(data: bytes, path: Path, asked_at: Location | None, name: str
     if name is not None and not texts:
         hint = suggestion(name, titles) or f"it has: {', '.join(titles)}"
         raise error(asked_at or file_name, f"'{path.name}' has no sheet '{name}'", hint)
-    sheets = [Sheet(Source(f"{file_name}[{title}]", text), (",",)) for title, text in texts.items() if text]
+    sheets = [
+        Sheet(Source(f"{file_name}[{title}]", text), (",",), is_workbook=True) for title, text in texts.items() if text
+    ]
     return sheets or [Sheet(Source(file_name, ""), (",",))]

@@ -25,7 +25,7 @@ from lsys.io.tables.cells import Cells, Indexes, string_array
 from lsys.io.tables.delimited import SPACES, Row, split_row
 from lsys.io.tables.sheets import Sheet
 from lsys.io.tables.skipped_lines import LineAccount
-from lsys.io.tables.table_edges import Shape, skip_comment
+from lsys.io.tables.table_shape import Shape, skip_comment
 
 _BLOCK_CHARACTERS = 2**21
 _MAX_REGULAR_WIDTH = 1000  # RE2 repeats a group at most so often
@@ -270,7 +270,7 @@ class BodyReader:
         message = f"this row has {counted(len(row.cells), 'value')}, but the table has {counted(self._width, 'column')}"
         if self._header is None:
             hint = 'to read only the first columns of a table without a header, add: ignoring "*"'
-        elif self._separator == "," and len(self._sheet.separators) > 1:
+        elif self._separator == "," and not self._sheet.is_workbook:
             hint = "between commas, write numbers as 1234.5"
         else:
             hint = "each column needs a name"

@@ -6,23 +6,20 @@ row with the most names that the caller wants, and then the one that the rows be
 
 from __future__ import annotations
 
-import re
 import statistics
 from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from lsys.io.tables.delimited import SPACES, Row, split_rows
+from lsys.io.tables.delimited import Row, split_rows
+from lsys.io.tables.headings import headings_of
 from lsys.io.tables.sheets import Sheet
-from lsys.io.tables.wanted import Wanted, likenesses, match_headings
+from lsys.io.tables.wanted import Wanted, match_headings, name_test
 
 Sample = list[Row]  # the first rows of a sheet, split with one separator
 
-SAMPLE_ROWS = 200
-
+_SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 200_000  # a sample of very long rows ends early
-# The heading of a column of row names, after the table has been through pandas or R.
-_UNNAMED_HEADING = re.compile(r"Unnamed: 0|\.\.\.1")
 
 
 class _Candidate(NamedTuple):
@@ -40,7 +37,7 @@ class _Candidate(NamedTuple):
 def sample_rows(sheet: Sheet, separator: str, start: int) -> Sample:
     """The first rows from the position `start` on."""
     sample = []
-    for row in islice(split_rows(sheet.source, separator, start), SAMPLE_ROWS):
+    for row in islice(split_rows(sheet.source, separator, start), _SAMPLE_ROWS):
         sample.append(row)
         if row.end - start > _SAMPLE_CHARACTERS and len(sample) > 2:
             break
@@ -50,12 +47,12 @@ def sample_rows(sheet: Sheet, separator: str, start: int) -> Sample:
 def find_header(sheet: Sheet, samples: Sequence[Sample], wanted: Wanted) -> Row | None:
     """The row that names the wanted columns, or None if there is no such row."""
     names = {*wanted.headings, *wanted.ignored} - {"*"}
-    keys = [(way.of_heading, {way.of_name(name) for name in names} - {""}) for way in likenesses(sheet.is_unicode)]
+    is_name = name_test(names, sheet.is_unicode)
     candidates = []
     for sample in samples:
         for position, row in enumerate(sample):
             words = {cell for cell in row.filled if not _is_mostly_digits(cell) or cell in names}
-            count = sum(1 for word in words if any(key_of(word) in known for key_of, known in keys))
+            count = sum(1 for word in words if is_name(word))
             candidate = _Candidate(sample, position, names=count)
             if count > 0 and _can_be_header(candidate, wanted, sheet):
                 candidates.append(candidate)
@@ -72,31 +69,6 @@ def guess_header(samples: Sequence[Sample]) -> Row | None:
             if row.values == 0 and not is_remark and not _is_prose(candidate):
                 candidates.append(candidate)
     return _best(candidates)
-
-
-def header_with_other_names(samples: Sequence[Sample], wanted: Wanted) -> Row | None:
-    """The header of a table that lacks the wanted names, or None if the table seems to have no header at all."""
-    likeliest = sample_without_header(samples, wanted)
-    samples = [sample for sample in samples if sample and not sample[0].is_spaced]
-    if _is_mostly_fitting_numbers(likeliest, wanted):
-        samples = []
-    header = guess_header([likeliest, *samples])
-    if header is None:
-        return None
-    sample = next(sample for sample in (likeliest, *samples) if header in sample)
-    if sample is not likeliest and len(header.filled) < 2:
-        return None  # any title is a row of one cell
-    above = [row for row in sample if not row.is_comment and row.at.start < header.at.start]
-    if above and above[-1].values > 0 and len(above[-1].cells) == len(header.cells):
-        return None  # it is a wrong row among others
-    first_row = next((row for row in sample if row.values > 0 and row.at.start > header.at.start), None)
-    if first_row is None or len(first_row.cells) > len(header.cells) or 2 * len(header.filled) <= len(first_row.filled):
-        return None  # it is a title, or a row of text
-
-    is_too_short_for_row = len(header.filled) < wanted.min_width
-    pairs = zip(header.filled, wanted.columns, strict=False)
-    has_word_for_number = any(wanted.is_word(cell) and not column.takes_any_text for cell, column in pairs)
-    return header if is_too_short_for_row or has_word_for_number else None
 
 
 def _is_mostly_digits(cell: str) -> bool:
@@ -121,9 +93,8 @@ def _can_be_header(candidate: _Candidate, wanted: Wanted, sheet: Sheet) -> bool:
     first_row = next((other for other in _rows_below(candidate) if other.values > 0), None)
     if first_row is None:
         return False
-    return any(
-        column < len(first_row.cells) and not wanted.is_word(first_row.cells[column]) for column in named_columns
-    )
+    cells_below = [first_row.cells[column] for column in named_columns if column < len(first_row.cells)]
+    return not all(map(wanted.is_word, cells_below))
 
 
 def _is_prose(candidate: _Candidate) -> bool:
@@ -160,7 +131,9 @@ def _best(candidates: Sequence[_Candidate]) -> Row | None:
         for row in _rows_that_fit_under(candidate):
             is_doubtful = header.is_spaced and len(row.cells) < len(header.cells)
             values += row.values / 2 if is_doubtful else row.values
-        return values / 2 if header.is_comment else values, not header.is_comment
+        if header.is_comment:
+            values /= 2  # a comment is the header only if rows fit it far better than any other line
+        return values, not header.is_comment
 
     return max(finalists, key=score).row
 
@@ -173,68 +146,3 @@ def _rows_that_fit_under(candidate: _Candidate) -> list[Row]:
     unnamed = [column for column in range(first_named, len(headings)) if not headings[column]]
     rows = [row for row in rows if len(row.cells) <= len(headings)]
     return [row for row in rows if not any(column < len(row.cells) and row.cells[column] for column in unnamed)]
-
-
-def headings_of(header: Row, rows: Sequence[Row]) -> list[str]:
-    """The heading of each column of a table that starts with `rows`. A column of row names has an empty heading."""
-    headings = list(header.cells)
-    if header.is_spaced and headings[0] == "@" and len(headings) > 1:  # DSSAT marks its header so
-        return headings[1:]
-    if _has_row_names_without_heading(header, rows):
-        headings.insert(0, "")
-    for column, heading in enumerate(headings[:-1]):
-        if heading and not _UNNAMED_HEADING.fullmatch(heading):
-            break
-        headings[column] = ""
-    return headings
-
-
-def _has_row_names_without_heading(header: Row, rows: Sequence[Row]) -> bool:
-    """Whether every row starts with a name for which the header has no cell, as R's write.table leaves them.
-
-    The names are quoted, or are the rows' numbers. Between commas they must be quoted, because a decimal comma also
-    gives a row one cell too many.
-    """
-    width = len(header.cells) + 1
-    are_quoted_numbers = all(_starts_with_quote(row) and row.cells[0].isdigit() for row in rows)
-    if rows and are_quoted_numbers and header.separator == SPACES and _starts_with_quote(header):
-        return all(width in (len(row.cells), len(row.between_single_spaces())) for row in rows)  # cells may be empty
-    if not any(len(row.cells) == width for row in rows):
-        return False
-    rows = [row for row in rows if row.values > 0] or rows  # without any notes
-    if not all(len(row.cells) <= width <= row.written_width for row in rows):
-        return False
-    are_numbered = all(row.cells[0] == str(number) for number, row in enumerate(rows, start=1))
-    if are_numbered and header.separator != ",":
-        return True
-    return all(_starts_with_quote(row) for row in (header, *rows))
-
-
-def _starts_with_quote(row: Row) -> bool:
-    return row.at.source.text[row.at.start] == '"'
-
-
-def sample_without_header(samples: Sequence[Sample], wanted: Wanted) -> Sample:
-    """For a table that has no header: the sample with the most rows of an expected width, and then the most numbers."""
-
-    def score(sample: Sample) -> tuple[bool, int, int]:
-        numbers = sum(row.numbers for row in sample if not _is_wrongly_split_at_spaces(row))
-        return _is_mostly_fitting_numbers(sample, wanted), len(_fitting_rows(sample, wanted)), numbers
-
-    return max(samples, key=score)
-
-
-def _fitting_rows(sample: Sample, wanted: Wanted) -> list[Row]:
-    """The rows that are as wide as those of a table without a header must be."""
-    rows = [row for row in sample if not _is_wrongly_split_at_spaces(row)]
-    return [row for row in rows if wanted.min_width <= len(row.filled) <= wanted.max_width]
-
-
-def _is_mostly_fitting_numbers(sample: Sample, wanted: Wanted) -> bool:
-    rows = [row for row in _fitting_rows(sample, wanted) if row.numbers > 0]
-    return 2 * len(rows) >= len(sample) > 0
-
-
-def _is_wrongly_split_at_spaces(row: Row) -> bool:
-    """Whether a row that has ", " was split at its spaces. A name may hold spaces, so the commas are the separators."""
-    return row.is_spaced and any(cell.endswith(",") for cell in row.cells)

@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from lsys.errors import Location, error
-from lsys.io.tables import cabo, table_edges, table_header
+from lsys.io.tables import cabo, headerless, table_end, table_header, table_top
 from lsys.io.tables.cells import Cells
 from lsys.io.tables.delimited import SPACES, Row
+from lsys.io.tables.headings import headings_of
 from lsys.io.tables.sheets import Sheet, open_sheets
 from lsys.io.tables.skipped_lines import LineAccount
 from lsys.io.tables.table import Table
 from lsys.io.tables.table_body import Body, BodyReader
 from lsys.io.tables.table_header import Sample
+from lsys.io.tables.table_shape import Shape, find_shape, skip_comment
 from lsys.io.tables.wanted import TableOptions, Wanted
 
 _SIGNED_OR_FRACTION = r"^(?:-[0-9]+|-?[0-9]*[.,][0-9]+)$"  # a whole number may be the number of the row
@@ -72,10 +74,10 @@ class _SheetReader:
             return self._read_under(self.header)
 
         samples = list(self._samples.values())
-        header = table_header.header_with_other_names(samples, wanted)
+        header = headerless.header_with_other_names(samples, wanted)
         if header is not None:
             return self._read_under(header)
-        return self._read_without_header(table_header.sample_without_header(samples, wanted))
+        return self._read_without_header(headerless.sample_without_header(samples, wanted))
 
     def _any_header(self) -> Row:
         samples = list(self._samples.values())
@@ -93,48 +95,48 @@ class _SheetReader:
         above = sample[: sample.index(header)]
         below = table_header.sample_rows(self.sheet, header.separator, self.sheet.start_of(self._line_after(header)))
         rows = [row for row in _without_comments(below) if row.cells != header.cells]
-        unit_count = table_edges.count_unit_rows(rows, self._wanted)
+        unit_count = table_top.count_unit_rows(rows, self._wanted)
         head = [*above, header, *rows[:unit_count]]
         rows = rows[unit_count:]
 
-        table_edges.skip_above_header(above, header, rows[0] if rows else None, account)
-        table_edges.warn_of_table_above(above, header, self._wanted, account)
+        table_top.skip_above_header(above, header, rows[0] if rows else None, account)
+        table_top.warn_of_table_above(above, header, self._wanted, account)
         account.read(account.lines_of(header))
         for row in below:
             if row in head:
                 account.skip_row(row, "units")
-                if table_edges.has_only_dashes(row):
+                if table_top.has_only_dashes(row):
                     account.first_empty_row = row.at
             elif row.at.start < head[-1].at.start or not rows:
                 account.skip_row(row, "comment" if row.is_comment else "repeated header")
 
-        headings = table_header.headings_of(header, rows)
+        headings = headings_of(header, rows)
         body = _no_rows(headings)
         if rows:
-            shape = table_edges.find_shape(headings, rows, self._wanted)
+            shape = find_shape(headings, rows, self._wanted)
             reader = BodyReader(self.sheet, shape, account, header=header, head=head, sample=rows)
             body = reader.read(self._line_after(head[-1]), self._end_of_rows(shape))
         elif below and below[-1].is_comment:  # every row may start with #
-            table_edges.skip_comment(below[-1], table_edges.find_shape(headings, below[-1:], self._wanted), account)
+            skip_comment(below[-1], find_shape(headings, below[-1:], self._wanted), account)
         return self._table(header.separator, header, headings, body)
 
     def _read_without_header(self, sample: Sample) -> Table:
         rows = _without_comments(sample)
-        title_count = table_edges.count_titles(rows, self._wanted.min_width)
+        title_count = headerless.count_titles(rows, self._wanted.min_width)
         for row in rows[:title_count]:
             self._account.skip_row(row, "title")
         rows = rows[title_count:]
-        headings = _declared_headings(rows, self._wanted)
+        headings = headerless.declared_headings(rows, self._wanted)
         comments = [row for row in sample if row.is_comment]
         if not rows:
             for row in comments:
                 self._account.skip_row(row, "comment")
             return self._table(",", None, headings, _no_rows(headings))
 
-        shape = table_edges.find_shape(headings, rows, self._wanted)
+        shape = find_shape(headings, rows, self._wanted)
         for row in comments:
             if row.at.start < rows[0].at.start:
-                table_edges.skip_comment(row, shape, self._account)
+                skip_comment(row, shape, self._account)
         return self._table(rows[0].separator, None, headings, self._read_plain_rows(shape, rows))
 
     def _read_cabo(self, head: Sequence[Row]) -> Table:
@@ -144,23 +146,26 @@ class _SheetReader:
         options = options._replace(missing_numbers=(*options.missing_numbers, cabo.MISSING))
         self._wanted = self._wanted._replace(options=options)
         rows = table_header.sample_rows(self.sheet, SPACES, self.sheet.start_of(self._line_after(head[-1])))
-        headings = _declared_headings(rows, self._wanted)
-        body = self._read_plain_rows(table_edges.find_shape(headings, rows, self._wanted), rows)
+        headings = headerless.declared_headings(rows, self._wanted)
+        body = self._read_plain_rows(find_shape(headings, rows, self._wanted), rows)
         return self._table(SPACES, None, headings, cabo.without_code_rows(body, self._account))
 
-    def _read_plain_rows(self, shape: table_edges.Shape, rows: Sequence[Row]) -> Body:
+    def _read_plain_rows(self, shape: Shape, rows: Sequence[Row]) -> Body:
         """The body of a table that has no header, and starts with `rows`."""
         reader = BodyReader(self.sheet, shape, self._account, header=None, head=(), sample=rows)
         return reader.read(self.sheet.line_at(rows[0].at.start), self._end_of_rows(shape))
 
-    def _end_of_rows(self, shape: table_edges.Shape) -> int:
+    def _end_of_rows(self, shape: Shape) -> int:
         """The line after the last row. What stands below it is skipped."""
-        return self.sheet.line_at(table_edges.skip_below_rows(shape, self._wanted, self._account)) + 1
+        return self.sheet.line_at(table_end.skip_below_rows(shape, self._wanted, self._account)) + 1
 
     def _line_after(self, row: Row) -> int:
         return self.sheet.line_at(row.end) + 1
 
     def _table(self, separator: str, header: Row | None, headings: Sequence[str], body: Body) -> Table:
+        options = self._wanted.options
+        if self.sheet.is_workbook:  # its numbers were turned into text here, with decimal points
+            options = options._replace(decimal=None)
         table = Table(
             self.sheet,
             separator=separator,
@@ -168,7 +173,7 @@ class _SheetReader:
             headings=headings,
             body=body,
             account=self._account,
-            options=self._wanted.options,
+            options=options,
         )
         _check_unnamed_columns(table)
         _warn_of_totals(table)
@@ -183,23 +188,11 @@ def _no_rows(headings: Sequence[str]) -> Body:
     return Body([Cells([]) for _ in headings], lines=np.empty(0, np.int32))
 
 
-def _declared_headings(rows: Sequence[Row], wanted: Wanted) -> list[str]:
-    """The headings of a table without a header: the caller's names, after any empty columns that make rows too long."""
-    names = [column.headings[0] for column in wanted.columns] + list(wanted.ignored)
-    rows = [row for row in rows if row.values > 0] or rows
-    longest = max((len(row.cells) for row in rows), default=0)
-    empty_columns = min((row.margin for row in rows if len(row.cells) == longest), default=0)
-    margin = max(0, min(longest - len(names), empty_columns))
-    if "*" in wanted.ignored:
-        names += ["*"] * (longest - margin - len(names))
-    return [""] * margin + names
-
-
 def _warn_of_totals(table: Table) -> None:
     """Warn of a row of totals whose label stands in a column of text, as a plot or a species could have that name."""
     first_named = next((column for column, heading in enumerate(table.headings) if heading), 0)
     for cells in table.columns[: first_named + 1]:
-        row = cells.find(table_edges.TOTAL_LABEL) if cells.has_any("aeuAEU") else None
+        row = cells.find(table_end.TOTAL_LABEL) if cells.has_any("aeuAEU") else None
         if row is not None:
             message = "this looks like a row of totals, but it is read as data"
             table.account.warn(table.row_at(row), message, "delete it and any others, or start them with ##")

@@ -69,29 +69,39 @@ def plain_heading(heading: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", heading).casefold().split())
 
 
-def heading_without_unit(heading: str) -> str:
+def _heading_without_unit(heading: str) -> str:
     """A plain heading without a unit in brackets at its end, and without the @ that starts a header of DSSAT."""
     return _UNIT.sub("", plain_heading(heading)).removeprefix("@")
 
 
-def ascii_heading(heading: str) -> str:
+def _ascii_heading(heading: str) -> str:
     """A plain heading without the characters that depend on the code page."""
     return plain_heading(heading.encode("ascii", errors="ignore").decode())
 
 
-class Likeness(NamedTuple):
+class _Likeness(NamedTuple):
     """One way for a heading to match a name: the two functions give the same text."""
 
     of_heading: Callable[[str], str]
     of_name: Callable[[str], str]
 
 
-def likenesses(is_unicode: bool) -> list[Likeness]:
+def _likenesses(is_unicode: bool) -> list[_Likeness]:
     """The ways to match, from the strictest. `is_unicode` says that the headings were decoded without a guess."""
-    ways = [Likeness(str, str), Likeness(plain_heading, plain_heading), Likeness(heading_without_unit, plain_heading)]
+    ways = [
+        _Likeness(str, str),
+        _Likeness(plain_heading, plain_heading),
+        _Likeness(_heading_without_unit, plain_heading),
+    ]
     if not is_unicode:
-        ways.append(Likeness(ascii_heading, ascii_heading))
+        ways.append(_Likeness(_ascii_heading, _ascii_heading))
     return ways
+
+
+def name_test(names: Collection[str], is_unicode: bool) -> Callable[[str], bool]:
+    """A function that says whether a heading matches any of the names."""
+    keys_by_way = {way: {way.of_name(name) for name in names} - {""} for way in _likenesses(is_unicode)}
+    return lambda heading: any(way.of_heading(heading) in keys for way, keys in keys_by_way.items())
 
 
 def match_headings(headings: Sequence[str], names: Iterable[str], is_unicode: bool) -> dict[str, list[int]]:
@@ -101,7 +111,7 @@ def match_headings(headings: Sequence[str], names: Iterable[str], is_unicode: bo
     """
     names = list(names)
     found: dict[str, list[int]] = {}
-    for likeness in likenesses(is_unicode):
+    for likeness in _likenesses(is_unicode):
         taken = {column for columns in found.values() for column in columns}
         columns_by_key: dict[str, list[int]] = {}
         for column, heading in enumerate(headings):
