@@ -156,6 +156,7 @@ def test_dates_that_a_spreadsheet_has_half_converted_get_a_warning():
         ("day: date", "day\n13/01/2024\n01/14/2024", "t.csv:3:1: error: '01/14/2024' is not in the same order"),
         ("day: date", "day\n30032", "may mean 22 March 1982 or 1 February 2030"),
         ("day: date", "day\n10524", "is not a date"),
+        ("day: date", "day\n2024-01-99999999999", "is not a date"),
         ("day: date", "day\n1-May", "as in date(year = 2024)"),
         ('day: date(hour = "h")', "day;h\n2024-05-13;9.30", "'9.30' may mean 9:30 or 9.30 hours"),
         ("day: date", "day\n24-02-01", 'date(format = "ymd")'),

@@ -77,7 +77,7 @@ def day_readings(text: str, years: Years, stated_format: str | None) -> dict[str
     readings = {}
     for name, form in forms.items():
         if name == CERTAIN or stated_format in (None, name):
-            with suppress(ValueError):
+            with suppress(ValueError, OverflowError):
                 readings[name] = _days_since_1970(form, years)
     return readings
 
@@ -96,7 +96,7 @@ class _Form(NamedTuple):
 
 
 def _days_since_1970(form: _Form, years: Years) -> int:
-    """Raises ValueError if there is no such day."""
+    """Raises ValueError or OverflowError if there is no such day."""
     if years.fixed is not None:
         year = years.fixed
     elif len(form.year) == 4:
