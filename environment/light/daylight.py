@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.io.calendar_units import SECONDS_PER_DAY
+
 from .sources import LightSource, SourceKind
-from .sun_path import SECONDS_PER_DAY, SolarSite, SunPath, sun_path
+from .sun_path import SolarSite, SunPath, sun_path
 
 _LOWEST_SINE = 0.065  # of the sun's height, 3.7 degrees. Dividing by less would turn a small error into a huge beam.
 _ROUNDING = 1e-9  # of a period, by which a step may seem to reach into the next period

@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsys.io.calendar_units import SECONDS_PER_DAY
+
 from . import solar
 
-SECONDS_PER_DAY = 86_400
 _SECONDS_PER_HOUR = 3600
 _SECONDS_PER_SAMPLE = 60
 _SECONDS_PER_BEAM = 1800

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from datetime import datetime, time, timedelta
 
 from lsys.experiment.config_values import ConfigValue
-from lsys.experiment.plan import EPOCH, SECONDS_PER_DAY, Range
+from lsys.experiment.plan import Range
+from lsys.io.calendar_units import EPOCH, SECONDS_PER_DAY
 
 
 def read_date_range(keys: Mapping[str, ConfigValue]) -> Range:

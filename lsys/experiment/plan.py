@@ -7,6 +7,8 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from lsys.io.calendar_units import EPOCH
+
 Value = float | str | datetime  # of a #define: a number, text such as ABIES, or a date from `date_value`
 Setting = tuple[Value, ...]  # a value for each parameter
 Design = Literal["grid", "latin", "sobol", "file"]  # how the settings are chosen
@@ -18,8 +20,6 @@ END_COLUMNS = ("steps_done", "error")
 MOST_SETTINGS = 10**6
 MOST_RUNS = 10**7
 
-EPOCH = datetime(1970, 1, 1)  # from which a range of dates counts
-SECONDS_PER_DAY = 86_400
 
 _EXACT_INTEGER_LIMIT = 2**53  # a float holds every whole number below this
 

@@ -12,7 +12,8 @@ from lsys.errors import error, suggestion
 from lsys.experiment.config_values import LONGEST_QUOTATION
 from lsys.experiment.designs import SettingsTable
 from lsys.experiment.name_checks import IDENTIFIER, ModelNames, reject_column_name
-from lsys.experiment.plan import EPOCH, Value, int_if_whole
+from lsys.experiment.plan import Value, int_if_whole
+from lsys.io.calendar_units import EPOCH
 from lsys.io.data_files import quote_for_message
 from lsys.io.tables.cell_text import TRUTHS, is_missing, is_number, is_value, parse_number
 from lsys.io.tables.dates import DateLayout, read_dates

@@ -52,10 +52,6 @@ def seconds_until(call: tree.Call, clock: Clock | None) -> float:
     return (date - clock.start).total_seconds()
 
 
-def seconds_since_1970(moment: datetime) -> float:
-    return (moment - datetime(1970, 1, 1)).total_seconds()
-
-
 def date_text(start: datetime, seconds: float) -> str:
     """A time of the clock for a message, such as "2024-04-01" or "2024-04-01 06:30"."""
     try:

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 from datetime import time
 
+from lsys.io.calendar_units import SECONDS_PER_DAY
 from lsys.io.timestamp_text import DateUnit
 from lsys.language import syntax as tree
 from lsys.language.animal_words import Event
 from lsys.language.program import Program
 from lsys.language.semantics.checks import reachable_nodes
-
-_SECONDS_PER_DAY = 86_400
 
 
 def date_unit(program: Program, table: str) -> DateUnit:
@@ -23,7 +22,7 @@ def date_unit(program: Program, table: str) -> DateUnit:
         return "D"  # there are no dates to write
     if clock.step % 1 != 0 or clock.start.microsecond or _has_rows_within_steps(program, table):
         return "us"
-    if clock.step % _SECONDS_PER_DAY != 0 or clock.start.time() != time():
+    if clock.step % SECONDS_PER_DAY != 0 or clock.start.time() != time():
         return "s"
     return "D"
 

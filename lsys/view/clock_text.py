@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from datetime import timedelta
 
+from lsys.io.calendar_units import SECONDS_PER_DAY
 from lsys.language.clock import Clock
 
 _MINUTE = 60
-_DAY = 86_400
-_SECONDS_BY_UNIT = {"d": _DAY, "h": 3600, "min": _MINUTE, "s": 1}
+_SECONDS_BY_UNIT = {"d": SECONDS_PER_DAY, "h": 3600, "min": _MINUTE, "s": 1}
 _MOST_DECIMALS = 6
 _ROUNDING_ERROR = 1e-9  # as a share of a time
 
@@ -28,7 +28,7 @@ def time_text(seconds: float, clock: Clock, spacing: float) -> str:
         return duration_text(seconds, spacing)
     since_midnight = 3600 * moment.hour + _MINUTE * moment.minute + moment.second
     unit = _smallest_unit(since_midnight, spacing)
-    if unit == _DAY:
+    if unit == SECONDS_PER_DAY:
         return moment.date().isoformat()
     if unit >= _MINUTE:
         return moment.isoformat(" ", timespec="minutes")

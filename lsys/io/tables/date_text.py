@@ -8,13 +8,14 @@ from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
-SECONDS_PER_DAY = 86400
+from lsys.io.calendar_units import EPOCH, SECONDS_PER_DAY
+
 CERTAIN = ""  # the format of a text that can be read in only one way
 FORMATS = ("dmy", "mdy", "ymd", "yd", "spreadsheet")  # "yd" is a year and a day of the year
 # The parts that a date can be made of. Each is from its first number to below its second.
 DATE_PARTS = {"year": (0, 9999), "month": (1, 13), "day": (1, 368), "hour": (0, 24.5), "minute": (0, 60)}
 
-_EPOCH = date(1970, 1, 1).toordinal()
+_EPOCH_ORDINAL = EPOCH.toordinal()
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()  # day 0, for all days from March 1900 on
 _NEAR_YEARS = 50  # a number is taken for a spreadsheet's date only if that is so near, or if the user says so
 
@@ -106,11 +107,11 @@ def _days_since_1970(form: _Form, years: Years) -> int:
     else:
         raise ValueError("a year has two or four digits")
     if form.month is not None:
-        return date(year, int(form.month), int(form.day)).toordinal() - _EPOCH
+        return date(year, int(form.month), int(form.day)).toordinal() - _EPOCH_ORDINAL
     day = date.fromordinal(date(year, 1, 1).toordinal() + int(form.day) - 1)
     if day.year != year:
         raise ValueError("the year has no such day")
-    return day.toordinal() - _EPOCH
+    return day.toordinal() - _EPOCH_ORDINAL
 
 
 def _forms_with_month_name(names: list[str], numbers: list[str], stated_format: str | None) -> dict[str, _Form]:

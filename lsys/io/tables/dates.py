@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.errors import ModelError
+from lsys.io.calendar_units import EPOCH, SECONDS_PER_DAY
 from lsys.io.data_files import quote_for_message
 from lsys.io.tables.cell_text import parse_number
 from lsys.io.tables.cells import Cells
 from lsys.io.tables.date_text import (
     CERTAIN,
     DATE_PARTS,
-    SECONDS_PER_DAY,
     TimeOfDay,
     Years,
     day_readings,
@@ -289,7 +289,7 @@ def _not_a_date_error(table: Table, row: int, layout: DateLayout) -> ModelError:
 
 
 def _as_date(days_since_1970: float) -> date:
-    return date(1970, 1, 1) + timedelta(days=days_since_1970)
+    return EPOCH.date() + timedelta(days=days_since_1970)
 
 
 # Times of day

@@ -59,9 +59,12 @@ class LineAccount:
             self.warnings.append(warning(at, message, hint))
 
     def skipped(self) -> list[SkippedLines]:
-        found = [
-            SkippedLines(reason, np.flatnonzero(self._codes == code))
-            for code, reason in enumerate(self._reasons)
-            if reason != _READ
-        ]
-        return [skipped for skipped in found if len(skipped.lines)]
+        """The skipped lines, for each reason that has any."""
+        found = []
+        for code, reason in enumerate(self._reasons):
+            if reason == _READ:
+                continue
+            lines = np.flatnonzero(self._codes == code)
+            if len(lines) > 0:
+                found.append(SkippedLines(reason, lines))
+        return found

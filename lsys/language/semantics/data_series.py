@@ -6,21 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.errors import Report, counted, error
+from lsys.io.calendar_units import SECONDS_PER_DAY
 from lsys.language import syntax as tree
 from lsys.language.clock import date_text
 from lsys.language.program import LATEST_NEXT_ROW, DataSeries, Program
 from lsys.language.semantics.data_tables import DataColumn, DataTable
 
-_DAY = 86400.0  # the interval of a series that has only one row
-_UNITS = (("day", _DAY), ("hour", 3600), ("minute", 60), ("second", 1))
 _MAX_SHARE_OF_REPEATS = 0.1
 
 
 def prepare_series(table: DataTable, report: Report) -> dict[str, DataSeries]:
     """If the model reads a table as a series: sort its rows, and give its columns by full name."""
-    columns = [column for column in table.columns if not column.list_length]
     if not table.is_series or not table.date_columns:
         return {}
+    columns = [column for column in table.columns if not column.list_length]
     dates = table.date_columns[0]
     times = np.frombuffer(dates.values) if dates.values else np.empty(0)
     if (np.diff(times) < 0).any():
@@ -30,9 +29,7 @@ def prepare_series(table: DataTable, report: Report) -> dict[str, DataSeries]:
         order = np.arange(len(times))
     _check_repeated_dates(table, columns, times, order, report)
 
-    spacings, counts = np.unique(np.diff(times).round(3), return_counts=True)
-    counts[spacings == 0] = 0
-    interval = float(spacings[counts.argmax()]) if counts.any() else _DAY
+    interval = _commonest_interval(times)
     series = {}
     for column in columns:
         name = f"{table.name}.{column.name}"
@@ -41,13 +38,30 @@ def prepare_series(table: DataTable, report: Report) -> dict[str, DataSeries]:
     return series
 
 
+def _commonest_interval(times: NDArray[np.float64]) -> float:
+    """The commonest number of seconds from one date to the next. A series of one date has the interval of a day."""
+    spacings, counts = np.unique(np.diff(times).round(3), return_counts=True)
+    counts[spacings == 0] = 0
+    if not counts.any():
+        return float(SECONDS_PER_DAY)
+    return float(spacings[counts.argmax()])
+
+
+def _interval_text(seconds: float) -> str:
+    """An interval in the longest unit that divides it, such as "day" or "15 minutes"."""
+    for unit, unit_seconds in (("day", SECONDS_PER_DAY), ("hour", 3600), ("minute", 60), ("second", 1)):
+        if seconds == unit_seconds:
+            return unit
+        if seconds % unit_seconds == 0:
+            return f"{seconds / unit_seconds:g} {unit}s"
+    return f"{seconds:g} seconds"
+
+
 def describe_series(table: DataTable, series: DataSeries) -> str:
     """A line of text on the interval of a series, and on the rows that it lacks."""
     spacings = np.diff(table.date_columns[0].values) / series.interval
     gaps = np.ceil(spacings[spacings > LATEST_NEXT_ROW].round(3) - 1)
-    unit, seconds = next((unit for unit in _UNITS if series.interval % unit[1] == 0), _UNITS[-1])
-    count = series.interval / seconds
-    text = f"series {table.name}: a row every {unit if count == 1 else f'{count:g} {unit}s'}"
+    text = f"series {table.name}: a row every {_interval_text(series.interval)}"
     if len(gaps) == 0:
         return f"{text}, and none is missing"
     missing = counted(int(gaps.sum()), "row")
@@ -91,9 +105,8 @@ def _check_repeated_dates(
     if len(conflicts) > _MAX_SHARE_OF_REPEATS * len(times):
         hint = 'a series has one row for each time; if the hour has its own column, write date(hour = "heading")'
         raise error(at, message, hint)
-    report.warn(
-        at, message, f"the later row is used, here and for {counted(len(conflicts) - 1, 'other repeated date')}"
-    )
+    others = counted(len(conflicts) - 1, "other repeated date")
+    report.warn(at, message, f"the later row is used, here and for {others}")
 
 
 def warn_of_series_use(program: Program, report: Report) -> None:

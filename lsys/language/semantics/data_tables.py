@@ -13,7 +13,7 @@ from lsys.errors import Location, error
 from lsys.io.tables.wanted import Wanted, WantedColumn
 from lsys.language import syntax as tree
 from lsys.language.builtins import constant
-from lsys.language.clock import EXAMPLE, Clock, with_dates_as_numbers
+from lsys.language.clock import CALENDAR_EXAMPLE, Clock, with_dates_as_numbers
 from lsys.language.semantics.data_options import read_date_options, read_file_options
 from lsys.language.semantics.scopes import DataArray
 
@@ -64,7 +64,7 @@ def _default_values(column: tree.Column, clock: Clock | None) -> list[float]:
 def _check_date_column(column: tree.Column, clock: Clock | None) -> None:
     at = column.names[0].at
     if clock is None or clock.start is None:
-        raise error(at, "a date column needs a clock that has a start", f'as in {EXAMPLE}, start = "2024-04-01"')
+        raise error(at, "a date column needs a clock that has a start", f"as in {CALENDAR_EXAMPLE}")
     if column.words or isinstance(column.default, list):
         raise error(at, "a date column takes no words and no lists")
 

@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsys.errors import error
+from lsys.io.calendar_units import EPOCH
 from lsys.io.data_files import quote_for_message
 from lsys.io.records import Entry
 from lsys.io.tables.dates import DateLayout, read_dates
 from lsys.io.tables.missing_codes import find_missing_codes
 from lsys.io.tables.table import Table, Texts
 from lsys.io.tables.wanted import match_headings, plain_heading
-from lsys.language.clock import seconds_since_1970
 from lsys.language.semantics.data_summary import ColumnSummary
 from lsys.language.semantics.data_tables import DataColumn, DataTable
 from lsys.language.semantics.data_warnings import DataWarnings
@@ -61,7 +61,9 @@ class TableImport:
         parts: dict[tuple[DataColumn, int], Values] = {}
         texts = []
         for column, indexes in self._indexes.items():
-            for index in indexes if column.kind != "date" else ():
+            if column.kind == "date":
+                continue
+            for index in indexes:
                 parts[column, index], found = self._read_numbers(column, index)
                 converted = np.full((len(found.texts), column.list_length or 1), np.nan)
                 texts.append(_TextCells(column, index, found, converted))
@@ -106,9 +108,8 @@ class TableImport:
             for spelling in quoted or column.spellings:
                 indexes[column] += self._sole_match(spelling, found.get(spelling, []), is_optional=bool(column.default))
             indexes[column] = sorted(set(indexes[column]))
-        has_known_heading = any(indexes.values()) or match_headings(
-            table.headings, self._data.ignored_keys, is_unicode=True
-        )
+        ignored = match_headings(table.headings, self._data.ignored_keys, is_unicode=True)
+        has_known_heading = any(indexes.values()) or bool(ignored)
         for column in columns:
             is_needed = not column.default or not has_known_heading
             if is_needed and not indexes[column]:
@@ -208,7 +209,7 @@ class TableImport:
             return self._blank(column)
         seconds, self._notes[column] = read_dates(self._table, self._date_layouts[column])
         assert self._data.start is not None
-        seconds -= seconds_since_1970(self._data.start)
+        seconds -= (self._data.start - EPOCH).total_seconds()
         return seconds[:, np.newaxis]
 
     def _convert_texts(self, texts: list[_TextCells], convert: Converter) -> None:

@@ -12,6 +12,8 @@ import pandas as pd
 from matplotlib.axis import Axis
 from numpy.typing import NDArray
 
+from lsys.io.calendar_units import SECONDS_PER_DAY
+
 _DATES: Any = matplotlib.dates  # it has no type annotations
 
 LONGEST_OVERLAID_DAYS = 366  # the dates of a longer period mean nothing without their years
@@ -24,7 +26,6 @@ _FEWEST_TICKS = 3
 _MOST_TICKS = 7
 _LONGEST_MONTH = 31  # days
 _MARGIN_OF_ONE_DATE = 2  # days, on each side of an axis that has only one date
-_SECONDS_PER_DAY = 86_400
 _BIN_SECONDS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 2 * 3600, 3 * 3600, 6 * 3600, 12 * 3600)
 _ROUNDING_ERROR = 1e-9  # of a day number
 
@@ -42,22 +43,22 @@ def day_numbers(timestamps: NDArray[np.datetime64]) -> NDArray[np.float64]:
 def date_label(day_number: float) -> str:
     """A date such as "2024-05-20" or "2024-05-20 06:30", to the nearest second."""
     epoch = datetime.fromisoformat(_DATES.get_epoch())
-    moment = epoch + timedelta(seconds=round(day_number * _SECONDS_PER_DAY))
+    moment = epoch + timedelta(seconds=round(day_number * SECONDS_PER_DAY))
     return moment.isoformat(" ").removesuffix(":00").removesuffix(" 00:00")
 
 
 def date_bin_width(least: float) -> float:
     """A round width for bins of dates, such as an hour or three days. It and the `least` width are in days."""
     for seconds in _BIN_SECONDS:
-        if seconds / _SECONDS_PER_DAY >= least - _ROUNDING_ERROR:
-            return seconds / _SECONDS_PER_DAY
+        if seconds / SECONDS_PER_DAY >= least - _ROUNDING_ERROR:
+            return seconds / SECONDS_PER_DAY
     return math.ceil(least - _ROUNDING_ERROR)
 
 
 def date_spacing(days: NDArray[np.float64]) -> float | None:
     """A day, an hour, a minute or a second, in days: the longest of which all the dates are multiples, if any."""
-    for seconds in (_SECONDS_PER_DAY, 3600, 60, 1):
-        unit = seconds / _SECONDS_PER_DAY
+    for seconds in (SECONDS_PER_DAY, 3600, 60, 1):
+        unit = seconds / SECONDS_PER_DAY
         if np.abs(days - np.rint(days / unit) * unit).max() < _ROUNDING_ERROR:
             return unit
     return None
